@@ -1,0 +1,1 @@
+"""The parameters and the reports' printed figures, which ship with the product."""

@@ -1,0 +1,1 @@
+"""A pandera model for every table that enters or leaves, and the vocabularies."""

@@ -1,0 +1,160 @@
+"""The inputs that are tables of totals."""
+
+from typing import Any
+
+import pandera.polars as pa
+import polars as pl
+
+from uitstoot.schemas import fields, spellings
+from uitstoot.schemas.fields import column
+from uitstoot.schemas.names import LAST_YEAR
+from uitstoot.schemas.register import FIRST_DATE
+from uitstoot.schemas.vocabulary import WEAR_PROCESSES
+
+VEHICLE_HEADERS = "voertuigtypes|voertuigtype|voertuigsoort|voertuigcategorie|vehicle|vehicle types"
+FUEL_HEADERS = "brandstofsoort voertuig|brandstofsoort|brandstof|fuel type"
+ROAD_HEADERS = "wegtype|wegtypen|road"
+KM_HEADERS = "totaal kilometers in nederland|verkeersprestatie|mln km|km"
+
+
+def _km_mln(headers: str, **options: Any) -> Any:
+    # All Europe drives some five million million km, so a figure in plain km mostly fails here.
+    return column("number", headers, units=spellings.KM_MLN, ge=0, le=20_000_000, **options)
+
+
+def _kg(headers: str, **options: Any) -> Any:
+    return column("number", headers, units=spellings.KG, ge=0, **options)
+
+
+class Mileage(pa.DataFrameModel):
+    """CBS 85405NED: kilometres of Dutch cars by fuel and age."""
+
+    year: pl.Int32 = fields.year()
+    fuel: str = column("label", FUEL_HEADERS, labels=spellings.MILEAGE_FUEL_LABELS)
+    age_from: pl.Int32 = column("whole", "leeftijd voertuig|leeftijd|age", ge=0, le=200)
+    age_to: pl.Int32 = column("whole", optional=True, ge=0, le=200)
+    mean_km: float = column(
+        "whole", "gemiddeld jaarkilometrage", nullable=True, units=spellings.KM, ge=0, le=200_000
+    )
+    total_km_mln: float = _km_mln("kilometers nederlandse personenauto's", optional=True)
+
+    @pa.dataframe_check(error="age_to is below age_from")
+    @classmethod
+    def ages_ascend(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return data.lazyframe.select((pl.col("age_to") >= pl.col("age_from")).fill_null(True))
+
+
+class Territory(pa.DataFrameModel):
+    """CBS, "Verkeer motorvoertuigen": where cars drive."""
+
+    year: pl.Int32 = fields.year()
+    dutch_in_nl_km_mln: float = _km_mln(
+        "kilometers door nederlandse voertuigen|kilometers in nederland|NLinNL", gt=0
+    )
+    dutch_abroad_km_mln: float = _km_mln("kilometers in het buitenland|NLinBU")
+    foreign_in_nl_km_mln: float = _km_mln("kilometers door buitenlandse voertuigen|BUinNL")
+    vehicle_type: str = column(
+        "label", VEHICLE_HEADERS, optional=True, labels=spellings.TRAFFIC_VEHICLE_LABELS
+    )
+
+
+class Traffic(pa.DataFrameModel):
+    """Kilometres driven in the Netherlands. A null stands for all values of its dimension."""
+
+    year: pl.Int32 = fields.year()
+    vehicle_type: str = column(
+        "label", VEHICLE_HEADERS, optional=True, labels=spellings.TRAFFIC_VEHICLE_LABELS | spellings.TOTAL
+    )
+    fuel: str = column("label", FUEL_HEADERS, optional=True, labels=spellings.FUEL_LABELS | spellings.TOTAL)
+    road_type: str = column(
+        "label", ROAD_HEADERS, optional=True, labels=spellings.ROAD_LABELS | spellings.TOTAL
+    )
+    km_mln: float = _km_mln(KM_HEADERS)
+
+
+class TrafficByAge(pa.DataFrameModel):
+    year: pl.Int32 = fields.year()
+    vehicle_type: str = column("label", VEHICLE_HEADERS, labels=spellings.VEHICLE_LABELS)
+    fuel: str = column("label", FUEL_HEADERS, optional=True, labels=spellings.FUEL_LABELS)
+    build_year: pl.Int32 = column(
+        "year", "bouwjaar|construction year|const. year", ge=FIRST_DATE.year, le=LAST_YEAR
+    )
+    km_mln: float = _km_mln(KM_HEADERS)
+
+    @pa.dataframe_check(error="build_year lies after year")
+    @classmethod
+    def built_by_then(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return data.lazyframe.select(pl.col("build_year") <= pl.col("year"))
+
+
+class Spills(pa.DataFrameModel):
+    """Annual totals, or a row per incident."""
+
+    year: pl.Int32 = fields.year(optional=True)
+    date: pl.Date = column("date", "datum", optional=True, ge=FIRST_DATE)
+    spilled_kg: float = _kg(
+        "gemorst|gemorst kg|gemorste hoeveelheid|hoeveelheid|spilled|registered spills of mineral oil"
+    )
+    removed_kg: float = _kg("opgeruimd|opgeruimd kg|verwijderd|verwijderd kg|removed", optional=True)
+    product: str = column("text", "produkt|stof|soort", optional=True)
+    area: str = column("text", "gebied|locatie|haven", optional=True)
+
+    @pa.dataframe_check(error="it has neither a year nor a date, or they disagree")
+    @classmethod
+    def has_one_year(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        agree = (pl.col("year") == pl.col("date").dt.year()).fill_null(True)
+        return data.lazyframe.select(pl.col("year").is_not_null() & agree)
+
+    @pa.dataframe_check(error="more was removed than spilled")
+    @classmethod
+    def removed_is_part_of_spilled(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return data.lazyframe.select(pl.col("removed_kg").fill_null(0) <= pl.col("spilled_kg"))
+
+
+class FleetFactors(pa.DataFrameModel):
+    """The inventory's factors, emissions or precursors (MNP, 2006, section 2.2 and appendix 1)."""
+
+    year: pl.Int32 = fields.year()
+    vehicle_type: str = column("label", VEHICLE_HEADERS, labels=spellings.TRAFFIC_VEHICLE_LABELS)
+    fuel: str = column("label", FUEL_HEADERS, nullable=True, labels=spellings.FUEL_LABELS)
+    road_type: str = column("label", ROAD_HEADERS, nullable=True, labels=spellings.ROAD_LABELS)
+    substance: str = column("label", "stof", labels=spellings.SUBSTANCE_LABELS)
+    process: str = column("label", "proces", optional=True, labels=spellings.PROCESS_LABELS)
+    factor_g_km: float = column(
+        "number", "parkemissiefactor|emissiefactor|factor", optional=True, units=spellings.G_KM, ge=0
+    )
+    emission_kg: float = _kg("emissie|emissie kg|emission", optional=True)
+
+    @pa.dataframe_check(error="it needs either factor_g_km or emission_kg, and not both")
+    @classmethod
+    def has_one_amount(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return data.lazyframe.select(pl.col("factor_g_km").is_null() != pl.col("emission_kg").is_null())
+
+    @pa.dataframe_check(error="road_type is missing, which only evaporation and oil may leave out")
+    @classmethod
+    def has_road(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        roadless = pl.col("process").is_in(["evaporation", "oil"])
+        return data.lazyframe.select(pl.col("road_type").is_not_null() | roadless)
+
+    @pa.dataframe_check(error="this process does not give this substance (dust needs a wear process)")
+    @classmethod
+    def process_gives_substance(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        process, substance = pl.col("process"), pl.col("substance")
+        return data.lazyframe.select(
+            pl.when(process.is_in(WEAR_PROCESSES))
+            .then(substance.is_in(["dust", "pm10"]))
+            .when(process == "evaporation")
+            .then(substance.is_in(["voc", "benzene", "benzo_a_pyrene"]))
+            .when(process == "oil")
+            .then(substance.is_in(["engine_oil", "benzo_a_pyrene"]))
+            .otherwise(~substance.is_in(["dust", "engine_oil"]))
+        )
+
+
+class Locators(pa.DataFrameModel):
+    """A quantity per region, by which emissions are shared out."""
+
+    region: str = column("text", "regio's|regio|gemeente|municipality|statcode|cell")
+    locator: str = column("text", "lokator")
+    value: float = column("number", "waarde", nullable=True, ge=0)
+    year: pl.Int32 = fields.year(optional=True)

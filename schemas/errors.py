@@ -1,0 +1,13 @@
+"""The faults that a user can mend. Their text is shown as it is, so it never holds a plate."""
+
+
+class InputError(Exception):
+    """Bad input or a wrong setting. Trying again does not help."""
+
+
+class PassingError(InputError):
+    """A fault that may be gone a moment later, so the step is tried again."""
+
+
+class NoInputError(InputError):
+    """A flow has nothing to compute for a year, and is skipped."""

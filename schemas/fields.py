@@ -1,0 +1,49 @@
+"""A pandera field that also says how its column is written in files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandera.polars as pa
+
+from uitstoot.schemas.names import FIRST_YEAR, LAST_YEAR
+
+# `whole` is a number that is never meant to three decimals, so that 1.299 can only be 1299.
+Kind = Literal["text", "plate", "number", "whole", "year", "date", "label", "flag"]
+
+
+@dataclass(frozen=True)
+class Spelling:
+    kind: Kind
+    headers: tuple[str, ...]
+    optional: bool
+    labels: Mapping[str, str] | None
+    units: Mapping[str, float] | None
+    zero_is_missing: bool
+
+
+def column(
+    kind: Kind,
+    headers: str = "",
+    *,
+    optional: bool = False,
+    nullable: bool = False,
+    labels: Mapping[str, str] | None = None,
+    units: Mapping[str, float] | None = None,
+    zero_is_missing: bool = False,
+    **rules: Any,
+) -> Any:
+    """`headers` lists other names of the column, best first. An optional column may be absent."""
+    spelling = Spelling(
+        kind, tuple(filter(None, headers.split("|"))), optional, labels, units, zero_is_missing
+    )
+    return pa.Field(nullable=nullable or optional, metadata={"spelling": spelling}, **rules)
+
+
+def year(*, optional: bool = False) -> Any:
+    return column("year", "jaar|perioden|periode|periods", optional=optional, ge=FIRST_YEAR, le=LAST_YEAR)
+
+
+def among(values: tuple[str, ...]) -> dict[str, Any]:
+    """The arguments that make a `pl.Enum` field hold these values."""
+    return {"dtype_kwargs": {"categories": list(values)}}

@@ -1,0 +1,72 @@
+"""`manifest.json`: what a result was made from, and what was assumed."""
+
+from datetime import datetime
+from typing import Any, Self
+
+from pydantic import BaseModel, model_validator
+
+FORMAT_VERSION = 1
+
+
+class Counts(BaseModel):
+    read: int = 0
+    accepted: int = 0
+    repeated: int = 0
+    out_of_scope: int = 0
+    rejected: int = 0
+
+    @model_validator(mode="after")
+    def _every_row_is_accounted_for(self) -> Self:
+        parts = (self.accepted, self.repeated, self.out_of_scope, self.rejected)
+        if sum(parts) != self.read or min(parts) < 0:
+            raise ValueError(f"the row counts {parts} do not add up to the {self.read} rows read")
+        return self
+
+    def __str__(self) -> str:
+        return (
+            f"{self.read:,} rows read: {self.accepted:,} accepted, {self.repeated:,} repeated, "
+            f"{self.out_of_scope:,} out of scope, {self.rejected:,} rejected"
+        )
+
+
+class Reason(BaseModel):
+    reason: str
+    rows: int
+    first_at: str
+
+
+class FileRecord(BaseModel):
+    path: str
+    sha256: str
+    shipped: bool = False
+    synthetic: bool = False
+    counts: Counts | None = None
+    reasons: list[Reason] = []
+    recognised: list[str] = []
+
+
+class OutputRecord(BaseModel):
+    sha256: str
+    size_bytes: int
+
+
+class Manifest(BaseModel):
+    format_version: int
+    product_version: str
+    result_id: str
+    created: datetime
+    flow: str
+    year: int
+    prefect_run_id: str | None
+    synthetic: bool
+    demo: bool
+    fingerprint: str
+    code_sha256: str
+    settings: dict[str, Any]
+    inputs: dict[str, FileRecord]
+    parameters: dict[str, FileRecord]
+    depends_on: dict[str, str]
+    assumptions: list[str]
+    warnings: list[str]
+    figures: dict[str, Any]
+    outputs: dict[str, OutputRecord]

@@ -1,0 +1,143 @@
+"""How people and sources spell labels and units, in Dutch and English."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from uitstoot.schemas.vocabulary import HYBRID_CLASSES
+
+KM_PER_MILE = 1.609344
+
+
+@lru_cache(maxsize=65536)
+def fold(text: str) -> str:
+    """A spelling without its case, accents, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())
+
+
+def labels(**spellings: str) -> dict[str, str]:
+    """From each folded spelling to its label. Spellings are separated by `|`."""
+    return {
+        fold(spelling): label
+        for label, others in spellings.items()
+        for spelling in (label, *others.split("|"))
+        if spelling
+    }
+
+
+def _scales(*groups: tuple[str, float]) -> dict[str, float]:
+    return {fold(unit): scale for units, scale in groups for unit in units.split("|")}
+
+
+# Folded, so that the empty text also covers `.` and `-`.
+MISSING = frozenset(
+    map(fold, ("", "Niet geregistreerd", "N.v.t.", "NA", "NaN", "NaT", "null", "none", "onbekend", "unknown"))
+) | {fold("Geen verstrekking in Open Data")}
+SUBTOTAL = r"(?i)^\s*(sub|eind|grand )?(totaal|total|sum\b|zware vrachtvoertuigen)|^\s*\d{4}\s*(KW|MM|HJ)\d\d"
+TOTAL = labels(
+    total="totaal|all|alle|total km|totaal km|totaal motorvoertuigen|totaal wegvoertuigen|totaal voertuigen"
+    "|totaal wegverkeer|totaal alle voertuigen|all vehicles|total motor vehicles|alle wegen|all roads"
+)
+
+FUEL_LABELS = labels(
+    petrol="benzine|gasoline",
+    diesel="",
+    lpg="autogas",
+    cng="lng|aardgas|natural gas",
+    e85="alcohol|ethanol",
+    electric="elektriciteit|elektrisch|electricity",
+    hydrogen="waterstof",
+)
+# The titles and keys of CBS's table 85405NED.
+MILEAGE_FUEL_LABELS = FUEL_LABELS | labels(
+    petrol="Benzine/benzine hybride/ethanol|A041288",
+    diesel="Diesel/diesel hybrides|A041289",
+    lpg="LPG/LPG hybrides|A041290",
+    cng="CNG/CNG hybrides/LNG|A041291",
+    electric="Full elektrisch/waterstof|A041292",
+    plug_in_hybrid="Plug-in hybrides|plug-in hybride|phev|A041294",
+)
+CBS_CODES = {
+    "T001051": "Totaal",
+    "10000": "Totaal",
+    "10010": "0 jaar",
+    "10100": "1 jaar",
+    "10200": "2 jaar",
+    "10300": "3 jaar",
+    "10400": "4 jaar",
+    "10500": "5 jaar",
+    "72003": "6 jaar of ouder",
+}
+SAMPLE_FUEL_LABELS = labels(
+    A="alcohol|e85", B="benzine|petrol", D="diesel", E="elektrisch|electric", G="lpg", H="cng"
+)
+HYBRID_LABELS = {fold(name): name for name in HYBRID_CLASSES}
+VEHICLE_LABELS = labels(
+    passenger_car="passenger cars|car|cars|personenauto|personenauto's",
+    motorcycle="motorcycles|motorfiets|motorfietsen|motortweewieler|motortweewielers",
+    moped="mopeds|scooter|scooters|bromfiets|bromfietsen",
+    van="vans|bestelauto|bestelauto's|delivery van",
+    lorry="lorries|vrachtauto|vrachtauto's|Vrachtauto (excl. trekker voor oplegger)",
+    # The 2008 fact sheet calls road tractors both haulers and trucks.
+    road_tractor="road tractors|hauler|haulers|trucks|trekker|trekkers|trekker voor oplegger",
+    bus="buses|bussen|autobus|autobussen",
+    special_light="special vehicle light|special vehicles light|speciaal voertuig licht"
+    "|speciale voertuigen licht",
+    special_heavy="special vehicle heavy|special vehicles heavy|speciaal voertuig zwaar"
+    "|speciale voertuigen zwaar",
+    other="overig|overige",
+)
+# CBS does not split special vehicles by mass.
+TRAFFIC_VEHICLE_LABELS = VEHICLE_LABELS | labels(
+    special="special vehicle|special vehicles|speciaal voertuig|speciale voertuigen"
+)
+ROAD_LABELS = labels(
+    urban="urban roads|within urban area|bebouwde kom|binnen bebouwde kom|binnen de bebouwde kom|stad|WT1",
+    rural="rural roads|outside urban area|landelijke wegen|buitenweg|buitenwegen|buiten bebouwde kom"
+    "|buiten de bebouwde kom|landelijke wegen buiten de bebouwde kom|WT2",
+    highway="highways|motorway|motorways|snelweg|snelwegen|autosnelweg|autosnelwegen|WT3",
+)
+SUBSTANCE_LABELS = labels(
+    co="koolmonoxide|carbon monoxide",
+    nox="stikstofoxiden|nitrogen oxides",
+    pm10="fijn stof",
+    so2="zwaveldioxide|sulphur dioxide",
+    benzene="benzeen",
+    benzo_a_pyrene="benzo(a)pyreen|B(a)P",
+    sulphur="zwavel|sulfur",
+    dust="stof|slijtagestof",
+    voc="vos",
+    engine_oil="motorolie",
+)
+PROCESS_LABELS = labels(
+    combustion="verbranding",
+    tyre_wear="bandenslijtage|tire wear",
+    brake_wear="remslijtage",
+    road_wear="wegdekslijtage",
+    evaporation="verdamping",
+    oil="olie|motorolie",
+)
+LOCATOR_LABELS = labels(
+    inhabitants="inwoners|aantal inwoners|bevolking|totale bevolking|population",
+    cars="personenauto|personenauto's|passenger cars",
+    rural_traffic="",
+    rural_dwellings="",
+    highway_traffic="",
+    waterway_tonne_km="",
+)
+YES_NO = labels(yes="ja|j|y|true|waar|1|1.0", no="nee|n|false|onwaar|0|0.0")
+DISTANCE_LABELS = labels(km="kilometer|kilometers|kilometres|k", mi="mile|miles|mijl|mijlen")
+
+# The scale that takes each unit to the column's own.
+KG = _scales(
+    ("kg|kilogram", 1), ("t|ton|tonnes|x 1000 kg|1000 kg", 1e3), ("mln kg|x mln kg", 1e6), ("g", 1e-3)
+)
+KM = _scales(("km", 1), ("x 1000 km|1000 km", 1e3), ("mi|mile|miles|mijl|mijlen", KM_PER_MILE))
+KM_MLN = _scales(
+    ("mln km|x mln km|mln|x mln|million km|miljoen km|x 1000000|km x 1000000|x 1000000 km", 1),
+    ("mld km|x mld km|miljard km|billion km", 1e3),
+    ("x 1000 km|1000 km", 1e-3),
+    ("km", 1e-6),
+)
+G_KM = _scales(("g/km", 1), ("mg/km", 1e-3), ("µg/km|ug/km", 1e-6))
+UNITS = frozenset((*KG, *KM, *KM_MLN, *G_KM, "aantal", "jaar", "year", "unit", "eenheid", "text", "date"))

@@ -1,0 +1,63 @@
+"""The values that a dimension can take."""
+
+import polars as pl
+
+TRAFFIC_TYPES = (
+    "passenger_car",
+    "motorcycle",
+    "moped",
+    "van",
+    "lorry",
+    "road_tractor",
+    "bus",
+    "special_light",
+    "special_heavy",
+)
+VEHICLE_TYPES = (*TRAFFIC_TYPES, "other")
+# In order of precedence: a car with several fuel rows drives on the first of these that it has.
+FUELS = ("lpg", "cng", "e85", "diesel", "petrol", "hydrogen", "electric")
+ZERO_EMISSION_FUELS = ("hydrogen", "electric")
+FUEL_CLASSES = ("petrol_and_other", "diesel", "lpg")
+# CBS's six groups: petrol includes E85, electric includes hydrogen.
+MILEAGE_GROUPS = ("petrol", "diesel", "lpg", "cng", "electric", "plug_in_hybrid")
+HYBRID_CLASSES = ("OVC-HEV", "NOVC-HEV", "OVC-FCHV", "NOVC-FCHV")
+ROAD_TYPES = ("urban", "rural", "highway")
+COMPARTMENTS = ("air", "soil", "surface_water", "sewer", "porous_asphalt")
+TERRITORIES = ("dutch_in_nl", "dutch_abroad", "dutch_total", "foreign_in_nl", "all_in_nl")
+EDITIONS = ("2016", "2008")
+BASES = ("published", "derived", "estimated")
+
+TEST_CYCLES = ("nedc", "wltp")
+NORM_BASES = ("declared", "imputed", "zero")
+CORRECTION_BASES = (*BASES, "zero")
+KM_BASES = ("odometer", "extrapolated", "class_mean", "mileage_table", "sample")
+KEPT_READINGS = ("sound", "after_drop", "after_jump")
+READING_REASONS = (*KEPT_READINGS, "same_day", "before_admission", "spike", "dip")
+
+VEHICLE_CLASSES = ("light", "medium", "heavy", "bus")
+SPEED_TYPES = (
+    "urban_congested",
+    "urban_normal",
+    "urban_flowing",
+    "rural",
+    "highway",
+    "highway_80",
+    "highway_100",
+    "highway_120",
+)
+WEAR_PROCESSES = ("tyre_wear", "brake_wear", "road_wear")
+PROCESSES = ("combustion", *WEAR_PROCESSES, "evaporation", "oil")
+FACTOR_SUBSTANCES = ("co", "nox", "pm10", "so2", "benzene", "benzo_a_pyrene")
+PRECURSORS = ("sulphur", "dust", "voc", "engine_oil")
+
+# The substance that stands for a source in headlines.
+MAIN_SUBSTANCE = {"co2": "co2", "leakage": "engine_oil", "spills": "mineral_oil"}
+
+VEHICLE_TYPE = pl.Enum(VEHICLE_TYPES)
+FUEL = pl.Enum(FUELS)
+MILEAGE_GROUP = pl.Enum(MILEAGE_GROUPS)
+TEST_CYCLE = pl.Enum(TEST_CYCLES)
+NORM_BASIS = pl.Enum(NORM_BASES)
+CORRECTION_BASIS = pl.Enum(CORRECTION_BASES)
+KM_BASIS = pl.Enum(KM_BASES)
+READING_REASON = pl.Enum(READING_REASONS)

@@ -1,0 +1,1 @@
+"""The methods and the work around them. Nothing here knows Prefect."""

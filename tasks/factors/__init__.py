@@ -1,0 +1,1 @@
+"""Generic emission factors of the CAR-II model (MNP, 2006)."""

@@ -1,0 +1,1 @@
+"""Downloads of RDW's and CBS's open data."""

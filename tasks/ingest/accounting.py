@@ -1,0 +1,85 @@
+"""Every row read is accepted, repeated, out of scope or rejected."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import polars as pl
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.manifest import Counts, Reason
+
+REJECTED = pl.Schema(
+    {"input": pl.String, "row": pl.Int64, "reason": pl.String, "file": pl.String, "values": pl.String}
+)
+
+
+@dataclass(frozen=True)
+class Account:
+    """What became of the rows of one input."""
+
+    name: str
+    counts: Counts
+    rejected: pl.DataFrame
+    # "vehicles.csv, line", for each part.
+    places: list[str]
+    recognised: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    synthetic: bool = False
+
+    def after(
+        self, *, repeated: int = 0, out_of_scope: int = 0, rejected: pl.DataFrame | None = None
+    ) -> "Account":
+        """Takes rows out of the accepted ones. `rejected` has `part`, `row`, `reason` and `values`."""
+        more = (
+            self.rejected.clear() if rejected is None else rejection_records(self.name, self.places, rejected)
+        )
+        counts = Counts(
+            read=self.counts.read,
+            accepted=self.counts.accepted - repeated - out_of_scope - more.height,
+            repeated=self.counts.repeated + repeated,
+            out_of_scope=self.counts.out_of_scope + out_of_scope,
+            rejected=self.counts.rejected + more.height,
+        )
+        return replace(self, counts=counts, rejected=pl.concat([self.rejected, more]))
+
+    def reasons(self) -> list[Reason]:
+        """Commonest first, each with the first place where it occurs."""
+        counted = {place.rsplit(", ", 1)[0]: place for place in self.places}
+        groups = (
+            self.rejected.sort("file", "row")
+            .group_by("reason")
+            .agg(pl.len(), pl.first("file", "row"))
+            .sort("len", "reason", descending=[True, False])
+        )
+        return [
+            Reason(reason=reason, rows=rows, first_at=f"{counted[file]} {row}")
+            for reason, rows, file, row in groups.iter_rows()
+        ]
+
+    def enforce(self, max_rejected: float, of_rows: tuple[int, int, str] | None = None) -> None:
+        """`of_rows` narrows the test to some rows: how many are rejected, out of how many, and which."""
+        rejected, read, which = of_rows or (self.counts.rejected, self.counts.read, "")
+        if rejected > max_rejected * read:
+            lines = [
+                f"  {reason.rows:,} × {reason.reason} (first at {reason.first_at})"
+                for reason in self.reasons()
+            ]
+            raise InputError(
+                f"{self.name}: {rejected:,} of {read:,} rows{which} ({rejected / read:.1%}) are rejected, "
+                f"more than the {max_rejected * 100:g}% allowed.\n"
+                + "\n".join(lines[:5])
+                + "\nMend them, or raise --max-rejected."
+            )
+
+
+def as_rejected(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
+    """Valid rows with a `reason`, found wanting later on: their values stand as they were understood."""
+    values = pl.struct(pl.col(columns).cast(pl.String)).struct.json_encode()
+    return rows.select("part", "row", pl.col("reason").cast(pl.String), values=values)
+
+
+def rejection_records(name: str, places: list[str], rejected: pl.DataFrame) -> pl.DataFrame:
+    files = pl.Series("file", [place.rsplit(", ", 1)[0] for place in places], pl.String)
+    return rejected.select(
+        pl.lit(name).alias("input"), "row", "reason", files.gather(rejected["part"]), "values"
+    ).cast(REJECTED)

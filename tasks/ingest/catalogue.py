@@ -1,0 +1,151 @@
+"""The inputs. They share one reader, and differ only in what is declared here."""
+
+import polars as pl
+
+from uitstoot.schemas import activity, register, spellings
+from uitstoot.schemas.spellings import fold
+from uitstoot.tasks.ingest import subtotals
+from uitstoot.tasks.ingest.cells import as_text
+from uitstoot.tasks.ingest.spec import TableSpec
+
+
+def _miles_to_km(rows: pl.DataFrame) -> pl.DataFrame:
+    if rows["unit"].null_count() < rows.height:
+        scale = pl.when(pl.col("unit") == "mi").then(spellings.KM_PER_MILE).otherwise(1.0)
+        return rows.with_columns(pl.col("reading") * scale)
+    return rows
+
+
+def _split_fuel_from_type(cells: pl.DataFrame) -> pl.DataFrame:
+    """The reports print "Passenger car - petrol" in one cell."""
+    label = as_text(cells["vehicle_type"])
+    ends = label.str.extract_groups(r"^(?<head>.*\S)\s*-\s*(?<tail>[^-]+)$").struct.unnest()
+    fuels = [tail for tail in ends["tail"].drop_nulls().unique() if fold(tail) in spellings.FUEL_LABELS]
+    combined = pl.lit(ends["tail"].is_in(fuels).fill_null(False))
+    return cells.with_columns(
+        vehicle_type=pl.when(combined).then(pl.lit(ends["head"])).otherwise(pl.lit(label)),
+        fuel=pl.when(combined).then(pl.lit(ends["tail"])).otherwise(pl.lit(as_text(cells["fuel"]))),
+    )
+
+
+def _ages_from_titles(cells: pl.DataFrame) -> pl.DataFrame:
+    """StatLine's "3 jaar", "6 jaar of ouder" and "Totaal", or the keys of 85405NED for them."""
+    cells = cells.with_columns(
+        as_text(cells[name]).str.strip_chars().replace(spellings.CBS_CODES)
+        for name in ("age_from", "age_to", "fuel")
+    )
+    title = pl.col("age_from").str.to_lowercase()
+    first, last = title.str.extract(r"^(\d+)"), title.str.extract(r"\d\D+(\d+)").cast(pl.Int32, strict=False)
+    all_ages = title.str.contains(r"^(totaal|total|alle?)\b")
+    open_ended = title.str.contains(r"^\d+ ?(\+|(jaar|years?) (of|en|or|and) (ouder|older|over))$")
+    return cells.with_columns(
+        age_from=pl.when(all_ages)
+        .then(pl.lit("0"))
+        .when(
+            open_ended
+            | title.str.contains(r"^\d+(( ?- ?| tot (en met )?| t/m )\d+)? (jaar|years?)( oud| old)?$")
+        )
+        .then(first)
+        .otherwise("age_from"),
+        age_to=pl.when(all_ages)
+        .then(pl.lit("200"))
+        .when(title.str.contains(r"^\d+ (jaar|years?)( oud| old)?$"))
+        .then(first)
+        .when(title.str.contains(r"^\d+ tot \d+ jaar"))
+        .then((last - 1).cast(pl.String))
+        .when(title.str.contains(r"^\d+( ?- ?| tot en met | t/m )\d+ (jaar|years?)"))
+        .then(last.cast(pl.String))
+        .otherwise("age_to"),
+    )
+
+
+def _mileage_groups(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(pl.col("fuel").replace({"e85": "petrol", "hydrogen": "electric"}))
+
+
+def _year_from_date(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(pl.coalesce("year", pl.col("date").dt.year()))
+
+
+def _default_process(rows: pl.DataFrame) -> pl.DataFrame:
+    implied = pl.when(pl.col("substance") == "engine_oil").then(pl.lit("oil")).otherwise(pl.lit("combustion"))
+    return rows.with_columns(pl.coalesce("process", implied))
+
+
+def _known_locators(rows: pl.DataFrame) -> pl.DataFrame:
+    names = {
+        name: spellings.LOCATOR_LABELS.get(fold(name), name) for name in rows["locator"].drop_nulls().unique()
+    }
+    return rows.with_columns(pl.col("locator").replace(names)) if names else rows
+
+
+SPECS = {
+    spec.name: spec
+    for spec in (
+        TableSpec("vehicles", register.Vehicles, streamed=True, hidden=("body",)),
+        TableSpec("fuels", register.Fuels, streamed=True),
+        TableSpec("odometer", register.Odometer, streamed=True, on_values=_miles_to_km),
+        TableSpec("sample", register.Sample, streamed=True),
+        TableSpec(
+            "mileage",
+            activity.Mileage,
+            key=("year", "fuel", "age_from", "age_to"),
+            on_text=_ages_from_titles,
+            on_values=_mileage_groups,
+            settle=subtotals.settle_mileage,
+        ),
+        TableSpec(
+            "territory",
+            activity.Territory,
+            key=("year", "vehicle_type"),
+            settle=subtotals.settle_territory,
+            hidden=("vehicle_type",),
+        ),
+        TableSpec(
+            "traffic_by_age",
+            activity.TrafficByAge,
+            key=("year", "vehicle_type", "fuel", "build_year"),
+            spread="km_mln",
+            across={"vehicle_type": spellings.VEHICLE_LABELS},
+            on_text=_split_fuel_from_type,
+            settle=subtotals.settle_traffic_by_age,
+        ),
+        TableSpec(
+            "traffic",
+            activity.Traffic,
+            key=("year", "vehicle_type", "fuel", "road_type"),
+            spread="km_mln",
+            across={
+                "road_type": spellings.ROAD_LABELS | spellings.TOTAL,
+                "year": None,
+                "vehicle_type": spellings.TRAFFIC_VEHICLE_LABELS | spellings.TOTAL,
+            },
+            on_text=_split_fuel_from_type,
+            settle=subtotals.settle_traffic,
+        ),
+        TableSpec(
+            "spills",
+            activity.Spills,
+            one_of=(("year", "date"),),
+            on_values=_year_from_date,
+            settle=subtotals.settle_spills,
+        ),
+        TableSpec(
+            "fleet_factors",
+            activity.FleetFactors,
+            key=("year", "vehicle_type", "fuel", "road_type", "substance", "process"),
+            one_of=(("factor_g_km", "emission_kg"),),
+            on_values=_default_process,
+        ),
+        TableSpec(
+            "locators",
+            activity.Locators,
+            key=("year", "locator", "region"),
+            spread="value",
+            across={"locator": spellings.LOCATOR_LABELS},
+            blank_is_absent=True,
+            on_values=_known_locators,
+            settle=subtotals.settle_locators,
+        ),
+    )
+}

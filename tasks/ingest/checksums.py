@@ -1,0 +1,69 @@
+"""SHA-256 of inputs, and a watch on their changing while they are read."""
+
+import hashlib
+import json
+import time
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+
+from uitstoot.schemas.errors import PassingError
+from uitstoot.tasks.ingest.parts import files_of
+from uitstoot.tasks.ingest.statline import code_lists_beside
+
+# Hashing less than this takes no time worth saving.
+REMEMBER_FROM_BYTES = 32 << 20
+# A file's clock ticks coarsely, so one written just now may change again with the same time.
+SETTLED_AFTER_S = 2
+Stamp = tuple[tuple[str, int, int, int, int], ...]
+
+
+def sha256_of(file: Path) -> str:
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _stamp(path: Path) -> Stamp:
+    files = files_of(path)
+    stats = ((file, file.stat()) for file in (*files, *code_lists_beside(files[0]).values()))
+    # The change time cannot be set back, as the modification time can.
+    return tuple((str(file), s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for file, s in stats)
+
+
+@dataclass(frozen=True)
+class Checksum:
+    """That of a file is what `sha256sum` prints. That of several is a digest of their names and checksums."""
+
+    path: Path
+    sha256: str
+    stamp: Stamp
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(entry[2] for entry in self.stamp)
+
+    def confirm_unchanged(self) -> None:
+        if not self.path.exists() or _stamp(self.path) != self.stamp:
+            raise PassingError(f"{self.path} changed while it was read.\nRun again once it is complete.")
+
+
+def checksum(path: Path, memory: Path | None = None) -> Checksum:
+    """`memory` is a folder that remembers the checksums of large files for as long as they are untouched."""
+    stamp = _stamp(path)
+    note = memory and memory / f"{digest(stamp)}.sha256"
+    if note and note.is_file() and len(remembered := note.read_text()) == 64:
+        return Checksum(path, remembered, stamp)
+    settled = all(time.time() - entry[4] / 1e9 > SETTLED_AFTER_S for entry in stamp)
+    sums = [(Path(entry[0]).name, sha256_of(Path(entry[0]))) for entry in stamp]
+    found = Checksum(path, sums[0][1] if len(sums) == 1 else digest(sums), stamp)
+    found.confirm_unchanged()
+    if note and settled and found.size_bytes >= REMEMBER_FROM_BYTES:
+        note.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        draft = note.with_suffix(f".{uuid.uuid4().hex}")
+        draft.write_text(found.sha256)
+        draft.replace(note)
+    return found

@@ -1,0 +1,15 @@
+"""What the reader refuses, far above RDW's register: 10 GB, 98 columns, lines of 1,000 bytes."""
+
+LINE_BYTES = 1 << 20
+COLUMNS = 2_000
+JSON_DEPTH = 32
+ARCHIVE_DEPTH = 2
+PARTS = 50_000
+UNPACKED_BYTES = 200 << 30
+# A register packs to a tenth or a twentieth; only padding packs to a two-hundredth.
+UNPACK_RATIO = 200
+UNPACK_RATIO_FROM_BYTES = 32 << 20
+# Workbooks, packed Parquet and tables of totals are held in memory whole.
+IN_MEMORY_BYTES = 2 << 30
+TOTALS_ROWS = 20_000_000
+HEADER_WITHIN_LINES = 60

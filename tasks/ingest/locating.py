@@ -1,0 +1,44 @@
+"""Finds an input: `--input`, else in the year's folder, else in the data folder."""
+
+from pathlib import Path
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.ingest.parts import TABLE_SUFFIXES, files_of
+from uitstoot.tasks.ingest.spec import Source
+
+
+def named_in(folder: Path, name: str) -> Path | None:
+    """The one `name.<ext>` or `name/` in a folder."""
+
+    def is_it(path: Path) -> bool:
+        stem, *suffixes = path.name.lower().split(".")
+        return (
+            stem == name
+            and (path.is_dir() or bool(suffixes))
+            and all(f".{end}" in TABLE_SUFFIXES for end in suffixes)
+        )
+
+    found = sorted(filter(is_it, folder.iterdir())) if folder.is_dir() else []
+    if len(found) > 1:
+        raise InputError(
+            f"{folder}: {' and '.join(path.name for path in found)} could each be {name}.\n"
+            "Keep one, or put parts of one table in a folder of that name."
+        )
+    return found[0] if found else None
+
+
+def closeness(name: str, year: int, settings: Settings) -> tuple[int, Path] | None:
+    """An input's path, and 0, 1 or 2 for the place where it was found."""
+    if name in settings.inputs:
+        files_of(settings.inputs[name])
+        return 0, settings.inputs[name]
+    for rank, folder in enumerate((settings.data / str(year), settings.data), 1):
+        if path := named_in(folder, name):
+            return rank, path
+    return None
+
+
+def locate(names: tuple[str, ...], year: int, settings: Settings) -> dict[str, Source]:
+    """Those of the inputs that are there."""
+    return {name: Source(name, found[1]) for name in names if (found := closeness(name, year, settings))}

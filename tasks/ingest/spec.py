@@ -1,0 +1,82 @@
+"""What the reader needs to know of a table: its pandera model, and what is special about it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import pandera.polars as pa
+import polars as pl
+
+from uitstoot.schemas.fields import Spelling
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    spelling: Spelling
+    dtype: pl.DataType
+    maximum: object
+
+
+@dataclass(frozen=True)
+class Settled:
+    """A table of totals after a look at its rows together. Rows in neither frame are out of scope."""
+
+    rows: pl.DataFrame
+    rejected: pl.DataFrame | None = None  # with a `reason`
+    notes: tuple[str, ...] = ()
+
+
+Step = Callable[[pl.DataFrame], pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    name: str
+    model: type[pa.DataFrameModel]
+    # Per-vehicle tables are streamed; tables of totals are read whole.
+    streamed: bool = False
+    # Two rows with the same key and other values contradict each other.
+    key: tuple[str, ...] = ()
+    # At least one column of each group must be there.
+    one_of: tuple[tuple[str, ...], ...] = ()
+    # A report prints `spread` in a column for each member of one of these dimensions.
+    spread: str | None = None
+    across: Mapping[str, Mapping[str, str] | None] = field(default_factory=dict)
+    # A row with a blank `spread` is out of scope, such as a municipality that no longer exists.
+    blank_is_absent: bool = False
+    on_text: Step | None = None
+    on_values: Step | None = None
+    settle: Callable[[pl.DataFrame], Settled] | None = None
+    # Read only to decide on the other columns.
+    hidden: tuple[str, ...] = ()
+
+    @cached_property
+    def schema(self) -> pa.DataFrameSchema:
+        return self.model.to_schema()
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        columns = {}
+        for name, column in self.schema.columns.items():
+            limits = [check.statistics.get("max_value") for check in column.checks]
+            maximum = next((limit for limit in limits if limit is not None), None)
+            dtype = pl.Schema({name: column.dtype.type}, check_dtypes=False)[name]
+            columns[name] = Column(
+                name, column.metadata["spelling"], dtype() if isinstance(dtype, type) else dtype, maximum
+            )
+        return columns
+
+    @property
+    def required(self) -> list[str]:
+        return [name for name, column in self.columns.items() if not column.spelling.optional]
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a table lies."""
+
+    name: str
+    path: Path
+    shipped: bool = False

@@ -1,0 +1,1 @@
+"""Engine-oil leakage (Deltares and TNO, 2008 and 2016)."""

@@ -1,0 +1,1 @@
+"""Kilometres per vehicle, from odometer readings or from CBS's table."""

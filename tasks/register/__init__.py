@@ -1,0 +1,1 @@
+"""The per-vehicle inputs, parsed once and served bucket by bucket."""

@@ -1,0 +1,1 @@
+"""Questions about stored results: how a number came about, and what changed."""

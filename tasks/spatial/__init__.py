@@ -1,0 +1,1 @@
+"""Allocation of emissions to regions."""

@@ -1,0 +1,1 @@
+"""Oil spills by inland navigation (Deltares and TNO, 2008)."""

@@ -1,0 +1,30 @@
+"""Side-by-side work on pieces of a table, in order and in bounded memory."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+import polars as pl
+
+Piece = TypeVar("Piece")
+Outcome = TypeVar("Outcome")
+# polars spreads each piece over the cores itself; more pieces at once mostly cost memory.
+MOST_AT_ONCE = 8
+
+
+def map_in_order(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Iterator[Outcome]:
+    """Like `map`. Unlike an executor's, it takes a piece only when there is room for it."""
+    threads = min(pl.thread_pool_size(), MOST_AT_ONCE)
+    pending: deque[Future[Outcome]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for piece in pieces:
+                pending.append(pool.submit(work, piece))
+                if len(pending) > threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()

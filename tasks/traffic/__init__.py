@@ -1,0 +1,1 @@
+"""Traffic performance, which leakage and the emission factors share."""

@@ -1,0 +1,1 @@
+"""The reports' printed tables, recomputed and compared."""
