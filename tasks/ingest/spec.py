@@ -1,7 +1,7 @@
 """What the reader needs to know of a table: its pandera model, and what is special about it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -49,6 +49,8 @@ class TableSpec:
     on_text: Step | None = None
     on_values: Step | None = None
     settle: Callable[[pl.DataFrame], Settled] | None = None
+    # Spellings of labels that come from a parameter file, by column.
+    labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     # Read only to decide on the other columns.
     hidden: tuple[str, ...] = ()
 
@@ -63,9 +65,9 @@ class TableSpec:
             limits = [check.statistics.get("max_value") for check in column.checks]
             maximum = next((limit for limit in limits if limit is not None), None)
             dtype = pl.Schema({name: column.dtype.type}, check_dtypes=False)[name]
-            columns[name] = Column(
-                name, column.metadata["spelling"], dtype() if isinstance(dtype, type) else dtype, maximum
-            )
+            spelling = column.metadata["spelling"]
+            spelling = replace(spelling, labels=self.labels.get(name, spelling.labels))
+            columns[name] = Column(name, spelling, dtype() if isinstance(dtype, type) else dtype, maximum)
         return columns
 
     @property

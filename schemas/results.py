@@ -1,0 +1,240 @@
+"""The tables that the flows publish."""
+
+from typing import Any, ClassVar
+
+import pandera.polars as pa
+import polars as pl
+from pandera.config import ValidationDepth, config_context
+
+from uitstoot.schemas import vocabulary as words
+from uitstoot.schemas.fields import among
+from uitstoot.schemas.names import SOURCES
+
+# An upper bound is what makes pandera refuse NaN and infinity.
+FINITE = 1e30
+
+
+def _amount(*, nullable: bool = False) -> Any:
+    return pa.Field(ge=0, le=FINITE, nullable=nullable)
+
+
+def _one_of(values: tuple[str, ...], *, nullable: bool = False) -> Any:
+    return pa.Field(isin=list(values), nullable=nullable)
+
+
+class Published(pa.DataFrameModel):
+    synthetic: bool
+
+
+class Emissions(Published):
+    year: pl.Int32
+    source: str = _one_of(SOURCES)
+    vehicle_type: str = _one_of(words.VEHICLE_TYPES, nullable=True)
+    fuel: str = _one_of(words.FUELS, nullable=True)
+    road_type: str = _one_of(words.ROAD_TYPES, nullable=True)
+    substance: str
+    compartment: str = _one_of(words.COMPARTMENTS)
+    emission_kg: float = _amount()
+
+    class Config:
+        unique: ClassVar = ["vehicle_type", "fuel", "road_type", "substance", "compartment"]
+
+
+class Cars(Published):
+    """`co2/vehicles.parquet`, a bucket at a time. On disk its labels are plain text."""
+
+    plate: str
+    fuel: pl.Enum = pa.Field(**among(words.FUELS))
+    build_year: pl.Int32
+    empty_mass_kg: float = _amount(nullable=True)
+    test_cycle: pl.Enum = pa.Field(nullable=True, **among(words.TEST_CYCLES))
+    norm_g_km: float = _amount()
+    norm_basis: pl.Enum = pa.Field(**among(words.NORM_BASES))
+    real_g_km: float = _amount()
+    correction_basis: pl.Enum = pa.Field(**among(words.CORRECTION_BASES))
+    km: float = _amount()
+    km_basis: pl.Enum = pa.Field(**among(words.KM_BASES))
+    co2_kg: float = _amount()
+    fuel_litres: float = _amount()
+    fuel_kg: float = _amount(nullable=True)
+    weight: float = _amount()
+
+
+class Readings(Published):
+    plate: str
+    date: pl.Date
+    reading_km: float = _amount()
+    kept: bool
+    reason: pl.Enum = pa.Field(**among(words.READING_REASONS))
+    days_in_year: pl.Int32 = pa.Field(ge=0, le=366)
+    km_day: float = _amount(nullable=True)
+
+
+class Summary(Published):
+    fuel_class: str = _one_of(words.FUEL_CLASSES)
+    age: pl.Int32 = pa.Field(ge=0, le=9)
+    territory: str = _one_of(words.TERRITORIES)
+    km: float = _amount()
+    co2_kg: float = _amount()
+    fuel_litres: float = _amount()
+    fuel_kg: float = _amount()
+
+    class Config:
+        unique: ClassVar = ["fuel_class", "age", "territory"]
+
+
+class Fleet(Published):
+    """Dutch cars, raised, with their kilometres at home and abroad."""
+
+    fuel: str = _one_of(words.FUELS)
+    age: pl.Int32 = pa.Field(ge=0, le=9)
+    cars: float = _amount()
+    km: float = _amount()
+    norm_co2_kg: float = _amount()
+    co2_kg: float = _amount()
+    km_in_nl: float = _amount()
+    co2_in_nl_kg: float = _amount()
+
+
+class CorrectionsUsed(Published):
+    test_cycle: str = _one_of(words.TEST_CYCLES)
+    fuel: str = _one_of(("petrol", "diesel"))
+    plug_in: bool
+    build_year: pl.Int32
+    intercept_g_km: float
+    slope: float = _amount()
+    correction_basis: str = _one_of(words.BASES)
+    source: str
+
+
+class FittedLines(Published):
+    fuel: str = _one_of(words.FUELS)
+    test_cycle: str = _one_of(words.TEST_CYCLES)
+    build_year: pl.Int32
+    cars: pl.Int64 = pa.Field(ge=2)
+    intercept_g_km: float = pa.Field(ge=-FINITE, le=FINITE)
+    slope_g_km_kg: float = pa.Field(ge=-FINITE, le=FINITE)
+
+
+class LeakageActivity(Published):
+    vehicle_type: str = _one_of(words.VEHICLE_TYPES)
+    fuel: str = _one_of(words.FUELS, nullable=True)
+    km_mln: float = _amount()
+    age_weight: float = _amount()
+    age_mix: str
+    oil_kg: float = _amount()
+    rural_share: float = pa.Field(ge=0, le=1)
+
+
+class SpillActivity(Published):
+    area: str = pa.Field(nullable=True)
+    profile: str
+    spilled_kg: float = _amount()
+    removed_kg: float = _amount()
+    oil_kg: float = _amount()
+
+
+class SpillsByArea(Published):
+    area: str = pa.Field(nullable=True)
+    substance: str
+    compartment: str = _one_of(words.COMPARTMENTS)
+    emission_kg: float = _amount()
+
+
+class Factors(Published):
+    year: pl.Int32
+    vehicle_class: str = _one_of(words.VEHICLE_CLASSES)
+    speed_type: str = _one_of(words.SPEED_TYPES)
+    substance: str = _one_of(words.FACTOR_SUBSTANCES)
+    factor_g_km: float = _amount()
+    basis: str = _one_of(("given", "interpolated", "extrapolated"))
+
+    class Config:
+        unique: ClassVar = ["vehicle_class", "speed_type", "substance"]
+
+
+class Allocated(Published):
+    """`spatial/allocated.parquet`, a substance and compartment at a time."""
+
+    year: pl.Int32
+    source: str
+    region: str
+    substance: str
+    compartment: str
+    emission_kg: float = _amount()
+
+
+class Shapes(Published):
+    region: str = pa.Field(unique=True)
+    name: str
+    geometry: pl.Binary
+
+
+class TotalIntervals(Published):
+    year: pl.Int32
+    source: str = _one_of(SOURCES)
+    substance: str
+    emission_kg: float = _amount()
+    low_kg: float = _amount()
+    high_kg: float = _amount()
+    monte_carlo_percent: float = _amount()
+    propagation_percent: float = _amount()
+    largest_term: str = pa.Field(nullable=True)
+
+    @pa.dataframe_check(error="low_kg is above high_kg")
+    @classmethod
+    def bounds_ascend(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return data.lazyframe.select(pl.col("low_kg") <= pl.col("high_kg"))
+
+
+class Intervals(TotalIntervals):
+    compartment: str = _one_of(words.COMPARTMENTS)
+
+
+class Contributions(Published):
+    source: str = _one_of(SOURCES)
+    substance: str
+    compartment: str = _one_of(words.COMPARTMENTS)
+    term: str
+    variance_share: float = pa.Field(ge=0, le=1)
+
+
+class Rejected(pa.DataFrameModel):
+    input: str
+    row: pl.Int64 = pa.Field(ge=1)
+    reason: str
+    file: str
+    values: str
+
+
+MODELS: dict[tuple[str, str], type[pa.DataFrameModel]] = {
+    **{(source, "emissions"): Emissions for source in SOURCES},
+    ("co2", "summary"): Summary,
+    ("co2", "fleet"): Fleet,
+    ("co2", "corrections"): CorrectionsUsed,
+    ("co2", "fitted_lines"): FittedLines,
+    ("leakage", "activity"): LeakageActivity,
+    ("spills", "activity"): SpillActivity,
+    ("spills", "by_area"): SpillsByArea,
+    ("factors", "factors"): Factors,
+    ("spatial", "shapes"): Shapes,
+    ("uncertainty", "intervals"): Intervals,
+    ("uncertainty", "totals"): TotalIntervals,
+    ("uncertainty", "contributions"): Contributions,
+}
+
+
+class InvalidResultError(Exception):
+    """The product computed something that its own model refuses."""
+
+
+def validate(model: type[pa.DataFrameModel], table: pl.DataFrame) -> pl.DataFrame:
+    """Checks every value, whatever pandera's environment variables say."""
+    try:
+        with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
+            model.validate(table, lazy=True)
+    except pa.errors.SchemaErrors as errors:
+        # pandera's own message quotes the values, which may be plates.
+        broken = errors.failure_cases.select("column", "check").unique().rows()
+        raise InvalidResultError(f"The computed {model.__name__} table breaks its rules: {broken}") from None
+    return table

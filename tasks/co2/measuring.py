@@ -1,0 +1,119 @@
+"""The first pass over a bucket: all that a car's own rows tell."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from uitstoot.schemas.vocabulary import KM_BASIS, TEST_CYCLE
+from uitstoot.tasks.co2.fuels import fuel_in_sample, fuel_of_each_plate
+from uitstoot.tasks.co2.norms import has_usable_mass, needs_imputing
+from uitstoot.tasks.co2.parameters import Co2Parameters
+from uitstoot.tasks.ingest.accounting import as_rejected
+from uitstoot.tasks.mileage.classes import mileage_group
+from uitstoot.tasks.mileage.distance import drive
+from uitstoot.tasks.register.buckets import Bucket
+from uitstoot.tasks.register.distinct import (
+    NOT_VALUES,
+    distinct_fuel_rows,
+    distinct_readings,
+    one_row_per_plate,
+    positions_in,
+)
+from uitstoot.tasks.register.keys import plates_of
+from uitstoot.tasks.register.scope import in_use
+
+NO_READINGS = pl.DataFrame(schema={"key": pl.UInt32, "date": pl.Date, "reading": pl.Float64})
+NO_MASS = "it has no declared CO₂, and no plausible empty mass to impute one from"
+SAMPLE_KM = {"NLinNL": "dutch_in_nl", "NLinBU": "dutch_abroad", "BUinNL": "foreign_in_nl"}
+
+
+@dataclass
+class Measured:
+    cars: pl.DataFrame
+    readings: pl.DataFrame
+    rejected: pl.DataFrame
+    tally: Counter[str] = field(default_factory=Counter)
+
+
+def _rejections(rows: pl.DataFrame, original: pl.DataFrame, bucket: Bucket) -> pl.DataFrame:
+    """With the values of the input's own row."""
+    found = original.join(rows.select("part", "row", "reason"), on=["part", "row"]) if rows.height else original.clear().with_columns(reason=pl.lit(""))
+    values = [name for name in original.columns if name not in NOT_VALUES]
+    return as_rejected(found.with_columns(plates_of(found["key"], bucket.aliases)), ["plate", *values])
+
+
+def _sort_out(cars: pl.DataFrame, reason: pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
+    reasons = cars.select(reason).to_series().alias("reason")
+    bad = reasons.is_not_null()
+    return cars.filter(~bad), cars.select("part", "row", reasons).filter(bad)
+
+
+def measure_register(bucket: Bucket, year: int, method: Co2Parameters) -> Measured:
+    vehicles, repeated_vehicles, conflicts = one_row_per_plate(bucket.tables["vehicles"])
+    fuel_rows, repeated_fuels = distinct_fuel_rows(bucket.tables["fuels"])
+    readings, repeated_readings = distinct_readings(bucket.tables.get("odometer", NO_READINGS))
+    cars = vehicles.filter(vehicle_type="passenger_car").drop("vehicle_type", "max_mass_kg")
+    dateless = cars.select((pl.col("first_admission").is_null() & pl.col("first_registration_nl").is_null()).sum()).item()
+    driven = drive(in_use(cars, year), readings, year, method.mileage)
+    fuels = fuel_of_each_plate(fuel_rows)
+    at = positions_in(fuels["key"], driven.vehicles["key"])
+    plates = plates_of(driven.vehicles["key"], bucket.aliases)
+    cars = driven.vehicles.with_columns(*fuels.drop("key").select(pl.all().gather(at)), plates).with_row_index("car")
+    gone = pl.col("exported") & (pl.col("days") == 0)
+    cars, faulty = _sort_out(
+        cars.filter(~gone),
+        pl.when(pl.col("fuel_rows").is_null())
+        .then(pl.lit("the car has no fuel row"))
+        .when(pl.col("fuel").is_null())
+        .then(pl.lit("one of the car's fuel rows was rejected"))
+        .when(needs_imputing() & ~has_usable_mass(method.constants))
+        .then(pl.lit(NO_MASS)),
+    )
+    counted = pl.repeat(False, len(plates), eager=True).scatter(cars["car"], True)
+    bearing = driven.readings.filter(counted.gather(driven.readings["car"]))
+    tally = Counter(
+        vehicles_repeated=repeated_vehicles,
+        fuels_repeated=repeated_fuels,
+        odometer_repeated=repeated_readings,
+        dateless=dateless,
+        undated=int(cars["undated"].sum()),
+        exported_before=len(plates) - cars.height - faulty.height,
+        laid_up=int((cars["days"] == 0).sum()),
+        readings_dropped=int((~bearing["kept"]).sum()),
+        intervals_broken=int((bearing["kept"] & (bearing["reason"] != "sound")).sum()),
+    )
+    return Measured(
+        cars.drop("car", "key", "undated").with_columns(group=mileage_group(), age=year - pl.col("build_year")),
+        bearing.select(plates.gather(bearing["car"]), pl.exclude("car")),
+        _rejections(pl.concat([conflicts.select(faulty.columns), faulty]), bucket.tables["vehicles"], bucket),
+        tally,
+    )
+
+
+def measure_sample(bucket: Bucket, year: int, method: Co2Parameters) -> Measured:
+    """The study's own layout, in which the kilometres are given, and raised already."""
+    sample, repeated, conflicts = one_row_per_plate(bucket.tables["sample"])
+    sample = sample.filter(pl.col("afl_bouwj") <= year)
+    cars = sample.select(
+        plates_of(sample["key"], bucket.aliases),
+        "part",
+        "row",
+        "lot",
+        *(pl.col(column).alias(territory) for column, territory in SAMPLE_KM.items()),
+        fuel=fuel_in_sample(),
+        build_year="afl_bouwj",
+        age=year - pl.col("afl_bouwj"),
+        empty_mass_kg="massa_leeg_vrtg",
+        declared_g_km="emis_co2_comb",
+        test_cycle=pl.lit("nedc", TEST_CYCLE),
+        plug_in=False,
+        weighted_norm=False,
+        km="NLinNLenBU",
+        filled_km=0.0,
+        km_basis=pl.lit("sample", KM_BASIS),
+        weight=1.0,
+    )
+    cars, faulty = _sort_out(cars, pl.when(needs_imputing() & ~has_usable_mass(method.constants)).then(pl.lit(NO_MASS)))
+    rejected = _rejections(pl.concat([conflicts.select(faulty.columns), faulty]), bucket.tables["sample"], bucket)
+    return Measured(cars, pl.DataFrame(), rejected, Counter(sample_repeated=repeated))

@@ -1,0 +1,43 @@
+"""The parameters of the CO₂ method."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from uitstoot.schemas.vocabulary import FUELS, ZERO_EMISSION_FUELS
+from uitstoot.tasks.co2.corrections import by_build_year
+from uitstoot.tasks.mileage.rules import MileageRules
+from uitstoot.tasks.parameters import Parameters
+
+FILES = ("co2_constants", "co2_norm_lines", "co2_corrections", "co2_fuel_conversions", "mileage_constants", "vehicle_types")
+BURNT_FUELS = [fuel for fuel in FUELS if fuel not in ZERO_EMISSION_FUELS]
+
+
+@dataclass(frozen=True)
+class Co2Constants:
+    home_share: float
+    foreign_ratio: float
+    min_mass_kg: float
+    max_mass_kg: float
+    fit_from_cars: float
+    held_out_share: float
+
+
+@dataclass(frozen=True)
+class Co2Parameters:
+    constants: Co2Constants
+    mileage: MileageRules
+    lines: pl.DataFrame
+    conversions: pl.DataFrame
+    corrections: pl.DataFrame
+
+    @classmethod
+    def of(cls, files: Parameters, year: int) -> "Co2Parameters":
+        lines, conversions = (files.require(name, files[name], "fuel", BURNT_FUELS) for name in ("co2_norm_lines", "co2_fuel_conversions"))
+        return cls(
+            files.constants("co2_constants", Co2Constants),
+            files.constants("mileage_constants", MileageRules),
+            lines,
+            conversions,
+            by_build_year(files["co2_corrections"], year),
+        )

@@ -1,0 +1,80 @@
+"""What a CO₂ result rests on, in figures and in words."""
+
+from collections import Counter
+
+import polars as pl
+
+from uitstoot.schemas.vocabulary import KM_BASES
+from uitstoot.tasks.job import Result, Work
+from uitstoot.tasks.mileage.classes import Raising
+
+RESTS_ON = {
+    "imputed_norms": "imputed norms",
+    "filled_km": "filled-in kilometres",
+    "estimated_corrections": "estimated corrections",
+}
+COUNTED = {
+    "undated": "{:,} cars have no first admission; their first registration in the Netherlands stands for it.",
+    "dateless": "{:,} cars have no date of admission or registration yet, and are out of scope.",
+    "exported_before": "{:,} exported cars have no reading in or after the year, and are out of scope.",
+    "laid_up": "{:,} cars have had no reading for so long that they count as laid up, at 0 km.",
+    "readings_dropped": "{:,} readings were dropped; readings.parquet says why.",
+    "intervals_broken": "{:,} intervals with a lasting drop or jump took the car's nearest sound rate.",
+    "km_class_mean": "{:,} cars without usable readings took the mean daily rate of their class.",
+    "km_mileage_table": "{:,} cars took the mean of the mileage table.",
+}
+
+
+def describe_fleet(result: Result, work: Work, fleet: pl.DataFrame, tally: Counter[str]) -> None:
+    in_nl = result.tables["summary"].filter(territory="all_in_nl")
+    result.headline("CO₂ in the Netherlands", float(in_nl["co2_kg"].sum()), "kg")
+    result.headline("fuel", float(in_nl["fuel_litres"].sum()), "l")
+    result.headline("cars", tally["cars"], "")
+    co2_kg = float(fleet["co2_kg"].sum())
+    shares = {name: float(fleet[f"{name}_kg"].sum()) / co2_kg if co2_kg else 0.0 for name in RESTS_ON}
+    for name, words in RESTS_ON.items():
+        result.headline(f"CO₂ on {words}", 100 * shares[name], "%")
+    result.figures["co2_share_on"] = shares
+    result.figures["cars_by_km_basis"] = {basis: tally[f"km_{basis}"] for basis in KM_BASES}
+    result.assumptions += [words.format(tally[name]) for name, words in COUNTED.items() if tally[name]]
+    if shares["estimated_corrections"] and work.parameters.tables["co2_corrections"].source.shipped:
+        result.assumptions.append(
+            "The study prints the real-world correction for diesel cars of 2011 only. The others are estimates, "
+            "and under NEDC the same for petrol and diesel."
+        )
+    if (fleet["fuel"] == "cng").any():
+        result.assumptions.append("Totals of fuel_kg leave CNG out: the study gives it no mass.")
+    if "odometer" in work.extracts and not tally["odometer_used"]:
+        result.warnings.append("No reading belongs to a car of the register. Do both files spell plates alike?")
+    if "sample" in work.extracts:
+        result.assumptions.append(f"The sample has no year; its kilometres are taken to be those of {work.year}.")
+        if (youngest := fleet["age"].min()) != 0:
+            result.warnings.append(f"The sample has no car built in {work.year} (the youngest is {youngest!s}). Is it of that year?")
+
+
+def describe_raising(result: Result, raising: Raising, raised: bool) -> None:
+    result.figures["coverage_of_mileage_totals"] = raising.coverage
+    covers = f"The fleet covers {raising.coverage:.1%} of the mileage table's {raising.total_km / 1e6:,.0f} mln km"
+    result.assumptions.append(f"{covers}; it was raised to them." if raised else f"{covers}; --raise-to-totals meets them.")
+    if raised and raising.empty_bands:
+        result.warnings.append(
+            f"These classes have no cars to raise, so {raising.empty_km / 1e6:,.1f} mln km are missing: "
+            f"{', '.join(raising.empty_bands)}."
+        )
+    if raised and raising.unraised_km:
+        result.assumptions.append(f"{raising.unraised_km:,.0f} km fall in classes without a total, and keep weight 1.")
+
+
+def describe_fit(result: Result, lines: pl.DataFrame, errors: pl.DataFrame) -> None:
+    result.assumptions.append(
+        f"Missing norms come from {lines.height} lines fitted on the register, by fuel, test cycle and build year; "
+        "groups that are too small keep the published line."
+    )
+    held_out = int(errors["cars"][0])
+    result.figures["imputation"] = {"fitted_lines": lines.height, "held_out_cars": held_out}
+    if not held_out:
+        result.warnings.append("No car with a declared norm was held out, so the error of the imputation is unknown.")
+        return
+    for name, cars, absolute, signed in errors.iter_rows():
+        result.figures["imputation"][name] = {"mean_absolute_error_g_km": absolute / cars, "bias_g_km": signed / cars}
+        result.headline(f"held-out error, {name} lines", absolute / cars, "g/km")

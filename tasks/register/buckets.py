@@ -1,0 +1,53 @@
+"""A bucket is all rows of some plates, from every per-vehicle input. Buckets are independent."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from uitstoot.tasks.register import keys
+from uitstoot.tasks.register.store import PARTITIONS, Extract
+
+# Rows of the largest input in one bucket: some 300 MB of work.
+MOST_ROWS = 2_500_000
+
+
+@dataclass(frozen=True)
+class Bucket:
+    tables: dict[str, pl.DataFrame]
+    aliases: pl.Series
+
+
+@dataclass(frozen=True)
+class Buckets:
+    """Small enough to send to a worker: it names the files only."""
+
+    files: dict[str, list[list[Path]]]
+    count: int
+
+    @classmethod
+    def of(cls, extracts: Mapping[str, Extract], count: int | None) -> "Buckets":
+        files = {name: [[one.folder / file for file in part] for part in one.files] for name, one in extracts.items()}
+        if count is None:
+            count = max(map(len, files.values()))
+            rows = max(one.account.counts.accepted for one in extracts.values())
+            while count >= PARTITIONS and rows > count * MOST_ROWS and count < keys.SLOTS:
+                count *= 2
+        return cls(files, count)
+
+    def load(self, number: int) -> Bucket:
+        first, end = number * keys.SLOTS // self.count, (number + 1) * keys.SLOTS // self.count
+        tables = []
+        for name, partitions in self.files.items():
+            width = keys.SLOTS // len(partitions)
+            files = [file for part in partitions[first // width : (end - 1) // width + 1] for file in part]
+            rows = pl.concat((pl.scan_parquet(file, glob=False) for file in files), how="diagonal")
+            if first % width or end % width:
+                rows = rows.filter(keys.slot().is_between(first, end, closed="left"))
+            if name in ("vehicles", "sample"):
+                # A number in [0, 1) that is the plate's own, whatever the bucket.
+                rows = rows.with_columns(lot=(pl.col("key") % 997).cast(pl.Float32) / 997)
+            tables.append(rows.collect(engine="in-memory").rechunk())
+        tables, aliases = keys.separate_aliases(tables)
+        return Bucket(dict(zip(self.files, tables, strict=True)), aliases)

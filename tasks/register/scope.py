@@ -1,0 +1,24 @@
+"""Which vehicles of the register are in use in a year."""
+
+from datetime import date
+
+import polars as pl
+
+
+def in_use(vehicles: pl.DataFrame, year: int) -> pl.DataFrame:
+    """Adds `in_use_from`, `build_year` and `undated`, and leaves out what came later or has no date at all.
+
+    A new car may be registered before its first admission is filled in; the registration then stands for it.
+    """
+    admission = pl.coalesce("first_admission", "first_registration_nl")
+    return (
+        vehicles.with_columns(
+            undated=pl.col("first_admission").is_null(),
+            first_admission=admission,
+            in_use_from=pl.max_horizontal(admission, "first_registration_nl"),
+            exported=pl.col("exported").fill_null(False),
+        )
+        .filter(pl.col("in_use_from") < date(year + 1, 1, 1))
+        .with_columns(build_year=pl.col("first_admission").dt.year())
+        .drop("first_registration_nl")
+    )

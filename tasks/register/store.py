@@ -1,0 +1,190 @@
+"""Per-vehicle inputs, parsed and validated once, and kept as Parquet under their checksum.
+
+The store holds plates and readings: personal data. Its folder is closed to other users.
+"""
+
+import json
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import polars as pl
+
+from uitstoot.schemas.manifest import Counts
+from uitstoot.schemas.settings import ReadOptions
+from uitstoot.tasks.ingest.accounting import REJECTED, Account, rejection_records
+from uitstoot.tasks.ingest.catalogue import SPECS
+from uitstoot.tasks.ingest.checksums import Checksum, digest
+from uitstoot.tasks.ingest.reader import Reader
+from uitstoot.tasks.ingest.spec import Source
+from uitstoot.tasks.locks import locked
+from uitstoot.tasks.register import keys
+from uitstoot.tasks.register.classifying import classify, vehicles_spec
+from uitstoot.tasks.threads import map_in_order
+from uitstoot.tasks.version import code_sha256
+
+PARTITIONS = 64
+# An input with fewer rows stays in one piece.
+PARTITION_FROM_ROWS = 500_000
+FLUSH_BYTES = 128 << 20
+# Only a vehicle can still be rejected later, so only its line number is kept.
+NOT_KEPT = {"fuels": ("part", "row"), "odometer": ("part", "row", "unit")}
+
+
+@dataclass(frozen=True)
+class Extract:
+    source: Source
+    folder: Path
+    # The files of each partition.
+    files: list[list[str]]
+    account: Account
+    # The model's columns that the file has.
+    present: frozenset[str]
+
+
+def store_of(outputs: Path) -> Path:
+    return outputs / ".store"
+
+
+@contextmanager
+def store_in_use(store: Path) -> Iterator[None]:
+    """Keeps `trim_store` away."""
+    store.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with locked(store / "use.lock", shared=True):
+        yield
+
+
+def extract(source: Source, checksum: Checksum, options: ReadOptions, rules: pl.DataFrame, store: Path) -> Extract:
+    """The stored form of an input, made now if it is not there, or no longer whole."""
+    classification = rules.rows() if source.name == "vehicles" else None
+    identity = digest([source.path.name, options.model_dump(), classification, code_sha256()])
+    folder = store / f"{source.name}-{checksum.sha256}-{identity[:12]}"
+    store.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with locked(folder.with_suffix(".lock")):
+        if not _is_whole(folder):
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir()
+            try:
+                _parse(source, options, rules, folder, checksum)
+            except BaseException:
+                shutil.rmtree(folder, ignore_errors=True)
+                # A file that is being replaced looks broken, and that fault passes.
+                checksum.confirm_unchanged()
+                raise
+        os.utime(folder)
+        facts = json.loads((folder / "extract.json").read_text())
+    account = Account(
+        source.name,
+        Counts(**facts["counts"]),
+        pl.read_parquet(folder / "rejected.parquet", glob=False),
+        *(facts[name] for name in ("places", "recognised", "notes", "synthetic")),
+    )
+    return Extract(source, folder, facts["files"], account, frozenset(facts["present"]))
+
+
+def _is_whole(folder: Path) -> bool:
+    try:
+        sizes = json.loads((folder / "extract.json").read_text())["sizes"]
+        return all((folder / name).stat().st_size == size for name, size in sizes.items())
+    except (OSError, ValueError, KeyError):
+        return False
+
+
+def _prepare(name: str, rules: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    return keys.with_keys(classify(rows, rules) if name == "vehicles" else rows)
+
+
+def _parse(source: Source, options: ReadOptions, rules: pl.DataFrame, folder: Path, checksum: Checksum) -> None:
+    spec = vehicles_spec(rules) if source.name == "vehicles" else SPECS[source.name]
+    reader = Reader(spec, source, options, list(SPECS.values()))
+    prepare, dropped = partial(_prepare, source.name, rules), NOT_KEPT.get(source.name, ())
+    schema = {name: column.dtype for name, column in spec.columns.items()} | {"row": pl.UInt32, "part": pl.UInt16}
+    writer = _Writer(folder, prepare(pl.DataFrame(schema=schema)).drop(dropped))
+    rejected, valid, subtotals = [pl.DataFrame(schema=REJECTED)], 0, 0
+    for batch in reader.batches(prepare):
+        valid, subtotals = valid + batch.valid.height, subtotals + batch.subtotals
+        writer.add(batch.valid.drop(dropped))
+        if batch.rejected.height:
+            rejected.append(rejection_records(source.name, reader.places, batch.rejected))
+        if batch.rejected.height and source.name == "fuels":
+            # Without its rejected petrol row a hybrid would pass for electric, so the row leaves a trace.
+            traces = batch.rejected.select(list(schema)).drop_nulls("plate").with_columns(fuel=pl.lit(None, schema["fuel"]))
+            writer.add(prepare(traces).drop(dropped))
+    writer.close()
+    records = pl.concat(rejected)
+    records.write_parquet(folder / "rejected.parquet")
+    checksum.confirm_unchanged()
+    counts = Counts(read=valid + subtotals + records.height, accepted=valid, out_of_scope=subtotals, rejected=records.height)
+    facts = {
+        "counts": counts.model_dump(),
+        "files": writer.files,
+        "sizes": {file.name: file.stat().st_size for file in folder.iterdir()},
+        "present": sorted(reader.present),
+        **{name: getattr(reader, name) for name in ("places", "recognised", "notes", "synthetic")},
+    }
+    (folder / "extract.json").write_text(json.dumps(facts))
+
+
+class _Writer:
+    """Collects rows, and writes them out by partition when there are enough."""
+
+    def __init__(self, folder: Path, empty: pl.DataFrame) -> None:
+        self.files: list[list[str]] = [[] for _ in range(PARTITIONS)]
+        self._folder, self._empty = folder, empty
+        self._held: list[pl.DataFrame] = []
+        self._held_bytes, self._flushes = 0.0, 0
+
+    def add(self, rows: pl.DataFrame) -> None:
+        self._held.append(rows)
+        self._held_bytes += rows.estimated_size()
+        if self._held_bytes >= FLUSH_BYTES:
+            self._flush()
+
+    def close(self) -> None:
+        if self._flushes or sum(rows.height for rows in self._held) >= PARTITION_FROM_ROWS:
+            self._flush()
+        else:
+            self._take().write_parquet(self._folder / "all.parquet")
+            self.files = [["all.parquet"]]
+
+    def _take(self) -> pl.DataFrame:
+        rows = pl.concat([self._empty, *self._held], how="diagonal", rechunk=True)
+        self._held, self._held_bytes = [], 0
+        return rows
+
+    def _flush(self) -> None:
+        partition = (keys.slot() // (keys.SLOTS // PARTITIONS)).cast(pl.UInt8)
+        pieces = self._take().with_columns(partition=partition).partition_by("partition", as_dict=True, include_key=False)
+        # The first flush also writes the empty partitions, so that each has a file to show its columns.
+        numbers = [number for number in range(PARTITIONS) if not self._flushes or (number,) in pieces]
+
+        def write(number: int) -> None:
+            name = f"{number}-{self._flushes}.parquet"
+            rows = pieces.get((number,), self._empty)
+            rows.write_parquet(self._folder / name, compression="uncompressed", statistics=False, row_group_size=1 << 24)
+            self.files[number].append(name)
+
+        list(map_in_order(write, numbers))
+        self._flushes += 1
+
+
+def trim_store(store: Path, most_bytes: float) -> None:
+    """Removes what is unfinished, then what was used longest ago. Leaves a store that is in use alone."""
+    if not store.is_dir():
+        return
+    with locked(store / "use.lock", wait=False) as held:
+        if not held:
+            return
+        kept_bytes = 0
+        for folder in sorted(store.glob("*-*/"), key=lambda path: -path.stat().st_mtime):
+            size_bytes = sum(file.stat().st_size for file in folder.iterdir())
+            if _is_whole(folder) and kept_bytes + size_bytes <= most_bytes:
+                kept_bytes += size_bytes
+            else:
+                shutil.rmtree(folder)
+        for lock in store.glob("*-*.lock"):
+            lock.unlink()
