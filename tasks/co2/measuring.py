@@ -36,13 +36,6 @@ class Measured:
     tally: Counter[str] = field(default_factory=Counter)
 
 
-def _rejections(rows: pl.DataFrame, original: pl.DataFrame, bucket: Bucket) -> pl.DataFrame:
-    """With the values of the input's own row."""
-    found = original.join(rows.select("part", "row", "reason"), on=["part", "row"]) if rows.height else original.clear().with_columns(reason=pl.lit(""))
-    values = [name for name in original.columns if name not in NOT_VALUES]
-    return as_rejected(found.with_columns(plates_of(found["key"], bucket.aliases)), ["plate", *values])
-
-
 def _sort_out(cars: pl.DataFrame, reason: pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
     reasons = cars.select(reason).to_series().alias("reason")
     bad = reasons.is_not_null()
@@ -86,7 +79,7 @@ def measure_register(bucket: Bucket, year: int, method: Co2Parameters) -> Measur
     return Measured(
         cars.drop("car", "key", "undated").with_columns(group=mileage_group(), age=year - pl.col("build_year")),
         bearing.select(plates.gather(bearing["car"]), pl.exclude("car")),
-        _rejections(pl.concat([conflicts.select(faulty.columns), faulty]), bucket.tables["vehicles"], bucket),
+        bucket.rejections(pl.concat([conflicts.select(faulty.columns), faulty]), "vehicles"),
         tally,
     )
 
@@ -115,5 +108,5 @@ def measure_sample(bucket: Bucket, year: int, method: Co2Parameters) -> Measured
         weight=1.0,
     )
     cars, faulty = _sort_out(cars, pl.when(needs_imputing() & ~has_usable_mass(method.constants)).then(pl.lit(NO_MASS)))
-    rejected = _rejections(pl.concat([conflicts.select(faulty.columns), faulty]), bucket.tables["sample"], bucket)
+    rejected = bucket.rejections(pl.concat([conflicts.select(faulty.columns), faulty]), "sample")
     return Measured(cars, pl.DataFrame(), rejected, Counter(sample_repeated=repeated))

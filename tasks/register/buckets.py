@@ -6,7 +6,9 @@ from pathlib import Path
 
 import polars as pl
 
+from uitstoot.tasks.ingest.accounting import as_rejected
 from uitstoot.tasks.register import keys
+from uitstoot.tasks.register.distinct import NOT_VALUES
 from uitstoot.tasks.register.store import PARTITIONS, Extract
 
 # Rows of the largest input in one bucket: some 300 MB of work.
@@ -17,6 +19,13 @@ MOST_ROWS = 2_500_000
 class Bucket:
     tables: dict[str, pl.DataFrame]
     aliases: pl.Series
+
+    def rejections(self, faulty: pl.DataFrame, name: str) -> pl.DataFrame:
+        """For rows with `part`, `row` and `reason`, the values that the input has there."""
+        rows = self.tables[name].filter(pl.col("row").is_in(faulty["row"].implode()))
+        rows = rows.join(faulty.select("part", "row", "reason"), on=["part", "row"], validate="1:1")
+        values = [column for column in self.tables[name].columns if column not in NOT_VALUES]
+        return as_rejected(rows.with_columns(keys.plates_of(rows["key"], self.aliases)), ["plate", *values])
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,68 @@
+"""The parameters of the leakage method, for one edition and year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from uitstoot.schemas.vocabulary import ROAD_TYPES, TRAFFIC_TYPES
+from uitstoot.tasks.parameters import Parameters
+from uitstoot.tasks.reports_activity import reports_table
+from uitstoot.tasks.speciation import with_groups
+from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR
+
+FILES = (
+    "leakage_constants",
+    "leakage_age_weights",
+    "leakage_routes",
+    "leakage_porous_asphalt",
+    "leakage_rural_shares",
+    "leakage_profile",
+    "substance_groups",
+)
+
+
+@dataclass(frozen=True)
+class LeakageConstants:
+    oil_mg_km: float
+    urban_share: float
+    register_from_share: float
+    register_from_vehicles: float
+
+
+@dataclass(frozen=True)
+class LeakageParameters:
+    constants: LeakageConstants
+    age_weights: pl.DataFrame
+    routes: pl.DataFrame
+    profile: pl.DataFrame
+    # What porous asphalt lets through of the oil on highways.
+    released_share: float
+    # Of the oil outside towns, in a year that the edition prints.
+    rural_share: float | None
+    traffic_2006: pl.DataFrame
+    ages_2006: pl.DataFrame
+
+    @classmethod
+    def of(cls, files: Parameters, year: int, edition: str, porous_asphalt: str) -> "LeakageParameters":
+        weights = files["leakage_age_weights"]
+        files.require("leakage_age_weights", weights.filter(age_from=0), "vehicle_type", TRAFFIC_TYPES)
+        files.require_whole("leakage_routes", "share", "road_type")
+        asphalt = files["leakage_porous_asphalt"].filter(reading=porous_asphalt).sort("year")
+        asphalt = files.require("leakage_porous_asphalt", asphalt, "edition", [edition]).filter(edition=edition)
+        rural = files["leakage_rural_shares"].filter(edition=edition, year=year)["rural_share"]
+        return cls(
+            files.constants("leakage_constants", LeakageConstants),
+            weights,
+            files.require("leakage_routes", files["leakage_routes"], "road_type", ROAD_TYPES),
+            with_groups(oil_profile(files, edition), files["substance_groups"], "engine_oil"),
+            float(np.interp(year, asphalt["year"], asphalt["released_share"])),
+            rural.item() if len(rural) else None,
+            reports_table("traffic", edition).rows.filter(year=STRUCTURE_YEAR),
+            reports_table("traffic_by_age").rows,
+        )
+
+
+def oil_profile(files: Parameters, edition: str) -> pl.DataFrame:
+    rows = files.require("leakage_profile", files["leakage_profile"], "edition", [edition])
+    return rows.filter(edition=edition).select("substance", content_kg_kg=pl.col("content_mg_kg") / 1e6)

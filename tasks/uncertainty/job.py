@@ -1,0 +1,79 @@
+"""The uncertainty flow's work, from the sources' results to their intervals."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
+from uitstoot.tasks.job import Job, Result, Work
+from uitstoot.tasks.parameters import Parameters
+from uitstoot.tasks.uncertainty.method import Term, intervals
+
+# Propagation leaves out the product of the errors, which adds 7% at two terms of 100%.
+DISAGREEMENT = 0.15
+
+
+@dataclass(frozen=True)
+class Sampling:
+    draws: float
+    seed: float
+
+
+def terms_of(files: Parameters, manifest: Manifest, result: Result) -> list[Term]:
+    """The terms of a source, by the edition that its result was made with."""
+    edition = manifest.settings["edition"]
+    rows = files["uncertainty_terms"].filter(pl.col("edition").fill_null(edition) == edition)
+    rows = files.require("uncertainty_terms", rows, "emission_source", [manifest.flow]).filter(emission_source=manifest.flow)
+    letters = sorted(set(rows["quality_class"].drop_nulls()))
+    classes = files.require("uncertainty_classes", files["uncertainty_classes"], "quality_class", letters)
+    percents = dict(classes.select("quality_class", "percent").iter_rows())
+    if letters:
+        mapping = ", ".join(f"{letter} = {percents[letter]:g}%" for letter in letters)
+        result.assumptions.append(f"The report on {manifest.flow} gives letters only. Their percentages are estimated: {mapping}.")
+    terms = []
+    for name, acts_on, percent, letter in rows.select("term", "acts_on", "percent", "quality_class").sort("term").rows():
+        size = percents[letter] if letter else percent
+        if acts_on == "estimated_corrections":
+            share = manifest.figures["co2_share_on"]["estimated_corrections"]
+            result.assumptions.append(
+                f"Estimated corrections are taken as ±{size:g}%, itself an estimate, on the {share:.0%} of CO₂ that rests on "
+                "them. Imputed norms, filled-in kilometres and cars missing from the register have no term."
+            )
+            size, acts_on = size * share, "amount"
+        terms.append(Term(name, acts_on, size))
+    return terms
+
+
+def compute(work: Work) -> Result:
+    result, sampling = Result(), work.parameters.constants("uncertainty_constants", Sampling)
+    if not 1000 <= sampling.draws <= 10_000_000:
+        raise work.parameters.error("uncertainty_constants", "draws must be from 1,000 to 10,000,000")
+    parts = [
+        intervals(stored.table("emissions"), source, terms_of(work.parameters, stored.manifest, result), int(sampling.seed), int(sampling.draws))
+        for source, stored in work.upstream.items()
+    ]
+    rows = pl.concat(part[0] for part in parts).select(pl.lit(work.year, pl.Int32).alias("year"), pl.all())
+    totals = rows.filter(pl.col("compartment").is_null()).drop("compartment")
+    result.tables = {
+        "intervals": rows.drop_nulls("compartment"),
+        "totals": totals,
+        "contributions": pl.concat(part[1] for part in parts),
+    }
+    for source in work.upstream:
+        total = totals.filter(source=source, substance=MAIN_SUBSTANCE[source]).row(0, named=True)
+        result.headline(f"{source}, 95% from", total["low_kg"], "kg")
+        result.headline(f"  to (mostly {total['largest_term']})", total["high_kg"], "kg")
+        simulated, propagated = total["monte_carlo_percent"], total["propagation_percent"]
+        if abs(simulated - propagated) > DISAGREEMENT * propagated + 1e-6:
+            result.warnings.append(f"For {source}, Monte Carlo gives ±{simulated:.0f}% and error propagation ±{propagated:.0f}%.")
+    return result
+
+
+JOB = Job(
+    "uncertainty",
+    lambda year, settings: {},
+    compute,
+    ("uncertainty_constants", "uncertainty_terms", "uncertainty_classes"),
+    reads_results=True,
+)
