@@ -11,3 +11,7 @@ class PassingError(InputError):
 
 class NoInputError(InputError):
     """A flow has nothing to compute for a year, and is skipped."""
+
+
+class InvalidResultError(Exception):
+    """The product computed something that its own checks refuse."""

@@ -7,6 +7,7 @@ import polars as pl
 from pandera.config import ValidationDepth, config_context
 
 from uitstoot.schemas import vocabulary as words
+from uitstoot.schemas.errors import InvalidResultError
 from uitstoot.schemas.fields import among
 from uitstoot.schemas.names import SOURCES
 
@@ -222,10 +223,6 @@ MODELS: dict[tuple[str, str], type[pa.DataFrameModel]] = {
     ("uncertainty", "totals"): TotalIntervals,
     ("uncertainty", "contributions"): Contributions,
 }
-
-
-class InvalidResultError(Exception):
-    """The product computed something that its own model refuses."""
 
 
 def validate(model: type[pa.DataFrameModel], table: pl.DataFrame) -> pl.DataFrame:

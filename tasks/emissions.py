@@ -9,7 +9,10 @@ RELEASED = pl.col("compartment") != "porous_asphalt"
 
 def as_emissions(rows: pl.DataFrame, year: int, source: str) -> pl.DataFrame:
     """A dimension that `rows` lacks does not apply, and is null."""
-    dimensions = ((pl.col(name) if name in rows.columns else pl.lit(None)).cast(pl.String).alias(name) for name in DIMENSIONS)
+    dimensions = (
+        (pl.col(name) if name in rows.columns else pl.lit(None)).cast(pl.String).alias(name)
+        for name in DIMENSIONS
+    )
     return rows.select(
         pl.lit(year, pl.Int32).alias("year"), pl.lit(source).alias("source"), *dimensions, "emission_kg"
     ).sort(DIMENSIONS)

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 Listener = Callable[[str, float | None], None]
 listeners: list[Listener] = []
+# The share done of a step that reports often, and cannot tell.
+UNKNOWN = -1.0
 
 
 def report(step: str, share_done: float | None = None) -> None:

@@ -14,7 +14,10 @@ def with_fuel_use(rows: pl.DataFrame, conversions: pl.DataFrame) -> pl.DataFrame
     """From `co2_kg`. The mass of CNG depends on its pressure, so it stays null."""
     co2_kg = pl.col("co2_kg")
     litres = co2_kg * 1000 / per_fuel(conversions, "co2_g_litre")
-    kg = pl.coalesce(co2_kg * per_fuel(conversions, "fuel_g_per_g_co2"), litres * per_fuel(conversions, "fuel_g_litre") / 1000)
+    kg = pl.coalesce(
+        co2_kg * per_fuel(conversions, "fuel_g_per_g_co2"),
+        litres * per_fuel(conversions, "fuel_g_litre") / 1000,
+    )
     return rows.with_columns(
         fuel_litres=pl.when(emits_nothing()).then(0.0).otherwise(litres),
         fuel_kg=pl.when(emits_nothing()).then(0.0).otherwise(kg),
@@ -35,7 +38,9 @@ class TerritoryShares:
     def split(self, totals: pl.DataFrame, *amounts: str) -> pl.DataFrame:
         """From Dutch cars' amounts at home and abroad, a row per territory."""
         home, foreign = self.home_share, self.home_share * self.foreign_ratio
-        shares = pl.DataFrame({"territory": TERRITORIES, "share": [home, 1 - home, 1.0, foreign, home + foreign]})
+        shares = pl.DataFrame(
+            {"territory": TERRITORIES, "share": [home, 1 - home, 1.0, foreign, home + foreign]}
+        )
         crossed = totals.join(shares, how="cross", maintain_order="left_right")
         return crossed.with_columns(pl.col(amounts) * pl.col("share")).drop("share")
 
@@ -45,7 +50,9 @@ def summarise(by_territory: pl.DataFrame, conversions: pl.DataFrame) -> pl.DataF
     fuel = pl.col("fuel").cast(pl.String)
     return (
         with_fuel_use(by_territory, conversions)
-        .with_columns(fuel_class=pl.when(fuel.is_in(["diesel", "lpg"])).then(fuel).otherwise(pl.lit("petrol_and_other")))
+        .with_columns(
+            fuel_class=pl.when(fuel.is_in(["diesel", "lpg"])).then(fuel).otherwise(pl.lit("petrol_and_other"))
+        )
         .group_by("fuel_class", "age", "territory", maintain_order=True)
         .agg(pl.sum("km", "co2_kg", "fuel_litres", "fuel_kg"))
         .sort("fuel_class", "age", "territory")

@@ -24,14 +24,21 @@ def by_build_year(rows: pl.DataFrame, year: int) -> pl.DataFrame:
         of_fuel = rows.filter(test_cycle=cycle, fuel=fuel).sort("build_year")
         given = of_fuel.filter(plug_in=plug_in and of_fuel["plug_in"].any())
         values = {
-            name: pl.Series(np.interp(years["build_year"], given["build_year"], given[name])) if given.height else pl.lit(None, pl.Float64)
+            name: pl.Series(np.interp(years["build_year"], given["build_year"], given[name]))
+            if given.height
+            else pl.lit(None, pl.Float64)
             for name in ("intercept_g_km", "slope")
         }
         between = f"From the rows for build year {', '.join(map(str, given['build_year']))}"
         if given.height == 1:
             between += f": {given['source'].item()}"
         lines.append(
-            years.join(given.select("build_year", "basis", "source"), on="build_year", how="left", maintain_order="left").select(
+            years.join(
+                given.select("build_year", "basis", "source"),
+                on="build_year",
+                how="left",
+                maintain_order="left",
+            ).select(
                 pl.lit(cycle).alias("test_cycle"),
                 pl.lit(fuel).alias("fuel"),
                 pl.lit(plug_in).alias("plug_in"),
@@ -47,11 +54,24 @@ def by_build_year(rows: pl.DataFrame, year: int) -> pl.DataFrame:
 def with_real_world(cars: pl.DataFrame, corrections: pl.DataFrame) -> pl.DataFrame:
     """Fuels other than diesel take the petrol rows. The intercept must not give an electric car an exhaust."""
     # A plug-in's correction is for its weighted norm only.
-    line = pl.col("test_cycle").to_physical().cast(pl.Int32) * 4 + (pl.col("fuel") == "diesel") * 2 + pl.col("weighted_norm")
-    at = cars.select(line * (corrections.height // len(LINES)) + pl.col("build_year") - FIRST_DATE.year).to_series()
+    line = (
+        pl.col("test_cycle").to_physical().cast(pl.Int32) * 4
+        + (pl.col("fuel") == "diesel") * 2
+        + pl.col("weighted_norm")
+    )
+    at = cars.select(
+        line * (corrections.height // len(LINES)) + pl.col("build_year") - FIRST_DATE.year
+    ).to_series()
     if corrections["slope"].has_nulls():
-        for cycle, fuel in corrections[at.drop_nulls().unique()].filter(pl.col("slope").is_null()).select("test_cycle", "fuel").rows():
-            raise InputError(f"co2_corrections has no row for {cycle} {fuel}, and some cars need one.\nAdd it to the parameter file.")
+        for cycle, fuel in (
+            corrections[at.drop_nulls().unique()]
+            .filter(pl.col("slope").is_null())
+            .select("test_cycle", "fuel")
+            .rows()
+        ):
+            raise InputError(
+                f"co2_corrections has no row for {cycle} {fuel}, and some cars need one.\nAdd it to the parameter file."
+            )
     intercept_g_km, slope = (pl.lit(corrections[name].gather(at)) for name in ("intercept_g_km", "slope"))
     return cars.with_columns(
         real_g_km=pl.when(emits_nothing()).then(0.0).otherwise(intercept_g_km + slope * pl.col("norm_g_km")),

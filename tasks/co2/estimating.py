@@ -38,7 +38,8 @@ def estimate(cars: pl.DataFrame, facts: FleetFacts, method: Co2Parameters) -> Es
         cars = fill_km(_with_class(cars, facts.classes))
     lacking = cars["km"].is_null()
     rejected = as_rejected(
-        cars.filter(lacking).with_columns(reason=pl.lit(NO_KM)), ["plate", "fuel", "build_year", "empty_mass_kg"]
+        cars.filter(lacking).with_columns(reason=pl.lit(NO_KM)),
+        ["plate", "fuel", "build_year", "empty_mass_kg"],
     )
     cars = cars.filter(~lacking) if rejected.height else cars
     if facts.fitted_lines is not None:
@@ -49,8 +50,13 @@ def estimate(cars: pl.DataFrame, facts: FleetFacts, method: Co2Parameters) -> Es
         .pipe(with_amounts, method.conversions)
     )
     used = {"fuels": "fuel_rows", "odometer": "readings"}
-    tally = Counter({f"{name}_used": int(cars[column].sum()) for name, column in used.items() if column in cars.columns})
-    tally.update({f"km_{basis}": count for basis, count in cars["km_basis"].value_counts().iter_rows()}, cars=cars.height)
+    tally = Counter(
+        {f"{name}_used": int(cars[column].sum()) for name, column in used.items() if column in cars.columns}
+    )
+    tally.update(
+        {f"km_{basis}": count for basis, count in cars["km_basis"].value_counts().iter_rows()},
+        cars=cars.height,
+    )
     return Estimated(cars, rejected, tally)
 
 
@@ -74,6 +80,16 @@ def fleet_sums(cars: pl.DataFrame) -> pl.DataFrame:
         "estimated_corrections_kg": co2_kg * (pl.col("correction_basis") == "estimated"),
     }
     for territory in set(SAMPLE_KM.values()) & set(cars.columns):
-        amounts |= {f"{territory}_km": pl.col(territory), f"{territory}_co2_kg": pl.col(territory) * real_kg_km}
-    raised = {name: millionths(amount * pl.col("weight")).cast(pl.Int128) for name, amount in sorted(amounts.items())}
-    return cars.select("fuel", pl.col("age").clip(upper_bound=OLDEST_CLASS), **raised).group_by("fuel", "age").sum()
+        amounts |= {
+            f"{territory}_km": pl.col(territory),
+            f"{territory}_co2_kg": pl.col(territory) * real_kg_km,
+        }
+    raised = {
+        name: millionths(amount * pl.col("weight")).cast(pl.Int128)
+        for name, amount in sorted(amounts.items())
+    }
+    return (
+        cars.select("fuel", pl.col("age").clip(upper_bound=OLDEST_CLASS), **raised)
+        .group_by("fuel", "age")
+        .sum()
+    )

@@ -12,7 +12,12 @@ GROUP = ("fuel", "test_cycle", "build_year")
 
 def _examples(cars: pl.DataFrame, method: Co2Parameters, *, held_out: bool) -> pl.DataFrame:
     """A plug-in's weighted norm follows its battery and not its mass, so it is no example."""
-    usable = pl.col("declared_g_km").is_not_null() & ~emits_nothing() & ~pl.col("plug_in") & has_usable_mass(method.constants)
+    usable = (
+        pl.col("declared_g_km").is_not_null()
+        & ~emits_nothing()
+        & ~pl.col("plug_in")
+        & has_usable_mass(method.constants)
+    )
     return cars.filter(usable, (pl.col("lot") < method.constants.held_out_share) == held_out)
 
 
@@ -23,7 +28,13 @@ def fit_sums(cars: pl.DataFrame, method: Co2Parameters) -> pl.DataFrame:
         _examples(cars, method, held_out=False)
         .with_columns(norm=declared_norm_g_km(method.lines))
         .group_by(GROUP)
-        .agg(cars=pl.len().cast(pl.Int64), x=exact_sum(x), y=exact_sum(y), xx=exact_sum(x * x), xy=exact_sum(x * y))
+        .agg(
+            cars=pl.len().cast(pl.Int64),
+            x=exact_sum(x),
+            y=exact_sum(y),
+            xx=exact_sum(x * x),
+            xy=exact_sum(x * y),
+        )
     )
 
 
@@ -34,13 +45,19 @@ def fit_lines(sums: pl.DataFrame, method: Co2Parameters) -> pl.DataFrame:
     return (
         sums.filter(n >= max(method.constants.fit_from_cars, 2), variance > 1)
         .with_columns(slope_g_km_kg=(pl.col("xy") / n - x / n * y / n) / variance)
-        .select(*GROUP, "cars", (y / n - pl.col("slope_g_km_kg") * x / n).alias("intercept_g_km"), "slope_g_km_kg")
+        .select(
+            *GROUP, "cars", (y / n - pl.col("slope_g_km_kg") * x / n).alias("intercept_g_km"), "slope_g_km_kg"
+        )
     )
 
 
 def with_fitted(cars: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
     """Adds `fitted_g_km` and `fitted_cycle`, from the cycle that most cars of that fuel and year were tested on."""
-    commonest = lines.sort("cars", "test_cycle").unique(["fuel", "build_year"], keep="last").rename({"test_cycle": "fitted_cycle"})
+    commonest = (
+        lines.sort("cars", "test_cycle")
+        .unique(["fuel", "build_year"], keep="last")
+        .rename({"test_cycle": "fitted_cycle"})
+    )
     return _on_lines(cars, commonest, ["fuel", "build_year"]).with_columns(
         pl.when(pl.col("fitted_g_km").is_not_null()).then("fitted_cycle")
     )

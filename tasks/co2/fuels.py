@@ -8,7 +8,12 @@ from uitstoot.tasks.register.distinct import shares_its
 NORMS = ("co2_wltp_weighted_g_km", "co2_nedc_weighted_g_km", "co2_wltp_g_km", "co2_nedc_g_km")
 STUDY_CODES = {"A": "e85", "B": "petrol", "D": "diesel", "E": "electric", "G": "lpg", "H": "cng"}
 # Every set of fuels, such as "petrol+electric", numbered by its bits.
-FUEL_SETS = pl.Enum(["+".join(fuel for bit, fuel in enumerate(FUELS) if number >> bit & 1) for number in range(1 << len(FUELS))])
+FUEL_SETS = pl.Enum(
+    [
+        "+".join(fuel for bit, fuel in enumerate(FUELS) if number >> bit & 1)
+        for number in range(1 << len(FUELS))
+    ]
+)
 
 
 def emits_nothing() -> pl.Expr:
@@ -18,7 +23,9 @@ def emits_nothing() -> pl.Expr:
 def per_fuel(table: pl.DataFrame, column: str) -> pl.Expr:
     """A parameter of each car's fuel."""
     values = dict(table.select("fuel", column).iter_rows())
-    return pl.lit(pl.Series([values.get(fuel) for fuel in FUELS], dtype=pl.Float64)).gather(pl.col("fuel").to_physical())
+    return pl.lit(pl.Series([values.get(fuel) for fuel in FUELS], dtype=pl.Float64)).gather(
+        pl.col("fuel").to_physical()
+    )
 
 
 def fuel_of_each_plate(rows: pl.DataFrame) -> pl.DataFrame:
@@ -28,7 +35,9 @@ def fuel_of_each_plate(rows: pl.DataFrame) -> pl.DataFrame:
         "key",
         *NORMS,
         rank=rank,
-        listed=pl.lit(pl.Series([1 << bit for bit in range(len(FUELS))], dtype=pl.UInt8)).gather(rank).fill_null(0),
+        listed=pl.lit(pl.Series([1 << bit for bit in range(len(FUELS))], dtype=pl.UInt8))
+        .gather(rank)
+        .fill_null(0),
         spoilt=rank.is_null(),
         fuel_rows=rank.is_not_null().cast(pl.UInt32),
         hybrid=hybrid_class.is_in(["OVC-HEV", "NOVC-HEV"]).fill_null(False),
@@ -60,7 +69,9 @@ def _combine(rows: pl.DataFrame) -> pl.DataFrame:
     first = pl.col("rank").min().over("key")
     # The study takes an LPG car to have been tested on petrol (footnote 2).
     tested_on = pl.when(first == FUELS.index("lpg")).then(FUELS.index("petrol")).otherwise(first)
-    preferred = {f"preferred_{name}": pl.when(pl.col("rank") == pl.col("tested_on")).then(name) for name in NORMS}
+    preferred = {
+        f"preferred_{name}": pl.when(pl.col("rank") == pl.col("tested_on")).then(name) for name in NORMS
+    }
     return (
         rows.with_columns(tested_on=tested_on)
         .with_columns(**preferred)

@@ -51,7 +51,9 @@ def compute(work: Work) -> Result:
     passes = Passes(buckets, work.year, method, work.settings.imputation == "fitted", work.synthetic, scratch)
 
     first: list[Outcome] = work.spread(f"kilometres {work.year}", passes.measure, buckets.count)
-    classes = None if from_sample else _classes(work, _sums(first, "classes", *CLASS), mileage, totals, result)
+    classes = (
+        None if from_sample else _classes(work, _sums(first, "classes", *CLASS), mileage, totals, result)
+    )
     lines = fit_lines(_sums(first, "fit", "fuel", "test_cycle", "build_year"), method) if passes.fit else None
     estimate = partial(passes.estimate, FleetFacts(classes, lines))
     second: list[Outcome] = work.spread(f"CO₂ per car {work.year}", estimate, buckets.count)
@@ -83,9 +85,13 @@ def _latest(work: Work, name: str, result: Result) -> pl.DataFrame | None:
     table = work.tables[name]
     year = max((year for year in table.rows["year"] if year <= work.year), default=work.year)
     rows = table.rows.filter(year=year)
-    result.inputs.append((table.source, table.used(rows, sorted({year, work.year}), work.settings.max_rejected)))
+    result.inputs.append(
+        (table.source, table.used(rows, sorted({year, work.year}), work.settings.max_rejected))
+    )
     if year != work.year:
-        result.assumptions.append(f"{name} has no {work.year}; its {'means' if name == 'mileage' else 'shares'} of {year} were used.")
+        result.assumptions.append(
+            f"{name} has no {work.year}; its {'means' if name == 'mileage' else 'shares'} of {year} were used."
+        )
     return rows if rows.height else None
 
 
@@ -94,7 +100,9 @@ def _totals(work: Work, mileage: pl.DataFrame | None, result: Result) -> pl.Data
     if mileage is not None and mileage["year"][0] == work.year and mileage["total_km_mln"].sum() > 0:
         return mileage
     if work.settings.raise_to_totals and "sample" in work.extracts:
-        result.assumptions.append("The sample's kilometres are raised already, so --raise-to-totals changes nothing.")
+        result.assumptions.append(
+            "The sample's kilometres are raised already, so --raise-to-totals changes nothing."
+        )
     elif work.settings.raise_to_totals:
         raise InputError(
             f"--raise-to-totals needs total_km_mln for {work.year} in the mileage input, and there is none.\n"
@@ -112,16 +120,22 @@ def _territory_shares(work: Work, method: Co2Parameters, result: Result) -> Terr
             f"and foreign cars add {shares.foreign_ratio:.1%}."
         )
     else:
-        home, abroad, foreign = rows.select("dutch_in_nl_km_mln", "dutch_abroad_km_mln", "foreign_in_nl_km_mln").row(0)
+        home, abroad, foreign = rows.select(
+            "dutch_in_nl_km_mln", "dutch_abroad_km_mln", "foreign_in_nl_km_mln"
+        ).row(0)
         shares = TerritoryShares(home / (home + abroad), foreign / home)
     result.figures["territory"] = vars(shares)
     return shares
 
 
-def _classes(work: Work, sums: pl.DataFrame, mileage: pl.DataFrame | None, totals: pl.DataFrame | None, result: Result) -> pl.DataFrame:
+def _classes(
+    work: Work, sums: pl.DataFrame, mileage: pl.DataFrame | None, totals: pl.DataFrame | None, result: Result
+) -> pl.DataFrame:
     classes = with_fallbacks(sums, mileage)
     if cars := classes.filter("any_age", pl.col("class_km_day").is_not_null())["open_cars"].sum():
-        result.assumptions.append(f"{cars:,} cars have no measured car of their age, and took their group's mean of all ages.")
+        result.assumptions.append(
+            f"{cars:,} cars have no measured car of their age, and took their group's mean of all ages."
+        )
     if totals is not None:
         raising = raise_to_totals(classes, totals)
         remarks.describe_raising(result, raising, work.settings.raise_to_totals)
@@ -134,7 +148,9 @@ def _account(work: Work, tally: Counter[str], rejected: pl.DataFrame, result: Re
     accounts = []
     for name, extract in work.extracts.items():
         holds_cars = name in ("vehicles", "sample")
-        account = extract.account.after(repeated=tally[f"{name}_repeated"], rejected=rejected if holds_cars else None)
+        account = extract.account.after(
+            repeated=tally[f"{name}_repeated"], rejected=rejected if holds_cars else None
+        )
         used = tally["cars" if holds_cars else f"{name}_used"]
         account = account.after(out_of_scope=account.counts.accepted - used)
         account.enforce(work.settings.max_rejected)
@@ -143,9 +159,13 @@ def _account(work: Work, tally: Counter[str], rejected: pl.DataFrame, result: Re
     if not tally["cars"] and not rejected.height:
         raise NoInputError(f"no car in {accounts[0][0].name} was in use in {work.year}")
     if not tally["cars"]:
-        raise InputError(f"{accounts[0][0].name}: every car was rejected, most because {accounts[0][1].reasons()[0].reason}.")
+        raise InputError(
+            f"{accounts[0][0].name}: every car was rejected, most because {accounts[0][1].reasons()[0].reason}."
+        )
     if rejected.height > work.settings.max_rejected * (rejected.height + tally["cars"]):
-        result.warnings.append(f"{rejected.height:,} rows were rejected against {tally['cars']:,} cars counted, so the total is too low.")
+        result.warnings.append(
+            f"{rejected.height:,} rows were rejected against {tally['cars']:,} cars counted, so the total is too low."
+        )
 
 
 JOB = Job("co2", find, compute, FILES, settings=("imputation", "raise_to_totals"))

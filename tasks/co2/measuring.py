@@ -9,12 +9,10 @@ from uitstoot.schemas.vocabulary import KM_BASIS, TEST_CYCLE
 from uitstoot.tasks.co2.fuels import fuel_in_sample, fuel_of_each_plate
 from uitstoot.tasks.co2.norms import has_usable_mass, needs_imputing
 from uitstoot.tasks.co2.parameters import Co2Parameters
-from uitstoot.tasks.ingest.accounting import as_rejected
 from uitstoot.tasks.mileage.classes import mileage_group
 from uitstoot.tasks.mileage.distance import drive
 from uitstoot.tasks.register.buckets import Bucket
 from uitstoot.tasks.register.distinct import (
-    NOT_VALUES,
     distinct_fuel_rows,
     distinct_readings,
     one_row_per_plate,
@@ -47,12 +45,16 @@ def measure_register(bucket: Bucket, year: int, method: Co2Parameters) -> Measur
     fuel_rows, repeated_fuels = distinct_fuel_rows(bucket.tables["fuels"])
     readings, repeated_readings = distinct_readings(bucket.tables.get("odometer", NO_READINGS))
     cars = vehicles.filter(vehicle_type="passenger_car").drop("vehicle_type", "max_mass_kg")
-    dateless = cars.select((pl.col("first_admission").is_null() & pl.col("first_registration_nl").is_null()).sum()).item()
+    dateless = cars.select(
+        (pl.col("first_admission").is_null() & pl.col("first_registration_nl").is_null()).sum()
+    ).item()
     driven = drive(in_use(cars, year), readings, year, method.mileage)
     fuels = fuel_of_each_plate(fuel_rows)
     at = positions_in(fuels["key"], driven.vehicles["key"])
     plates = plates_of(driven.vehicles["key"], bucket.aliases)
-    cars = driven.vehicles.with_columns(*fuels.drop("key").select(pl.all().gather(at)), plates).with_row_index("car")
+    cars = driven.vehicles.with_columns(
+        *fuels.drop("key").select(pl.all().gather(at)), plates
+    ).with_row_index("car")
     gone = pl.col("exported") & (pl.col("days") == 0)
     cars, faulty = _sort_out(
         cars.filter(~gone),
@@ -77,7 +79,9 @@ def measure_register(bucket: Bucket, year: int, method: Co2Parameters) -> Measur
         intervals_broken=int((bearing["kept"] & (bearing["reason"] != "sound")).sum()),
     )
     return Measured(
-        cars.drop("car", "key", "undated").with_columns(group=mileage_group(), age=year - pl.col("build_year")),
+        cars.drop("car", "key", "undated").with_columns(
+            group=mileage_group(), age=year - pl.col("build_year")
+        ),
         bearing.select(plates.gather(bearing["car"]), pl.exclude("car")),
         bucket.rejections(pl.concat([conflicts.select(faulty.columns), faulty]), "vehicles"),
         tally,
@@ -107,6 +111,8 @@ def measure_sample(bucket: Bucket, year: int, method: Co2Parameters) -> Measured
         km_basis=pl.lit("sample", KM_BASIS),
         weight=1.0,
     )
-    cars, faulty = _sort_out(cars, pl.when(needs_imputing() & ~has_usable_mass(method.constants)).then(pl.lit(NO_MASS)))
+    cars, faulty = _sort_out(
+        cars, pl.when(needs_imputing() & ~has_usable_mass(method.constants)).then(pl.lit(NO_MASS))
+    )
     rejected = bucket.rejections(pl.concat([conflicts.select(faulty.columns), faulty]), "sample")
     return Measured(cars, pl.DataFrame(), rejected, Counter(sample_repeated=repeated))

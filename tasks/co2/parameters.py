@@ -9,7 +9,14 @@ from uitstoot.tasks.co2.corrections import by_build_year
 from uitstoot.tasks.mileage.rules import MileageRules
 from uitstoot.tasks.parameters import Parameters
 
-FILES = ("co2_constants", "co2_norm_lines", "co2_corrections", "co2_fuel_conversions", "mileage_constants", "vehicle_types")
+FILES = (
+    "co2_constants",
+    "co2_norm_lines",
+    "co2_corrections",
+    "co2_fuel_conversions",
+    "mileage_constants",
+    "vehicle_types",
+)
 BURNT_FUELS = [fuel for fuel in FUELS if fuel not in ZERO_EMISSION_FUELS]
 
 
@@ -33,7 +40,10 @@ class Co2Parameters:
 
     @classmethod
     def of(cls, files: Parameters, year: int) -> "Co2Parameters":
-        lines, conversions = (files.require(name, files[name], "fuel", BURNT_FUELS) for name in ("co2_norm_lines", "co2_fuel_conversions"))
+        lines, conversions = (
+            files.require(name, files[name], "fuel", BURNT_FUELS)
+            for name in ("co2_norm_lines", "co2_fuel_conversions")
+        )
         return cls(
             files.constants("co2_constants", Co2Constants),
             files.constants("mileage_constants", MileageRules),

@@ -66,7 +66,11 @@ class Passes:
         from_sample = "sample" in bucket.tables
         measured = (measure_sample if from_sample else measure_register)(bucket, self.year, self.method)
         readings = pl.DataFrame(schema=NO_READINGS) if from_sample else measured.readings
-        self._write(results.validate(results.Readings, readings.with_columns(synthetic=self.synthetic)), "readings", number)
+        self._write(
+            results.validate(results.Readings, readings.with_columns(synthetic=self.synthetic)),
+            "readings",
+            number,
+        )
         self._write(measured.cars, "measured", number)
         sums = {} if from_sample else {"classes": class_sums(measured.cars)}
         if self.fit:
@@ -79,7 +83,10 @@ class Passes:
         cars = estimated.cars
         published = cars.select(
             *(name for name in results.Cars.to_schema().columns if name != "synthetic"),
-            *(name if name in cars.columns else pl.lit(None, dtype).alias(name) for name, dtype in EXPLAINING.items()),
+            *(
+                name if name in cars.columns else pl.lit(None, dtype).alias(name)
+                for name, dtype in EXPLAINING.items()
+            ),
             synthetic=self.synthetic,
         )
         self._write(results.validate(results.Cars, published), "vehicles", number)
@@ -91,7 +98,9 @@ class Passes:
     def join_buckets(self, name: str, target: Path) -> None:
         files = [self._file(name, number) for number in range(self.buckets.count)]
         rows = pl.scan_ipc(files, glob=False, hive_partitioning=False)
-        rows.with_columns(pl.selectors.enum().cast(pl.String)).sink_parquet(target, compression="lz4", statistics=False)
+        rows.with_columns(pl.selectors.enum().cast(pl.String)).sink_parquet(
+            target, compression="lz4", statistics=False
+        )
 
     def _file(self, name: str, number: int) -> Path:
         return self.scratch / f"{name}-{number}.arrow"

@@ -29,12 +29,16 @@ def per_kilometre(given: pl.DataFrame, cells: pl.DataFrame, urban_evaporation_sh
     ).sort("id", *CELL)
     stranded = rows.filter(pl.col("emission_kg") > 0).join(covered, on="id", how="anti")
     if stranded.height:
-        raise InputError(f"fleet_factors has emissions of {_named(stranded)}, but traffic has no kilometres to divide them by.")
+        raise InputError(
+            f"fleet_factors has emissions of {_named(stranded)}, but traffic has no kilometres to divide them by."
+        )
     # A factor for one fuel or road overrules one for all. Two emissions for the same kilometres cannot both hold.
     same = (*CELL, "substance", "process")
     twice = covered.filter(pl.len().over(same) > 1, pl.col("emission_kg").is_not_null().any().over(same))
     if twice.height:
-        raise InputError(f"fleet_factors has rows that overlap for {_named(twice)}.\nGive each a fuel and a road type.")
+        raise InputError(
+            f"fleet_factors has rows that overlap for {_named(twice)}.\nGive each a fuel and a road type."
+        )
     mean_g_km = pl.coalesce("factor_g_km", pl.col("emission_kg") / KM.sum().over("id") / 1000)
     # Appendix 1: most evaporation is in towns. The other roads share the rest by their kilometres.
     urban = pl.col("road_type") == "urban"
@@ -57,7 +61,10 @@ def from_precursors(factors: pl.DataFrame, method: FactorParameters) -> tuple[pl
         ("sulphur", "combustion", None, "so2", constants.sulphur_to_so2_share * constants.so2_per_sulphur),
         ("engine_oil", "oil", None, "benzo_a_pyrene", method.benzo_a_pyrene_in_oil_kg_kg),
         *(("dust", wear, None, "pm10", getattr(constants, f"{wear}_pm10_share")) for wear in WEAR_PROCESSES),
-        *(("voc", *row) for row in method.voc_profile.select("process", "fuel", "substance", "fraction").rows()),
+        *(
+            ("voc", *row)
+            for row in method.voc_profile.select("process", "fuel", "substance", "fraction").rows()
+        ),
     ]
     schema = dict.fromkeys(("substance", "process", "of_fuel", "product"), pl.String) | {"part": pl.Float64}
     derived = (
@@ -74,10 +81,13 @@ def from_precursors(factors: pl.DataFrame, method: FactorParameters) -> tuple[pl
     for substance in FOLLOWS_VOC:
         unconverted = voc.join(result.filter(substance=substance), on=[*CELL, "process"], how="anti")
         if unconverted.height and substance in method.voc_profile["substance"]:
-            raise InputError(f"factors_voc_profile has no fraction of {substance} for the VOC of {_named(unconverted)}.")
+            raise InputError(
+                f"factors_voc_profile has no fraction of {substance} for the VOC of {_named(unconverted)}."
+            )
         if unconverted.height:
             warnings.append(
-                f"The {substance} in VOC is left out: the report prints no VOC profile. Give one in factors_voc_profile.csv."
+                f"The {substance} in VOC is left out: the report prints no VOC profile. "
+                "Give one in factors_voc_profile.csv."
             )
     return result, warnings
 
@@ -97,7 +107,9 @@ def check_complete(factors: pl.DataFrame, cells: pl.DataFrame, year: int) -> lis
                 "Add the rows. A blank fuel covers all fuels; 0 says that there is no emission."
             )
         for process in processes:
-            lacking = (cells if process in WEAR_PROCESSES else burning).join(rows.filter(process=process), on=CELL, how="anti")
+            lacking = (cells if process in WEAR_PROCESSES else burning).join(
+                rows.filter(process=process), on=CELL, how="anti"
+            )
             if lacking.height:
                 warnings.append(f"{substance} from {process} in {year} counts as zero for {_named(lacking)}.")
     return warnings

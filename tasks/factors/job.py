@@ -27,9 +27,13 @@ def compute(work: Work) -> Result:
     table, reports = work.tables["fleet_factors"], reports_table("traffic", work.settings.edition)
     years = years_needed(work.year, {*table.rows["year"], *table.rejected_years.drop_nulls()})
     if not years:
-        raise NoInputError(f"it lacks fleet_factors for {work.year}, around it, or for two years up to {work.year - 1}")
+        raise NoInputError(
+            f"it lacks fleet_factors for {work.year}, around it, or for two years up to {work.year - 1}"
+        )
     account = table.used(table.rows.filter(pl.col("year").is_in(years)), years, work.settings.max_rejected)
-    given = table.rows.filter(pl.col("year").is_in(years), pl.col("vehicle_type").is_in(method.classes["vehicle_type"].implode()))
+    given = table.rows.filter(
+        pl.col("year").is_in(years), pl.col("vehicle_type").is_in(method.classes["vehicle_type"].implode())
+    )
     result.inputs.append((table.source, account.after(out_of_scope=account.counts.accepted - given.height)))
     structure = reports.rows.filter(year=STRUCTURE_YEAR)
     weights = {year: _traffic_for(work, year, given.filter(year=year), reports, result) for year in years}
@@ -38,31 +42,49 @@ def compute(work: Work) -> Result:
         traffic = complete(source.rows.filter(year=traffic_year), structure)
         result.assumptions += traffic.assumptions()
         if absent := sorted(set(traffic.missing_types) & set(method.classes["vehicle_type"])):
-            result.assumptions.append(f"Traffic has no {', '.join(absent)}, so their classes are weighted without them.")
+            result.assumptions.append(
+                f"Traffic has no {', '.join(absent)}, so their classes are weighted without them."
+            )
         diesel_share = diesel_share_of_cars(traffic.cells)
         if diesel_share is None:
             diesel_share = diesel_share_of_cars(structure) or 0.0
-            result.assumptions.append("Traffic has no petrol or diesel cars; those of 2006 weigh the COPERT ratios.")
-        by_year[year], warnings = derive_factors(given.filter(year=year), traffic.cells, diesel_share, year, method)
+            result.assumptions.append(
+                "Traffic has no petrol or diesel cars; those of 2006 weigh the COPERT ratios."
+            )
+        by_year[year], warnings = derive_factors(
+            given.filter(year=year), traffic.cells, diesel_share, year, method
+        )
         result.warnings += warnings
     for source in (work.tables.get("traffic"), reports):
         used = sorted({year for its, year in weights.values() if its is source})
         if source and (used or source is not reports):
             rows = source.rows.filter(pl.col("year").is_in(used))
-            result.inputs.append((source.source, source.used(rows, used or [work.year], work.settings.max_rejected)))
+            result.inputs.append(
+                (source.source, source.used(rows, used or [work.year], work.settings.max_rejected))
+            )
     factors = for_year(work.year, by_year)
     if factors.is_empty():
-        raise InputError("fleet_factors gives none of the six substances for any traffic.\n" + "\n".join(result.warnings))
+        raise InputError(
+            "fleet_factors gives none of the six substances for any traffic.\n" + "\n".join(result.warnings)
+        )
     _describe(result, factors, years, method)
     factors = in_order(
-        factors.select(pl.lit(work.year, pl.Int32).alias("year"), *KEY, pl.col("factor_g_km").clip(0), "basis", "processes")
+        factors.select(
+            pl.lit(work.year, pl.Int32).alias("year"),
+            *KEY,
+            pl.col("factor_g_km").clip(0),
+            "basis",
+            "processes",
+        )
     )
     result.tables["factors"] = factors
     modellers_table(factors.with_columns(synthetic=work.synthetic)).write_csv(work.folder / "factors.csv")
     return result
 
 
-def _traffic_for(work: Work, year: int, given: pl.DataFrame, reports: Table, result: Result) -> tuple[Table, int]:
+def _traffic_for(
+    work: Work, year: int, given: pl.DataFrame, reports: Table, result: Result
+) -> tuple[Table, int]:
     """Emissions need their own year's kilometres. Factors only need weights, which the run's year can lend."""
     years = (year,) if given["emission_kg"].count() else (year, work.year)
     for table in (work.tables.get("traffic"), reports):
@@ -70,32 +92,49 @@ def _traffic_for(work: Work, year: int, given: pl.DataFrame, reports: Table, res
             if table and covers(table, traffic_year):
                 if table is reports or traffic_year != year:
                     whose = "report's traffic" if table is reports else "traffic"
-                    result.assumptions.append(f"The factors of {year} are weighted by the {whose} of {traffic_year}.")
+                    result.assumptions.append(
+                        f"The factors of {year} are weighted by the {whose} of {traffic_year}."
+                    )
                 return table, traffic_year
     raise NoInputError(f"it lacks traffic for {year}")
 
 
 def _describe(result: Result, factors: pl.DataFrame, years: list[int], method: FactorParameters) -> None:
     result.headline("emission factors", factors.height, "")
-    for value in factors.filter(vehicle_class="light", speed_type="urban_normal", substance="nox")["factor_g_km"]:
+    for value in factors.filter(vehicle_class="light", speed_type="urban_normal", substance="nox")[
+        "factor_g_km"
+    ]:
         result.headline("NOx, light traffic in town", max(value, 0), "g/km")
     if len(years) > 1:
         result.assumptions.append(f"The factors are {factors['basis'][0]} from {years[0]} and {years[1]}.")
     if (factors["factor_g_km"] < 0).any():
         result.warnings.append("Some factors extrapolate to below zero, and were set to zero.")
     if (factors["processes"] == "differ by year").any():
-        result.warnings.append(f"{years[0]} and {years[1]} do not cover the same processes, so their trend is distorted.")
-    for column, values in (("substance", FACTOR_SUBSTANCES), ("vehicle_class", VEHICLE_CLASSES), ("speed_type", SPEED_TYPES[:5])):
+        result.warnings.append(
+            f"{years[0]} and {years[1]} do not cover the same processes, so their trend is distorted."
+        )
+    for column, values in (
+        ("substance", FACTOR_SUBSTANCES),
+        ("vehicle_class", VEHICLE_CLASSES),
+        ("speed_type", SPEED_TYPES[:5]),
+    ):
         if absent := [value for value in values if value not in factors[column]]:
             result.assumptions.append(f"Left out for want of factors or kilometres: {', '.join(absent)}.")
-    if without := sorted(set(factors.filter(~pl.col("processes").str.contains("combustion|differ"))["substance"])):
-        result.warnings.append(f"Factors of {', '.join(without)} hold no combustion, so they are not the whole emission.")
+    if without := sorted(
+        set(factors.filter(~pl.col("processes").str.contains("combustion|differ"))["substance"])
+    ):
+        result.warnings.append(
+            f"Factors of {', '.join(without)} hold no combustion, so they are not the whole emission."
+        )
     if absent := [limit for limit in SPEED_TYPES[5:] if limit not in factors["speed_type"]]:
         result.assumptions.append(
             f"{', '.join(absent)} are left out: TNO's ratios are not printed. Give them in factors_highway_ratios.csv."
         )
     shared = [
-        name for name in COPERT_QUANTITY if name in factors["substance"] and FOLLOWS_VOC.get(name, name) not in method.lorry_ratios["substance"]
+        name
+        for name in COPERT_QUANTITY
+        if name in factors["substance"]
+        and FOLLOWS_VOC.get(name, name) not in method.lorry_ratios["substance"]
     ]
     if shared and factors["vehicle_class"].is_in(["medium", "heavy"]).any():
         result.assumptions.append(

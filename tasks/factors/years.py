@@ -25,7 +25,9 @@ def for_year(year: int, factors: dict[int, pl.DataFrame]) -> pl.DataFrame:
     step = (pl.col("factor_g_km_last") - pl.col("factor_g_km")) / (last_year - first_year)
     return first.join(last, on=KEY, suffix="_last", validate="1:1").select(
         *KEY,
-        processes=pl.when(pl.col("processes") == pl.col("processes_last")).then("processes").otherwise(pl.lit("differ by year")),
+        processes=pl.when(pl.col("processes") == pl.col("processes_last"))
+        .then("processes")
+        .otherwise(pl.lit("differ by year")),
         factor_g_km=pl.col("factor_g_km") + step * (year - first_year),
         basis=pl.lit("interpolated" if year < last_year else "extrapolated"),
     )

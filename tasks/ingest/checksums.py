@@ -3,13 +3,13 @@
 import hashlib
 import json
 import time
-import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
 from uitstoot.schemas.errors import PassingError
 from uitstoot.tasks.ingest.parts import files_of
 from uitstoot.tasks.ingest.statline import code_lists_beside
+from uitstoot.tasks.locks import locked
 
 # Hashing less than this takes no time worth saving.
 REMEMBER_FROM_BYTES = 32 << 20
@@ -42,28 +42,32 @@ class Checksum:
     sha256: str
     stamp: Stamp
 
-    @property
-    def size_bytes(self) -> int:
-        return sum(entry[2] for entry in self.stamp)
-
     def confirm_unchanged(self) -> None:
         if not self.path.exists() or _stamp(self.path) != self.stamp:
             raise PassingError(f"{self.path} changed while it was read.\nRun again once it is complete.")
 
 
+def watch(path: Path) -> Checksum:
+    """Only the watch, for a file whose content needs no name."""
+    return Checksum(path, "unhashed", _stamp(path))
+
+
 def checksum(path: Path, memory: Path | None = None) -> Checksum:
     """`memory` is a folder that remembers the checksums of large files for as long as they are untouched."""
     stamp = _stamp(path)
-    note = memory and memory / f"{digest(stamp)}.sha256"
-    if note and note.is_file() and len(remembered := note.read_text()) == 64:
-        return Checksum(path, remembered, stamp)
     settled = all(time.time() - entry[4] / 1e9 > SETTLED_AFTER_S for entry in stamp)
+    if memory is None or not settled or sum(entry[2] for entry in stamp) < REMEMBER_FROM_BYTES:
+        return _hash(path, stamp)
+    memory.mkdir(mode=0o700, parents=True, exist_ok=True)
+    note = memory / f"{digest(stamp)}.sha256"
+    with locked(note):
+        if len(remembered := note.read_text()) != 64:
+            note.write_text(remembered := _hash(path, stamp).sha256)
+    return Checksum(path, remembered, stamp)
+
+
+def _hash(path: Path, stamp: Stamp) -> Checksum:
     sums = [(Path(entry[0]).name, sha256_of(Path(entry[0]))) for entry in stamp]
     found = Checksum(path, sums[0][1] if len(sums) == 1 else digest(sums), stamp)
     found.confirm_unchanged()
-    if note and settled and found.size_bytes >= REMEMBER_FROM_BYTES:
-        note.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        draft = note.with_suffix(f".{uuid.uuid4().hex}")
-        draft.write_text(found.sha256)
-        draft.replace(note)
     return found

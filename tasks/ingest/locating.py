@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.names import INPUTS
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.parts import TABLE_SUFFIXES, files_of
 from uitstoot.tasks.ingest.spec import Source
@@ -42,3 +43,17 @@ def closeness(name: str, year: int, settings: Settings) -> tuple[int, Path] | No
 def locate(names: tuple[str, ...], year: int, settings: Settings) -> dict[str, Source]:
     """Those of the inputs that are there."""
     return {name: Source(name, found[1]) for name in names if (found := closeness(name, year, settings))}
+
+
+def passed_over(years: list[int], settings: Settings) -> list[Path]:
+    """Tables in the data folder that bear no input's name: a run would fall back without them."""
+    folders = (settings.data, *(settings.data / str(year) for year in years))
+    given = {path.absolute() for path in settings.inputs.values()}
+    return [
+        path
+        for folder in filter(Path.is_dir, folders)
+        for path in sorted(folder.iterdir())
+        if path.suffix.lower() in TABLE_SUFFIXES
+        and path.name.lower().split(".")[0] not in ("", "readme", *INPUTS)
+        and path.absolute() not in given
+    ]

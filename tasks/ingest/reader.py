@@ -19,7 +19,10 @@ from uitstoot.tasks.ingest.spec import Source, Step, TableSpec
 from uitstoot.tasks.threads import map_in_order
 
 MOST_PARTS_DESCRIBED = 3
-OTHER_HEADER = "a header with its columns in another order starts here.\nSave each page as a file of its own, in one folder."
+OTHER_HEADER = (
+    "a header with its columns in another order starts here.\n"
+    "Save each page as a file of its own, in one folder."
+)
 
 
 @dataclass
@@ -63,8 +66,10 @@ class Reader:
                 lines += batch.block.lines
                 done_bytes += batch.block.size_bytes
                 if self.spec.streamed:
-                    share = done_bytes / total_bytes if measurable and done_bytes else None
-                    progress.report(f"reading {self.spec.name}", share)
+                    # How much is left of a packed file is not known.
+                    known = measurable and done_bytes
+                    step = f"reading {self.spec.name}" + ("" if known else f", at row {lines:,}")
+                    progress.report(step, done_bytes / total_bytes if known else progress.UNKNOWN)
                 yield batch
             self.present |= {*opened.headers, opened.shape.match.dimension or ""}
             if len(self.places) <= MOST_PARTS_DESCRIBED:

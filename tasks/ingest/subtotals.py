@@ -93,7 +93,8 @@ def settle_mileage(rows: pl.DataFrame) -> Settled:
     )
     filled = bands.join(totals.select(*group, all_km="mean_km"), on=group, how="left", validate="m:1")
     blanks = filled.filter(pl.col("mean_km").is_null() & pl.col("all_km").is_not_null())
-    note = f"mileage: {blanks.height} blank cells ({', '.join(sorted(set(blanks['fuel'])))}) take their fuel's mean of all ages."
+    fuels = ", ".join(sorted(set(blanks["fuel"])))
+    note = f"mileage: {blanks.height} blank cells ({fuels}) take their fuel's mean of all ages."
     filled = filled.with_columns(pl.coalesce("mean_km", "all_km"))
     kept = pl.concat([filled.select(rows.columns), rest.select(rows.columns)]).drop_nulls("mean_km")
     return Settled(kept.sort("part", "row"), rejected, (note,) if blanks.height else ())

@@ -29,7 +29,13 @@ def with_age_weight(vehicles: pl.DataFrame, mixes: Mapping[str, pl.DataFrame]) -
         of_type = means.filter(pl.col("fuel").is_null()).drop("fuel")
         for found, on in ((means, list(VEHICLE)), (of_type, ["vehicle_type"])):
             vehicles = (
-                vehicles.join(found.rename({"age_weight": "found"}), on=on, how="left", validate="m:1", maintain_order="left")
+                vehicles.join(
+                    found.rename({"age_weight": "found"}),
+                    on=on,
+                    how="left",
+                    validate="m:1",
+                    maintain_order="left",
+                )
                 .with_columns(
                     pl.coalesce("age_weight", "found"),
                     pl.coalesce("age_mix", pl.when(pl.col("found").is_not_null()).then(pl.lit(name))),

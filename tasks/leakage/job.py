@@ -20,7 +20,11 @@ from uitstoot.tasks.sums import add_up
 from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, Traffic, complete
 
 REGISTER = ("vehicles", "odometer")
-MIX_NAMES = {"traffic_by_age": "traffic_by_age", "register": "the register and its readings", "2006": "2006 (table B1.3)"}
+MIX_NAMES = {
+    "traffic_by_age": "traffic_by_age",
+    "register": "the register and its readings",
+    "2006": "2006 (table B1.3)",
+}
 
 
 def find(year: int, settings: Settings) -> dict[str, Source]:
@@ -32,7 +36,9 @@ def find(year: int, settings: Settings) -> dict[str, Source]:
         if len(register) == len(REGISTER):
             return sources | register
         if settings.age_mix == "register":
-            raise InputError("--age-mix register needs the inputs vehicles and odometer.\nGive both, or drop the option.")
+            raise InputError(
+                "--age-mix register needs the inputs vehicles and odometer.\nGive both, or drop the option."
+            )
     return sources
 
 
@@ -41,20 +47,27 @@ def compute(work: Work) -> Result:
     method = LeakageParameters.of(work.parameters, work.year, settings.edition, settings.porous_asphalt)
     found = own_or_reports(work, "traffic", result)
     if found is None:
-        raise NoInputError(f"it lacks traffic: {work.tables['traffic'].source.path.name} has no rows for {work.year}")
+        raise NoInputError(
+            f"it lacks traffic: {work.tables['traffic'].source.path.name} has no rows for {work.year}"
+        )
     rows, from_reports = found
     by_age = {}
     if "traffic_by_age" in work.tables:
         table = work.tables["traffic_by_age"]
         by_age["traffic_by_age"] = table.rows.filter(year=work.year)
-        result.inputs.append((table.source, table.used(by_age["traffic_by_age"], [work.year], settings.max_rejected)))
+        result.inputs.append(
+            (table.source, table.used(by_age["traffic_by_age"], [work.year], settings.max_rejected))
+        )
     # The reports' traffic goes with the reports' ages, and 2006 has its own.
     keeps_reports_ages = settings.age_mix == "auto" and (from_reports or work.year == STRUCTURE_YEAR)
     if len(work.extracts) == len(REGISTER) and not keeps_reports_ages:
         by_age["register"] = _register_ages(work, method, result)
     traffic = complete(rows, method.traffic_2006)
     leakage = estimate_leakage(traffic, by_age, method)
-    result.tables = {"emissions": as_emissions(leakage.emissions, work.year, "leakage"), "activity": leakage.vehicles}
+    result.tables = {
+        "emissions": as_emissions(leakage.emissions, work.year, "leakage"),
+        "activity": leakage.vehicles,
+    }
     _describe(result, work, traffic, leakage, method)
     return result
 
@@ -71,11 +84,15 @@ def _register_ages(work: Work, method: LeakageParameters, result: Result) -> pl.
         conflicts = pl.concat(part[2] for part in parts) if name == "vehicles" else None
         account = extract.account.after(repeated=sum(part[1][name] for part in parts), rejected=conflicts)
         account.enforce(work.settings.max_rejected)
-        result.inputs.append((extract.source, account.after(out_of_scope=account.counts.accepted - int(used))))
+        result.inputs.append(
+            (extract.source, account.after(out_of_scope=account.counts.accepted - int(used)))
+        )
     return mix
 
 
-def _describe(result: Result, work: Work, traffic: Traffic, leakage: Leakage, method: LeakageParameters) -> None:
+def _describe(
+    result: Result, work: Work, traffic: Traffic, leakage: Leakage, method: LeakageParameters
+) -> None:
     emissions, settings = result.tables["emissions"], work.settings
     partial_mark = " (partial)" if traffic.missing_types or traffic.missing_roads else ""
     result.headline(f"engine oil leaked{partial_mark}", total_kg(emissions, substance="engine_oil"), "kg")
@@ -95,7 +112,9 @@ def _describe(result: Result, work: Work, traffic: Traffic, leakage: Leakage, me
     result.assumptions += traffic.assumptions()
     for name, types in mixes.items():
         which = "" if len(mixes) == 1 else f" of {', '.join(types)}"
-        result.assumptions.append(f"The age mix{which} is that of {MIX_NAMES.get(name, 'all traffic in 2006')}.")
+        result.assumptions.append(
+            f"The age mix{which} is that of {MIX_NAMES.get(name, 'all traffic in 2006')}."
+        )
     if leakage.used_printed_rural_share:
         result.assumptions.append(f"The rural share of {work.year} is derived from the edition's table 3.")
     result.assumptions.append(
@@ -103,14 +122,18 @@ def _describe(result: Result, work: Work, traffic: Traffic, leakage: Leakage, me
         f"({settings.porous_asphalt})."
     )
     if leakage.vehicles["fuel"].is_in(["electric", "hydrogen"]).any():
-        result.assumptions.append("Electric kilometres leak like others of their type: the fact sheet makes no exception.")
+        result.assumptions.append(
+            "Electric kilometres leak like others of their type: the fact sheet makes no exception."
+        )
     if traffic.missing_types:
         result.warnings.append(
             f"The result is partial: traffic has no {', '.join(traffic.missing_types)}. "
             "The other types leak at the rate that 2006 implies for each."
         )
     if traffic.missing_roads:
-        result.warnings.append(f"The result is partial: traffic has no {' or '.join(traffic.missing_roads)} kilometres.")
+        result.warnings.append(
+            f"The result is partial: traffic has no {' or '.join(traffic.missing_roads)} kilometres."
+        )
     if work.year > 2014 and (settings.edition, settings.porous_asphalt) == ("2016", "as-applied"):
         result.warnings.append(
             "After 2014 the factor for porous asphalt is held level. The printed factor (--porous-asphalt as-printed) "

@@ -13,7 +13,9 @@ OLDEST = 200
 
 def mileage_group() -> pl.Expr:
     fuel = pl.col("fuel")
-    groups = {"e85": "petrol", "hydrogen": "electric"} | {name: name for name in ("petrol", "diesel", "lpg", "cng", "electric")}
+    groups = {"e85": "petrol", "hydrogen": "electric"} | {
+        name: name for name in ("petrol", "diesel", "lpg", "cng", "electric")
+    }
     by_fuel = fuel.replace_strict(groups, return_dtype=MILEAGE_GROUP)
     return pl.when("plug_in").then(pl.lit("plug_in_hybrid", MILEAGE_GROUP)).otherwise(by_fuel)
 
@@ -56,13 +58,22 @@ def with_fallbacks(classes: pl.DataFrame, table: pl.DataFrame | None) -> pl.Data
             any_age=own.is_null() & pl.col("mean_km").is_null(),
         )
         .with_columns(
-            km=km + pl.coalesce(pl.col("class_km_day") * pl.col("open_days"), pl.col("table_km") * pl.col("open_cars"), 0.0)
+            km=km
+            + pl.coalesce(
+                pl.col("class_km_day") * pl.col("open_days"), pl.col("table_km") * pl.col("open_cars"), 0.0
+            )
         )
     )
 
 
 def _bands(table: pl.DataFrame | None) -> pl.DataFrame:
-    schema = {"fuel": pl.String, "age_from": pl.Int32, "age_to": pl.Int32, "mean_km": pl.Float64, "total_km_mln": pl.Float64}
+    schema = {
+        "fuel": pl.String,
+        "age_from": pl.Int32,
+        "age_to": pl.Int32,
+        "mean_km": pl.Float64,
+        "total_km_mln": pl.Float64,
+    }
     rows = pl.DataFrame(schema=schema) if table is None else table.select(list(schema))
     ordered = rows.with_columns(pl.col("age_to").fill_null(OLDEST)).sort("fuel", "age_from", "age_to")
     return ordered.with_columns(group=pl.col("fuel").cast(MILEAGE_GROUP)).with_row_index("band")
@@ -81,7 +92,9 @@ def fill_km(cars: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.lit("class_mean", KM_BASIS))
     )
     filled = pl.coalesce(pl.col("class_km_day") * days, pl.col("table_km") * (days > 0))
-    return cars.with_columns(km_basis=basis, km=pl.coalesce("km", filled), filled_km=pl.coalesce("filled_km", filled))
+    return cars.with_columns(
+        km_basis=basis, km=pl.coalesce("km", filled), filled_km=pl.coalesce("filled_km", filled)
+    )
 
 
 @dataclass(frozen=True)

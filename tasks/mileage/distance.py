@@ -42,7 +42,9 @@ def drive(vehicles: pl.DataFrame, readings: pl.DataFrame, year: int, rules: Mile
     )
     starts = vehicles["in_use_from"].to_physical().clip(_day(year))
     kept = pl.concat([plain, repaired.select(plain.columns)], rechunk=True)
-    overlap = DAY.clip(upper_bound=_day(year + 1)) - pl.max_horizontal("from_day", pl.lit(starts.gather(kept["car"])))
+    overlap = DAY.clip(upper_bound=_day(year + 1)) - pl.max_horizontal(
+        "from_day", pl.lit(starts.gather(kept["car"]))
+    )
     kept = kept.with_columns(days_in_year=overlap.clip(0))
     counts = series["car"].rle().struct.unnest()
     read = pl.zeros(vehicles.height, pl.UInt32, eager=True).scatter(counts["value"], counts["len"])
@@ -55,7 +57,9 @@ def _intervals(vehicles: pl.DataFrame, readings: pl.DataFrame) -> pl.DataFrame:
     runs = readings["key"].rle().struct.unnest()
     run = readings["key"].rle_id()
     series = readings.select(
-        car=positions_in(vehicles["key"], runs["value"]).gather(run), day=pl.col("date").to_physical(), km="reading"
+        car=positions_in(vehicles["key"], runs["value"]).gather(run),
+        day=pl.col("date").to_physical(),
+        km="reading",
     ).drop_nulls("car")
     return (
         series.with_columns(admitted=vehicles["first_admission"].to_physical().gather(series["car"]))
@@ -71,7 +75,7 @@ def _raises_doubt(rules: MileageRules) -> pl.Expr:
     """True wherever `repair` could change something. It is costly, and most cars need none."""
     days, km_day, from_km = DAY - pl.col("from_day"), pl.col("km_day"), pl.col("from_km")
     odd_end = IS_LAST & ((km_day > rules.suspect_km_day) | (days < rules.lending_from_days))
-    return (days <= 0) | ~rules.is_sound(km_day) | odd_end | ((from_km > 0) & (KM >= SLIP * from_km))
+    return (days <= 0) | ~rules.is_sound(km_day) | odd_end | ((from_km > 0) & (SLIP * from_km <= KM))
 
 
 def _add_up(vehicles: pl.DataFrame, kept: pl.DataFrame, year: int, rules: MileageRules) -> pl.DataFrame:
@@ -83,7 +87,9 @@ def _add_up(vehicles: pl.DataFrame, kept: pl.DataFrame, year: int, rules: Mileag
         between=amount.cum_sum(),
         borrowed=(amount * (pl.col("reason") != "sound")).cum_sum(),
     ).filter(IS_LAST)
-    per_car = running.with_columns(pl.col(name).diff().fill_null(pl.col(name)) / SCALE for name in ("between", "borrowed"))
+    per_car = running.with_columns(
+        pl.col(name).diff().fill_null(pl.col(name)) / SCALE for name in ("between", "borrowed")
+    )
     at = pl.repeat(None, vehicles.height, dtype=pl.UInt32, eager=True)
     at.scatter(per_car["car"], pl.int_range(per_car.height, dtype=pl.UInt32, eager=True))
     last_day, start, end = pl.col("last_day"), pl.col("start"), pl.col("end")
@@ -95,7 +101,9 @@ def _add_up(vehicles: pl.DataFrame, kept: pl.DataFrame, year: int, rules: Mileag
     return (
         vehicles.with_columns(per_car.drop("car").select(pl.all().gather(at)))
         .with_columns(end=until.clip(upper_bound=_day(year + 1)))
-        .with_columns(days=(end - start).clip(0), extrapolated_days=(end - pl.max_horizontal(start, last_day)).clip(0))
+        .with_columns(
+            days=(end - start).clip(0), extrapolated_days=(end - pl.max_horizontal(start, last_day)).clip(0)
+        )
         .with_columns(
             km=pl.col("between") + beyond_km,
             filled_km=pl.col("borrowed") + beyond_km,
@@ -107,7 +115,7 @@ def _add_up(vehicles: pl.DataFrame, kept: pl.DataFrame, year: int, rules: Mileag
 
 def _bearing_on(year: int, kept: pl.DataFrame, dropped: pl.DataFrame, doubted: pl.Series) -> pl.DataFrame:
     """Both ends of each interval that was used. For a doubted car, all: each had a say in the verdict."""
-    used = (pl.col("days_in_year") > 0) | (IS_LAST & (DAY < _day(year + 1)))
+    used = (pl.col("days_in_year") > 0) | (IS_LAST & (_day(year + 1) > DAY))
     bears = used | (used.shift(-1) & ~IS_LAST) | pl.lit(doubted.gather(kept["car"]))
     rows = pl.concat(
         [
@@ -117,5 +125,11 @@ def _bearing_on(year: int, kept: pl.DataFrame, dropped: pl.DataFrame, doubted: p
         how="diagonal",
     )
     return rows.select(
-        "car", DAY.cast(pl.Date).alias("date"), KM.alias("reading_km"), "kept", "reason", "days_in_year", "km_day"
+        "car",
+        DAY.cast(pl.Date).alias("date"),
+        KM.alias("reading_km"),
+        "kept",
+        "reason",
+        "days_in_year",
+        "km_day",
     )

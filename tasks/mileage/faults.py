@@ -25,7 +25,10 @@ def _reason(name: str) -> pl.Expr:
 def repair(series: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The kept readings, with `from_day`, `km_day`, `last_km_day` and `reason`; and the dropped ones."""
     unusable = (
-        pl.when(DAY < pl.col("admitted")).then(_reason("before_admission")).when(_near("day", 1) == DAY).then(_reason("same_day"))
+        pl.when(pl.col("admitted") > DAY)
+        .then(_reason("before_admission"))
+        .when(_near("day", 1) == DAY)
+        .then(_reason("same_day"))
     )
     series = series.with_columns(reason=unusable)
     judged = _with_origin(series.filter(pl.col("reason").is_null()))
@@ -36,14 +39,21 @@ def repair(series: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, pl.
 
 def _with_origin(series: pl.DataFrame) -> pl.DataFrame:
     """A car stands at 0 km on its day of first admission, unless it has a reading of that day."""
-    origins = series.filter(CAR.ne_missing(CAR.shift()), DAY > pl.col("admitted")).with_columns(day="admitted", km=0.0)
+    origins = series.filter(CAR.ne_missing(CAR.shift()), pl.col("admitted") < DAY).with_columns(
+        day="admitted", km=0.0
+    )
     both = pl.concat([origins.with_columns(origin=True), series.with_columns(origin=False)])
     return both.sort(CAR.cast(pl.Int64) * (1 << 20) + DAY)
 
 
 def _spikes_and_dips(series: pl.DataFrame, rules: MileageRules) -> pl.Series:
     col = pl.col
-    km_before, km_after, rate_in, rate_out = col("km_before"), col("km_after"), col("rate_in"), col("rate_out")
+    km_before, km_after, rate_in, rate_out = (
+        col("km_before"),
+        col("km_after"),
+        col("rate_in"),
+        col("rate_out"),
+    )
     days_in, days_out, earlier, later = col("days_in"), col("days_out"), col("earlier"), col("later")
     sound, is_last = rules.is_sound, km_after.is_null()
 
@@ -55,18 +65,30 @@ def _spikes_and_dips(series: pl.DataFrame, rules: MileageRules) -> pl.Series:
     ordinary = sound(earlier) & (earlier <= rules.suspect_km_day)
     steady = (rate_in > 0) | col("earliest").is_null() | alike(earlier, col("earliest"))
     lasting = ~sound(rate_in) & pl.when(is_last).then(ordinary & steady).otherwise(
-        alike(earlier, rate_out) & ((rate_in > 0) | (2 * KM < km_before))
+        alike(earlier, rate_out) & ((rate_in > 0) | (km_before > 2 * KM))
     )
     bridge = (km_after - km_before) / (days_in + days_out)
-    lone = sound(bridge) & ~(sound(rate_in) & sound(rate_out)) & ~col("lasting") & ~col("lasting").shift(-1).fill_null(False)
+    lone = (
+        sound(bridge)
+        & ~(sound(rate_in) & sound(rate_out))
+        & ~col("lasting")
+        & ~col("lasting").shift(-1).fill_null(False)
+    )
 
     # At either end of a series a slipped digit leaves the readings rising. It shows in that
     # moving the digit back restores the rate that the car has elsewhere.
     loosely = rules.same_rate_ratio**2
     lowered = (KM / SLIP - km_before) / days_in
-    too_high = is_last & (rate_in > rules.suspect_km_day) & (km_before >= rules.slip_from_km) & alike(lowered, earlier, loosely)
+    too_high = (
+        is_last
+        & (rate_in > rules.suspect_km_day)
+        & (km_before >= rules.slip_from_km)
+        & alike(lowered, earlier, loosely)
+    )
     raised_in, raised_out = (KM * SLIP - km_before) / days_in, (km_after - KM * SLIP) / days_out
-    restores = (3 * (raised_out - later).abs() < (rate_out - later).abs()) & ((raised_in - later).abs() < (rate_in - later).abs())
+    restores = (3 * (raised_out - later).abs() < (rate_out - later).abs()) & (
+        (raised_in - later).abs() < (rate_in - later).abs()
+    )
     too_low = (raised_out >= 0) & pl.when(sound(later)).then(restores).otherwise(
         (rate_out > rules.suspect_km_day) & alike(raised_in, raised_out, loosely)
     )
@@ -77,18 +99,34 @@ def _spikes_and_dips(series: pl.DataFrame, rules: MileageRules) -> pl.Series:
         return 1e12 - 1e6 * ((repaired + 1) / rules.typical_km_day).log().abs()
 
     off_km = KM - km_before - bridge * days_in
-    weight = pl.when(too_high).then(slip_weight(lowered)).when(too_low).then(slip_weight(raised_out)).when(lone).then(off_km.abs())
-    at_fault = (col("weight") > _near("weight", -1).fill_null(-1)) & (col("weight") >= _near("weight", 1).fill_null(-1))
+    weight = (
+        pl.when(too_high)
+        .then(slip_weight(lowered))
+        .when(too_low)
+        .then(slip_weight(raised_out))
+        .when(lone)
+        .then(off_km.abs())
+    )
+    at_fault = (col("weight") > _near("weight", -1).fill_null(-1)) & (
+        col("weight") >= _near("weight", 1).fill_null(-1)
+    )
     return (
         series.lazy()
         .with_columns(km_before=_near("km", -1), km_after=_near("km", 1), days_in=DAY - _near("day", -1))
         .with_columns(rate_in=(KM - km_before) / days_in, days_out=_near("days_in", 1))
         .with_columns(
-            rate_out=_near("rate_in", 1), later=_near("rate_in", 2), earlier=_near("rate_in", -1), earliest=_near("rate_in", -2)
+            rate_out=_near("rate_in", 1),
+            later=_near("rate_in", 2),
+            earlier=_near("rate_in", -1),
+            earliest=_near("rate_in", -2),
         )
         .with_columns(lasting=(lasting & rate_in.is_not_null()).fill_null(False))
         .with_columns(weight=weight)
-        .select(reason=pl.when(at_fault).then(pl.when(is_last | (off_km > 0)).then(_reason("spike")).otherwise(_reason("dip"))))
+        .select(
+            reason=pl.when(at_fault).then(
+                pl.when(is_last | (off_km > 0)).then(_reason("spike")).otherwise(_reason("dip"))
+            )
+        )
         .collect(engine="in-memory")
         .to_series()
     )
@@ -105,10 +143,14 @@ def _with_rates(kept: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
         return pl.when(nearest(CAR) == CAR).then(nearest(value))
 
     later_is_nearer = lender(from_day, before=False) - DAY < from_day - lender(DAY, before=True)
-    borrowed = pl.when(later_is_nearer).then("next_km_day").otherwise(pl.coalesce("last_km_day", "next_km_day"))
+    borrowed = (
+        pl.when(later_is_nearer).then("next_km_day").otherwise(pl.coalesce("last_km_day", "next_km_day"))
+    )
     return (
         kept.lazy()
-        .with_columns(from_day=_near("day", -1).fill_null(DAY), own=(KM - _near("km", -1)) / (DAY - _near("day", -1)))
+        .with_columns(
+            from_day=_near("day", -1).fill_null(DAY), own=(KM - _near("km", -1)) / (DAY - _near("day", -1))
+        )
         .filter(~pl.col("origin"))
         .with_columns(lends=long_enough)
         # A short interval lends its rate only if the car has no longer one.

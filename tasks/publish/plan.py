@@ -44,13 +44,17 @@ class Plan:
         """The published result, if running again would give the same."""
         stored = current_if_readable(self.settings.outputs, self.year, self.flow)
         if stored and self.settings.demo and not stored.manifest.demo:
-            raise InputError(f"{stored.folder} is a real result, which the demo does not replace.\nChoose other --outputs.")
+            raise InputError(
+                f"{stored.folder} is a real result, which the demo does not replace.\nChoose other --outputs."
+            )
         unchanged = stored and stored.manifest.fingerprint == self.fingerprint
         return stored if stored and unchanged and not self.settings.force and stored.is_whole() else None
 
 
 def find_inputs(job: Job, year: int, settings: Settings) -> tuple[dict[str, Source], dict[str, Stored]]:
     """Raises NoInputError if the flow has nothing to work on."""
+    if not settings.data.is_dir() and settings.data.parts[-2:] != Settings().data.parts:
+        raise InputError(f"{settings.data}: there is no such folder of inputs. Check --data.")
     sources = job.find(year, settings)
     results = results_of(settings.outputs, year, SOURCES) if job.reads_results else {}
     upstream = usable_sources(results, demo=settings.demo)
@@ -66,4 +70,6 @@ def make_plan(job: Job, year: int, settings: Settings) -> Plan:
     memory = store_of(settings.outputs)
     sums = map_in_order(lambda source: checksum(source.path, memory), files.values())
     deciding = settings.model_dump(mode="json", include={*COMMON_SETTINGS, *job.settings})
-    return Plan(job.name, year, settings, deciding, sources, parameters, dict(zip(files, sums, strict=True)), upstream)
+    return Plan(
+        job.name, year, settings, deciding, sources, parameters, dict(zip(files, sums, strict=True)), upstream
+    )

@@ -10,7 +10,7 @@ import polars as pl
 
 from uitstoot.schemas import results
 from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, Manifest, OutputRecord
-from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS
+from uitstoot.schemas.names import DEPENDENT_FLOWS
 from uitstoot.tasks.ingest.accounting import REJECTED, Account
 from uitstoot.tasks.ingest.checksums import sha256_of
 from uitstoot.tasks.ingest.spec import Source
@@ -18,7 +18,7 @@ from uitstoot.tasks.job import Result
 from uitstoot.tasks.parameters import Parameters
 from uitstoot.tasks.publish.plan import Plan
 from uitstoot.tasks.publish.plausibility import sudden_moves
-from uitstoot.tasks.publish.stored import Stored, comparable, is_stale, result_folder
+from uitstoot.tasks.publish.stored import Stored, result_folder, stale_flows
 from uitstoot.tasks.publish.swapping import swap_in
 from uitstoot.tasks.threads import map_in_order
 from uitstoot.tasks.version import code_sha256, product_version
@@ -32,11 +32,15 @@ def is_synthetic(plan: Plan, result: Result) -> bool:
 def validated(plan: Plan, result: Result) -> Result:
     """Marks each table as synthetic or not, adds the rejected rows, and holds all to their models."""
     tables = {
-        name: results.validate(results.MODELS[plan.flow, name], table.with_columns(synthetic=is_synthetic(plan, result)))
+        name: results.validate(
+            results.MODELS[plan.flow, name], table.with_columns(synthetic=is_synthetic(plan, result))
+        )
         for name, table in result.tables.items()
     }
     rejected = pl.concat([pl.DataFrame(schema=REJECTED), *(account.rejected for _, account in result.inputs)])
-    tables["rejected"] = results.validate(results.Rejected, rejected.sort("input", "file", "row", maintain_order=True))
+    tables["rejected"] = results.validate(
+        results.Rejected, rejected.sort("input", "file", "row", maintain_order=True)
+    )
     return replace(result, tables=tables)
 
 
@@ -53,11 +57,15 @@ def publish(plan: Plan, result: Result, parameters: Parameters, folder: Path, ru
     return Stored(result_folder(plan.settings.outputs, plan.year, plan.flow), manifest)
 
 
-def _manifest(plan: Plan, result: Result, parameters: Parameters, folder: Path, run_id: str | None) -> Manifest:
+def _manifest(
+    plan: Plan, result: Result, parameters: Parameters, folder: Path, run_id: str | None
+) -> Manifest:
     def record(source: Source, account: Account) -> FileRecord:
         own = source in (*plan.sources.values(), *plan.parameter_sources.values())
         return FileRecord(
-            path=f"uitstoot/data/{source.path.parent.name}/{source.path.name}" if source.shipped else str(source.path),
+            path=f"uitstoot/data/{source.path.parent.name}/{source.path.name}"
+            if source.shipped
+            else str(source.path),
             sha256=plan.checksums[source.name].sha256 if own else sha256_of(source.path),
             shipped=source.shipped,
             synthetic=account.synthetic,
@@ -67,9 +75,14 @@ def _manifest(plan: Plan, result: Result, parameters: Parameters, folder: Path, 
         )
 
     def key(source: Source) -> str:
-        return f"{source.name}_of_the_report" if source.shipped and source.name in plan.sources else source.name
+        return (
+            f"{source.name}_of_the_report" if source.shipped and source.name in plan.sources else source.name
+        )
 
-    accounts = [*(account for _, account in result.inputs), *(table.account for table in parameters.tables.values())]
+    accounts = [
+        *(account for _, account in result.inputs),
+        *(table.account for table in parameters.tables.values()),
+    ]
     replaced = [name for name, source in plan.parameter_sources.items() if not source.shipped]
     synthetic, created = is_synthetic(plan, result), datetime.now(UTC)
     assumptions = [
@@ -96,7 +109,9 @@ def _manifest(plan: Plan, result: Result, parameters: Parameters, folder: Path, 
         parameters={name: record(table.source, table.account) for name, table in parameters.tables.items()},
         depends_on=plan.depends_on,
         assumptions=list(dict.fromkeys(assumptions)),
-        warnings=list(dict.fromkeys([*result.warnings, *sudden_moves(plan, result.tables.get("emissions"), synthetic)])),
+        warnings=list(
+            dict.fromkeys([*result.warnings, *sudden_moves(plan, result.tables.get("emissions"), synthetic)])
+        ),
         figures=result.figures,
         outputs={
             file.name: OutputRecord(sha256=sha256, size_bytes=file.stat().st_size)
@@ -107,12 +122,13 @@ def _manifest(plan: Plan, result: Result, parameters: Parameters, folder: Path, 
 
 def mark_stale(outputs: Path, year: int) -> list[str]:
     """Lays a note beside each result that rests on an earlier one. Returns their flows."""
-    standing = {flow: stored for flow in FLOWS if (stored := comparable(outputs, year, flow))}
-    stale = [flow for flow in DEPENDENT_FLOWS if flow in standing and is_stale(standing[flow], standing)]
+    stale = stale_flows(outputs, year)
     for flow in DEPENDENT_FLOWS:
         note = result_folder(outputs, year, flow).with_suffix(".stale")
         if flow in stale:
-            note.write_text(f"{flow} rests on results that have been replaced. Run: uitstoot run {year} --only {flow}\n")
+            note.write_text(
+                f"{flow} rests on results that have been replaced. Run: uitstoot run {year} --only {flow}\n"
+            )
         else:
             note.unlink(missing_ok=True)
     return stale

@@ -10,7 +10,7 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError, PassingError
 from uitstoot.schemas.manifest import FORMAT_VERSION, Manifest
-from uitstoot.schemas.names import FLOWS, SOURCES
+from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES
 from uitstoot.tasks.ingest.checksums import sha256_of
 
 
@@ -120,7 +120,9 @@ def required_results(outputs: Path, year: int) -> dict[str, Stored]:
 
 
 def years_in(outputs: Path) -> list[int]:
-    return sorted({int(file.parts[-3][5:]) for file in outputs.glob("year=[0-9][0-9][0-9][0-9]/*/manifest.json")})
+    return sorted(
+        {int(file.parts[-3][5:]) for file in outputs.glob("year=[0-9][0-9][0-9][0-9]/*/manifest.json")}
+    )
 
 
 def earlier_folders(outputs: Path, year: int, flow: str) -> list[Path]:
@@ -134,11 +136,15 @@ def previous(outputs: Path, year: int, flow: str) -> Stored | None:
     return open_result(folders[-1]) if folders else None
 
 
-def is_stale(stored: Stored, results: dict[str, Stored]) -> bool:
-    """Whether a result was made from other results than those that stand beside it now."""
-    sources = usable_sources(results, demo=stored.manifest.demo)
-    now = {flow: source.manifest.result_id for flow, source in sources.items()}
-    return bool(stored.manifest.depends_on) and stored.manifest.depends_on != now
+def stale_flows(outputs: Path, year: int) -> list[str]:
+    """Those whose result was made from other results than stand beside it now."""
+    standing = {flow: stored for flow in FLOWS if (stored := comparable(outputs, year, flow))}
+
+    def is_stale(manifest: Manifest) -> bool:
+        sources = usable_sources(standing, demo=manifest.demo)
+        return manifest.depends_on != {flow: source.manifest.result_id for flow, source in sources.items()}
+
+    return [flow for flow in DEPENDENT_FLOWS if flow in standing and is_stale(standing[flow].manifest)]
 
 
 def usable_sources(results: dict[str, Stored], *, demo: bool) -> dict[str, Stored]:

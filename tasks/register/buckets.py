@@ -37,7 +37,10 @@ class Buckets:
 
     @classmethod
     def of(cls, extracts: Mapping[str, Extract], count: int | None) -> "Buckets":
-        files = {name: [[one.folder / file for file in part] for part in one.files] for name, one in extracts.items()}
+        files = {
+            name: [[one.folder / file for file in part] for part in one.files]
+            for name, one in extracts.items()
+        }
         if count is None:
             count = max(map(len, files.values()))
             rows = max(one.account.counts.accepted for one in extracts.values())

@@ -28,14 +28,18 @@ def classify(vehicles: pl.DataFrame, rules: pl.DataFrame) -> pl.DataFrame:
     cases = vehicles.select("case", "vehicle_type", "body", "band").filter(pl.col("case").is_first_distinct())
     ordered = [
         (fold(kind), body and fold(body), above_kg, vehicle_type)
-        for kind, body, above_kg, vehicle_type in rules.select("kind", "body", "max_mass_above_kg", "vehicle_type").rows()
+        for kind, body, above_kg, vehicle_type in rules.select(
+            "kind", "body", "max_mass_above_kg", "vehicle_type"
+        ).rows()
     ]
 
     def type_of(kind: str, body: str | None, band: int) -> str:
         fitting = (
             vehicle_type
             for its_kind, its_body, above_kg, vehicle_type in ordered
-            if its_kind == kind and its_body in (None, body) and (above_kg is None or (band and steps[band] >= above_kg))
+            if its_kind == kind
+            and its_body in (None, body)
+            and (above_kg is None or (band and steps[band] >= above_kg))
         )
         return next(fitting, VEHICLE_LABELS.get(fold(kind), "other"))
 

@@ -43,7 +43,9 @@ def distinct_fuel_rows(fuels: pl.DataFrame) -> tuple[pl.DataFrame, int]:
 def distinct_readings(readings: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     """The readings by plate, date and height, and the number of repeats."""
     day = pl.col("date").cast(pl.Int64) + (1 << 19)
-    packed = readings.select(moment=pl.col("key").cast(pl.Int64) * (1 << 20) + day, reading="reading").sort("moment")
+    packed = readings.select(moment=pl.col("key").cast(pl.Int64) * (1 << 20) + day, reading="reading").sort(
+        "moment"
+    )
     at = packed.select(shares_its("moment")).to_series().arg_true()
     again = at.clear()
     if len(at):

@@ -36,12 +36,16 @@ def separate_aliases(tables: list[pl.DataFrame]) -> tuple[list[pl.DataFrame], pl
     aliases = pl.concat([pl.Series("alias", [], pl.String), *columns]).drop_nulls().unique().sort()
     rank = pl.col("alias").cast(pl.Enum(aliases)).to_physical().cast(pl.UInt32)
     key = pl.coalesce(rank + PLATE_KEYS, "key").cast(pl.UInt32)
-    return [table.with_columns(key=key).drop("alias") if "alias" in table.columns else table for table in tables], aliases
+    return [
+        table.with_columns(key=key).drop("alias") if "alias" in table.columns else table for table in tables
+    ], aliases
 
 
 @cache
 def _halves() -> pl.Series:
-    return pl.Series(map("".join, itertools.product(string.digits + string.ascii_uppercase, repeat=LENGTH // 2)))
+    return pl.Series(
+        map("".join, itertools.product(string.digits + string.ascii_uppercase, repeat=LENGTH // 2))
+    )
 
 
 def plates_of(keys: pl.Series, aliases: pl.Series) -> pl.Series:

@@ -58,7 +58,9 @@ def store_in_use(store: Path) -> Iterator[None]:
         yield
 
 
-def extract(source: Source, checksum: Checksum, options: ReadOptions, rules: pl.DataFrame, store: Path) -> Extract:
+def extract(
+    source: Source, checksum: Checksum, options: ReadOptions, rules: pl.DataFrame, store: Path
+) -> Extract:
     """The stored form of an input, made now if it is not there, or no longer whole."""
     classification = rules.rows() if source.name == "vehicles" else None
     identity = digest([source.path.name, options.model_dump(), classification, code_sha256()])
@@ -98,11 +100,16 @@ def _prepare(name: str, rules: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame
     return keys.with_keys(classify(rows, rules) if name == "vehicles" else rows)
 
 
-def _parse(source: Source, options: ReadOptions, rules: pl.DataFrame, folder: Path, checksum: Checksum) -> None:
+def _parse(
+    source: Source, options: ReadOptions, rules: pl.DataFrame, folder: Path, checksum: Checksum
+) -> None:
     spec = vehicles_spec(rules) if source.name == "vehicles" else SPECS[source.name]
     reader = Reader(spec, source, options, list(SPECS.values()))
     prepare, dropped = partial(_prepare, source.name, rules), NOT_KEPT.get(source.name, ())
-    schema = {name: column.dtype for name, column in spec.columns.items()} | {"row": pl.UInt32, "part": pl.UInt16}
+    schema = {name: column.dtype for name, column in spec.columns.items()} | {
+        "row": pl.UInt32,
+        "part": pl.UInt16,
+    }
     writer = _Writer(folder, prepare(pl.DataFrame(schema=schema)).drop(dropped))
     rejected, valid, subtotals = [pl.DataFrame(schema=REJECTED)], 0, 0
     for batch in reader.batches(prepare):
@@ -112,13 +119,22 @@ def _parse(source: Source, options: ReadOptions, rules: pl.DataFrame, folder: Pa
             rejected.append(rejection_records(source.name, reader.places, batch.rejected))
         if batch.rejected.height and source.name == "fuels":
             # Without its rejected petrol row a hybrid would pass for electric, so the row leaves a trace.
-            traces = batch.rejected.select(list(schema)).drop_nulls("plate").with_columns(fuel=pl.lit(None, schema["fuel"]))
+            traces = (
+                batch.rejected.select(list(schema))
+                .drop_nulls("plate")
+                .with_columns(fuel=pl.lit(None, schema["fuel"]))
+            )
             writer.add(prepare(traces).drop(dropped))
     writer.close()
     records = pl.concat(rejected)
     records.write_parquet(folder / "rejected.parquet")
     checksum.confirm_unchanged()
-    counts = Counts(read=valid + subtotals + records.height, accepted=valid, out_of_scope=subtotals, rejected=records.height)
+    counts = Counts(
+        read=valid + subtotals + records.height,
+        accepted=valid,
+        out_of_scope=subtotals,
+        rejected=records.height,
+    )
     facts = {
         "counts": counts.model_dump(),
         "files": writer.files,
@@ -158,14 +174,20 @@ class _Writer:
 
     def _flush(self) -> None:
         partition = (keys.slot() // (keys.SLOTS // PARTITIONS)).cast(pl.UInt8)
-        pieces = self._take().with_columns(partition=partition).partition_by("partition", as_dict=True, include_key=False)
+        pieces = (
+            self._take()
+            .with_columns(partition=partition)
+            .partition_by("partition", as_dict=True, include_key=False)
+        )
         # The first flush also writes the empty partitions, so that each has a file to show its columns.
         numbers = [number for number in range(PARTITIONS) if not self._flushes or (number,) in pieces]
 
         def write(number: int) -> None:
             name = f"{number}-{self._flushes}.parquet"
             rows = pieces.get((number,), self._empty)
-            rows.write_parquet(self._folder / name, compression="uncompressed", statistics=False, row_group_size=1 << 24)
+            rows.write_parquet(
+                self._folder / name, compression="uncompressed", statistics=False, row_group_size=1 << 24
+            )
             self.files[number].append(name)
 
         list(map_in_order(write, numbers))

@@ -30,11 +30,17 @@ def compute(work: Work) -> Result:
     work.parameters.require_whole("spatial_locators", "share", "emission_source", "part")
     emissions = _emissions_by_part(work)
     assigned = method.assign(emissions, work.parameters["spatial_locators"]).filter(pl.col("emission_kg") > 0)
-    locators = method.locators_for(table.rows, work.year).filter(pl.col("locator").is_in(assigned["locator"].implode()))
+    locators = method.locators_for(table.rows, work.year).filter(
+        pl.col("locator").is_in(assigned["locator"].implode())
+    )
     years = sorted({work.year, *locators["year"].drop_nulls()})
     result.inputs.append((table.source, table.used(locators, years, work.settings.max_rejected)))
-    for locator, year in sorted(locators.filter(pl.col("year") != work.year).select("locator", "year").unique().rows()):
-        result.assumptions.append(f"The locator {locator} has no {work.year}; its values of {year} were used.")
+    for locator, year in sorted(
+        locators.filter(pl.col("year") != work.year).select("locator", "year").unique().rows()
+    ):
+        result.assumptions.append(
+            f"The locator {locator} has no {work.year}; its values of {year} were used."
+        )
     # A port has a name and a code: it takes the one that the locators use.
     known = set(locators["region"])
     ports = {
@@ -42,7 +48,10 @@ def compute(work: Work) -> Result:
         for names in assigned["region"].drop_nulls()
     }
     same = _match_regions(work, sorted({*known, *ports.values()}), result)
-    grid = method.Grid.of(locators.with_columns(pl.col("region").replace(same)), [same.get(port, port) for port in ports.values()])
+    grid = method.Grid.of(
+        locators.with_columns(pl.col("region").replace(same)),
+        [same.get(port, port) for port in ports.values()],
+    )
     assigned = assigned.with_columns(pl.col("region").replace(ports).replace(same))
     synthetic = work.synthetic or any(account.synthetic for _, account in result.inputs)
     file = work.folder / "allocated.parquet"
@@ -56,7 +65,11 @@ def _emissions_by_part(work: Work) -> pl.DataFrame:
     parts = []
     for source, stored in work.upstream.items():
         name, part = ("by_area", "area") if source == "spills" else ("emissions", "road_type")
-        parts.append(stored.table(name).select("substance", "compartment", "emission_kg", source=pl.lit(source), part=part))
+        parts.append(
+            stored.table(name).select(
+                "substance", "compartment", "emission_kg", source=pl.lit(source), part=part
+            )
+        )
     return pl.concat(parts)
 
 
@@ -70,19 +83,31 @@ def _match_regions(work: Work, regions: list[str], result: Result) -> dict[str, 
     codes = match_shapes(regions, read.shapes)
     spellings = Counter(codes.values())
     labels = {code: region for region, code in codes.items() if spellings[code] == 1}
-    result.tables["shapes"] = read.shapes.select(pl.col("code").replace(labels).alias("region"), "code", "name", "geometry")
+    result.tables["shapes"] = read.shapes.select(
+        pl.col("code").replace(labels).alias("region"), "code", "name", "geometry"
+    )
     unmatched = [region for region in regions if region not in codes]
-    result.figures |= {"crs": read.crs, "regions_with_shape": len(spellings), "regions_without_shape": unmatched[:1000]}
+    result.figures |= {
+        "crs": read.crs,
+        "regions_with_shape": len(spellings),
+        "regions_without_shape": unmatched[:1000],
+    }
     if unmatched:
         more = f" and {len(unmatched) - 10:,} more" if len(unmatched) > 10 else ""
-        result.warnings.append(f"These regions match no shape, and are on no map: {', '.join(unmatched[:10])}{more}.")
+        result.warnings.append(
+            f"These regions match no shape, and are on no map: {', '.join(unmatched[:10])}{more}."
+        )
     return {region: code for region, code in codes.items() if spellings[code] > 1}
 
 
 def _write(assigned: pl.DataFrame, grid: method.Grid, year: int, synthetic: bool, file: Path) -> None:
     import pyarrow.parquet as pq
 
-    types = dict.fromkeys(COLUMNS, pl.String) | {"year": pl.Int32, "emission_kg": pl.Float64, "synthetic": pl.Boolean}
+    types = dict.fromkeys(COLUMNS, pl.String) | {
+        "year": pl.Int32,
+        "emission_kg": pl.Float64,
+        "synthetic": pl.Boolean,
+    }
     schema = pl.DataFrame(schema=types).to_arrow().schema
     with pq.ParquetWriter(file, schema, use_dictionary=["year", *method.KEY], compression="zstd") as writer:
         for rows in method.allocate(assigned, grid):
@@ -92,15 +117,23 @@ def _write(assigned: pl.DataFrame, grid: method.Grid, year: int, synthetic: bool
 
 def _describe(result: Result, assigned: pl.DataFrame, grid: method.Grid) -> None:
     result.headline("regions", len(grid.regions) - 1, "")
-    homeless = assigned.filter(pl.col("region").is_null(), ~pl.col("locator").is_in(list(grid.shares)).fill_null(False))
+    homeless = assigned.filter(
+        pl.col("region").is_null(), ~pl.col("locator").is_in(list(grid.shares)).fill_null(False)
+    )
     for source in sorted(set(homeless["source"])):
         main = {"source": source, "substance": MAIN_SUBSTANCE[source]}
-        lacking = ", ".join(sorted(set(homeless.filter(source=source)["locator"].fill_null("a row in spatial_locators.csv"))))
+        lacking = ", ".join(
+            sorted(set(homeless.filter(source=source)["locator"].fill_null("a row in spatial_locators.csv")))
+        )
         share = total_kg(homeless, **main) / total_kg(assigned, **main)
-        result.warnings.append(f"{share:.1%} of {source} goes to the region unallocated, for want of {lacking}.")
+        result.warnings.append(
+            f"{share:.1%} of {source} goes to the region unallocated, for want of {lacking}."
+        )
     proxies = set(assigned.filter(source="co2")["locator"].drop_nulls()) & set(grid.shares)
     if proxies:
-        result.assumptions.append(f"CO₂ goes by {', '.join(sorted(proxies))}, a proxy for driving. The study allocates nothing.")
+        result.assumptions.append(
+            f"CO₂ goes by {', '.join(sorted(proxies))}, a proxy for driving. The study allocates nothing."
+        )
 
 
 JOB = Job("spatial", find, compute, ("spatial_locators",), reads_results=True)

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from uitstoot.schemas.errors import InvalidResultError
 from uitstoot.schemas.spellings import fold
 
 UNALLOCATED = "unallocated"
@@ -18,17 +19,34 @@ PORT_WORDS = re.compile(r"(?i)\b(port|ports|harbour|of|area|haven|havens|havenge
 def locators_for(rows: pl.DataFrame, year: int) -> pl.DataFrame:
     """Per locator: the year's rows, else those without a year, else the last year before, else the first after."""
     gap = year - pl.col("year")
-    remoteness = pl.when(gap == 0).then(0).when(gap.is_null()).then(1).when(gap > 0).then(gap + 1).otherwise(1000 - gap)
+    remoteness = (
+        pl.when(gap == 0)
+        .then(0)
+        .when(gap.is_null())
+        .then(1)
+        .when(gap > 0)
+        .then(gap + 1)
+        .otherwise(1000 - gap)
+    )
     ranked = rows.with_columns(remoteness=remoteness)
-    return ranked.filter(pl.col("remoteness") == pl.col("remoteness").min().over("locator")).drop("remoteness")
+    return ranked.filter(pl.col("remoteness") == pl.col("remoteness").min().over("locator")).drop(
+        "remoteness"
+    )
 
 
 def assign(emissions: pl.DataFrame, mapping: pl.DataFrame) -> pl.DataFrame:
     """Shares each emission, with its `part`, over the locators or fixed regions that the mapping names."""
-    rules = mapping.select(source="emission_source", part="part", locator="locator", region="region", share="share")
-    named = {(source, fold(part)): part for source, part in rules.select("source", "part").drop_nulls().rows()}
+    rules = mapping.select(
+        source="emission_source", part="part", locator="locator", region="region", share="share"
+    )
+    named = {
+        (source, fold(part)): part for source, part in rules.select("source", "part").drop_nulls().rows()
+    }
     # "Port of Rotterdam" is Rotterdam. The Amsterdam-Rhine Canal is not Amsterdam.
-    parts = [named.get((source, fold(PORT_WORDS.sub("", part or "")))) for source, part in emissions.select("source", "part").rows()]
+    parts = [
+        named.get((source, fold(PORT_WORDS.sub("", part or ""))))
+        for source, part in emissions.select("source", "part").rows()
+    ]
     return (
         emissions.with_columns(part=pl.Series(parts, dtype=pl.String))
         .join(rules, on=["source", "part"], how="left", nulls_equal=True, maintain_order="left_right")
@@ -64,13 +82,17 @@ def allocate(assigned: pl.DataFrame, grid: Grid) -> Iterator[pl.DataFrame]:
                 amounts_kg += emission_kg * grid.shares[locator]
             else:
                 amounts_kg[grid.regions.search_sorted(region or UNALLOCATED)] += emission_kg
-        allocated = pl.DataFrame({"region": grid.regions, "emission_kg": amounts_kg}).filter(pl.col("emission_kg") > 0)
+        allocated = pl.DataFrame({"region": grid.regions, "emission_kg": amounts_kg}).filter(
+            pl.col("emission_kg") > 0
+        )
         yield allocated.with_columns(pl.lit(value).alias(name) for name, value in zip(KEY, key, strict=True))
 
 
 def check_conserved(allocated: pl.LazyFrame, emissions: pl.DataFrame) -> None:
     before, after = (rows.group_by(KEY).agg(pl.sum("emission_kg")) for rows in (emissions.lazy(), allocated))
     both = before.join(after, on=KEY, how="full", coalesce=True).fill_null(0).collect(engine="streaming")
-    lost = both.filter((pl.col("emission_kg") - pl.col("emission_kg_right")).abs() > 1e-8 * pl.col("emission_kg"))
+    lost = both.filter(
+        (pl.col("emission_kg") - pl.col("emission_kg_right")).abs() > 1e-8 * pl.col("emission_kg")
+    )
     if lost.height:
-        raise ArithmeticError(f"The allocation does not conserve mass for {lost.select(KEY).rows()[:3]}.")
+        raise InvalidResultError(f"The allocation does not conserve mass for {lost.select(KEY).rows()[:3]}.")

@@ -38,22 +38,34 @@ def with_known_products(table: Table, method: SpillParameters) -> Table:
     unknown = with_profile(table.rows, method)["profile"].is_null()
     rejected = table.rows.filter(unknown).with_columns(reason=pl.lit(UNKNOWN_PRODUCT))
     account = table.account.after(rejected=as_rejected(rejected, list(SPECS["spills"].columns)))
-    return Table(table.source, table.rows.filter(~unknown), account, pl.concat([table.rejected_years, rejected["year"]]))
+    return Table(
+        table.source,
+        table.rows.filter(~unknown),
+        account,
+        pl.concat([table.rejected_years, rejected["year"]]),
+    )
 
 
 def compute(work: Work) -> Result:
     method, result = SpillParameters.of(work.parameters), Result()
-    work = replace(work, tables={name: with_known_products(table, method) for name, table in work.tables.items()})
+    work = replace(
+        work, tables={name: with_known_products(table, method) for name, table in work.tables.items()}
+    )
     found = own_or_reports(work, "spills", result)
     if found is None:
-        raise NoInputError(f"it lacks spills: {work.tables['spills'].source.path.name} has no rows for {work.year}")
+        raise NoInputError(
+            f"it lacks spills: {work.tables['spills'].source.path.name} has no rows for {work.year}"
+        )
     rows = with_profile(found[0], method)
     excluded = rows.filter(profile=EXCLUDED)
     source, account = result.inputs.pop()
     account = account.after(out_of_scope=excluded.height)
     account.enforce(work.settings.max_rejected)
     result.inputs.append((source, account))
-    oil = activity(rows.filter(pl.col("profile") != EXCLUDED), from_products=work.settings.spill_profile == "from-products")
+    oil = activity(
+        rows.filter(pl.col("profile") != EXCLUDED),
+        from_products=work.settings.spill_profile == "from-products",
+    )
     if oil.is_empty():
         oil = pl.DataFrame([(None, AVERAGE, 0.0, 0.0, 0.0)], schema=oil.schema, orient="row")
     by_area = estimate_spills(oil, method)
@@ -70,14 +82,18 @@ def compute(work: Work) -> Result:
             "oil without a profile of its own takes table 3. --spill-profile published uses table 3 for all."
         )
     if excluded.height:
-        result.assumptions.append(f"{excluded['spilled_kg'].sum():,.0f} kg of bilge water or other liquids is left out.")
+        result.assumptions.append(
+            f"{excluded['spilled_kg'].sum():,.0f} kg of bilge water or other liquids is left out."
+        )
     if account.counts.repeated:
         result.assumptions.append(
             f"{account.counts.repeated:,} rows are the same as another and count once. If they are separate "
             "incidents, add a column that numbers them."
         )
     if 0 < rows["date"].null_count() < rows.height:
-        result.warnings.append(f"{work.year} has rows with and without a date. If those without are totals, they count twice.")
+        result.warnings.append(
+            f"{work.year} has rows with and without a date. If those without are totals, they count twice."
+        )
     return result
 
 

@@ -22,7 +22,10 @@ class SpillParameters:
 
     @classmethod
     def of(cls, files: Parameters) -> "SpillParameters":
-        products = {fold(name): profile for name, profile in files["spills_products"].select("product", "profile").rows()}
+        products = {
+            fold(name): profile
+            for name, profile in files["spills_products"].select("product", "profile").rows()
+        }
         names = {AVERAGE, *products.values()} - {EXCLUDED, WITHOUT_PAH}
         rows = files.require("spills_profiles", files["spills_profiles"], "profile", sorted(names))
         contents = rows.select("profile", "substance", content_kg_kg=pl.col("content_g_kg") / 1000)
@@ -35,14 +38,18 @@ class SpillParameters:
 
 def with_profile(spills: pl.DataFrame, method: SpillParameters) -> pl.DataFrame:
     """Adds each product's `profile`: null if the product is unknown, the average if none is named."""
-    profiles = [AVERAGE if name is None else method.profile_by_product.get(fold(name)) for name in spills["product"]]
+    profiles = [
+        AVERAGE if name is None else method.profile_by_product.get(fold(name)) for name in spills["product"]
+    ]
     return spills.with_columns(profile=pl.Series(profiles, dtype=pl.String))
 
 
 def activity(spills: pl.DataFrame, *, from_products: bool) -> pl.DataFrame:
     """Section 3: the mineral oil spilled, less what was removed, by area and profile."""
     return (
-        spills.with_columns(pl.col("removed_kg").fill_null(0), profile=pl.col("profile") if from_products else pl.lit(AVERAGE))
+        spills.with_columns(
+            pl.col("removed_kg").fill_null(0), profile=pl.col("profile") if from_products else pl.lit(AVERAGE)
+        )
         .sort("area", "profile", "spilled_kg", "removed_kg")
         .group_by("area", "profile", maintain_order=True)
         .agg(pl.sum("spilled_kg", "removed_kg"))

@@ -24,21 +24,28 @@ def terms_of(files: Parameters, manifest: Manifest, result: Result) -> list[Term
     """The terms of a source, by the edition that its result was made with."""
     edition = manifest.settings["edition"]
     rows = files["uncertainty_terms"].filter(pl.col("edition").fill_null(edition) == edition)
-    rows = files.require("uncertainty_terms", rows, "emission_source", [manifest.flow]).filter(emission_source=manifest.flow)
+    rows = files.require("uncertainty_terms", rows, "emission_source", [manifest.flow]).filter(
+        emission_source=manifest.flow
+    )
     letters = sorted(set(rows["quality_class"].drop_nulls()))
     classes = files.require("uncertainty_classes", files["uncertainty_classes"], "quality_class", letters)
     percents = dict(classes.select("quality_class", "percent").iter_rows())
     if letters:
         mapping = ", ".join(f"{letter} = {percents[letter]:g}%" for letter in letters)
-        result.assumptions.append(f"The report on {manifest.flow} gives letters only. Their percentages are estimated: {mapping}.")
+        result.assumptions.append(
+            f"The report on {manifest.flow} gives letters only. Their percentages are estimated: {mapping}."
+        )
     terms = []
-    for name, acts_on, percent, letter in rows.select("term", "acts_on", "percent", "quality_class").sort("term").rows():
+    for name, acts_on, percent, letter in (
+        rows.select("term", "acts_on", "percent", "quality_class").sort("term").rows()
+    ):
         size = percents[letter] if letter else percent
         if acts_on == "estimated_corrections":
             share = manifest.figures["co2_share_on"]["estimated_corrections"]
             result.assumptions.append(
-                f"Estimated corrections are taken as ±{size:g}%, itself an estimate, on the {share:.0%} of CO₂ that rests on "
-                "them. Imputed norms, filled-in kilometres and cars missing from the register have no term."
+                f"Estimated corrections are taken as ±{size:g}%, itself an estimate, on the {share:.0%} of CO₂ "
+                "that rests on them. Imputed norms, filled-in kilometres and cars missing from the register have "
+                "no term."
             )
             size, acts_on = size * share, "amount"
         terms.append(Term(name, acts_on, size))
@@ -50,7 +57,13 @@ def compute(work: Work) -> Result:
     if not 1000 <= sampling.draws <= 10_000_000:
         raise work.parameters.error("uncertainty_constants", "draws must be from 1,000 to 10,000,000")
     parts = [
-        intervals(stored.table("emissions"), source, terms_of(work.parameters, stored.manifest, result), int(sampling.seed), int(sampling.draws))
+        intervals(
+            stored.table("emissions"),
+            source,
+            terms_of(work.parameters, stored.manifest, result),
+            int(sampling.seed),
+            int(sampling.draws),
+        )
         for source, stored in work.upstream.items()
     ]
     rows = pl.concat(part[0] for part in parts).select(pl.lit(work.year, pl.Int32).alias("year"), pl.all())
@@ -66,7 +79,9 @@ def compute(work: Work) -> Result:
         result.headline(f"  to (mostly {total['largest_term']})", total["high_kg"], "kg")
         simulated, propagated = total["monte_carlo_percent"], total["propagation_percent"]
         if abs(simulated - propagated) > DISAGREEMENT * propagated + 1e-6:
-            result.warnings.append(f"For {source}, Monte Carlo gives ±{simulated:.0f}% and error propagation ±{propagated:.0f}%.")
+            result.warnings.append(
+                f"For {source}, Monte Carlo gives ±{simulated:.0f}% and error propagation ±{propagated:.0f}%."
+            )
     return result
 
 

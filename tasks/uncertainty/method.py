@@ -45,25 +45,40 @@ def intervals(
 
     Also returns each term's share of the variance. A term is drawn once, for all the rows that it acts on.
     """
-    cells = emissions.group_by("substance", "compartment", maintain_order=True).agg(pl.sum("emission_kg")).sort("substance", "compartment")
+    cells = (
+        emissions.group_by("substance", "compartment", maintain_order=True)
+        .agg(pl.sum("emission_kg"))
+        .sort("substance", "compartment")
+    )
     main = cells.filter(pl.col("emission_kg") > 0, substance=MAIN_SUBSTANCE[source])
-    compartments, shares = main["compartment"].to_list(), (main["emission_kg"] / main["emission_kg"].sum()).to_numpy()
+    compartments, shares = (
+        main["compartment"].to_list(),
+        (main["emission_kg"] / main["emission_kg"].sum()).to_numpy(),
+    )
     drawn = {
-        term: draw_shares(term, source, seed, shares, draws) if term.acts_on == "shares" else draw(term, source, seed, (draws,))
+        term: draw_shares(term, source, seed, shares, draws)
+        if term.acts_on == "shares"
+        else draw(term, source, seed, (draws,))
         for term in terms
         if term.acts_on != "shares" or len(compartments) > 1
     }
 
     @cache
     def spread(is_main: bool, compartment: str | None) -> tuple[dict[str, object], dict[str, float]]:
-        within = main.select(RELEASED if compartment is None else pl.col("compartment") == compartment).to_series().to_numpy()
+        within = (
+            main.select(RELEASED if compartment is None else pl.col("compartment") == compartment)
+            .to_series()
+            .to_numpy()
+        )
         factors = {
             term: values[:, within].sum(axis=1) / shares[within].sum() if term.acts_on == "shares" else values
             for term, values in drawn.items()
             if within.any() and not (is_main and term.acts_on == "profile")
         }
         factor = np.prod([np.ones(draws), *factors.values()], axis=0)
-        variances = {term.name: float(values.var()) for term, values in factors.items() if values.var() > 1e-20}
+        variances = {
+            term.name: float(values.var()) for term, values in factors.items() if values.var() > 1e-20
+        }
         propagated = [term.percent for term in factors if compartment or term.acts_on != "shares"]
         low, high = np.quantile(factor, [0.025, 0.975])
         summary = {
@@ -81,7 +96,9 @@ def intervals(
         summary, variance_shares = spread(row["substance"] == MAIN_SUBSTANCE[source], row["compartment"])
         rows.append(row | summary)
         if row["compartment"]:
-            contributions += [(source, row["substance"], row["compartment"], *pair) for pair in variance_shares.items()]
+            contributions += [
+                (source, row["substance"], row["compartment"], *pair) for pair in variance_shares.items()
+            ]
     table = pl.DataFrame(rows, schema_overrides={"largest_term": pl.String, "compartment": pl.String}).select(
         pl.lit(source).alias("source"),
         "substance",
@@ -92,5 +109,7 @@ def intervals(
         "propagation_percent",
         "largest_term",
     )
-    schema = dict.fromkeys(("source", "substance", "compartment", "term"), pl.String) | {"variance_share": pl.Float64}
+    schema = dict.fromkeys(("source", "substance", "compartment", "term"), pl.String) | {
+        "variance_share": pl.Float64
+    }
     return table, pl.DataFrame(contributions, schema=schema, orient="row")

@@ -1,0 +1,27 @@
+"""Tables and notes for the terminal."""
+
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right_from: int) -> None:
+    """The columns from `right_from` on hold figures. No cell is ever cut short."""
+    table = Table(box=None, pad_edge=False, show_header=any(header))
+    for at, name in enumerate(header):
+        table.add_column(Text(name), justify="right" if at >= right_from else "left", no_wrap=True)
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))
+    Console(width=10_000, highlight=False).print(table)
+
+
+def print_notes(title: str, notes: Iterable[str]) -> None:
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
+    wrapper = textwrap.TextWrapper(width, "  ", "      ", break_long_words=False, break_on_hyphens=False)
+    if lines := [wrapper.fill(note) for note in notes]:
+        print(f"\n{title}", *lines, sep="\n")

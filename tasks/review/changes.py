@@ -1,0 +1,180 @@
+"""The recalculation table: what differs between two results, and why."""
+
+import math
+from dataclasses import dataclass
+from itertools import permutations
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.parameters import FILES
+from uitstoot.schemas.settings import ReadOptions
+from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
+from uitstoot.tasks.figures import amount, figure
+from uitstoot.tasks.jobs import JOBS
+from uitstoot.tasks.publish.stored import Stored
+
+EMISSION_KEY = ("source", "substance", "compartment")
+# Per flow: the table to compare, what identifies a row, its amount and its unit.
+COMPARED = {
+    **dict.fromkeys(MAIN_SUBSTANCE, ("emissions", EMISSION_KEY, "emission_kg", "kg")),
+    "factors": ("factors", ("vehicle_class", "speed_type", "substance"), "factor_g_km", "g_km"),
+    "spatial": ("allocated", EMISSION_KEY, "emission_kg", "kg"),
+    "uncertainty": ("intervals", EMISSION_KEY, "high_kg", "high_kg"),
+}
+FACTORS = ("fleet", "kilometres", "grams per kilometre")
+MOST_ROWS_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All of a result that a comparison needs, in memory."""
+
+    manifest: Manifest
+    amounts: pl.DataFrame
+    fleet: pl.DataFrame | None
+    parameters: dict[str, list[dict[str, Any]]]
+
+    @classmethod
+    def of(cls, stored: Stored) -> "Snapshot":
+        name, key, column, _ = COMPARED[stored.manifest.flow]
+        amounts = (
+            stored.scan(name).group_by(key).agg(pl.sum(column).alias("amount")).collect(engine="streaming")
+        )
+        return cls(
+            stored.manifest,
+            amounts,
+            stored.table("fleet") if stored.has("fleet") else None,
+            stored.parameters(),
+        )
+
+
+@dataclass(frozen=True)
+class Change:
+    # The key, then `old_<unit>`, `new_<unit>`, `change_<unit>` and `change_percent`.
+    table: pl.DataFrame
+    causes: list[str]
+    # Kilograms of CO₂ by factor.
+    split: dict[str, float]
+
+    @property
+    def header(self) -> list[str]:
+        return self.table.columns
+
+    def changed_rows(self) -> list[tuple[str, ...]]:
+        return [
+            (
+                *key,
+                _figure(old),
+                _figure(new),
+                _signed(figure(change)),
+                "" if percent is None else f"{percent:+.2f}",
+            )
+            for *key, old, new, change, percent in self.table.rows()
+            if change or old is None or new is None
+        ]
+
+    def split_rows(self) -> list[tuple[str, str]]:
+        parts = self.split | {"total": sum(self.split.values())}
+        return [(name, _signed(amount(kg, "kg"))) for name, kg in parts.items()]
+
+
+def _figure(value: float | None) -> str:
+    return "none" if value is None else figure(value)
+
+
+def _signed(text: str) -> str:
+    return text if text.startswith("-") else f"+{text}"
+
+
+def compare(old: Snapshot, new: Snapshot) -> Change:
+    _, key, _, unit = COMPARED[new.manifest.flow]
+    before, after = pl.col("amount"), pl.col("amount_right")
+    gap = after.fill_null(0) - before.fill_null(0)
+    # Below this the two sums differ only in their rounding.
+    change = pl.when(gap.abs() > 1e-12 * before.fill_null(0)).then(gap).otherwise(0.0)
+    table = (
+        old.amounts.join(new.amounts, on=key, how="full", coalesce=True, validate="1:1")
+        .sort(~pl.col("substance").is_in(list(MAIN_SUBSTANCE.values())), *key)
+        .select(
+            *key,
+            before.alias(f"old_{unit}"),
+            after.alias(f"new_{unit}"),
+            change.alias(f"change_{unit}"),
+            change_percent=pl.when(before > 0).then(100 * change / before),
+        )
+    )
+    split = {} if old.fleet is None or new.fleet is None else split_co2(old.fleet, new.fleet)
+    return Change(table, _causes(old, new), split)
+
+
+def split_co2(old: pl.DataFrame, new: pl.DataFrame) -> dict[str, float]:
+    """CO₂ is cars × km per car × kg per km. Each factor gets its mean effect over all orders of changing them.
+
+    That is the Shapley value: the parts add up to the whole, with no remainder and no favoured order.
+    """
+    before, after = _factors(old), _factors(new)
+    orders, effects = list(permutations(range(len(FACTORS)))), [0.0] * len(FACTORS)
+    for order in orders:
+        values = list(before)
+        for at in order:
+            others = math.prod(value for index, value in enumerate(values) if index != at)
+            effects[at] += (after[at] - before[at]) * others / len(orders)
+            values[at] = after[at]
+    return dict(zip(FACTORS, effects, strict=True))
+
+
+def _factors(fleet: pl.DataFrame) -> list[float]:
+    cars, km, co2_kg = (float(fleet[name].sum()) for name in ("cars", "km_in_nl", "co2_in_nl_kg"))
+    return [cars, km / cars if cars else 0.0, co2_kg / km if km else 0.0]
+
+
+def _causes(old: Snapshot, new: Snapshot) -> list[str]:
+    before, after = old.manifest, new.manifest
+    causes = [f"year: {before.year} → {after.year}"] * (before.year != after.year)
+    for name in (*JOBS[after.flow].settings, *ReadOptions.model_fields, "max_rejected"):
+        if before.settings.get(name) != after.settings.get(name):
+            causes.append(f"setting {name}: {before.settings.get(name)} → {after.settings.get(name)}")
+    for name in sorted(before.inputs.keys() | after.inputs.keys()):
+        records = (before.inputs.get(name), after.inputs.get(name))
+        if len({record and record.sha256 for record in records}) > 1:
+            told = (
+                f"{Path(one.path).name} ({one.counts.accepted if one.counts else 0:,} rows accepted, sha256 {one.sha256[:8]})"
+                if one
+                else "none"
+                for one in records
+            )
+            causes.append(f"input {name}: {' → '.join(told)}")
+    for name in sorted(old.parameters.keys() | new.parameters.keys()):
+        causes += _parameter_changes(name, old.parameters.get(name, []), new.parameters.get(name, []))
+    causes += [
+        f"result of {flow}: another one"
+        for flow in sorted(before.depends_on.keys() | after.depends_on.keys())
+        if before.depends_on.get(flow) != after.depends_on.get(flow)
+    ]
+    if before.code_sha256 != after.code_sha256:
+        causes.append(
+            "code: " + " → ".join(f"{one.product_version} ({one.code_sha256[:8]})" for one in (before, after))
+        )
+    return causes or ["Inputs, parameters, settings and code are the same."]
+
+
+def _parameter_changes(name: str, old: list[dict[str, Any]], new: list[dict[str, Any]]) -> list[str]:
+    key = FILES[name][1] if name in FILES else ()
+    before, after = ({tuple(row.get(column) for column in key): row for row in rows} for rows in (old, new))
+    lines = []
+    for identity in before | after:
+        label = f"parameter {name}, {' '.join(str(part) for part in identity if part is not None)}"
+        if identity not in before or identity not in after:
+            lines.append(f"{label}: {'added' if identity in after else 'removed'}")
+            continue
+        moved = [
+            f"{column} {before[identity].get(column)} → {value}"
+            for column, value in after[identity].items()
+            if value != before[identity].get(column) and column not in ("source", "unit")
+        ]
+        lines += [f"{label}: {', '.join(moved)}"] * bool(moved)
+    more = len(lines) - MOST_ROWS_NAMED
+    return lines[:MOST_ROWS_NAMED] + [f"parameter {name}: {more} more rows"] * (more > 0)
