@@ -17,11 +17,14 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right_f
         table.add_column(Text(name), justify="right" if at >= right_from else "left", no_wrap=True)
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))
-    Console(width=10_000, highlight=False).print(table)
+    console = Console(width=10_000, highlight=False)
+    with console.capture() as drawn:
+        console.print(table)
+    print(*(line.rstrip() for line in drawn.get().splitlines()), sep="\n")
 
 
 def print_notes(title: str, notes: Iterable[str]) -> None:
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
     wrapper = textwrap.TextWrapper(width, "  ", "      ", break_long_words=False, break_on_hyphens=False)
     if lines := [wrapper.fill(note) for note in notes]:
-        print(f"\n{title}", *lines, sep="\n")
+        print(*[f"\n{title}"] * bool(title), *lines, sep="\n")

@@ -166,10 +166,10 @@ class Copert(Sourced):
 
 
 class SpatialLocators(Sourced):
-    """`part` is a road type or a spill's area; blank is all the rest."""
+    """`applies_to` is a road type or a spill's area; blank is all the rest."""
 
     emission_source: str = _one_of("co2", "leakage", "spills")
-    part: str = column("text", nullable=True)
+    applies_to: str = column("text", nullable=True)
     locator: str = column("text", nullable=True)
     region: str = column("text", nullable=True)
     share: float = _share()
@@ -223,7 +223,7 @@ FILES: dict[str, tuple[type[pa.DataFrameModel], tuple[str, ...]]] = {
     "factors_highway_ratios": (HighwayRatios, ("speed_type", "vehicle_class", "substance", "year")),
     "factors_voc_profile": (VocProfile, ("fuel", "process", "substance")),
     "factors_copert": (Copert, ("vehicles", "quantity")),
-    "spatial_locators": (SpatialLocators, ("emission_source", "part", "locator", "region")),
+    "spatial_locators": (SpatialLocators, ("emission_source", "applies_to", "locator", "region")),
     "uncertainty_constants": (Constants, ("name",)),
     "uncertainty_terms": (UncertaintyTerms, ("emission_source", "edition", "term")),
     "uncertainty_classes": (UncertaintyClasses, ("quality_class",)),

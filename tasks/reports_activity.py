@@ -38,5 +38,5 @@ def own_or_reports(work: Work, name: str, result: Result) -> tuple[pl.DataFrame,
     rows = table.rows.filter(year=work.year)
     result.inputs.append((table.source, table.used(rows, [work.year], work.settings.max_rejected)))
     if table.source.shipped:
-        result.assumptions.append(f"No {name} was given for {work.year}, so the report's own figures serve.")
+        result.assumptions.append(f"With no {name} given for {work.year}, the report's own figures serve.")
     return (rows, table.source.shipped) if rows.height else None

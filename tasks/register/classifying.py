@@ -18,6 +18,8 @@ def vehicles_spec(rules: pl.DataFrame) -> TableSpec:
 
 def classify(vehicles: pl.DataFrame, rules: pl.DataFrame) -> pl.DataFrame:
     """The first rule that fits decides. A vehicle that already has one of the inventory's types keeps it."""
+    if vehicles.is_empty():
+        return vehicles.cast({"vehicle_type": VEHICLE_TYPE}).drop("body")
     # With no maximum mass, the empty mass is a lower bound for it.
     mass_kg = pl.coalesce("max_mass_kg", "empty_mass_kg", 0.0)
     steps = [0.0, *sorted(set(rules["max_mass_above_kg"].drop_nulls()))]

@@ -27,7 +27,7 @@ def find(year: int, settings: Settings) -> dict[str, Source]:
 
 def compute(work: Work) -> Result:
     result, table = Result(), work.tables["locators"]
-    work.parameters.require_whole("spatial_locators", "share", "emission_source", "part")
+    work.parameters.require_whole("spatial_locators", "share", "emission_source", "applies_to")
     emissions = _emissions_by_part(work)
     assigned = method.assign(emissions, work.parameters["spatial_locators"]).filter(pl.col("emission_kg") > 0)
     locators = method.locators_for(table.rows, work.year).filter(

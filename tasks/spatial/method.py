@@ -37,7 +37,7 @@ def locators_for(rows: pl.DataFrame, year: int) -> pl.DataFrame:
 def assign(emissions: pl.DataFrame, mapping: pl.DataFrame) -> pl.DataFrame:
     """Shares each emission, with its `part`, over the locators or fixed regions that the mapping names."""
     rules = mapping.select(
-        source="emission_source", part="part", locator="locator", region="region", share="share"
+        source="emission_source", part="applies_to", locator="locator", region="region", share="share"
     )
     named = {
         (source, fold(part)): part for source, part in rules.select("source", "part").drop_nulls().rows()

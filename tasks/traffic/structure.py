@@ -22,7 +22,7 @@ class Traffic:
     roads_assumed_throughout: bool
 
     def assumptions(self) -> list[str]:
-        names = " and ".join(self.assumed)
+        names = " or ".join(self.assumed)
         return [f"Where traffic has no {names}, it takes the structure of {STRUCTURE_YEAR}."] if names else []
 
 

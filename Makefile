@@ -1,0 +1,38 @@
+PYTHON ?= $(shell command -v python3.11 || echo python3)
+BIN := .venv/bin
+VEHICLES ?= 1600000 16000000
+WIDTH ?= 20
+
+.PHONY: install run test serve bench lint
+
+install: .venv/.installed
+
+.venv/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/.developing: .venv/.installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+run: install
+	@$(BIN)/uitstoot demo --report
+
+serve: install
+	@$(BIN)/uitstoot serve
+
+test: .venv/.developing
+	$(BIN)/pytest -q -n 2 --dist loadfile
+
+bench: .venv/.developing
+	@$(BIN)/python -m benchmarks --vehicles $(VEHICLES) --columns $(WIDTH)
+
+# mypy does not follow setuptools' package-dir, so it gets the package as a folder of links.
+lint: .venv/.developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/typing/uitstoot
+	touch build/typing/uitstoot/__init__.py
+	for name in data flows schemas tasks; do ln -sfn ../../../$$name build/typing/uitstoot/$$name; done
+	$(BIN)/mypy -p uitstoot -p benchmarks

@@ -1,0 +1,1 @@
+"""`make bench`: uitstoot beside other ways to do its arithmetic."""

@@ -1,0 +1,35 @@
+"""Times a command as a whole process, and watches the memory of all its children too."""
+
+import subprocess
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import psutil
+
+SAMPLE_EVERY_S = 0.1
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    peak_gib: float
+
+
+def measure(command: Sequence[object]) -> Timing:
+    with tempfile.TemporaryFile() as log:
+        started, peak_bytes = time.perf_counter(), 0
+        process = psutil.Popen(list(map(str, command)), stdout=log, stderr=subprocess.STDOUT)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = (process, *process.children(recursive=True))
+                peak_bytes = max(peak_bytes, sum(member.memory_info().rss for member in family))
+            with suppress(psutil.TimeoutExpired):
+                process.wait(SAMPLE_EVERY_S)
+        seconds = time.perf_counter() - started
+        if process.returncode:
+            log.seek(0)
+            raise SystemExit(f"{' '.join(map(str, command))} failed:\n{log.read().decode()}")
+    return Timing(seconds, peak_bytes / 2**30)

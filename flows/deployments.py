@@ -1,0 +1,58 @@
+"""A deployment for `annual` and for each single flow, and the runner that starts their runs."""
+
+import asyncio
+import signal
+from collections.abc import Callable
+
+from prefect import Flow
+from prefect.runner import Runner
+from prefect.schedules import Cron, Schedule
+from prefect.types.entrypoint import EntrypointType
+
+from uitstoot.flows import single
+from uitstoot.flows.annual import annual
+from uitstoot.flows.options import WrongCallError
+from uitstoot.flows.signature import TIME_ZONE
+from uitstoot.schemas.settings import Settings
+
+NAME = "uitstoot"
+# How long a run from the UI's form may wait to be seen.
+POLL_EVERY_S = 2
+# A national run takes some 3 GiB.
+RUNS_AT_ONCE = 2
+
+
+def schedule_of(cron: str) -> Schedule:
+    try:
+        return Cron(cron, timezone=TIME_ZONE, slug="annual")
+    except ValueError:
+        raise WrongCallError(f"--cron: {cron!r} is no cron expression, such as '0 6 1 2 *'") from None
+
+
+async def serve_until_stopped(
+    settings: Settings,
+    only: list[str],
+    schedule: Schedule,
+    ready: Callable[[], None],
+    check: Callable[[], None],
+) -> None:
+    """`check` raises if there is no point in going on."""
+    # The schedule stays on, so that a run which falls due while this is down starts late, and is not lost.
+    runner = Runner(NAME, POLL_EVERY_S, prefetch_seconds=0, limit=RUNS_AT_ONCE, pause_on_shutdown=False)
+    defaults = settings.absolute().model_dump(mode="json", exclude_defaults=True)
+    flows: list[Flow[..., object]] = [annual, *single.BY_NAME.values()]
+    for flow in flows:
+        deployment = await flow.ato_deployment(
+            NAME,
+            schedule=schedule if flow is annual else None,
+            parameters=defaults | ({"only": only} if only and flow is annual else {}),
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        await runner.aadd_deployment(deployment)
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, runner.handle_sigterm)
+    running = asyncio.create_task(runner.start())
+    ready()
+    while not (await asyncio.wait([running], timeout=1))[0]:
+        check()
+    await running

@@ -1,0 +1,58 @@
+"""Writes the demo's inputs, where they replace nothing real."""
+
+import json
+from contextlib import ExitStack
+from pathlib import Path
+
+import polars as pl
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.names import FLOWS
+from uitstoot.tasks import progress
+from uitstoot.tasks.demo import examples
+from uitstoot.tasks.demo.fleet import KINDS, make_fleet
+from uitstoot.tasks.files import written_whole
+from uitstoot.tasks.publish.stored import comparable, result_folder, years_in
+
+YEARS = (2006, 2011)
+READINGS_EACH, VEHICLES_AT_ONCE = 9, 500_000
+
+
+def holds_real_results(outputs: Path) -> bool:
+    """A result that cannot be read may be real too."""
+    return any(
+        not ((stored := comparable(outputs, year, flow)) and stored.manifest.demo)
+        for year in years_in(outputs)
+        for flow in FLOWS
+        if result_folder(outputs, year, flow).exists()
+    )
+
+
+def write_inputs(folder: Path, cars: int) -> None:
+    """About so many cars, among other vehicles. Each file marks itself as synthetic."""
+    for path in folder.glob("[!.]*"):
+        if not _is_marked(path):
+            raise InputError(f"{path} is not the demo's own, and is left alone.\nChoose other --outputs.")
+    vehicles = round(cars / KINDS[0][2])
+    with ExitStack() as stack:
+        files = {
+            name: stack.enter_context(stack.enter_context(written_whole(folder / f"{name}.csv")).open("wb"))
+            for name in ("vehicles", "fuels", "odometer", "fleet_factors", "locators")
+        }
+        for first in range(0, vehicles, VEHICLES_AT_ONCE):
+            progress.report("making a synthetic fleet", first / vehicles)
+            numbers = range(first, min(first + VEHICLES_AT_ONCE, vehicles))
+            tables = vars(make_fleet(numbers, range(YEARS[0], YEARS[-1] + 1), READINGS_EACH))
+            if not first:
+                tables |= {"fleet_factors": examples.fleet_factors(), "locators": examples.locators()}
+            for name, rows in tables.items():
+                rows.with_columns(synthetic=pl.lit("yes")).write_csv(files[name], include_header=not first)
+    with written_whole(folder / "regions.geojson") as draft:
+        draft.write_text(json.dumps(examples.regions()))
+
+
+def _is_marked(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return b"synthetic" in file.readline(1000)

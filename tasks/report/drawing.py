@@ -1,0 +1,69 @@
+"""What the charts share: colours, words, and the way into the page."""
+
+import base64
+import io
+from dataclasses import dataclass
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
+MARKERS = "os^D"
+GREY = "#777777"
+WORDS = {
+    "co2": "CO₂",
+    "co": "CO",
+    "nox": "NOx",
+    "so2": "SO₂",
+    "pm10": "PM₁₀",
+    "benzo_a_pyrene": "benzo[a]pyrene",
+    "lpg": "LPG",
+    "cng": "CNG",
+    "e85": "E85",
+    "all_in_nl": "all in NL",
+    "dutch_in_nl": "Dutch in NL",
+    "foreign_in_nl": "foreign in NL",
+    "dutch_total": "Dutch, total",
+    "dutch_abroad": "Dutch abroad",
+}
+
+
+def words(name: str) -> str:
+    return WORDS.get(name, name.replace("_", " "))
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    figure: Figure
+    synthetic: bool
+    caption: str = ""
+
+    def as_uri(self) -> str:
+        svg = io.BytesIO()
+        with rc_context({"svg.hashsalt": "uitstoot"}):
+            self.figure.savefig(svg, format="svg", dpi=170, metadata={"Date": None, "Creator": None})
+        return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+
+
+def grouped() -> FuncFormatter:
+    return FuncFormatter(lambda value, _: f"{value:,.10g}")
+
+
+def new_axes(x_label: str, y_label: str, *, synthetic: bool, height_in: float = 3.3) -> tuple[Figure, Axes]:
+    """The mark stands in the picture itself, since a picture gets copied."""
+    figure = Figure((4.9, height_in), layout="constrained")
+    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", color="#e6e6e6")
+    axes.yaxis.set_major_formatter(grouped())
+    if synthetic:
+        axes.set_title("SYNTHETIC", loc="right", fontsize=8, color="#a04000", fontweight="bold")
+    return figure, axes
+
+
+def add_legend(figure: Figure, columns: int = 4) -> None:
+    figure.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=9, columnspacing=1.2)

@@ -1,0 +1,78 @@
+"""The report: one HTML file that needs no network. It is made from totals and manifests, which hold no plates."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+
+from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
+from uitstoot.tasks.emissions import RELEASED, total_kg
+from uitstoot.tasks.export.layouts import co2_tables
+from uitstoot.tasks.figures import amount, figure, headlines, spans
+from uitstoot.tasks.files import written_whole
+from uitstoot.tasks.jobs import JOBS
+from uitstoot.tasks.publish.selection import Selection
+from uitstoot.tasks.publish.stored import Stored
+from uitstoot.tasks.report import charts
+from uitstoot.tasks.report.drawing import Chart, words
+from uitstoot.tasks.report.maps import maps_of
+from uitstoot.tasks.report.series import TITLES, interval_of, time_series
+
+
+def _headline(selection: Selection, stored: Stored) -> dict[str, Any]:
+    manifest, emissions = stored.manifest, stored.table("emissions")
+    substance = MAIN_SUBSTANCE[manifest.flow]
+    return {
+        "manifest": manifest,
+        "title": TITLES[manifest.flow] + " (partial)" * manifest.figures.get("partial", False),
+        "kg": total_kg(emissions, RELEASED, substance=substance),
+        "held_kg": total_kg(emissions, ~RELEASED, substance=substance),
+        "interval": interval_of(selection, manifest.year, manifest.flow),
+    }
+
+
+def charts_of(results: dict[str, Stored]) -> list[Chart]:
+    drawn = []
+    if co2 := results.get("co2"):
+        drawn += [charts.co2_by_fuel_and_age(co2), charts.norm_against_real_world(co2)]
+    if leakage := results.get("leakage"):
+        drawn.append(charts.way_of_the_oil(leakage))
+    if (spatial := results.get("spatial")) and spatial.has("shapes"):
+        drawn += maps_of(spatial)
+    if factors := results.get("factors"):
+        drawn += charts.factors_against_speed(factors)
+    return drawn
+
+
+def _estimated_files(stored: Stored) -> list[str]:
+    return [
+        name for name, rows in stored.parameters().items() if any(row["basis"] == "estimated" for row in rows)
+    ]
+
+
+def write_report(outputs: Path, years: list[int]) -> Path:
+    selection = Selection.of(outputs, years)
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters.update(amount=amount, figure=figure, words=words, headlines=headlines)
+    template = environment.from_string(
+        files("uitstoot.tasks.report").joinpath("page.html").read_text("utf-8")
+    )
+    page = template.render(
+        years=spans(selection.by_year),
+        selection=selection,
+        synthetic=[one.manifest for one in selection.results() if one.manifest.synthetic],
+        cards=[_headline(selection, stored) for stored in selection.results(*SOURCES)],
+        series=[time_series(selection, source) for source in SOURCES if selection.results(source)],
+        charts_of=charts_of,
+        co2_tables=co2_tables,
+        estimated_files=_estimated_files,
+        jobs=JOBS,
+    )
+    file = outputs / f"report_{selection.name}.html"
+    with written_whole(file) as draft:
+        draft.write_text(page, encoding="utf-8")
+    return file
