@@ -17,6 +17,7 @@ from uitstoot.tasks.publish.swapping import new_folder, turn_at
 def run_job(flow, year, settings):
     with turn_at(settings.outputs, year, flow):
         plan = make_plan(JOBS[flow], year, settings)
+        plan.standing_result()  # It refuses to replace what it must not.
         parameters, folder = running.read_parameters(plan), new_folder(settings.outputs, year, flow)
         inputs = [running.read_input(plan, name, parameters) for name in running.tables_in(plan)]
         result = running.compute(plan, parameters, inputs, folder, on_threads)

@@ -69,7 +69,9 @@ def _match_spread(spec: TableSpec, header: Sequence[str], match: Match) -> None:
     free = {at: text for at, text in enumerate(header) if at not in match.positions.values()}
     for dimension, labels in spec.across.items():
         members = {at: member for at, text in free.items() if (member := _member(text, labels))}
-        if dimension not in match.positions and len(members) > len(match.members):
+        # A column called Totaal could be the total of anything.
+        named = set(members.values()) - {"total"}
+        if named and dimension not in match.positions and len(members) > len(match.members):
             match.dimension, match.members = dimension, members
 
 

@@ -14,15 +14,15 @@ SLOTS = 4096
 
 
 def with_keys(rows: pl.DataFrame) -> pl.DataFrame:
-    """Replaces `plate` by `key`. A pseudonym stays, as `alias`; its key only picks its slot for now."""
-    plate = rows["plate"]
+    """Replaces the first column, the plate, by `key`. A pseudonym stays, as `alias`; its key only picks its slot for now."""
+    plate = rows.to_series(0)
     key = plate.str.to_integer(base=36, dtype=pl.UInt32, strict=False)
     # Plates come normalised, so six signs that parse are capitals and digits, unless the first is a plus.
     real = key.is_not_null() & (plate.str.len_bytes() == LENGTH) & ~plate.str.starts_with("+")
     if real.all():
-        return rows.drop("plate").with_columns(key.alias("key"))
+        return rows.drop(plate.name).with_columns(key.alias("key"))
     placeholder = (plate.hash() % (1 << 30) + PLATE_KEYS).cast(pl.UInt32)
-    return rows.drop("plate").with_columns(key=key.zip_with(real, placeholder), alias=plate.set(real, None))
+    return rows.drop(plate.name).with_columns(key=key.zip_with(real, placeholder), alias=plate.set(real, None))
 
 
 def slot() -> pl.Expr:

@@ -23,7 +23,7 @@ REPORTS = {
     "leakage_2016": "published, 2016",
     "spills": "published, 2008",
 }
-KG_PER_UNIT = {"kg": 1, "t": 1e3, "mln kg": 1e6}
+KG_PER_UNIT = {"kg": 1.0, "t": 1e3, "mln kg": 1e6}
 
 
 def published_totals_kg(source: str) -> pl.DataFrame:
@@ -36,7 +36,7 @@ def published_totals_kg(source: str) -> pl.DataFrame:
     }
     return (
         printed_cells()
-        .filter(wanted[source], substance=MAIN_SUBSTANCE[source])
+        .filter(wanted[source], pl.col("substance") == MAIN_SUBSTANCE[source])
         .group_by("report", "year")
         .agg(kg=(pl.col("printed").cast(pl.Float64) * pl.col("unit").replace_strict(KG_PER_UNIT)).sum())
         .sort("report", "year")

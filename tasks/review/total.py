@@ -18,7 +18,8 @@ FACTOR_HEADER = ("", "Value", "Basis and source")
 
 
 def _number(value: float) -> str:
-    return figure(value, 6)
+    shown = figure(value, 6)
+    return shown.rstrip("0").rstrip(".") if "." in shown and "e" not in shown else shown
 
 
 def _choose(typed: str, known: pl.Series, what: str) -> str:

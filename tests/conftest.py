@@ -1,0 +1,89 @@
+import os
+import shutil
+import tempfile
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.jobs import Project
+from tests.processes import Serve
+from uitstoot.flows import cli as command_line
+from uitstoot.flows.server import NO_ANALYTICS
+from uitstoot.schemas.names import FLOWS
+from uitstoot.tasks.demo.inputs import write_inputs
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+def pytest_configure(config):
+    """No test may find the user's own Prefect."""
+    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+        del os.environ[name]
+    home = tempfile.TemporaryDirectory(prefix="uitstoot-tests-")
+    config.add_cleanup(home.cleanup)
+    os.environ.update(NO_ANALYTICS, PREFECT_HOME=home.name, PREFECT_PROFILES_PATH=f"{home.name}/profiles.toml")
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path)
+
+
+@pytest.fixture
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip("the reports and the real files are not beside this checkout")
+    return SHARED
+
+
+@pytest.fixture
+def cli(capsys):
+    """The command line in this process, for the commands that need no Prefect."""
+
+    def call(*arguments):
+        try:
+            status = command_line.main(list(map(str, arguments)))
+        except SystemExit as ended:
+            status = ended.code
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """Every flow's result for 2006, from the demo's inputs. Tests only read it."""
+    made = Project(tmp_path_factory.mktemp("demo"))
+    write_inputs(made.data, 2_000)
+    for flow in FLOWS:
+        made.run(flow, 2006, demo=True, age_mix="2006")
+    return made
+
+
+@pytest.fixture(scope="session")
+def served(tmp_path_factory):
+    """`uitstoot serve`, for the runs that should not each start a server."""
+    with Serve(Project(tmp_path_factory.mktemp("served"))) as serve:
+        yield serve
+
+
+@pytest.fixture
+def browser_page():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not chromium:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    loopback_only = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=[*quiet, loopback_only, "--no-proxy-server"])
+        yield browser.new_page(viewport={"width": 1280, "height": 900})
+        browser.close()

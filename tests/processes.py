@@ -1,0 +1,75 @@
+"""The product as real processes."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+
+UITSTOOT = Path(sys.executable).with_name("uitstoot")
+
+
+def start(*arguments, home, environment=None, **options):
+    return subprocess.Popen(
+        [UITSTOOT, *map(str, arguments)],
+        env=os.environ | {"PREFECT_HOME": str(home)} | (environment or {}),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        **options,
+    )
+
+
+def finish(process):
+    try:
+        process.out, process.err = process.communicate(timeout=240)
+    finally:
+        process.kill()
+    return process
+
+
+def eventually(found, within_s=120):
+    deadline = time.monotonic() + within_s
+    while not (outcome := found()):
+        assert time.monotonic() < deadline, "it did not happen in time"
+        time.sleep(0.1)
+    return outcome
+
+
+class Serve:
+    def __init__(self, project, *options, environment=None):
+        self.project, self.home = project, project.folder / "prefect"
+        self._arguments, self._environment = ("serve", "--port", 0, *project.options, *options), environment
+
+    def __enter__(self):
+        self.process = start(*self._arguments, home=self.home, environment=self._environment, start_new_session=True)
+        for line in self.process.stdout:
+            if found := re.search(r"The UI is at (\S+)", line):
+                self.url = found[1]
+                return self
+        raise AssertionError(self.process.stderr.read())
+
+    def __exit__(self, *_):
+        self.interrupt()
+
+    def interrupt(self):
+        """As Ctrl-C does."""
+        if self.process.returncode is None:
+            os.killpg(self.process.pid, signal.SIGINT)
+            finish(self.process)
+
+    def run(self, *arguments, **options):
+        return finish(start(*arguments, home=self.home, **options))
+
+    def post(self, path, body):
+        return httpx.post(f"{self.url}/api/{path}", json=body, trust_env=False, timeout=60).raise_for_status().json()
+
+    def find(self, what, **filters):
+        return self.post(f"{what}/filter", filters)
+
+    def flow_run(self, run_id):
+        return self.find("flow_runs", flow_runs={"id": {"any_": [run_id]}})[0]

@@ -1,0 +1,137 @@
+"""A local server that behaves as Socrata's and CBS's documentation says, with faults on request."""
+
+import json
+import re
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import product
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+FEED_PAGE_ROWS = 5
+TYPES = {"T": "Totaal motorvoertuigen", "A1": "Personenauto", "A2": "Bestelauto", "A3": "Speciaal voertuig"}
+TERRITORY_TOPICS = [
+    ("Totaal kilometers in Nederland", 1.0),
+    ("Kilometers door Nederlandse voertuigen", 0.9),
+    ("Kilometers door buitenlandse voertuigen", 0.1),
+    ("Totaal kilometers Nederlandse voertuigen", 1.2),
+    ("Kilometers in Nederland", 0.9),
+    ("Kilometers in het buitenland", 0.3),
+]
+
+
+def statline(dimensions, topics, values):
+    """`dimensions` maps titles to code lists; `topics` are titles with units; `values` gives a row's figures."""
+
+    def key(title):
+        return re.sub(r"\W", "", title.title())
+
+    properties = [{"Key": key(title), "Title": title, "Type": "Dimension"} for title in dimensions]
+    properties.append({"Key": "", "Title": "A group of topics", "Type": "TopicGroup"})
+    properties += [
+        {"Key": f"{key(title)}_{at}", "Title": title, "Unit": unit, "Type": "Topic"} for at, (title, unit) in enumerate(topics, 1)
+    ]
+    keys = [one["Key"] for one in properties if one["Key"]]
+    rows = [
+        dict(zip(keys, [*(f"{code:8}" for code in codes), *values(*codes)], strict=True))
+        for codes in product(*dimensions.values())
+    ]
+    lists = {key(title): [{"Key": f"{code:8}", "Title": name} for code, name in codes.items()] for title, codes in dimensions.items()}
+    return {"DataProperties": properties, "TypedDataSet": rows, **lists}
+
+
+def traffic_table(years, cars_km_mln):
+    km_mln = {"T": cars_km_mln + 22, "A1": cars_km_mln, "A2": 20, "A3": 2}
+    return statline(
+        {"Voertuigtypes": TYPES, "Perioden": {f"{year}JJ00": str(year) for year in years}},
+        [(title, "x mln km") for title, _ in TERRITORY_TOPICS],
+        lambda kind, _: [km_mln[kind] * share for _, share in TERRITORY_TOPICS],
+    )
+
+
+def mileage_table():
+    return statline(
+        {
+            "Leeftijd voertuig": {"10000": "Totaal", "L1": "0 jaar", "L2": "1 jaar of ouder"},
+            "Brandstofsoort voertuig": {"T": "Totaal", "B": "Benzine/benzine hybride/ethanol"},
+            "Perioden": {"2023JJ00": "2023"},
+        },
+        [("Kilometers Nederlandse personenauto's", "x mln km"), ("Gemiddeld jaarkilometrage", "km"), ("In gebruik", "aantal")],
+        lambda age, *_: [0 if age == "L1" else 120.0, 12_000, 10_000],
+    )
+
+
+class Services(ThreadingHTTPServer):
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.url, self.requests = f"http://127.0.0.1:{self.server_port}", []
+        # By the number of the request: a status, "cut", or a function to call first.
+        self.faults, self.count_is_off_by = {}, 0
+        plates = [f"AA{number:04}" for number in range(25)]
+        car = {"voertuigsoort": "Personenauto", "massa_ledig_voertuig": "1000", "datum_eerste_toelating": "20110101", "merk": "X"}
+        self.datasets = {
+            "m9d7-ebf2": [{"kenteken": plate, **car} for plate in plates],
+            "8ys7-d773": [
+                {"kenteken": plate, "brandstof_omschrijving": fuel, "co2_uitstoot_gecombineerd": "100"}
+                for plate in plates
+                for fuel in ("Elektriciteit", "Benzine")
+            ],
+        }
+        self.tables = {
+            "85405NED": mileage_table(),
+            "80302ned": traffic_table((2017, 2018), 90),
+            "85395NED": traffic_table((2018, 2023), 100),
+        }
+        threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def socrata(self, dataset, query):
+        rows = self.datasets[dataset]
+        if query.get("$select") == "count(*)":
+            return [{"count": str(len(rows) + self.count_is_off_by)}]
+        if where := re.fullmatch(r"kenteken >= '(\w+)'", query.get("$where", "")):
+            rows = [row for row in rows if row["kenteken"] >= where[1]]
+        # Without an order there is none, and rows that tie come in any.
+        rows = rows[:: -1 if len(self.requests) % 2 else 1]
+        if "$order" in query:
+            rows.sort(key=lambda row: row[query["$order"]])
+        return [_selected(row, query) for row in rows[: int(query.get("$limit", 1000))]]
+
+    def odata(self, path, query):
+        table, resource, *count = path.split("/")[3:]
+        rows, skip = self.tables[table][resource], int(query.get("$skip", 0))
+        if count:
+            return len(rows) + self.count_is_off_by
+        page = {"value": [_selected(row, query) for row in rows[skip : skip + FEED_PAGE_ROWS]]}
+        if skip + FEED_PAGE_ROWS < len(rows):
+            page["odata.nextLink"] = f"{self.url}{path}?{urlencode(query | {'$skip': skip + FEED_PAGE_ROWS})}"
+        return page
+
+
+def _selected(row, query):
+    return {name: value for name, value in row.items() if name in query.get("$select", name).split(",")}
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        address = urlsplit(self.path)
+        path, query = address.path, dict(parse_qsl(address.query))
+        self.server.requests.append((path, query, self.headers.get("X-App-Token")))
+        fault = self.server.faults.get(len(self.server.requests))
+        if callable(fault):
+            fault()
+        status, body = fault if isinstance(fault, int) else 200, {}
+        try:
+            if path.startswith("/resource/"):
+                body = self.server.socrata(path.removeprefix("/resource/").removesuffix(".json"), query)
+            else:
+                body = self.server.odata(path, query)
+        except KeyError:
+            status = 404
+        content = json.dumps(body).encode()
+        self.send_response(status)
+        if status == 429:
+            self.send_header("Retry-After", "7")
+        self.end_headers()
+        self.wfile.write(content[: len(content) // 2] if fault == "cut" else content)
+
+    def log_message(self, *_):
+        pass

@@ -1,0 +1,52 @@
+import math
+
+import numpy as np
+import pytest
+
+from tests.cars import a_car, give_cars
+from uitstoot.tasks.uncertainty.method import Term, draw, draw_shares
+
+
+def row_of(stored, table, **equal_to):
+    return stored.table(table).filter(**equal_to).row(0, named=True)
+
+
+def test_leakage_has_the_bounds_of_its_lognormal_terms(project):
+    project.change_parameter("uncertainty_terms", "compartments,shares,50", "compartments,shares,0").run("leakage", 2014)
+    zinc = row_of(project.run("uncertainty", 2014), "intervals", substance="zinc", compartment="sewer")
+    variance = sum(math.log(1 + (percent / 196) ** 2) for percent in (25, 100))
+    low, high = (737.5 * math.exp(-variance / 2 + z * math.sqrt(variance)) for z in (-1.96, 1.96))
+    assert (zinc["low_kg"], zinc["high_kg"]) == pytest.approx((low, high), rel=0.015)
+    assert zinc["propagation_percent"] == pytest.approx(math.hypot(25, 100))
+    assert zinc["largest_term"] == "emission_factor"
+
+
+def test_a_common_error_is_drawn_once(project):
+    """Drawn per row, the errors of a total's many rows would cancel out."""
+    project.run("leakage", 2014)
+    stored = project.run("uncertainty", 2014)
+    assert row_of(stored, "totals", substance="engine_oil")["monte_carlo_percent"] == pytest.approx(104, abs=2)
+    assert stored.table("intervals").equals(project.run("uncertainty", 2014).table("intervals"))
+
+
+def test_letters_are_mapped_and_the_mapping_is_stated(project):
+    project.run("spills", 2006)
+    stored = project.run("uncertainty", 2006)
+    assert row_of(stored, "intervals", substance="mineral_oil")["propagation_percent"] == 50
+    assert row_of(stored, "intervals", substance="naphthalene")["propagation_percent"] == pytest.approx(50 * 2**0.5)
+    assert "estimated: A = 5%, D = 50%" in stored.manifest.assumptions[0]
+
+
+def test_co2_has_the_studys_margin_and_a_term_for_estimates(project):
+    give_cars(project, 2011, {"A": a_car()}).run("co2", 2011)
+    co2 = row_of(project.run("uncertainty", 2011), "intervals", substance="co2")
+    assert co2["propagation_percent"] == pytest.approx(math.hypot(2.2, 10), abs=0.01)
+    assert co2["largest_term"] == "estimated_corrections"
+
+
+def test_no_draw_is_negative_and_shares_add_up():
+    term = Term("wide", "shares", 300)
+    assert draw(term, "leakage", 1, (10_000,)).min() > 0
+    shares = draw_shares(term, "leakage", 1, np.array([0.8, 0.15, 0.05]), 1_000)
+    assert shares.sum(axis=1) == pytest.approx(1)
+    assert shares.min() > 0
