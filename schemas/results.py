@@ -1,5 +1,6 @@
 """The tables that the flows publish."""
 
+from functools import cache
 from typing import Any, ClassVar
 
 import pandera.polars as pa
@@ -225,11 +226,16 @@ MODELS: dict[tuple[str, str], type[pa.DataFrameModel]] = {
 }
 
 
+@cache
+def schema_of(model: type[pa.DataFrameModel]) -> pa.DataFrameSchema:
+    return model.to_schema()
+
+
 def validate(model: type[pa.DataFrameModel], table: pl.DataFrame) -> pl.DataFrame:
     """Checks every value, whatever pandera's environment variables say."""
     try:
         with config_context(validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA):
-            model.validate(table, lazy=True)
+            schema_of(model).validate(table, lazy=True)
     except pa.errors.SchemaErrors as errors:
         # pandera's own message quotes the values, which may be plates.
         broken = errors.failure_cases.select("column", "check").unique().rows()

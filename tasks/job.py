@@ -1,6 +1,6 @@
 """What a flow hands to a method's job, and what it gets back."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,15 +18,13 @@ from uitstoot.tasks.register.store import Extract
 from uitstoot.tasks.threads import map_in_order
 
 # Runs a named step on each bucket: here on threads, or on a cluster.
-Spread = Callable[[str, Callable[[int], Any], int], list[Any]]
+Spread = Callable[[str, Callable[[int], Any], int], Iterable[Any]]
 
 
-def on_threads(step: str, work: Callable[[int], Any], buckets: int) -> list[Any]:
-    outcomes = []
-    for outcome in map_in_order(work, range(buckets)):
-        outcomes.append(outcome)
-        progress.report(step, len(outcomes) / buckets)
-    return outcomes
+def on_threads(step: str, work: Callable[[int], Any], buckets: int) -> Iterator[Any]:
+    for done, outcome in enumerate(map_in_order(work, range(buckets)), 1):
+        yield outcome
+        progress.report(step, done / buckets)
 
 
 @dataclass(frozen=True)

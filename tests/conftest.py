@@ -15,7 +15,12 @@ from uitstoot.schemas.names import FLOWS
 from uitstoot.tasks.demo.inputs import write_inputs
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=25,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 SHARED = Path(__file__).parents[2] / "shared"
@@ -27,7 +32,9 @@ def pytest_configure(config):
         del os.environ[name]
     home = tempfile.TemporaryDirectory(prefix="uitstoot-tests-")
     config.add_cleanup(home.cleanup)
-    os.environ.update(NO_ANALYTICS, PREFECT_HOME=home.name, PREFECT_PROFILES_PATH=f"{home.name}/profiles.toml")
+    os.environ.update(
+        NO_ANALYTICS, PREFECT_HOME=home.name, PREFECT_PROFILES_PATH=f"{home.name}/profiles.toml"
+    )
 
 
 @pytest.fixture
@@ -81,9 +88,16 @@ def browser_page():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
     from playwright.sync_api import sync_playwright
 
-    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+    ]
     loopback_only = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=[*quiet, loopback_only, "--no-proxy-server"])
+        browser = playwright.chromium.launch(
+            executable_path=chromium, args=[*quiet, loopback_only, "--no-proxy-server"]
+        )
         yield browser.new_page(viewport={"width": 1280, "height": 900})
         browser.close()

@@ -1,4 +1,4 @@
-"""The second pass over a bucket: what needs the whole fleet's means, and then the study's steps."""
+"""From a measured car to its emission: what needs the whole fleet's means, and then the study's steps."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -24,6 +24,10 @@ class FleetFacts:
     # Per class: `class_km_day`, `table_km` and `weight`. None for the sample.
     classes: pl.DataFrame | None
     fitted_lines: pl.DataFrame | None
+
+
+# For cars whose own readings give their kilometres.
+NO_FACTS = FleetFacts(pl.DataFrame(), None)
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,10 @@ def estimate(cars: pl.DataFrame, facts: FleetFacts, method: Co2Parameters) -> Es
 
 
 def _with_class(cars: pl.DataFrame, classes: pl.DataFrame) -> pl.DataFrame:
+    if not classes.width:
+        return cars.with_columns(
+            **dict.fromkeys(("class_km_day", "table_km"), pl.lit(None, pl.Float64)), weight=1.0
+        )
     number = pl.col("group").to_physical().cast(pl.Int32) * (OLDEST + 1) + pl.col("age")
     ordered = classes.select("class_km_day", "table_km", "weight", number=number).sort("number")
     at = positions_in(ordered["number"], cars.select(number).to_series())

@@ -2,19 +2,20 @@
 
 import shutil
 from collections import Counter
+from collections.abc import Iterable
 from functools import partial
 
 import polars as pl
 
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks import progress
 from uitstoot.tasks.co2 import remarks
 from uitstoot.tasks.co2.amounts import TerritoryShares
 from uitstoot.tasks.co2.estimating import FleetFacts
 from uitstoot.tasks.co2.fitting import fit_lines
+from uitstoot.tasks.co2.large_tables import LargeTables, large_tables
 from uitstoot.tasks.co2.parameters import FILES, Co2Parameters
-from uitstoot.tasks.co2.passes import Outcome, Passes
+from uitstoot.tasks.co2.passes import Outcome, Passes, group_waiting
 from uitstoot.tasks.co2.totals import tables_of
 from uitstoot.tasks.ingest.locating import closeness, locate
 from uitstoot.tasks.ingest.spec import Source
@@ -48,23 +49,24 @@ def compute(work: Work) -> Result:
     scratch = work.folder / "scratch"
     scratch.mkdir(exist_ok=True)
     buckets = Buckets.of(work.extracts, work.settings.buckets)
-    passes = Passes(buckets, work.year, method, work.settings.imputation == "fitted", work.synthetic, scratch)
-
-    first: list[Outcome] = work.spread(f"kilometres {work.year}", passes.measure, buckets.count)
-    classes = (
-        None if from_sample else _classes(work, _sums(first, "classes", *CLASS), mileage, totals, result)
+    fit, raised = work.settings.imputation == "fitted", work.settings.raise_to_totals and not from_sample
+    passes = Passes(
+        buckets, work.year, method, fit, raised, work.synthetic, scratch, bool(work.settings.dask)
     )
-    lines = fit_lines(_sums(first, "fit", "fuel", "test_cycle", "build_year"), method) if passes.fit else None
-    estimate = partial(passes.estimate, FleetFacts(classes, lines))
-    second: list[Outcome] = work.spread(f"CO₂ per car {work.year}", estimate, buckets.count)
+    with large_tables(work.folder) as large:
+        first = _written(large, work.spread(f"CO₂ per car {work.year}", passes.measure, buckets.count))
+        classes = (
+            None if from_sample else _classes(work, _sums(first, "classes", *CLASS), mileage, totals, result)
+        )
+        lines = fit_lines(_sums(first, "fit", "fuel", "test_cycle", "build_year"), method) if fit else None
+        groups = group_waiting(first)
+        estimate = partial(passes.estimate, FleetFacts(classes, lines), groups)
+        second = _written(large, work.spread(f"filling in {work.year}", estimate, len(groups)))
+    shutil.rmtree(scratch)
 
     tally = sum((outcome.tally for outcome in first + second), Counter[str]())
     _account(work, tally, pl.concat(outcome.rejected for outcome in first + second), result)
-    for name in ("vehicles", "readings"):
-        progress.report(f"writing {name}.parquet")
-        passes.join_buckets(name, work.folder / f"{name}.parquet")
-    shutil.rmtree(scratch)
-    fleet = _sums(second, "fleet", "fuel", "age")
+    fleet = _sums(first + second, "fleet", "fuel", "age")
     result.tables = tables_of(fleet, shares, method.conversions, work.year)
     result.tables["corrections"] = method.corrections.drop_nulls("slope")
     remarks.describe_fleet(result, work, fleet, tally)
@@ -72,6 +74,15 @@ def compute(work: Work) -> Result:
         result.tables["fitted_lines"] = lines.cast({"fuel": pl.String, "test_cycle": pl.String})
         remarks.describe_fit(result, lines, _sums(second, "errors", "lines"))
     return result
+
+
+def _written(large: LargeTables, outcomes: Iterable[Outcome]) -> list[Outcome]:
+    kept = []
+    for outcome in outcomes:
+        large.append(outcome.pieces)
+        outcome.pieces = {}
+        kept.append(outcome)
+    return kept
 
 
 def _sums(outcomes: list[Outcome], name: str, *by: str) -> pl.DataFrame:
@@ -146,6 +157,7 @@ def _classes(
 
 def _account(work: Work, tally: Counter[str], rejected: pl.DataFrame, result: Result) -> None:
     accounts = []
+    Buckets.confirm_all_served(work.extracts, tally)
     for name, extract in work.extracts.items():
         holds_cars = name in ("vehicles", "sample")
         account = extract.account.after(

@@ -1,55 +1,38 @@
-"""The two passes over each bucket, with their files. A worker can run any of them, and run it again."""
+"""The two passes over the fleet. A worker can run any piece of either, and run it again.
+
+The first finishes every car that needs nothing from the rest of the fleet. The others wait in a
+file for their class's mean, their weight or a fitted line.
+"""
 
 import uuid
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
-from uitstoot.schemas import results
-from uitstoot.schemas.vocabulary import READING_REASON
 from uitstoot.tasks.co2 import fitting
-from uitstoot.tasks.co2.estimating import FleetFacts, estimate, fleet_sums
-from uitstoot.tasks.co2.fuels import FUEL_SETS
+from uitstoot.tasks.co2.estimating import NO_FACTS, FleetFacts, estimate, fleet_sums
+from uitstoot.tasks.co2.large_tables import published_cars, published_readings
 from uitstoot.tasks.co2.measuring import measure_register, measure_sample
 from uitstoot.tasks.co2.parameters import Co2Parameters
+from uitstoot.tasks.columnar import as_arrow
 from uitstoot.tasks.mileage.classes import class_sums
 from uitstoot.tasks.register.buckets import Buckets
 
-# Beside the study's figures, `vehicles.parquet` holds what explains a car once the extract is gone.
-EXPLAINING = {
-    "row": pl.UInt32(),
-    "first_admission": pl.Date(),
-    "in_use_from": pl.Date(),
-    "exported": pl.Boolean(),
-    "fuels_listed": FUEL_SETS,
-    "plug_in": pl.Boolean(),
-    "weighted_norm": pl.Boolean(),
-    "declared_g_km": pl.Float64(),
-    "days": pl.Int32(),
-    "extrapolated_days": pl.Int32(),
-    "last_km_day": pl.Float64(),
-    "filled_km": pl.Float64(),
-}
-NO_READINGS = pl.Schema(
-    {
-        "plate": pl.String,
-        "date": pl.Date,
-        "reading_km": pl.Float64,
-        "kept": pl.Boolean,
-        "reason": READING_REASON,
-        "days_in_year": pl.Int32,
-        "km_day": pl.Float64,
-    }
-)
+CARS_AT_ONCE = 400_000
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outcome:
     sums: dict[str, pl.DataFrame]
     rejected: pl.DataFrame
     tally: Counter[str]
+    # Its pieces of the large tables.
+    pieces: dict[str, Any]
+    waiting_cars: int = 0
 
 
 @dataclass(frozen=True)
@@ -58,55 +41,67 @@ class Passes:
     year: int
     method: Co2Parameters
     fit: bool
+    raised: bool
     synthetic: bool
     scratch: Path
+    # A worker on another machine hands its rows over in a file.
+    remote: bool
 
     def measure(self, number: int) -> Outcome:
         bucket = self.buckets.load(number)
         from_sample = "sample" in bucket.tables
         measured = (measure_sample if from_sample else measure_register)(bucket, self.year, self.method)
-        readings = pl.DataFrame(schema=NO_READINGS) if from_sample else measured.readings
-        self._write(
-            results.validate(results.Readings, readings.with_columns(synthetic=self.synthetic)),
-            "readings",
-            number,
+        cars = measured.cars
+        waits = cars["km"].is_null() | (self.fit or self.raised)
+        self._write(cars.filter(waits).write_ipc, f"waiting-{number}")
+        outcome = self._finish(
+            cars.filter(~waits), FleetFacts(None, None) if from_sample else NO_FACTS, f"first-{number}"
         )
-        self._write(measured.cars, "measured", number)
-        sums = {} if from_sample else {"classes": class_sums(measured.cars)}
+        readings = published_readings(measured.readings, self.synthetic)
+        outcome.pieces["readings"] = self._hand_over(readings, f"readings-{number}")
+        if not from_sample:
+            outcome.sums["classes"] = class_sums(cars)
         if self.fit:
-            sums["fit"] = fitting.fit_sums(measured.cars, self.method)
-        return Outcome(sums, measured.rejected, measured.tally)
+            outcome.sums["fit"] = fitting.fit_sums(cars, self.method)
+        outcome.rejected = pl.concat([measured.rejected, outcome.rejected])
+        outcome.tally.update(measured.tally + bucket.served())
+        outcome.waiting_cars = int(waits.sum())
+        return outcome
 
-    def estimate(self, facts: FleetFacts, number: int) -> Outcome:
-        measured = pl.read_ipc(self._file("measured", number).read_bytes())
-        estimated = estimate(measured, facts, self.method)
-        cars = estimated.cars
-        published = cars.select(
-            *(name for name in results.Cars.to_schema().columns if name != "synthetic"),
-            *(
-                name if name in cars.columns else pl.lit(None, dtype).alias(name)
-                for name, dtype in EXPLAINING.items()
-            ),
-            synthetic=self.synthetic,
-        )
-        self._write(results.validate(results.Cars, published), "vehicles", number)
-        sums = {"fleet": fleet_sums(cars)}
+    def estimate(self, facts: FleetFacts, groups: list[list[int]], number: int) -> Outcome:
+        files = (self.scratch / f"waiting-{bucket}" for bucket in groups[number])
+        cars = pl.concat((pl.read_ipc(file.read_bytes()) for file in files), rechunk=True)
+        outcome = self._finish(cars, facts, f"second-{number}")
         if facts.fitted_lines is not None:
-            sums["errors"] = fitting.error_sums(measured, facts.fitted_lines, self.method)
-        return Outcome(sums, estimated.rejected, estimated.tally)
+            outcome.sums["errors"] = fitting.error_sums(cars, facts.fitted_lines, self.method)
+        return outcome
 
-    def join_buckets(self, name: str, target: Path) -> None:
-        files = [self._file(name, number) for number in range(self.buckets.count)]
-        rows = pl.scan_ipc(files, glob=False, hive_partitioning=False)
-        rows.with_columns(pl.selectors.enum().cast(pl.String)).sink_parquet(
-            target, compression="lz4", statistics=False
+    def _finish(self, cars: pl.DataFrame, facts: FleetFacts, name: str) -> Outcome:
+        estimated = estimate(cars, facts, self.method)
+        piece = self._hand_over(published_cars(estimated.cars, self.synthetic), name)
+        return Outcome(
+            {"fleet": fleet_sums(estimated.cars)}, estimated.rejected, estimated.tally, {"vehicles": piece}
         )
 
-    def _file(self, name: str, number: int) -> Path:
-        return self.scratch / f"{name}-{number}.arrow"
+    def _hand_over(self, rows: pl.DataFrame, name: str) -> Any:
+        import pyarrow.feather
 
-    def _write(self, rows: pl.DataFrame, name: str, number: int) -> None:
+        table = as_arrow(rows)
+        if self.remote:
+            return self._write(lambda file: pyarrow.feather.write_feather(table, file, "uncompressed"), name)
+        return table
+
+    def _write(self, write: Callable[[Path], object], name: str) -> Path:
         """Whole or not at all: a worker that was given up for dead may still be writing the same bucket."""
-        draft = self.scratch / uuid.uuid4().hex
-        rows.write_ipc(draft)
-        draft.replace(self._file(name, number))
+        write(draft := self.scratch / uuid.uuid4().hex)
+        return draft.replace(self.scratch / name)
+
+
+def group_waiting(outcomes: list[Outcome]) -> list[list[int]]:
+    """The buckets whose waiting cars go through the second pass together."""
+    groups: dict[int, list[int]] = {}
+    cars = 0
+    for number, outcome in enumerate(outcomes):
+        groups.setdefault(cars // CARS_AT_ONCE, []).append(number)
+        cars += outcome.waiting_cars
+    return list(groups.values())

@@ -55,9 +55,11 @@ class CellReader:
         if cells.null_count() == len(cells):
             return pl.repeat(None, len(cells), dtype=column.dtype, eager=True), None
         if kind == "date" and cells.dtype in (pl.Date, pl.Datetime):
-            return cells.dt.date(), None
+            return cells if cells.dtype == pl.Date else cells.dt.date(), None
         if kind in ("number", "whole"):
             return self._number(cells, column)
+        if isinstance(cells.dtype, pl.Enum) and kind in ("label", "flag", "year"):
+            return _by_distinct(cells, column, _reader_of(column))
         text = as_text(cells)
         if kind == "plate":
             return plates.normalise(text), None
@@ -68,7 +70,9 @@ class CellReader:
         return _by_distinct(text, column, _reader_of(column))
 
     def _number(self, cells: pl.Series, column: Column) -> Converted:
-        if cells.dtype.is_numeric():
+        if cells.dtype.is_integer():
+            values, unreadable = cells.cast(pl.Float64), pl.Series([False])
+        elif cells.dtype.is_numeric():
             values = cells.cast(pl.Float64).fill_nan(None)
             unreadable = values.is_infinite().fill_null(False)
         else:
@@ -76,7 +80,7 @@ class CellReader:
         if column.spelling.zero_is_missing and (zero := values == 0).any():
             values = values.set(zero.fill_null(False), None)
         if column.dtype.is_integer():
-            unreadable |= ((values % 1 != 0) | (values.abs() > 1e9)).fill_null(False)
+            unreadable = ((values % 1 != 0) | (values.abs() > 1e9)).fill_null(False) | unreadable
         if not unreadable.any():
             return values.cast(column.dtype), None
         return values.set(unreadable, None).cast(column.dtype), unreadable
@@ -186,13 +190,15 @@ def _reader_of(column: Column) -> Callable[[str], object]:
 
 def _by_distinct(text: pl.Series, column: Column, read: Callable[[str], object]) -> Converted:
     """Python reads each distinct text once, and polars spreads the answers over the rows."""
-    distinct = text.unique().drop_nulls()
+    if not isinstance(text.dtype, pl.Enum):
+        text = text.cast(pl.Enum(text.unique().drop_nulls()))
+    assert isinstance(text.dtype, pl.Enum)
+    distinct = text.dtype.categories
     values = [read(value) for value in distinct]
     bad = [
         cell
         for cell, value in zip(distinct, values, strict=True)
         if value is None and not is_missing(cell) and not re.match(ZERO, cell)
     ]
-    positions = text.cast(pl.Enum(distinct)).to_physical()
-    converted = pl.Series(values, dtype=column.dtype).gather(positions)
+    converted = pl.Series(values, dtype=column.dtype).gather(text.to_physical())
     return converted, text.is_in(bad).fill_null(False) if bad else None

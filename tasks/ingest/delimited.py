@@ -2,13 +2,14 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 import numpy as np
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.fields import Kind
 from uitstoot.tasks.ingest import limits
 from uitstoot.tasks.ingest.decoding import Text
 from uitstoot.tasks.ingest.fields import Lines, count_fields
@@ -23,7 +24,9 @@ from uitstoot.tasks.ingest.raw import (
     width_fault,
 )
 
-BLOCK_BYTES = 8 << 20
+BLOCK_BYTES = 24 << 20
+# Below this, loading the compiled scanner takes longer than it saves.
+SCAN_FROM_BYTES = 16 << 20
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 CUT_OFF = "the file ends inside a row, so the download was probably cut off.\nDownload it again."
 OPEN_QUOTE = "a quote opens here and does not close in its row.\nClose or remove it."
@@ -51,8 +54,13 @@ class Delimited:
     def form(self) -> str:
         return f"text with {SEPARATORS[self._separator]}, {self._text.encoding}"
 
-    def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
+    def blocks(
+        self, positions: list[int], kinds: Mapping[int, Kind] | None = None
+    ) -> Iterator[Callable[[], Block]]:
+        """With the columns' `kinds`, the plain lines of a large file come typed."""
         rest, to_skip = b"", self.layout.lines
+        scans = kinds and not self._spaced and self._text.part.path.stat().st_size >= SCAN_FROM_BYTES
+        parse = partial(self._scan, kinds) if kinds and scans else self._parse
         for chunk in self._text.chunks(BLOCK_BYTES):
             if to_skip:
                 *skipped, chunk = chunk.split(b"\n", to_skip)
@@ -61,12 +69,30 @@ class Delimited:
                     continue
             cut = _last_row_end(chunk, rest.count(b'"'))
             if cut:
-                yield partial(self._parse, b"".join((rest, memoryview(chunk)[:cut])), positions)
+                yield partial(parse, b"".join((rest, memoryview(chunk)[:cut])), positions)
             rest = chunk[cut:] if cut else rest + chunk
             if len(rest) > 2 * limits.LINE_BYTES:
                 break
         if rest:
             yield partial(self._parse_with_python, rest, positions)
+
+    def _scan(self, kinds: Mapping[int, Kind], block: bytes, positions: list[int]) -> Block:
+        from uitstoot.tasks.ingest.scanning import scan
+
+        scanned = scan(block, self._separator, [kinds.get(at) for at in range(len(self.layout.header))])
+        if not scanned or 2 * scanned.cells.height < len(scanned.ends):
+            return self._parse(block, positions)
+        bounds = np.insert(scanned.ends, 0, 0)
+        if np.diff(bounds).max() > limits.LINE_BYTES:
+            return self._parse(block, positions)
+
+        def parse_rest(done: pl.Series) -> Block:
+            lines = np.delete(np.arange(len(scanned.ends), dtype=np.uint32), done.to_numpy() - 1)
+            rest = self._parse(b"".join(block[bounds[at] : bounds[at + 1]] for at in lines), positions)
+            return Block(rest.cells.with_columns(row=pl.Series(lines + 1).gather(rest.cells["row"] - 1)), 0)
+
+        cells = scanned.cells.with_columns(fault=pl.lit(None, pl.String))
+        return Block(cells, len(scanned.ends), len(block), parse_rest=parse_rest)
 
     def _parse(self, block: bytes, positions: list[int]) -> Block:
         lines = None if self._spaced else count_fields(block, self._separator)
@@ -97,8 +123,8 @@ class Delimited:
             return None
         odd = lines.fields != len(header)
         # An empty row and a footer fill one cell at the most.
-        if sum(column.null_count() > 0 or b'""' in block for column in cells) >= cells.width - 1:
-            odd |= cells.select(pl.sum_horizontal(pl.all().str.len_bytes() > 0) <= 1).to_series().to_numpy()
+        filled = pl.sum_horizontal((pl.all().str.len_bytes() > 0).cast(pl.UInt16))
+        odd |= cells.select(filled <= 1).to_series().to_numpy()
         cells = cells.select(
             pl.int_range(1, pl.len() + 1, dtype=pl.UInt32).alias("row"),
             pl.lit(None, pl.String).alias("fault"),

@@ -11,6 +11,7 @@ from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import YES_NO, fold
 from uitstoot.tasks.ingest import headers, statline
 from uitstoot.tasks.ingest.cells import CellReader
+from uitstoot.tasks.ingest.delimited import Delimited
 from uitstoot.tasks.ingest.forms import open_tables
 from uitstoot.tasks.ingest.numbers import MARK_NAMES
 from uitstoot.tasks.ingest.parts import Part
@@ -57,6 +58,12 @@ class OpenPart:
         """Also the columns that are not read, where they tell two like rows apart."""
         everything = list(range(len(self.table.layout.header)))
         return self.table.blocks(self.positions if self.spec.streamed else everything)
+
+    def fast_blocks(self) -> Iterator[Callable[[], Block]]:
+        if not (self.spec.streamed and isinstance(self.table, Delimited)):
+            return self.blocks()
+        kinds = {at: self.spec.columns[name].spelling.kind for name, at in self.shape.match.positions.items()}
+        return self.table.blocks(self.positions, kinds)
 
     def is_synthetic(self) -> bool:
         folded = [fold(text) for text in self.table.layout.header]

@@ -156,7 +156,7 @@ def _members(part: Part) -> list[str]:
 
 @contextmanager
 def _gunzip(part: Part) -> Iterator[IO[bytes]]:
-    with part.opener() as packed, gzip.GzipFile(fileobj=packed) as stream:
+    with part.opener() as packed, gzip.GzipFile(fileobj=packed, mode="rb") as stream:
         yield stream  # type: ignore[misc]  # GzipFile is a binary file in all but its stub
 
 

@@ -24,6 +24,8 @@ class Block:
     size_bytes: int = 0
     # A row and what is wrong there, if the whole file must be refused.
     refusal: tuple[int, str] | None = None
+    # If set, `cells` holds only the plain lines, already typed. This parses all lines but those it is given.
+    parse_rest: "Callable[[pl.Series], Block] | None" = None
 
 
 @dataclass

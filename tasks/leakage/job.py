@@ -1,5 +1,6 @@
 """The leakage flow's work, from its inputs to its result."""
 
+from collections import Counter
 from functools import partial
 
 import polars as pl
@@ -76,13 +77,15 @@ def _register_ages(work: Work, method: LeakageParameters, result: Result) -> pl.
     buckets = Buckets.of(work.extracts, work.settings.buckets)
     rules = work.parameters.constants("mileage_constants", MileageRules)
     measure = partial(measure_ages, buckets, work.year, rules)
-    parts: list[BucketAges] = work.spread(f"age mix {work.year}", measure, buckets.count)
+    parts: list[BucketAges] = list(work.spread(f"age mix {work.year}", measure, buckets.count))
+    tally = sum((part[1] for part in parts), Counter[str]())
+    Buckets.confirm_all_served(work.extracts, tally)
     sums = add_up([part[0] for part in parts], "vehicle_type", "build_year")
     mix = age_mix(sums, work.year, method.constants, forced=work.settings.age_mix == "register")
     for name, used in (("vehicles", mix["vehicles"].sum()), ("odometer", mix["readings"].sum())):
         extract = work.extracts[name]
         conflicts = pl.concat(part[2] for part in parts) if name == "vehicles" else None
-        account = extract.account.after(repeated=sum(part[1][name] for part in parts), rejected=conflicts)
+        account = extract.account.after(repeated=tally[name], rejected=conflicts)
         account.enforce(work.settings.max_rejected)
         result.inputs.append(
             (extract.source, account.after(out_of_scope=account.counts.accepted - int(used)))

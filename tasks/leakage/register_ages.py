@@ -1,5 +1,7 @@
 """Kilometres by vehicle type and build year, from the register and its readings."""
 
+from collections import Counter
+
 import polars as pl
 
 from uitstoot.tasks.leakage.parameters import LeakageConstants
@@ -10,11 +12,11 @@ from uitstoot.tasks.register.distinct import distinct_readings, one_row_per_plat
 from uitstoot.tasks.register.scope import in_use
 from uitstoot.tasks.sums import exact_sum
 
-BucketAges = tuple[pl.DataFrame, dict[str, int], pl.DataFrame]
+BucketAges = tuple[pl.DataFrame, Counter[str], pl.DataFrame]
 
 
 def measure_ages(buckets: Buckets, year: int, rules: MileageRules, number: int) -> BucketAges:
-    """One bucket's sums, its repeated rows by input, and its conflicting rows."""
+    """One bucket's sums, its tally with the repeated rows by input, and its conflicting rows."""
     bucket: Bucket = buckets.load(number)
     vehicles, repeated_vehicles, conflicts = one_row_per_plate(bucket.tables["vehicles"])
     readings, repeated_readings = distinct_readings(bucket.tables["odometer"])
@@ -29,7 +31,7 @@ def measure_ages(buckets: Buckets, year: int, rules: MileageRules, number: int) 
             km=exact_sum(pl.col("km")),
         )
     )
-    repeated = {"vehicles": repeated_vehicles, "odometer": repeated_readings}
+    repeated = Counter(vehicles=repeated_vehicles, odometer=repeated_readings) + bucket.served()
     return sums, repeated, bucket.rejections(conflicts, "vehicles")
 
 

@@ -1,15 +1,17 @@
 """A bucket is all rows of some plates, from every per-vehicle input. Buckets are independent."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
+from uitstoot.schemas.errors import InvalidResultError
 from uitstoot.tasks.ingest.accounting import as_rejected
 from uitstoot.tasks.register import keys
 from uitstoot.tasks.register.distinct import NOT_VALUES
-from uitstoot.tasks.register.store import PARTITIONS, Extract
+from uitstoot.tasks.register.store import Extract
 
 # Rows of the largest input in one bucket: some 300 MB of work.
 MOST_ROWS = 2_500_000
@@ -19,6 +21,9 @@ MOST_ROWS = 2_500_000
 class Bucket:
     tables: dict[str, pl.DataFrame]
     aliases: pl.Series
+
+    def served(self) -> Counter[str]:
+        return Counter({f"{name}_served": rows.height for name, rows in self.tables.items()})
 
     def rejections(self, faulty: pl.DataFrame, name: str) -> pl.DataFrame:
         """For rows with `part`, `row` and `reason`, the values that the input has there."""
@@ -42,11 +47,19 @@ class Buckets:
             for name, one in extracts.items()
         }
         if count is None:
-            count = max(map(len, files.values()))
-            rows = max(one.account.counts.accepted for one in extracts.values())
-            while count >= PARTITIONS and rows > count * MOST_ROWS and count < keys.SLOTS:
+            count, rows = 1, max(one.stored_rows for one in extracts.values())
+            while rows > count * MOST_ROWS and count < keys.SLOTS:
                 count *= 2
         return cls(files, count)
+
+    @staticmethod
+    def confirm_all_served(extracts: Mapping[str, Extract], tally: Counter[str]) -> None:
+        """A row that no bucket got would pass for out of scope."""
+        for name, one in extracts.items():
+            if tally[f"{name}_served"] != one.stored_rows:
+                raise InvalidResultError(
+                    f"The buckets hold {tally[f'{name}_served']} of the {one.stored_rows} rows of {name}."
+                )
 
     def load(self, number: int) -> Bucket:
         first, end = number * keys.SLOTS // self.count, (number + 1) * keys.SLOTS // self.count
@@ -54,12 +67,17 @@ class Buckets:
         for name, partitions in self.files.items():
             width = keys.SLOTS // len(partitions)
             files = [file for part in partitions[first // width : (end - 1) // width + 1] for file in part]
-            rows = pl.concat((pl.scan_parquet(file, glob=False) for file in files), how="diagonal")
+            scans = (
+                pl.scan_parquet(file, glob=False, hive_partitioning=False).cast({pl.Float32: pl.Float64})
+                for file in files
+            )
+            rows = pl.concat(scans, how="diagonal").collect(engine="in-memory")
             if first % width or end % width:
-                rows = rows.filter(keys.slot().is_between(first, end, closed="left"))
+                slots = keys.slots(rows["key"])
+                rows = rows.filter((slots >= first) & (slots < end))
             if name in ("vehicles", "sample"):
                 # A number in [0, 1) that is the plate's own, whatever the bucket.
                 rows = rows.with_columns(lot=(pl.col("key") % 997).cast(pl.Float32) / 997)
-            tables.append(rows.collect(engine="in-memory").rechunk())
+            tables.append(rows.rechunk())
         tables, aliases = keys.separate_aliases(tables)
         return Bucket(dict(zip(self.files, tables, strict=True)), aliases)

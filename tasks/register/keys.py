@@ -4,7 +4,9 @@ import itertools
 import string
 from functools import cache
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from uitstoot.tasks.ingest.plates import LENGTH
 
@@ -16,18 +18,25 @@ SLOTS = 4096
 def with_keys(rows: pl.DataFrame) -> pl.DataFrame:
     """Replaces the first column, the plate, by `key`. A pseudonym stays, as `alias`; its key only picks its slot for now."""
     plate = rows.to_series(0)
+    if plate.dtype == pl.UInt32:
+        return rows.drop(plate.name).with_columns(key=plate)
     key = plate.str.to_integer(base=36, dtype=pl.UInt32, strict=False)
     # Plates come normalised, so six signs that parse are capitals and digits, unless the first is a plus.
     real = key.is_not_null() & (plate.str.len_bytes() == LENGTH) & ~plate.str.starts_with("+")
     if real.all():
         return rows.drop(plate.name).with_columns(key.alias("key"))
     placeholder = (plate.hash() % (1 << 30) + PLATE_KEYS).cast(pl.UInt32)
-    return rows.drop(plate.name).with_columns(key=key.zip_with(real, placeholder), alias=plate.set(real, None))
+    return rows.drop(plate.name).with_columns(
+        key=key.zip_with(real, placeholder), alias=plate.set(real, None)
+    )
 
 
-def slot() -> pl.Expr:
-    """Spreads keys evenly, although plates are issued in series (Knuth's multiplicative hash)."""
-    return (pl.col("key") * pl.lit(2654435761, pl.UInt32)) // ((1 << 32) // SLOTS)
+def slots(keys: pl.Series) -> NDArray[np.uint32]:
+    """Spreads keys evenly, although plates are issued in series (Knuth's multiplicative hash).
+
+    Not as an expression: in a filter on a scan, polars 2.2 loses rows when the product wraps round.
+    """
+    return np.asarray(keys.to_numpy() * np.uint32(2654435761) // np.uint32((1 << 32) // SLOTS))
 
 
 def separate_aliases(tables: list[pl.DataFrame]) -> tuple[list[pl.DataFrame], pl.Series]:

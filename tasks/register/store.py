@@ -24,13 +24,9 @@ from uitstoot.tasks.ingest.spec import Source
 from uitstoot.tasks.locks import locked
 from uitstoot.tasks.register import keys
 from uitstoot.tasks.register.classifying import classify, vehicles_spec
-from uitstoot.tasks.threads import map_in_order
+from uitstoot.tasks.register.partitions import PartitionWriter, by_partition
 from uitstoot.tasks.version import code_sha256
 
-PARTITIONS = 64
-# An input with fewer rows stays in one piece.
-PARTITION_FROM_ROWS = 500_000
-FLUSH_BYTES = 128 << 20
 # Only a vehicle can still be rejected later, so only its line number is kept.
 NOT_KEPT = {"fuels": ("part", "row"), "odometer": ("part", "row", "unit")}
 
@@ -42,8 +38,8 @@ class Extract:
     # The files of each partition.
     files: list[list[str]]
     account: Account
-    # The model's columns that the file has.
-    present: frozenset[str]
+    # The accepted rows, and the traces of rejected fuel rows.
+    stored_rows: int
 
 
 def store_of(outputs: Path) -> Path:
@@ -85,7 +81,7 @@ def extract(
         pl.read_parquet(folder / "rejected.parquet", glob=False),
         *(facts[name] for name in ("places", "recognised", "notes", "synthetic")),
     )
-    return Extract(source, folder, facts["files"], account, frozenset(facts["present"]))
+    return Extract(source, folder, facts["files"], account, facts["stored_rows"])
 
 
 def _is_whole(folder: Path) -> bool:
@@ -97,7 +93,8 @@ def _is_whole(folder: Path) -> bool:
 
 
 def _prepare(name: str, rules: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
-    return keys.with_keys(classify(rows, rules) if name == "vehicles" else rows)
+    keyed = keys.with_keys(classify(rows, rules) if name == "vehicles" else rows)
+    return by_partition(keyed.drop(NOT_KEPT.get(name, ())))
 
 
 def _parse(
@@ -105,16 +102,16 @@ def _parse(
 ) -> None:
     spec = vehicles_spec(rules) if source.name == "vehicles" else SPECS[source.name]
     reader = Reader(spec, source, options, list(SPECS.values()))
-    prepare, dropped = partial(_prepare, source.name, rules), NOT_KEPT.get(source.name, ())
+    prepare = partial(_prepare, source.name, rules)
     schema = {name: column.dtype for name, column in spec.columns.items()} | {
         "row": pl.UInt32,
         "part": pl.UInt16,
     }
-    writer = _Writer(folder, prepare(pl.DataFrame(schema=schema)).drop(dropped))
+    writer = PartitionWriter(folder, prepare(pl.DataFrame(schema=schema)))
     rejected, valid, subtotals = [pl.DataFrame(schema=REJECTED)], 0, 0
     for batch in reader.batches(prepare):
         valid, subtotals = valid + batch.valid.height, subtotals + batch.subtotals
-        writer.add(batch.valid.drop(dropped))
+        writer.add(batch.valid)
         if batch.rejected.height:
             rejected.append(rejection_records(source.name, reader.places, batch.rejected))
         if batch.rejected.height and source.name == "fuels":
@@ -124,7 +121,7 @@ def _parse(
                 .drop_nulls("plate")
                 .with_columns(fuel=pl.lit(None, schema["fuel"]))
             )
-            writer.add(prepare(traces).drop(dropped))
+            writer.add(prepare(traces))
     writer.close()
     records = pl.concat(rejected)
     records.write_parquet(folder / "rejected.parquet")
@@ -139,59 +136,10 @@ def _parse(
         "counts": counts.model_dump(),
         "files": writer.files,
         "sizes": {file.name: file.stat().st_size for file in folder.iterdir()},
-        "present": sorted(reader.present),
+        "stored_rows": writer.rows,
         **{name: getattr(reader, name) for name in ("places", "recognised", "notes", "synthetic")},
     }
     (folder / "extract.json").write_text(json.dumps(facts))
-
-
-class _Writer:
-    """Collects rows, and writes them out by partition when there are enough."""
-
-    def __init__(self, folder: Path, empty: pl.DataFrame) -> None:
-        self.files: list[list[str]] = [[] for _ in range(PARTITIONS)]
-        self._folder, self._empty = folder, empty
-        self._held: list[pl.DataFrame] = []
-        self._held_bytes, self._flushes = 0.0, 0
-
-    def add(self, rows: pl.DataFrame) -> None:
-        self._held.append(rows)
-        self._held_bytes += rows.estimated_size()
-        if self._held_bytes >= FLUSH_BYTES:
-            self._flush()
-
-    def close(self) -> None:
-        if self._flushes or sum(rows.height for rows in self._held) >= PARTITION_FROM_ROWS:
-            self._flush()
-        else:
-            self._take().write_parquet(self._folder / "all.parquet")
-            self.files = [["all.parquet"]]
-
-    def _take(self) -> pl.DataFrame:
-        rows = pl.concat([self._empty, *self._held], how="diagonal", rechunk=True)
-        self._held, self._held_bytes = [], 0
-        return rows
-
-    def _flush(self) -> None:
-        partition = (keys.slot() // (keys.SLOTS // PARTITIONS)).cast(pl.UInt8)
-        pieces = (
-            self._take()
-            .with_columns(partition=partition)
-            .partition_by("partition", as_dict=True, include_key=False)
-        )
-        # The first flush also writes the empty partitions, so that each has a file to show its columns.
-        numbers = [number for number in range(PARTITIONS) if not self._flushes or (number,) in pieces]
-
-        def write(number: int) -> None:
-            name = f"{number}-{self._flushes}.parquet"
-            rows = pieces.get((number,), self._empty)
-            rows.write_parquet(
-                self._folder / name, compression="uncompressed", statistics=False, row_group_size=1 << 24
-            )
-            self.files[number].append(name)
-
-        list(map_in_order(write, numbers))
-        self._flushes += 1
 
 
 def trim_store(store: Path, most_bytes: float) -> None:

@@ -37,14 +37,20 @@ def test_without_territory_the_shares_of_2011_serve(project):
 
 
 def test_territory_serves_later_years_and_says_so(project):
-    project.give(territory="year,dutch_in_nl_km_mln,dutch_abroad_km_mln,foreign_in_nl_km_mln\n2009,80,20,8\n2012,1,1,1")
+    project.give(
+        territory="year,dutch_in_nl_km_mln,dutch_abroad_km_mln,foreign_in_nl_km_mln\n2009,80,20,8\n2012,1,1,1"
+    )
     stored = give_cars(project, 2011, {"AA11AA": DIESEL_2011}).run("co2", 2011)
     assert total(stored) == pytest.approx(1446 * 0.88)
     assert "territory has no 2011; its shares of 2009 were used." in stored.manifest.assumptions
 
 
 def test_summary_has_three_classes_and_ages_up_to_nine(project):
-    cars = {"A": a_car(a_fuel("CNG"), first_admission="1990-05-01"), "B": a_car(a_fuel("LPG")), "C": DIESEL_2011}
+    cars = {
+        "A": a_car(a_fuel("CNG"), first_admission="1990-05-01"),
+        "B": a_car(a_fuel("LPG")),
+        "C": DIESEL_2011,
+    }
     summary = give_cars(project, 2011, cars).run("co2", 2011).table("summary").filter(territory="dutch_total")
     assert summary.select("fuel_class", "age", "km").rows() == [
         ("diesel", 0, 10_000),
@@ -55,7 +61,13 @@ def test_summary_has_three_classes_and_ages_up_to_nine(project):
 
 def test_in_the_sample_the_columns_decide(project):
     stored = project.give(sample=SAMPLE).run("co2", 2011)
-    million_km = {"dutch_total": 3, "dutch_in_nl": 2.4, "dutch_abroad": 0.6, "foreign_in_nl": 0.05, "all_in_nl": 2.45}
+    million_km = {
+        "dutch_total": 3,
+        "dutch_in_nl": 2.4,
+        "dutch_abroad": 0.6,
+        "foreign_in_nl": 0.05,
+        "all_in_nl": 2.45,
+    }
     assert by_territory(stored) == pytest.approx({name: km * 144_600 for name, km in million_km.items()})
     assert {plate: car["fuel"] for plate, car in by_plate(stored).items()} == {
         "AA11AA": "diesel",
@@ -65,7 +77,10 @@ def test_in_the_sample_the_columns_decide(project):
 
 
 def test_the_mileage_table_is_not_prorated(project):
-    cars = {"NEW": a_car(a_fuel("Diesel"), first_admission="2011-12-01", readings={}), "OLD": a_car(a_fuel("Diesel"), readings={})}
+    cars = {
+        "NEW": a_car(a_fuel("Diesel"), first_admission="2011-12-01", readings={}),
+        "OLD": a_car(a_fuel("Diesel"), readings={}),
+    }
     stored = give_cars(project, 2011, cars).give(mileage=MILEAGE).run("co2", 2011)
     assert {plate: (car["km"], car["km_basis"]) for plate, car in by_plate(stored).items()} == {
         "NEW": (20_000, "mileage_table"),
@@ -136,7 +151,10 @@ def test_it_says_what_it_lacks(project):
 
 
 def test_fitted_lines_recover_the_registers_own_line(project):
-    cars = {f"D{n}": a_car(a_fuel("Diesel", 20 + (900 + 10 * n) / 10), empty_mass_kg=900 + 10 * n) for n in range(80)}
+    cars = {
+        f"D{n}": a_car(a_fuel("Diesel", 20 + (900 + 10 * n) / 10), empty_mass_kg=900 + 10 * n)
+        for n in range(80)
+    }
     cars |= {"DIESEL": a_car(a_fuel("Diesel"), empty_mass_kg=1500), "PETROL": a_car(a_fuel("Benzine"))}
     stored = give_cars(project, 2011, cars).run("co2", 2011, imputation="fitted")
     assert by_plate(stored)["DIESEL"]["norm_g_km"] == pytest.approx(170)
@@ -161,7 +179,11 @@ def test_buckets_and_row_order_change_nothing(demo, project, buckets):
 
 
 def test_the_real_paired_files_give_six_cars(project, shared):
-    files = {"vehicles": "rdw/paired_vehicles.csv", "fuels": "rdw/paired_fuels.csv", "mileage": "statline/85405NED_TypedDataSet.csv"}
+    files = {
+        "vehicles": "rdw/paired_vehicles.csv",
+        "fuels": "rdw/paired_fuels.csv",
+        "mileage": "statline/85405NED_TypedDataSet.csv",
+    }
     stored = project.run("co2", 2026, inputs={name: shared / "real" / file for name, file in files.items()})
     assert sorted(stored.table("vehicles").select("fuel", "plug_in", "norm_basis").rows()) == [
         ("diesel", False, "imputed"),

@@ -28,14 +28,18 @@ def statline(dimensions, topics, values):
     properties = [{"Key": key(title), "Title": title, "Type": "Dimension"} for title in dimensions]
     properties.append({"Key": "", "Title": "A group of topics", "Type": "TopicGroup"})
     properties += [
-        {"Key": f"{key(title)}_{at}", "Title": title, "Unit": unit, "Type": "Topic"} for at, (title, unit) in enumerate(topics, 1)
+        {"Key": f"{key(title)}_{at}", "Title": title, "Unit": unit, "Type": "Topic"}
+        for at, (title, unit) in enumerate(topics, 1)
     ]
     keys = [one["Key"] for one in properties if one["Key"]]
     rows = [
         dict(zip(keys, [*(f"{code:8}" for code in codes), *values(*codes)], strict=True))
         for codes in product(*dimensions.values())
     ]
-    lists = {key(title): [{"Key": f"{code:8}", "Title": name} for code, name in codes.items()] for title, codes in dimensions.items()}
+    lists = {
+        key(title): [{"Key": f"{code:8}", "Title": name} for code, name in codes.items()]
+        for title, codes in dimensions.items()
+    }
     return {"DataProperties": properties, "TypedDataSet": rows, **lists}
 
 
@@ -55,7 +59,11 @@ def mileage_table():
             "Brandstofsoort voertuig": {"T": "Totaal", "B": "Benzine/benzine hybride/ethanol"},
             "Perioden": {"2023JJ00": "2023"},
         },
-        [("Kilometers Nederlandse personenauto's", "x mln km"), ("Gemiddeld jaarkilometrage", "km"), ("In gebruik", "aantal")],
+        [
+            ("Kilometers Nederlandse personenauto's", "x mln km"),
+            ("Gemiddeld jaarkilometrage", "km"),
+            ("In gebruik", "aantal"),
+        ],
         lambda age, *_: [0 if age == "L1" else 120.0, 12_000, 10_000],
     )
 
@@ -67,7 +75,12 @@ class Services(ThreadingHTTPServer):
         # By the number of the request: a status, "cut", or a function to call first.
         self.faults, self.count_is_off_by = {}, 0
         plates = [f"AA{number:04}" for number in range(25)]
-        car = {"voertuigsoort": "Personenauto", "massa_ledig_voertuig": "1000", "datum_eerste_toelating": "20110101", "merk": "X"}
+        car = {
+            "voertuigsoort": "Personenauto",
+            "massa_ledig_voertuig": "1000",
+            "datum_eerste_toelating": "20110101",
+            "merk": "X",
+        }
         self.datasets = {
             "m9d7-ebf2": [{"kenteken": plate, **car} for plate in plates],
             "8ys7-d773": [

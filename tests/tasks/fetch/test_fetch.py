@@ -19,7 +19,9 @@ def services(monkeypatch):
 
 @pytest.fixture
 def fetch(cli, project, services):
-    return lambda name, *options: cli("fetch", name, "--url", services.url, "--data", project.data, "--page-rows", 11, *options)
+    return lambda name, *options: cli(
+        "fetch", name, "--url", services.url, "--data", project.data, "--page-rows", 11, *options
+    )
 
 
 def visible(project):
@@ -30,7 +32,12 @@ def test_fetch_then_run_gives_co2_and_leakage(fetch, project):
     assert (fetch("rdw").status, fetch("cbs").status) == (0, 0)
     co2 = project.run("co2", 2023, raise_to_totals=True)
     assert total(co2) == pytest.approx(100e6 * 0.1446)
-    traffic = project.run("leakage", 2023).table("activity").group_by(pl.col("vehicle_type").str.head(3)).agg(pl.sum("km_mln"))
+    traffic = (
+        project.run("leakage", 2023)
+        .table("activity")
+        .group_by(pl.col("vehicle_type").str.head(3))
+        .agg(pl.sum("km_mln"))
+    )
     assert dict(traffic.rows()) == pytest.approx({"pas": 100, "van": 20, "spe": 2})
 
 
@@ -58,7 +65,9 @@ def test_an_interrupted_download_leaves_no_file_and_resumes(fetch, project, serv
         file.write("half a ro")
     assert fetch("rdw").status == 0
     assert visible(project) == {"vehicles.csv": 25, "fuels.csv": 50}
-    assert next(request for request in services.requests[9:] if "$order" in request[1]) == services.requests[8]
+    assert (
+        next(request for request in services.requests[9:] if "$order" in request[1]) == services.requests[8]
+    )
 
 
 def test_the_daily_update_repeats_no_plate(fetch, project, services):
@@ -91,7 +100,11 @@ def test_a_later_table_overrules_an_earlier(fetch, project, services):
     fetch("cbs")
     rows = pl.read_csv(project.data / "territory.csv").select("year", "dutch_in_nl_km_mln")
     assert rows.rows() == [(2017, 81), (2018, 90), (2023, 90)]
-    assert all("InGebruik" not in query["$select"] for path, query, _ in services.requests if path.endswith("TypedDataSet"))
+    assert all(
+        "InGebruik" not in query["$select"]
+        for path, query, _ in services.requests
+        if path.endswith("TypedDataSet")
+    )
 
 
 def test_a_table_that_is_gone(fetch, services):

@@ -90,10 +90,15 @@ FORMS = {
     "grouped": with_column(2, "1.299", "", "210"),
     "grouped with a decimal comma": with_column(2, "1.299,00", "", "210,00", delimiter=";"),
     "tonnes in the header": with_column(2, "1.2990", "", "0.21", header="Massa ledig voertuig (t)"),
-    **{f"missing as {word}": with_column(2, "1299", word, "210") for word in ("Niet geregistreerd", "N.v.t.", "NA", ".", "0")},
+    **{
+        f"missing as {word}": with_column(2, "1299", word, "210")
+        for word in ("Niet geregistreerd", "N.v.t.", "NA", ".", "0")
+    },
     "ISO dates": with_column(3, "2019-09-13", "2001-02-03T00:00:00.000", "1975-04-25"),
     "day first": with_column(3, "13/09/2019", "03/02/2001", "25/04/1975"),
-    "month first": with_column(3, "09/13/2019 12:00:00 AM", "02/03/2001 12:00:00 AM", "04/25/1975 12:00:00 AM"),
+    "month first": with_column(
+        3, "09/13/2019 12:00:00 AM", "02/03/2001 12:00:00 AM", "04/25/1975 12:00:00 AM"
+    ),
     "Excel's day numbers": with_column(3, "43721", "36925", "27509"),
     "dates as floats": with_column(3, "20190913.0", "20010203.0", "19750425.0"),
 }

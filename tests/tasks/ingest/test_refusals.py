@@ -15,11 +15,20 @@ HEADER = "kenteken,voertuigsoort,massa_ledig_voertuig,datum_eerste_toelating\n"
 ROW = "AA11AA,Personenauto,900,20110101\n"
 REFUSALS = {
     "cut off inside a row": (HEADER + ROW + "BB22BB,Person", "line 3: the file ends inside a row"),
-    "a quote left open": (HEADER + 'BB22BB,"Personenauto,900,20110101\n' + ROW * 3, "line 2: a quote opens here"),
+    "a quote left open": (
+        HEADER + 'BB22BB,"Personenauto,900,20110101\n' + ROW * 3,
+        "line 2: a quote opens here",
+    ),
     "the fuel file": ("kenteken,brandstof_omschrijving\nAA11AA,Diesel\n", "This looks like the fuels file"),
-    "a renamed column": (HEADER.replace("ledig", "ledige") + ROW, "--column 'empty_mass_kg=massa_ledige_voertuig'"),
+    "a renamed column": (
+        HEADER.replace("ledig", "ledige") + ROW,
+        "--column 'empty_mass_kg=massa_ledige_voertuig'",
+    ),
     "no header": (ROW * 2, "No line at its top looks like a header"),
-    "pages in another order": (HEADER + ROW + ",".join(HEADER.strip().split(",")[::-1]) + "\n", "in another order"),
+    "pages in another order": (
+        HEADER + ROW + ",".join(HEADER.strip().split(",")[::-1]) + "\n",
+        "in another order",
+    ),
     "empty": ("", "the file is empty"),
     "a web page": ("<!DOCTYPE html><p>429", "this is a web page"),
     "cut-off gzip": (gzip.compress((HEADER + ROW).encode(), mtime=0)[:-9], "damaged or cut off"),
@@ -29,7 +38,10 @@ REFUSALS = {
     "many columns": (",".join(map(str, range(2500))) + "\n", "limit of 2,000 columns"),
     "deep JSON": ("[" + '{"a":' * 50 + "1" + "}" * 50 + "]", "limit of 32 levels"),
     "deep archives": (gzip.compress(gzip.compress(gzip.compress(b"a"))), "nested past the limit of 2"),
-    "padding that unpacks far": (gzip.compress(HEADER.encode() + (b" " * 9999 + b"\n") * 4000), "unpacks to more than"),
+    "padding that unpacks far": (
+        gzip.compress(HEADER.encode() + (b" " * 9999 + b"\n") * 4000),
+        "unpacks to more than",
+    ),
 }
 
 
@@ -44,12 +56,17 @@ def test_refusal(check, case):
 
 
 def test_a_renamed_column_can_be_named(check):
-    called = check("vehicles", HEADER.replace("massa_ledig_voertuig", "m") + ROW, "--column", "empty_mass_kg=m")
+    called = check(
+        "vehicles", HEADER.replace("massa_ledig_voertuig", "m") + ROW, "--column", "empty_mass_kg=m"
+    )
     assert called.rows["empty_mass_kg"].item() == 900
 
 
 def test_a_renamed_optional_column_is_not_passed_over(check):
-    assert "--column 'co2_nedc_g_km=" in check("fuels", "kenteken,fuel,co2_uitstoot_gecombineerde\nA,diesel,99\n").err
+    assert (
+        "--column 'co2_nedc_g_km="
+        in check("fuels", "kenteken,fuel,co2_uitstoot_gecombineerde\nA,diesel,99\n").err
+    )
 
 
 def test_line_numbers_hold_across_blocks(check, monkeypatch):
@@ -62,12 +79,17 @@ def test_line_numbers_hold_across_blocks(check, monkeypatch):
 
 
 PIECES = [
-    *(piece.encode() for piece in (HEADER, ROW, "year,km_mln\n", "2011", "1.299", "1,5", "01/02/2011", "Totaal", "é")),
+    *(
+        piece.encode()
+        for piece in (HEADER, ROW, "year,km_mln\n", "2011", "1.299", "1,5", "01/02/2011", "Totaal", "é")
+    ),
     *(bytes([sign]) for sign in b',;\t|"\n\r {}[]:\x00\xff'),
     *(b"\xff\xfe", b"\xef\xbb\xbf", b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b'{"year":', b"null"),
 ]
 BODIES = st.lists(st.sampled_from(PIECES) | st.binary(max_size=6), max_size=30).map(b"".join)
-STARTS = st.sampled_from([("vehicles", b""), ("traffic", b""), ("vehicles", PIECES[0]), ("traffic", PIECES[2]), ("regions", b"")])
+STARTS = st.sampled_from(
+    [("vehicles", b""), ("traffic", b""), ("vehicles", PIECES[0]), ("traffic", PIECES[2]), ("regions", b"")]
+)
 
 
 @settings(max_examples=300)

@@ -7,7 +7,10 @@ def test_a_download_counts_no_total_twice(check):
         '"Totaal motorvoertuigen";"2022*";130,5\n"Personenauto";"2022*";100,5\n"Bestelauto";"2022*";30\n"Bron: CBS"\n'
     )
     called = check("traffic", content)
-    assert called.rows.select("year", "vehicle_type", "km_mln").rows() == [(2022, "passenger_car", 100.5), (2022, "van", 30)]
+    assert called.rows.select("year", "vehicle_type", "km_mln").rows() == [
+        (2022, "passenger_car", 100.5),
+        (2022, "van", 30),
+    ]
     assert "3 rows read: 2 accepted, 0 repeated, 1 out of scope" in called.err
 
 
@@ -25,12 +28,19 @@ def test_odata_keys_take_their_titles_from_the_code_lists(check, tmp_path):
 
 def test_a_blank_mileage_cell_takes_the_figure_for_all_ages(check):
     content = "Perioden;Brandstofsoort voertuig;Leeftijd voertuig;Gemiddeld jaarkilometrage (km)\n"
-    content += "2023;LPG;Totaal;12000\n2023;LPG;0 jaar;.\n2023;LPG;1 jaar of ouder;11000\n2023;Totaal;Totaal;9000\n"
-    assert check("mileage", content).rows.select("age_from", "age_to", "mean_km").rows() == [(0, 0, 12_000), (1, None, 11_000)]
+    content += (
+        "2023;LPG;Totaal;12000\n2023;LPG;0 jaar;.\n2023;LPG;1 jaar of ouder;11000\n2023;Totaal;Totaal;9000\n"
+    )
+    assert check("mileage", content).rows.select("age_from", "age_to", "mean_km").rows() == [
+        (0, 0, 12_000),
+        (1, None, 11_000),
+    ]
 
 
 def test_a_column_per_road_type_with_the_year_in_the_title(check):
-    content = "Traffic performance in 2006\n,Urban roads,Rural roads,Highways,Total\nVan - diesel,78,58,59,195\n"
+    content = (
+        "Traffic performance in 2006\n,Urban roads,Rural roads,Highways,Total\nVan - diesel,78,58,59,195\n"
+    )
     assert check("traffic", content).rows.rows() == [
         (2006, "van", "diesel", road, km) for road, km in (("urban", 78), ("rural", 58), ("highway", 59))
     ]
@@ -48,4 +58,6 @@ def test_a_unit_in_the_header_is_converted_or_refused(check):
 
 def test_provinces_do_not_count_their_municipalities_again(check):
     content = "Regio's;Perioden;Totale bevolking\nNederland;2023;30\nUtrecht (PV);2023;30\nZeist;2023;30\nWeesp;2023;\n"
-    assert check("locators", content).rows.select("region", "locator", "value").rows() == [("Zeist", "inhabitants", 30)]
+    assert check("locators", content).rows.select("region", "locator", "value").rows() == [
+        ("Zeist", "inhabitants", 30)
+    ]

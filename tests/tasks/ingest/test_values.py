@@ -5,26 +5,44 @@ READINGS = "plate,date,reading\nAA11AA,01/02/2011,5\nAA11AA,03/04/2011,9\n"
 
 def test_ambiguous_dates_are_refused_with_an_option(check):
     assert "--date-order day-first" in check("odometer", READINGS).err
-    assert check("odometer", READINGS, "--date-order", "month-first").rows["date"].to_list() == ["2011-01-02", "2011-03-04"]
+    assert check("odometer", READINGS, "--date-order", "month-first").rows["date"].to_list() == [
+        "2011-01-02",
+        "2011-03-04",
+    ]
 
 
 def test_one_date_decides_for_its_column(check):
     assert check("odometer", READINGS + "AA11AA,05/13/2011,12\n").rows["date"][0] == "2011-01-02"
 
 
-@pytest.mark.parametrize(("header", "day"), [("Datum eerste toelating DT", "2011-01-02"), ("Datum eerste toelating", "2011-02-01")])
+@pytest.mark.parametrize(
+    ("header", "day"), [("Datum eerste toelating DT", "2011-01-02"), ("Datum eerste toelating", "2011-02-01")]
+)
 def test_rdws_convention_decides_and_is_stated(check, header, day):
-    called = check("vehicles", f"Kenteken,Voertuigsoort,Massa ledig voertuig,{header}\nAA11AA,Personenauto,900,01/02/2011\n")
+    called = check(
+        "vehicles",
+        f"Kenteken,Voertuigsoort,Massa ledig voertuig,{header}\nAA11AA,Personenauto,900,01/02/2011\n",
+    )
     assert called.rows["first_admission"].item() == day
     assert "as RDW writes this column" in called.err
 
 
 def test_the_header_from_before_2022(check):
-    content = "kenteken,voertuigsoort,massa_ledig_voertuig,datum_eerste_toelating,datum_eerste_afgifte_nederland\n"
-    assert check("vehicles", content + "AA11AA,Personenauto,900,20010101,20030405\n").rows["first_registration_nl"].item() == "2003-04-05"
+    content = (
+        "kenteken,voertuigsoort,massa_ledig_voertuig,datum_eerste_toelating,datum_eerste_afgifte_nederland\n"
+    )
+    assert (
+        check("vehicles", content + "AA11AA,Personenauto,900,20010101,20030405\n")
+        .rows["first_registration_nl"]
+        .item()
+        == "2003-04-05"
+    )
 
 
-@pytest.mark.parametrize("content", ["plate,date,reading,unit\nA,20110101,1000,mi\n", "plate,date,reading (miles)\nA,20110101,1000\n"])
+@pytest.mark.parametrize(
+    "content",
+    ["plate,date,reading,unit\nA,20110101,1000,mi\n", "plate,date,reading (miles)\nA,20110101,1000\n"],
+)
 def test_miles(check, content):
     assert check("odometer", content).rows["reading"].item() == pytest.approx(1609.344)
 
@@ -47,20 +65,48 @@ def test_pseudonyms_keep_their_case(check):
 @pytest.mark.parametrize(
     ("name", "content", "reason"),
     [
-        ("vehicles", "plate,vehicle_type,empty_mass_kg,first_admission\nA,car,-1,20110101", "empty_mass_kg is below 0"),
-        ("vehicles", "plate,vehicle_type,empty_mass_kg,first_admission\nA,car,1,20110231", "first_admission is not a date"),
-        ("vehicles", "plate,vehicle_type,empty_mass_kg,first_admission\nA,zeppelin,1,20110101", "vehicle_type has an unknown value"),
-        ("vehicles", "plate,vehicle_type,empty_mass_kg,first_admission\nA,car,1,299,20110101", "it has more fields than the header"),
+        (
+            "vehicles",
+            "plate,vehicle_type,empty_mass_kg,first_admission\nA,car,-1,20110101",
+            "empty_mass_kg is below 0",
+        ),
+        (
+            "vehicles",
+            "plate,vehicle_type,empty_mass_kg,first_admission\nA,car,1,20110231",
+            "first_admission is not a date",
+        ),
+        (
+            "vehicles",
+            "plate,vehicle_type,empty_mass_kg,first_admission\nA,zeppelin,1,20110101",
+            "vehicle_type has an unknown value",
+        ),
+        (
+            "vehicles",
+            "plate,vehicle_type,empty_mass_kg,first_admission\nA,car,1,299,20110101",
+            "it has more fields than the header",
+        ),
         ("fuels", "plate,fuel,co2_nedc_g_km\nA,diesel,1500", "co2_nedc_g_km is above 1000"),
         ("fuels", "plate,fuel,co2_nedc_g_km\n,diesel,150", "plate is missing"),
         ("odometer", "plate,date,reading\nA,20110101,inf", "reading is not a number"),
         ("odometer", "plate,date,reading\nA,20110101,#N/A", "reading is not a number"),
         ("mileage", "year,fuel,age_from,age_to,mean_km\n2011,diesel,5,3,100", "age_to is below age_from"),
         ("traffic", "year,km_mln\n2011,5\n2011,6", "another row has the same year"),
-        ("traffic_by_age", "year,vehicle_type,build_year,km_mln\n2011,van,2012,5", "build_year lies after year"),
+        (
+            "traffic_by_age",
+            "year,vehicle_type,build_year,km_mln\n2011,van,2012,5",
+            "build_year lies after year",
+        ),
         ("spills", "year,date,spilled_kg\n2011,2012-01-01,5", "or they disagree"),
-        ("fleet_factors", "year,vehicle_type,fuel,road_type,substance,factor_g_km\n2011,van,,,nox,1", "road_type is missing"),
-        ("fleet_factors", "year,vehicle_type,fuel,road_type,substance,factor_g_km\n2011,van,,urban,dust,1", "needs a wear process"),
+        (
+            "fleet_factors",
+            "year,vehicle_type,fuel,road_type,substance,factor_g_km\n2011,van,,,nox,1",
+            "road_type is missing",
+        ),
+        (
+            "fleet_factors",
+            "year,vehicle_type,fuel,road_type,substance,factor_g_km\n2011,van,,urban,dust,1",
+            "needs a wear process",
+        ),
         ("locators", "region,locator,value\nA,cars,-1", "value is below 0"),
     ],
 )
@@ -72,7 +118,9 @@ def test_each_rule_fires_on_the_real_path(check, name, content, reason):
 
 
 def test_parameter_files_go_through_the_same_reader(project):
-    content = "Eigen cijfers\nName;Value;Basis;Source\noil_mg_km;12,5;estimated;x\nurban_share;0,8;published;x\n"
+    content = (
+        "Eigen cijfers\nName;Value;Basis;Source\noil_mg_km;12,5;estimated;x\nurban_share;0,8;published;x\n"
+    )
     content += "register_from_share;0,5;estimated;x\nregister_from_vehicles;100;estimated;x\n"
     (project.parameters / "leakage_constants.csv").write_bytes(content.encode("utf-16"))
     stored = project.give(traffic="year,km_mln\n2020,100").run("leakage", 2020)

@@ -27,7 +27,10 @@ CASES = {
         car({"2012-07-01": 366 * 50}, first_admission=MID),
         (184 * 50, "odometer"),
     ),
-    "an import counts from its registration": (car(SOUND, first_registration_nl="2011-12-02"), (300, "odometer")),
+    "an import counts from its registration": (
+        car(SOUND, first_registration_nl="2011-12-02"),
+        (300, "odometer"),
+    ),
     "a spike is dropped": (car(SOUND | {MID: SOUND[MID] * 10}), (3650, "odometer")),
     "a dip is dropped": (car(SOUND | {MID: SOUND[MID] // 10}), (3650, "odometer")),
     "after a new meter the series goes on": (
@@ -38,13 +41,25 @@ CASES = {
         car({day: km + 500_000 * (day >= MID) for day, km in SOUND.items()}),
         (3650, "odometer"),
     ),
-    "one reading of a day counts": (car([*SOUND.items(), (MID, SOUND[MID]), (MID, SOUND[MID] - 3)]), (3650, "odometer")),
-    "the last rate goes on": (car({"2008-01-01": 50_000, "2009-01-01": 50_000 + 366 * 7}), (365 * 7, "extrapolated")),
+    "one reading of a day counts": (
+        car([*SOUND.items(), (MID, SOUND[MID]), (MID, SOUND[MID] - 3)]),
+        (3650, "odometer"),
+    ),
+    "the last rate goes on": (
+        car({"2008-01-01": 50_000, "2009-01-01": 50_000 + 366 * 7}),
+        (365 * 7, "extrapolated"),
+    ),
     "but for four years at most": (car({"2007-02-01": km_on("2007-02-01")}), (310, "extrapolated")),
     "after that the car is laid up": (car({"2006-01-01": 3650}), (0, "extrapolated")),
     "an export counts up to its last reading": (car({MID: SOUND[MID]}, exported="Ja"), (1810, "odometer")),
-    "the first of a class": (car({"2012-01-01": 1461 * 20}, first_admission="2008-01-01"), (7300, "odometer")),
-    "the second of a class": (car({"2012-01-01": 1461 * 40}, first_admission="2008-01-01"), (14_600, "odometer")),
+    "the first of a class": (
+        car({"2012-01-01": 1461 * 20}, first_admission="2008-01-01"),
+        (7300, "odometer"),
+    ),
+    "the second of a class": (
+        car({"2012-01-01": 1461 * 40}, first_admission="2008-01-01"),
+        (14_600, "odometer"),
+    ),
     "no readings take the class's rate for the days in use": (
         car({}, first_admission="2008-05-05", first_registration_nl="2011-12-22"),
         (10 * 30, "class_mean"),
@@ -71,4 +86,6 @@ def test_an_export_without_readings_is_out_of_scope(stored):
 
 def test_dropped_readings_are_stored_with_their_reason(stored):
     dropped = stored.table("readings").filter(kept=False).sort("plate")
-    assert dropped.select("date", "reason").rows() == [(date(2011, 7, 1), why) for why in ("spike", "dip", "same_day")]
+    assert dropped.select("date", "reason").rows() == [
+        (date(2011, 7, 1), why) for why in ("spike", "dip", "same_day")
+    ]

@@ -15,7 +15,10 @@ def simulate(chance):
     day = admitted = date(YEAR, 12, 1) - timedelta(chance.randrange(15 * 365))
     habit_km_day, km, true_km, readings = min(chance.lognormvariate(3.4, 0.5), 200), 0.0, 0.0, {}
     while day < date(YEAR + 2, 1, 1):
-        following, km_day = day + timedelta(chance.randint(300, 430)), habit_km_day * chance.uniform(0.97, 1.03)
+        following, km_day = (
+            day + timedelta(chance.randint(300, 430)),
+            habit_km_day * chance.uniform(0.97, 1.03),
+        )
         true_km += km_day * max((min(following, date(YEAR + 1, 1, 1)) - max(day, date(YEAR, 1, 1))).days, 0)
         day, km = following, km + km_day * (following - day).days
         if day.year >= YEAR - 3:
@@ -40,8 +43,12 @@ def test_faulty_readings_hardly_move_the_total_or_the_car(project):
         if chance.random() < FAULTY_SHARE:
             readings = spoil(readings, chance)
             faulty.append(plate)
-        cars[plate] = a_car(first_admission=str(admitted), readings={str(day): round(km) for day, km in readings.items()})
-    km = {plate: car["km"] for plate, car in by_plate(give_cars(project, YEAR, cars).run("co2", YEAR)).items()}
+        cars[plate] = a_car(
+            first_admission=str(admitted), readings={str(day): round(km) for day, km in readings.items()}
+        )
+    km = {
+        plate: car["km"] for plate, car in by_plate(give_cars(project, YEAR, cars).run("co2", YEAR)).items()
+    }
     assert sum(km.values()) == pytest.approx(sum(truth.values()), rel=0.002)
     assert sum(abs(km[plate] / truth[plate] - 1) <= 0.05 for plate in faulty) / len(faulty) >= 0.97
     assert all(km[plate] == pytest.approx(truth[plate], rel=0.002) for plate in truth.keys() - set(faulty))

@@ -47,7 +47,9 @@ def test_what_depends_on_a_replaced_result_is_marked(project):
 
 def test_an_input_that_changes_while_it_is_read_is_noticed(project, monkeypatch):
     compute = running.compute
-    monkeypatch.setattr(running, "compute", lambda *given: project.give(traffic=TRAFFIC + "2022,5\n") and compute(*given))
+    monkeypatch.setattr(
+        running, "compute", lambda *given: project.give(traffic=TRAFFIC + "2022,5\n") and compute(*given)
+    )
     with pytest.raises(PassingError, match="changed while it was read"):
         project.give(traffic=TRAFFIC).run("leakage", 2020)
     assert current(project.outputs, 2020, "leakage") is None

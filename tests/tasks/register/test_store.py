@@ -4,13 +4,15 @@ import pytest
 
 from tests.cars import a_car, by_plate, give_cars
 from uitstoot.tasks.publish.stored import current
-from uitstoot.tasks.register import store
+from uitstoot.tasks.register import partitions, store
 
 
 @pytest.fixture
 def parsed(monkeypatch):
     names, parse = [], store._parse
-    monkeypatch.setattr(store, "_parse", lambda source, *rest: names.append(source.name) or parse(source, *rest))
+    monkeypatch.setattr(
+        store, "_parse", lambda source, *rest: names.append(source.name) or parse(source, *rest)
+    )
     return names
 
 
@@ -36,8 +38,8 @@ def test_the_store_is_private_and_bounded(project):
 
 
 def test_a_partitioned_store_gives_the_same_result(demo, project, monkeypatch):
-    monkeypatch.setattr(store, "FLUSH_BYTES", 1)
+    monkeypatch.setattr(partitions, "FLUSH_BYTES", 1)
     shutil.copytree(demo.data, project.data, dirs_exist_ok=True)
     summary = project.run("co2", 2006, buckets=5).table("summary")
-    assert len(list(project.outputs.glob(".store/odometer-*/*-0.parquet"))) == store.PARTITIONS
+    assert len(list(project.outputs.glob(".store/odometer-*/*-0.parquet"))) == partitions.PARTITIONS
     assert summary.equals(current(demo.outputs, 2006, "co2").table("summary"))

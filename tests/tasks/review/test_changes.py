@@ -10,13 +10,21 @@ from uitstoot.tasks.review.changes import Snapshot, compare
 def test_diff_gives_the_change_and_its_causes(cli, project):
     project.give(traffic="year,km_mln\n2020,1000").run("leakage", 2020)
     assert "no earlier result" in cli("diff", 2020, "--outputs", project.outputs).err
-    project.give(traffic="year,km_mln\n2020,1500").change_parameter("leakage_constants", "oil_mg_km,10", "oil_mg_km,20")
+    project.give(traffic="year,km_mln\n2020,1500").change_parameter(
+        "leakage_constants", "oil_mg_km,10", "oil_mg_km,20"
+    )
     project.run("leakage", 2020, porous_asphalt="as-printed")
     told = cli("diff", 2020, "--outputs", project.outputs).out
-    for cause in ("setting porous_asphalt: as-applied → as-printed", "input traffic: ", "oil_mg_km: value 10.0 → 20.0"):
+    for cause in (
+        "setting porous_asphalt: as-applied → as-printed",
+        "input traffic: ",
+        "oil_mg_km: value 10.0 → 20.0",
+    ):
         assert cause in told
     table = pl.read_csv(io.StringIO(cli("diff", 2020, "--csv", "--outputs", project.outputs).out))
-    sewer = table.filter(substance="engine_oil", compartment="sewer").select("old_kg", "new_kg", "change_kg", "change_percent")
+    sewer = table.filter(substance="engine_oil", compartment="sewer").select(
+        "old_kg", "new_kg", "change_kg", "change_percent"
+    )
     assert sewer.row(0) == pytest.approx((8000, 24_000, 16_000, 200))
 
 

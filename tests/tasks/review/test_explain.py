@@ -14,7 +14,10 @@ def squeezed(called):
 
 
 def test_a_car_is_explained_when_its_extract_is_gone(cli, project):
-    cars = {"AB12CD": a_car(a_fuel("Diesel"), first_admission="2011-01-01", readings=READINGS), "NOFUEL": a_car(None)}
+    cars = {
+        "AB12CD": a_car(a_fuel("Diesel"), first_admission="2011-01-01", readings=READINGS),
+        "NOFUEL": a_car(None),
+    }
     give_cars(project, 2011, cars).run("co2", 2011, max_rejected=0.5)
     for folder in (project.data, project.outputs / ".store"):
         shutil.rmtree(folder)
@@ -26,12 +29,17 @@ def test_a_car_is_explained_when_its_extract_is_gone(cli, project):
         "565.9 kg 3,650.0 km × 155.03 g/km",
     ):
         assert expected in told
-    assert "the car has no fuel row" in cli("explain", 2011, "--plate", "NOFUEL", "--outputs", project.outputs).out
+    assert (
+        "the car has no fuel row"
+        in cli("explain", 2011, "--plate", "NOFUEL", "--outputs", project.outputs).out
+    )
     assert cli("explain", 2011, "--plate", "ZZ99ZZ", "--outputs", project.outputs).status == 1
 
 
 def test_a_total_shows_the_values_really_used(cli, project):
-    project.give(traffic="year,km_mln\n2020,1000").change_parameter("leakage_constants", "oil_mg_km,10", "oil_mg_km,20")
+    project.give(traffic="year,km_mln\n2020,1000").change_parameter(
+        "leakage_constants", "oil_mg_km,10", "oil_mg_km,20"
+    )
     project.run("leakage", 2020, edition="2008")
     shutil.rmtree(project.parameters)
     asked = ("explain", 2020, "--source", "leakage", "--outputs", project.outputs)
@@ -41,9 +49,13 @@ def test_a_total_shows_the_values_really_used(cli, project):
     assert "Choose from anthracene" in cli(*asked, "--substance", "gold").err
 
 
-@pytest.mark.parametrize(("source", "substance"), [("co2", "co2"), ("spills", "pah_vrom_10"), ("leakage", "pah_borneff_6")])
+@pytest.mark.parametrize(
+    ("source", "substance"), [("co2", "co2"), ("spills", "pah_vrom_10"), ("leakage", "pah_borneff_6")]
+)
 def test_the_calculation_adds_up_to_what_was_published(cli, demo, source, substance):
-    lines = cli("explain", 2006, "--source", source, "--substance", substance, "--outputs", demo.outputs).out.splitlines()
+    lines = cli(
+        "explain", 2006, "--source", source, "--substance", substance, "--outputs", demo.outputs
+    ).out.splitlines()
     header = next(at for at, line in enumerate(lines) if "= kg" in line)
     rows = lines[header + 1 : next(at for at in range(header, len(lines)) if lines[at][:1] in ("", " "))]
     products = [float(row[lines[header].index("= kg") :].split()[0].replace(",", "")) for row in rows]

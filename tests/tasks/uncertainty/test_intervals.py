@@ -12,7 +12,9 @@ def row_of(stored, table, **equal_to):
 
 
 def test_leakage_has_the_bounds_of_its_lognormal_terms(project):
-    project.change_parameter("uncertainty_terms", "compartments,shares,50", "compartments,shares,0").run("leakage", 2014)
+    project.change_parameter("uncertainty_terms", "compartments,shares,50", "compartments,shares,0").run(
+        "leakage", 2014
+    )
     zinc = row_of(project.run("uncertainty", 2014), "intervals", substance="zinc", compartment="sewer")
     variance = sum(math.log(1 + (percent / 196) ** 2) for percent in (25, 100))
     low, high = (737.5 * math.exp(-variance / 2 + z * math.sqrt(variance)) for z in (-1.96, 1.96))
@@ -25,7 +27,9 @@ def test_a_common_error_is_drawn_once(project):
     """Drawn per row, the errors of a total's many rows would cancel out."""
     project.run("leakage", 2014)
     stored = project.run("uncertainty", 2014)
-    assert row_of(stored, "totals", substance="engine_oil")["monte_carlo_percent"] == pytest.approx(104, abs=2)
+    assert row_of(stored, "totals", substance="engine_oil")["monte_carlo_percent"] == pytest.approx(
+        104, abs=2
+    )
     assert stored.table("intervals").equals(project.run("uncertainty", 2014).table("intervals"))
 
 
@@ -33,7 +37,9 @@ def test_letters_are_mapped_and_the_mapping_is_stated(project):
     project.run("spills", 2006)
     stored = project.run("uncertainty", 2006)
     assert row_of(stored, "intervals", substance="mineral_oil")["propagation_percent"] == 50
-    assert row_of(stored, "intervals", substance="naphthalene")["propagation_percent"] == pytest.approx(50 * 2**0.5)
+    assert row_of(stored, "intervals", substance="naphthalene")["propagation_percent"] == pytest.approx(
+        50 * 2**0.5
+    )
     assert "estimated: A = 5%, D = 50%" in stored.manifest.assumptions[0]
 
 

@@ -53,4 +53,8 @@ def test_an_erratum_is_checked_too(cli, monkeypatch):
 
 def test_the_shipped_figures_are_the_transcribed_ones(shared):
     files = list((shared / "published").glob("*.csv"))
-    assert [file.read_bytes() for file in files] == [(SHIPPED / "published" / file.name).read_bytes() for file in files] != []
+    assert (
+        [file.read_bytes() for file in files]
+        == [(SHIPPED / "published" / file.name).read_bytes() for file in files]
+        != []
+    )

@@ -1,0 +1,95 @@
+"""`vehicles.parquet` and `readings.parquet`, which are written as the buckets finish."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from uitstoot.schemas import results
+from uitstoot.schemas.vocabulary import READING_REASON
+from uitstoot.tasks.co2.fuels import FUEL_SETS
+from uitstoot.tasks.columnar import parquet_writer
+
+# Beside the study's figures, `vehicles.parquet` holds what explains a car once the extract is gone.
+EXPLAINING = {
+    "row": pl.UInt32(),
+    "first_admission": pl.Date(),
+    "in_use_from": pl.Date(),
+    "exported": pl.Boolean(),
+    "fuels_listed": FUEL_SETS,
+    "plug_in": pl.Boolean(),
+    "weighted_norm": pl.Boolean(),
+    "declared_g_km": pl.Float64(),
+    "days": pl.Int32(),
+    "extrapolated_days": pl.Int32(),
+    "last_km_day": pl.Float64(),
+    "filled_km": pl.Float64(),
+}
+NO_READINGS = pl.Schema(
+    {
+        "plate": pl.String,
+        "date": pl.Date,
+        "reading_km": pl.Float64,
+        "kept": pl.Boolean,
+        "reason": READING_REASON,
+        "days_in_year": pl.Int32,
+        "km_day": pl.Float64,
+    }
+)
+REPETITIVE = (
+    "weight",
+    "build_year",
+    "days",
+    "extrapolated_days",
+    "days_in_year",
+    "empty_mass_kg",
+    "declared_g_km",
+)
+
+
+def published_cars(cars: pl.DataFrame, synthetic: bool) -> pl.DataFrame:
+    rows = cars.select(
+        *(name for name in results.schema_of(results.Cars).columns if name != "synthetic"),
+        *(
+            name if name in cars.columns else pl.lit(None, dtype).alias(name)
+            for name, dtype in EXPLAINING.items()
+        ),
+        synthetic=synthetic,
+    )
+    return results.validate(results.Cars, rows)
+
+
+def published_readings(readings: pl.DataFrame, synthetic: bool) -> pl.DataFrame:
+    rows = readings if readings.width else pl.DataFrame(schema=NO_READINGS)
+    return results.validate(results.Readings, rows.with_columns(synthetic=synthetic))
+
+
+@dataclass
+class LargeTables:
+    folder: Path
+    _stack: ExitStack
+    _writers: dict[str, Any] = field(default_factory=dict)
+
+    def append(self, pieces: Mapping[str, Any]) -> None:
+        """Each piece is an Arrow table, or the file that a worker left one in."""
+        import pyarrow.feather
+
+        for name, piece in pieces.items():
+            table = pyarrow.feather.read_table(piece) if isinstance(piece, Path) else piece
+            if name not in self._writers:
+                # Without Arrow's schema, a label reads back as plain text.
+                writer = parquet_writer(
+                    self.folder / f"{name}.parquet", table.schema, REPETITIVE, store_schema=False
+                )
+                self._writers[name] = self._stack.enter_context(writer)
+            if table.num_rows:
+                self._writers[name].write_table(table)
+
+
+@contextmanager
+def large_tables(folder: Path) -> Iterator[LargeTables]:
+    with ExitStack() as stack:
+        yield LargeTables(folder, stack)

@@ -1,0 +1,70 @@
+"""Writes the rows of an extract to Parquet files, each with the plates of one partition."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from uitstoot.tasks.columnar import as_arrow, parquet_writer
+from uitstoot.tasks.register import keys
+from uitstoot.tasks.threads import map_in_order
+
+PARTITIONS = 32
+# An input with fewer rows stays in one piece.
+PARTITION_FROM_ROWS = 500_000
+FLUSH_BYTES = 256 << 20
+
+
+def by_partition(rows: pl.DataFrame) -> pl.DataFrame:
+    """Sorted by a new column `partition`. A float takes half the room where that changes no value."""
+    partition = (keys.slots(rows["key"]) // (keys.SLOTS // PARTITIONS)).astype(np.uint8)
+    halved = ((column, column.cast(pl.Float32)) for column in rows if column.dtype == pl.Float64)
+    rows = rows.with_columns(
+        *(half for column, half in halved if (half.cast(pl.Float64) == column).all()),
+        pl.Series("partition", partition),
+    )
+    return rows.gather(pl.Series(np.argsort(partition, kind="stable").astype(np.uint32)))
+
+
+class PartitionWriter:
+    """Collects rows from `by_partition`, and writes them out when there are enough."""
+
+    def __init__(self, folder: Path, empty: pl.DataFrame) -> None:
+        self.files: list[list[str]] = [[] for _ in range(PARTITIONS)]
+        self.rows = 0
+        self._folder, self._empty = folder, empty.drop("partition")
+        self._held: list[tuple[pl.DataFrame, list[int]]] = []
+        self._held_bytes, self._flushes = 0.0, 0
+
+    def add(self, rows: pl.DataFrame) -> None:
+        starts = np.searchsorted(rows["partition"].to_numpy(), np.arange(PARTITIONS + 1, dtype=np.uint8))
+        self._held.append((rows.drop("partition"), starts.tolist()))
+        self.rows += rows.height
+        self._held_bytes += rows.estimated_size()
+        if self._held_bytes >= FLUSH_BYTES:
+            self._flush()
+
+    def close(self) -> None:
+        if self._flushes or self.rows >= PARTITION_FROM_ROWS:
+            self._flush()
+        else:
+            self._joined([rows for rows, _ in self._held]).write_parquet(self._folder / "all.parquet")
+            self.files = [["all.parquet"]]
+
+    def _joined(self, pieces: list[pl.DataFrame]) -> pl.DataFrame:
+        alike = pieces and all(rows.schema == pieces[0].schema for rows in pieces)
+        return pl.concat(pieces) if alike else pl.concat([self._empty, *pieces], how="diagonal_relaxed")
+
+    def _flush(self) -> None:
+        def write(number: int) -> None:
+            pieces = [
+                rows.slice(starts[number], starts[number + 1] - starts[number]) for rows, starts in self._held
+            ]
+            table, name = as_arrow(self._joined(pieces)), f"{number}-{self._flushes}.parquet"
+            with parquet_writer(self._folder / name, table.schema) as writer:
+                writer.write_table(table)
+            self.files[number].append(name)
+
+        if self._held:
+            list(map_in_order(write, range(PARTITIONS)))
+        self._held, self._held_bytes, self._flushes = [], 0, self._flushes + 1
