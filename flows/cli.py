@@ -1,6 +1,7 @@
 """The `uitstoot` command. A command's module is imported only when it runs, so that each starts quickly."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -12,7 +13,7 @@ from pathlib import Path
 
 from uitstoot.flows import options
 from uitstoot.flows.faults import message_of
-from uitstoot.flows.starting import lean_imports
+from uitstoot.flows.starting import lean_imports, prepare_process
 from uitstoot.schemas.names import SOURCES
 
 
@@ -128,3 +129,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             traceback.print_exc()
         print(message_of(error), file=sys.stderr)
     return 1
+
+
+def console() -> None:
+    prepare_process()
+    status = main()
+    # Left to itself, Python would spend half a second freeing what the system frees at once.
+    gc.freeze()
+    sys.exit(status)

@@ -1,9 +1,13 @@
-"""Keeps a command's start short."""
+"""Keeps a command's start short, and its memory warm."""
 
+import ctypes
 import gc
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
 
 
 class _WithoutPandas:
@@ -12,18 +16,26 @@ class _WithoutPandas:
             raise ModuleNotFoundError("No module named 'pandas'", name=name)
 
 
+def prepare_process() -> None:
+    """For a process of our own, before polars is imported."""
+    # pandera and pyarrow load pandas wherever that happens to be installed, which takes most of a second.
+    sys.meta_path.insert(0, _WithoutPandas())
+    # Each bucket frees what the next needs. Memory that goes back to the system must be cleared anew.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:1000,muzzy_decay_ms:0")
+    os.environ.setdefault("POLARS_THP", "1")
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(M_TRIM_THRESHOLD, 128 << 20)
+    # A thread that comes back from polars would wait 5 ms for one that runs Python.
+    sys.setswitchinterval(0.0005)
+
+
 @contextmanager
 def lean_imports() -> Iterator[None]:
-    """Imports make many lasting objects and no garbage, so looking for it is a quarter of their time.
-
-    pandera also loads pandas wherever that happens to be installed, which takes a second.
-    """
-    finder = _WithoutPandas()
-    sys.meta_path.insert(0, finder)
+    """Imports make many lasting objects and no garbage, so looking for it is a quarter of their time."""
     gc.disable()
     try:
         yield
     finally:
-        sys.meta_path.remove(finder)
         gc.freeze()
         gc.enable()

@@ -10,7 +10,7 @@ import polars as pl
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
 # polars spreads each piece over the cores itself; more pieces at once mostly cost memory.
-MOST_AT_ONCE = 8
+MOST_AT_ONCE = 4
 
 
 def map_in_order(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Iterator[Outcome]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from uitstoot.schemas.vocabulary import FUEL
 from uitstoot.tasks.co2.amounts import OLDEST_CLASS, with_amounts
 from uitstoot.tasks.co2.corrections import with_real_world
 from uitstoot.tasks.co2.fitting import with_fitted
@@ -14,7 +15,7 @@ from uitstoot.tasks.co2.parameters import Co2Parameters
 from uitstoot.tasks.ingest.accounting import as_rejected
 from uitstoot.tasks.mileage.classes import OLDEST, fill_km
 from uitstoot.tasks.register.distinct import positions_in
-from uitstoot.tasks.sums import millionths
+from uitstoot.tasks.sums import exact_sums
 
 NO_KM = "the car has no usable readings, and neither its class nor the mileage table gives kilometres"
 
@@ -92,12 +93,11 @@ def fleet_sums(cars: pl.DataFrame) -> pl.DataFrame:
             f"{territory}_km": pl.col(territory),
             f"{territory}_co2_kg": pl.col(territory) * real_kg_km,
         }
-    raised = {
-        name: millionths(amount * pl.col("weight")).cast(pl.Int128)
-        for name, amount in sorted(amounts.items())
-    }
-    return (
-        cars.select("fuel", pl.col("age").clip(upper_bound=OLDEST_CLASS), **raised)
-        .group_by("fuel", "age")
-        .sum()
+    raised = cars.select(**{name: amount * pl.col("weight") for name, amount in sorted(amounts.items())})
+    ages, group = OLDEST_CLASS + 1, pl.col("group")
+    groups = cars["fuel"].to_physical().cast(pl.Int32) * ages + cars["age"].clip(upper_bound=OLDEST_CLASS)
+    return exact_sums(groups.alias("group"), raised).select(
+        (group // ages).cast(pl.UInt8).cat.to(FUEL).alias("fuel"),
+        (group % ages).alias("age"),
+        *raised.columns,
     )

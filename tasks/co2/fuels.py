@@ -44,7 +44,14 @@ def fuel_of_each_plate(rows: pl.DataFrame) -> pl.DataFrame:
         chargeable=hybrid_class.eq_missing("OVC-HEV"),
     )
     several = rows.select(shares_its("key")).to_series()
-    plates = rows.filter(~several).merge_sorted(_combine(rows.filter(several)).select(rows.columns), "key")
+    combined = _combine(rows.filter(several)).select(rows.columns)
+    # Each plate's row: its only one, or its combined one, which stands after the others.
+    firsts = rows.select(pl.col("key").ne_missing(pl.col("key").shift())).to_series().arg_true()
+    at = firsts.scatter(
+        several.gather(firsts).arg_true(),
+        pl.int_range(rows.height, rows.height + combined.height, dtype=pl.UInt32, eager=True),
+    )
+    plates = pl.concat([rows, combined], rechunk=True).gather(at)
     # A hybrid with only its electric row burns something, and that is mostly petrol.
     burns_petrol = (pl.col("rank") == FUELS.index("electric")) & pl.col("hybrid")
     chosen = pl.when("spoilt").then(None).when(burns_petrol).then(FUELS.index("petrol")).otherwise("rank")

@@ -11,7 +11,8 @@ import polars as pl
 from uitstoot.schemas import results
 from uitstoot.schemas.vocabulary import READING_REASON
 from uitstoot.tasks.co2.fuels import FUEL_SETS
-from uitstoot.tasks.columnar import parquet_writer
+from uitstoot.tasks.columnar import as_arrow, parquet_writer
+from uitstoot.tasks.ingest.rules import broken_rules
 
 # Beside the study's figures, `vehicles.parquet` holds what explains a car once the extract is gone.
 EXPLAINING = {
@@ -39,18 +40,18 @@ NO_READINGS = pl.Schema(
         "km_day": pl.Float64,
     }
 )
-REPETITIVE = (
-    "weight",
-    "build_year",
-    "days",
-    "extrapolated_days",
-    "days_in_year",
-    "empty_mass_kg",
-    "declared_g_km",
-)
 
 
-def published_cars(cars: pl.DataFrame, synthetic: bool) -> pl.DataFrame:
+def _validated(model: type[results.Published], rows: pl.DataFrame) -> Any:
+    """pandera's own pass, which is slow, names the fault if the model's rules find one."""
+    schema = results.schema_of(model)
+    typed = all(rows.schema[name] == column.dtype.type for name, column in schema.columns.items())
+    if not typed or any(broken_rules(schema, rows)):
+        results.validate(model, rows)
+    return as_arrow(rows, [name for name, column in schema.columns.items() if not column.nullable])
+
+
+def published_cars(cars: pl.DataFrame, synthetic: bool) -> Any:
     rows = cars.select(
         *(name for name in results.schema_of(results.Cars).columns if name != "synthetic"),
         *(
@@ -59,12 +60,12 @@ def published_cars(cars: pl.DataFrame, synthetic: bool) -> pl.DataFrame:
         ),
         synthetic=synthetic,
     )
-    return results.validate(results.Cars, rows)
+    return _validated(results.Cars, rows)
 
 
-def published_readings(readings: pl.DataFrame, synthetic: bool) -> pl.DataFrame:
+def published_readings(readings: pl.DataFrame, synthetic: bool) -> Any:
     rows = readings if readings.width else pl.DataFrame(schema=NO_READINGS)
-    return results.validate(results.Readings, rows.with_columns(synthetic=synthetic))
+    return _validated(results.Readings, rows.with_columns(synthetic=synthetic))
 
 
 @dataclass
@@ -80,10 +81,7 @@ class LargeTables:
         for name, piece in pieces.items():
             table = pyarrow.feather.read_table(piece) if isinstance(piece, Path) else piece
             if name not in self._writers:
-                # Without Arrow's schema, a label reads back as plain text.
-                writer = parquet_writer(
-                    self.folder / f"{name}.parquet", table.schema, REPETITIVE, store_schema=False
-                )
+                writer = parquet_writer(self.folder / f"{name}.parquet", table.schema, for_users=True)
                 self._writers[name] = self._stack.enter_context(writer)
             if table.num_rows:
                 self._writers[name].write_table(table)

@@ -34,17 +34,19 @@ class Measured:
     tally: Counter[str] = field(default_factory=Counter)
 
 
-def _sort_out(cars: pl.DataFrame, reason: pl.Expr) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _sort_out(
+    cars: pl.DataFrame, reason: pl.Expr, in_scope: pl.Series | bool = True
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     reasons = cars.select(reason).to_series().alias("reason")
-    bad = reasons.is_not_null()
-    return cars.filter(~bad), cars.select("part", "row", reasons).filter(bad)
+    bad = reasons.is_not_null() & in_scope
+    return cars.filter(~bad & in_scope), cars.select("part", "row", reasons).filter(bad)
 
 
 def measure_register(bucket: Bucket, year: int, method: Co2Parameters) -> Measured:
     vehicles, repeated_vehicles, conflicts = one_row_per_plate(bucket.tables["vehicles"])
     fuel_rows, repeated_fuels = distinct_fuel_rows(bucket.tables["fuels"])
     readings, repeated_readings = distinct_readings(bucket.tables.get("odometer", NO_READINGS))
-    cars = vehicles.filter(vehicle_type="passenger_car").drop("vehicle_type", "max_mass_kg")
+    cars = vehicles.drop("vehicle_type", "max_mass_kg").filter(vehicles["vehicle_type"] == "passenger_car")
     dateless = cars.select(
         (pl.col("first_admission").is_null() & pl.col("first_registration_nl").is_null()).sum()
     ).item()
@@ -55,15 +57,16 @@ def measure_register(bucket: Bucket, year: int, method: Co2Parameters) -> Measur
     cars = driven.vehicles.with_columns(
         *fuels.drop("key").select(pl.all().gather(at)), plates
     ).with_row_index("car")
-    gone = pl.col("exported") & (pl.col("days") == 0)
+    gone = cars["exported"] & (cars["days"] == 0)
     cars, faulty = _sort_out(
-        cars.filter(~gone),
+        cars,
         pl.when(pl.col("fuel_rows").is_null())
         .then(pl.lit("the car has no fuel row"))
         .when(pl.col("fuel").is_null())
         .then(pl.lit("one of the car's fuel rows was rejected"))
         .when(needs_imputing() & ~has_usable_mass(method.constants))
         .then(pl.lit(NO_MASS)),
+        ~gone,
     )
     counted = pl.repeat(False, len(plates), eager=True).scatter(cars["car"], True)
     bearing = driven.readings.filter(counted.gather(driven.readings["car"]))

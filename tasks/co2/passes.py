@@ -18,7 +18,6 @@ from uitstoot.tasks.co2.estimating import NO_FACTS, FleetFacts, estimate, fleet_
 from uitstoot.tasks.co2.large_tables import published_cars, published_readings
 from uitstoot.tasks.co2.measuring import measure_register, measure_sample
 from uitstoot.tasks.co2.parameters import Co2Parameters
-from uitstoot.tasks.columnar import as_arrow
 from uitstoot.tasks.mileage.classes import class_sums
 from uitstoot.tasks.register.buckets import Buckets
 
@@ -83,10 +82,9 @@ class Passes:
             {"fleet": fleet_sums(estimated.cars)}, estimated.rejected, estimated.tally, {"vehicles": piece}
         )
 
-    def _hand_over(self, rows: pl.DataFrame, name: str) -> Any:
+    def _hand_over(self, table: Any, name: str) -> Any:
         import pyarrow.feather
 
-        table = as_arrow(rows)
         if self.remote:
             return self._write(lambda file: pyarrow.feather.write_feather(table, file, "uncompressed"), name)
         return table

@@ -19,8 +19,13 @@ Stamp = tuple[tuple[str, int, int, int, int], ...]
 
 
 def sha256_of(file: Path) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    """In larger pieces than `hashlib.file_digest`, since each piece waits for the interpreter's lock."""
+    sha256 = hashlib.sha256()
+    with file.open("rb", buffering=0) as stream:
+        buffer = memoryview(bytearray(min(file.stat().st_size + 1, 8 << 20)))
+        while size_bytes := stream.readinto(buffer):
+            sha256.update(buffer[:size_bytes])
+    return sha256.hexdigest()
 
 
 def digest(value: object) -> str:

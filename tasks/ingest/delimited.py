@@ -124,7 +124,7 @@ class Delimited:
         odd = lines.fields != len(header)
         # An empty row and a footer fill one cell at the most.
         filled = pl.sum_horizontal((pl.all().str.len_bytes() > 0).cast(pl.UInt16))
-        odd |= cells.select(filled <= 1).to_series().to_numpy()
+        odd |= cells.select(filled <= min(1, cells.width - 1)).to_series().to_numpy()
         cells = cells.select(
             pl.int_range(1, pl.len() + 1, dtype=pl.UInt32).alias("row"),
             pl.lit(None, pl.String).alias("fault"),
@@ -189,7 +189,11 @@ def _last_row_end(chunk: bytes, quotes_before: int) -> int:
     last = end = chunk.rfind(b"\n")
     if last < 0 or not (quotes_before or b'"' in chunk):
         return last + 1
-    quotes = quotes_before + int(np.count_nonzero(np.frombuffer(chunk, np.uint8, end) == ord('"')))
+    data, step = np.frombuffer(chunk, np.uint8, end), 1 << 18
+    # In pieces that stay in the processor's cache.
+    quotes = quotes_before + sum(
+        np.count_nonzero(data[at : at + step] == ord('"')) for at in range(0, end, step)
+    )
     while quotes % 2:
         earlier = chunk.rfind(b"\n", 0, end)
         if earlier < 0 or last - earlier > limits.LINE_BYTES:

@@ -35,7 +35,9 @@ def _within_bound(check: pa.Check, values: pl.Series) -> bool:
     """A bound that a column's extreme keeps holds for every row, and pandera need not look for the culprit."""
     if check.name == "greater_than_or_equal_to":
         return bool(values.min() >= check.statistics["min_value"])
-    return check.name == "less_than_or_equal_to" and bool(values.max() <= check.statistics["max_value"])
+    return check.name == "less_than_or_equal_to" and bool(
+        (values.nan_max() if values.dtype.is_float() else values.max()) <= check.statistics["max_value"]
+    )
 
 
 def _passed(check: pa.Check, rows: pl.DataFrame, name: str | None) -> pl.Series:

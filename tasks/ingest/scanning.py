@@ -24,9 +24,12 @@ DIGITS = np.full(256, 255, np.uint8)
 DIGITS[list(b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ")] = range(36)
 # The first day of each month from 1880 up to 2100.
 MONTHS = np.arange("1880-01", "2100-02", dtype="M8[M]").astype("M8[D]").astype(np.int64) + DAYS_TO_1970
-Bytes, Numbers = NDArray[np.uint8], NDArray[np.uint32]
+Bytes, Numbers, Words = NDArray[np.uint8], NDArray[np.uint32], NDArray[np.uint64]
 # Unsigned, an index needs no check for counting from the end.
 U = np.uint64
+ONES = U(0x0101010101010101)
+# Nothing is allocated in these functions, so they need not count references.
+compiled = njit(nogil=True, cache=True, _nrt=False)
 
 
 @njit(inline="always")
@@ -39,12 +42,18 @@ def _number(data: Bytes, start: int, end: int, base: int) -> int:
 
 
 @njit(inline="always")
+def _pair(data: Bytes, at: int) -> int:
+    tens, ones = U(data[U(at)]) - U(48), U(data[U(at + 1)]) - U(48)
+    return np.int64(tens * U(10) + ones) if (tens < U(10)) & (ones < U(10)) else ODD
+
+
+@njit(inline="always")
 def _date(data: Bytes, start: int, end: int) -> int:
     dashes = int(end - start == 10 and data[U(start + 4)] == DASH and data[U(start + 7)] == DASH)
     if end - start != 8 + 2 * dashes:
         return ODD
-    year, day = _number(data, start, start + 4, 10), _number(data, end - 2, end, 10)
-    month = _number(data, start + 4 + dashes, start + 6 + dashes, 10)
+    year, day = _pair(data, start) * 100 + _pair(data, start + 2), _pair(data, end - 2)
+    month = _pair(data, start + 4 + dashes)
     if not (1880 <= year < 2100 and 1 <= month <= 12):
         return ODD
     at = (year - 1880) * 12 + month - 1
@@ -52,7 +61,7 @@ def _date(data: Bytes, start: int, end: int) -> int:
 
 
 @njit(inline="always")
-def _label(data: Bytes, start: int, end: int, labels: Numbers, column: int) -> int:
+def _label(data: Bytes, words: Words, start: int, end: int, labels: Numbers, column: int) -> int:
     """A hash table per column. A slot holds where its label first stood, its length and its number."""
     size = end - start
     slot = (
@@ -60,9 +69,11 @@ def _label(data: Bytes, start: int, end: int, labels: Numbers, column: int) -> i
     ) % LABEL_SLOTS
     while labels[U(column), U(slot), 1]:
         if labels[U(column), U(slot), 1] == size:
-            first, unlike = int(labels[U(column), U(slot), 0]), 0
-            for at in range(size):
-                unlike |= data[U(first + at)] ^ data[U(start + at)]
+            first, unlike = np.int64(labels[U(column), U(slot), 0]), False
+            for at in range(0, size - 7, 8):
+                unlike |= words[U(first + at)] != words[U(start + at)]
+            for at in range(size - size % 8, size):
+                unlike |= data[U(first + at)] != data[U(start + at)]
             if not unlike:
                 return int(labels[U(column), U(slot), 2])
         slot = (slot + 1) % LABEL_SLOTS
@@ -74,9 +85,38 @@ def _label(data: Bytes, start: int, end: int, labels: Numbers, column: int) -> i
     return number
 
 
-@njit(nogil=True, cache=True)
+@njit
+def _marks(word: np.uint64, sign: int) -> np.uint64:
+    """The top bit of the first byte that is this sign, and perhaps of later ones."""
+    unlike = word ^ (ONES * U(sign))
+    return (unlike - ONES) & ~unlike & (ONES << U(7))
+
+
+@njit(inline="always")
+def _field_end(data: Bytes, words: Words, at: int, separator: int) -> int:
+    """The next separator, line end or quote, eight bytes at a time."""
+    while at < len(words):
+        word = words[U(at)]
+        marks = _marks(word, separator) | _marks(word, LINE_END) | _marks(word, QUOTE)
+        if marks:
+            # One for each byte below the lowest mark, added up in the top byte.
+            return at + np.int64((((marks - U(1)) & ~marks) >> U(7) & ONES) * ONES >> U(56))
+        at += 8
+    while data[U(at)] != separator and data[U(at)] != LINE_END and data[U(at)] != QUOTE:
+        at += 1
+    return at
+
+
+@compiled
 def _scan(
-    data: Bytes, separator: int, kinds: Bytes, values: Numbers, labels: Numbers, ends: Numbers, plain: Bytes
+    data: Bytes,
+    words: Words,
+    separator: int,
+    kinds: Bytes,
+    values: Numbers,
+    labels: Numbers,
+    ends: Numbers,
+    plain: Bytes,
 ) -> bool:
     """False if a quote is open at a line end, or stands inside a field. The data ends with a line end."""
     at = 0
@@ -94,9 +134,7 @@ def _scan(
                     at += 2 if data[U(at)] == QUOTE else 1
                 end, at = at, at + 1
             else:
-                while data[U(at)] != separator and data[U(at)] != LINE_END and data[U(at)] != QUOTE:
-                    at += 1
-                end = at
+                end = at = _field_end(data, words, at, separator)
             kind = kinds[U(field)] if field < len(kinds) else SKIP
             if kind != SKIP:
                 if start == end:
@@ -108,7 +146,7 @@ def _scan(
                 elif kind == DATE:
                     value = _date(data, start, end)
                 else:
-                    value = ODD if escaped else _label(data, start, end, labels, column)
+                    value = ODD if escaped else _label(data, words, start, end, labels, column)
                 values[U(column), U(line)] = value
                 is_plain &= value != ODD
                 column += 1
@@ -121,7 +159,7 @@ def _scan(
     return True
 
 
-@njit(nogil=True, cache=True)
+@compiled
 def _count_lines(data: Bytes) -> int:
     lines = np.uint32(0)
     for at in range(len(data)):
@@ -144,7 +182,9 @@ def scan(block: bytes, separator: str, columns_of_file: list[Kind | None]) -> Sc
     lines = _count_lines(data)
     values, ends = np.empty((len(wanted), lines), np.uint32), np.empty(lines, np.uint32)
     labels, plain = np.zeros((len(wanted), LABEL_SLOTS + 1, 3), np.uint32), np.empty(lines, np.uint8)
-    if not _scan(data, ord(separator), np.array(kinds, np.uint8), values, labels, ends, plain):
+    # The eight bytes from each place on.
+    words = np.ndarray(max(len(block) - 7, 0), "<u8", block, strides=(1,))
+    if not _scan(data, words, ord(separator), np.array(kinds, np.uint8), values, labels, ends, plain):
         return None
     rows = np.arange(1, lines + 1, dtype=np.uint32)
     if not plain.all():

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 from uitstoot.schemas.vocabulary import READING_REASON
 from uitstoot.tasks.mileage.faults import CAR, DAY, KM, SLIP, repair
 from uitstoot.tasks.mileage.rules import MileageRules
 from uitstoot.tasks.register.distinct import positions_in
-from uitstoot.tasks.sums import SCALE, millionths
+from uitstoot.tasks.sums import SCALE, as_millionths
 
 DAYS_PER_YEAR = 365.25
 IS_FIRST, IS_LAST = CAR.ne_missing(CAR.shift(1)), CAR.ne_missing(CAR.shift(-1))
@@ -79,16 +80,17 @@ def _raises_doubt(rules: MileageRules) -> pl.Expr:
 
 
 def _add_up(vehicles: pl.DataFrame, kept: pl.DataFrame, year: int, rules: MileageRules) -> pl.DataFrame:
-    amount = millionths(pl.col("km_day").fill_null(0) * pl.col("days_in_year"))
-    running = kept.select(
-        "car",
-        "last_km_day",
-        last_day=DAY,
-        between=amount.cum_sum(),
-        borrowed=(amount * (pl.col("reason") != "sound")).cum_sum(),
-    ).filter(IS_LAST)
-    per_car = running.with_columns(
-        pl.col(name).diff().fill_null(pl.col(name)) / SCALE for name in ("between", "borrowed")
+    amounts = as_millionths(kept["km_day"].fill_null(0) * kept["days_in_year"])
+    lasts = kept.select(IS_LAST).to_series().arg_true()
+    # A running sum, read off at each car's last reading, is several times faster than a group_by.
+    between, borrowed = (
+        np.diff(np.cumsum(values)[lasts.to_numpy()], prepend=0) / SCALE
+        for values in (amounts, amounts * (kept["reason"] != "sound").to_numpy())
+    )
+    per_car = (
+        kept.select("car", "last_km_day", last_day=DAY)
+        .gather(lasts)
+        .with_columns(between=between, borrowed=borrowed)
     )
     at = pl.repeat(None, vehicles.height, dtype=pl.UInt32, eager=True)
     at.scatter(per_car["car"], pl.int_range(per_car.height, dtype=pl.UInt32, eager=True))

@@ -2,6 +2,7 @@
 
 import json
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -19,7 +20,7 @@ from uitstoot.tasks.parameters import Parameters
 from uitstoot.tasks.publish.plan import Plan
 from uitstoot.tasks.publish.plausibility import sudden_moves
 from uitstoot.tasks.publish.stored import Stored, result_folder, stale_flows
-from uitstoot.tasks.publish.swapping import swap_in
+from uitstoot.tasks.publish.swapping import flush, swap_in
 from uitstoot.tasks.threads import map_in_order
 from uitstoot.tasks.version import code_sha256, product_version
 
@@ -49,7 +50,11 @@ def publish(plan: Plan, result: Result, parameters: Parameters, folder: Path, ru
         table.write_parquet(folder / f"{name}.parquet")
     used = {name: parameters[name].to_dicts() for name in parameters.tables}
     (folder / "parameters.json").write_text(json.dumps(used, indent=1, ensure_ascii=False), encoding="utf-8")
-    manifest = _manifest(plan, result, parameters, folder, run_id)
+    with ThreadPoolExecutor(1) as disk:
+        # The disk works while the checksums are made.
+        flushed = disk.map(flush, list(folder.iterdir()))
+        manifest = _manifest(plan, result, parameters, folder, run_id)
+        list(flushed)
     (folder / "manifest.json").write_text(manifest.model_dump_json(indent=2), encoding="utf-8")
     for found in plan.checksums.values():
         found.confirm_unchanged()

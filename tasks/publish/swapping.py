@@ -58,7 +58,7 @@ def swap_in(outputs: Path, year: int, flow: str, keep: int) -> None:
     new = staging / "new"
     (staging / "note").write_text(_result_id(new))
     for path in (*new.iterdir(), new, staging / "note", staging):
-        _flush(path)
+        flush(path)
     # Made beforehand, so that a full disk stops the run while the old result still stands.
     for folder in (target.parent, history_folder(outputs, year, flow)):
         folder.mkdir(parents=True, exist_ok=True)
@@ -68,7 +68,7 @@ def swap_in(outputs: Path, year: int, flow: str, keep: int) -> None:
         # This file system cannot trade two folders, so for an instant there is no result.
         target.rename(staging / "old")
         new.rename(target)
-    _flush(target.parent)
+    flush(target.parent)
     clear_up(outputs, year, flow)
     earlier = earlier_folders(outputs, year, flow)
     for folder in earlier[: max(len(earlier) - keep, 0)]:
@@ -110,7 +110,7 @@ def _result_id(folder: Path) -> str:
         return "unreadable"
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -9,11 +9,12 @@ import polars as pl
 
 from uitstoot.schemas.errors import InvalidResultError
 from uitstoot.tasks.ingest.accounting import as_rejected
+from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.register import keys
 from uitstoot.tasks.register.distinct import NOT_VALUES
 from uitstoot.tasks.register.store import Extract
 
-# Rows of the largest input in one bucket: some 300 MB of work.
+# Rows of the largest input in one bucket: some 500 MB of work.
 MOST_ROWS = 2_500_000
 
 
@@ -67,9 +68,11 @@ class Buckets:
         for name, partitions in self.files.items():
             width = keys.SLOTS // len(partitions)
             files = [file for part in partitions[first // width : (end - 1) // width + 1] for file in part]
+            floats = {
+                key: pl.Float64 for key, column in SPECS[name].columns.items() if column.dtype == pl.Float64
+            }
             scans = (
-                pl.scan_parquet(file, glob=False, hive_partitioning=False).cast({pl.Float32: pl.Float64})
-                for file in files
+                pl.scan_parquet(file, glob=False, hive_partitioning=False).cast(floats) for file in files
             )
             rows = pl.concat(scans, how="diagonal").collect(engine="in-memory")
             if first % width or end % width:

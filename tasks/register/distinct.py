@@ -1,9 +1,28 @@
 """Repeated rows, and different rows for one plate. Each function returns its rows sorted by key."""
 
+import numpy as np
 import polars as pl
 
 NOT_VALUES = ("key", "part", "row", "lot")
+# Below this, loading the compiled sort takes longer than it saves.
+RADIX_FROM_ROWS = 300_000
 CONFLICT = "another row has the same plate and other values; that one was kept"
+
+
+def sorted_by(rows: pl.DataFrame, *columns: str) -> pl.DataFrame:
+    """By key, or by key and date."""
+    if rows.height < RADIX_FROM_ROWS:
+        return rows.sort(columns)
+    key, last = (rows[name].to_physical().to_numpy() for name in (columns[0], columns[-1]))
+    if ((key[:-1] < key[1:]) | ((key[:-1] == key[1:]) & (last[:-1] <= last[1:]))).all():
+        return rows
+    from uitstoot.tasks.register.radix import reorder
+
+    order = np.arange(rows.height, dtype=np.uint32)
+    for name in reversed(columns):
+        values = rows[name].to_physical().to_numpy()
+        order = reorder(order, (values - values.min()).view(np.uint32))
+    return rows.gather(pl.Series(order))
 
 
 def shares_its(column: str) -> pl.Expr:
@@ -14,7 +33,7 @@ def shares_its(column: str) -> pl.Expr:
 
 def one_row_per_plate(vehicles: pl.DataFrame) -> tuple[pl.DataFrame, int, pl.DataFrame]:
     """The vehicles, the number of repeats, and the rows that lost to another of their plate."""
-    vehicles = vehicles.sort("key")
+    vehicles = sorted_by(vehicles, "key")
     shared = vehicles.select(shares_its("key")).to_series()
     if not shared.any():
         return vehicles, 0, vehicles.clear().with_columns(reason=pl.lit(CONFLICT))
@@ -34,7 +53,7 @@ def one_row_per_plate(vehicles: pl.DataFrame) -> tuple[pl.DataFrame, int, pl.Dat
 
 def distinct_fuel_rows(fuels: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     """The rows and the number of repeats. A null fuel is the trace of a rejected row, and no row itself."""
-    fuels = fuels.sort("key")
+    fuels = sorted_by(fuels, "key")
     at = fuels.select(shares_its("key") & pl.col("fuel").is_not_null()).to_series().arg_true()
     again = at.filter(~fuels[at].select(pl.struct(pl.all()).is_first_distinct()).to_series())
     return _without(fuels, again), len(again)
@@ -42,23 +61,17 @@ def distinct_fuel_rows(fuels: pl.DataFrame) -> tuple[pl.DataFrame, int]:
 
 def distinct_readings(readings: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     """The readings by plate, date and height, and the number of repeats."""
-    day = pl.col("date").cast(pl.Int64) + (1 << 19)
-    packed = readings.select(moment=pl.col("key").cast(pl.Int64) * (1 << 20) + day, reading="reading").sort(
-        "moment"
+    readings = sorted_by(readings.select("key", "date", "reading"), "key", "date")
+    key, date = readings["key"].to_numpy(), readings["date"].to_physical().to_numpy()
+    later = np.flatnonzero((key[1:] == key[:-1]) & (date[1:] == date[:-1])) + 1
+    if not len(later):
+        return readings, 0
+    at = pl.Series(np.union1d(later - 1, later))
+    ties = readings[at].sort(pl.all())
+    again = at.filter(ties.select(pl.all_horizontal(pl.all().eq_missing(pl.all().shift()))).to_series())
+    return _without(readings.with_columns(readings["reading"].scatter(at, ties["reading"])), again), len(
+        again
     )
-    at = packed.select(shares_its("moment")).to_series().arg_true()
-    again = at.clear()
-    if len(at):
-        ties = packed[at].sort("moment", "reading")
-        packed = packed.with_columns(packed["reading"].scatter(at, ties["reading"]))
-        again = at.filter(ties.select(pl.all_horizontal(pl.all().eq_missing(pl.all().shift()))).to_series())
-    moment = pl.col("moment")
-    ordered = _without(packed, again).select(
-        key=(moment // (1 << 20)).cast(pl.UInt32),
-        date=((moment & ((1 << 20) - 1)) - (1 << 19)).cast(pl.Int32).cast(pl.Date),
-        reading="reading",
-    )
-    return ordered, len(again)
 
 
 def _without(rows: pl.DataFrame, positions: pl.Series) -> pl.DataFrame:

@@ -7,21 +7,31 @@ import polars as pl
 
 from uitstoot.tasks.columnar import as_arrow, parquet_writer
 from uitstoot.tasks.register import keys
+from uitstoot.tasks.register.distinct import sorted_by
 from uitstoot.tasks.threads import map_in_order
 
 PARTITIONS = 32
 # An input with fewer rows stays in one piece.
 PARTITION_FROM_ROWS = 500_000
-FLUSH_BYTES = 256 << 20
+# Room for the national register's readings. An input that fits is stored sorted.
+FLUSH_BYTES = 900 << 20
+
+
+def _narrowed(amounts: pl.Series) -> pl.Series:
+    """Whole numbers take half the room. `Buckets.load` makes floats of them again."""
+    if amounts.null_count() == len(amounts):
+        return amounts.cast(pl.Int32)
+    values = amounts.drop_nulls().to_numpy()
+    if values.max() >= 1 << 31 or ((whole := values.astype(np.int32)) != values).any():
+        return amounts
+    return amounts.cast(pl.Int32) if amounts.has_nulls() else pl.Series(amounts.name, whole)
 
 
 def by_partition(rows: pl.DataFrame) -> pl.DataFrame:
-    """Sorted by a new column `partition`. A float takes half the room where that changes no value."""
+    """Sorted by a new column `partition`."""
     partition = (keys.slots(rows["key"]) // (keys.SLOTS // PARTITIONS)).astype(np.uint8)
-    halved = ((column, column.cast(pl.Float32)) for column in rows if column.dtype == pl.Float64)
     rows = rows.with_columns(
-        *(half for column, half in halved if (half.cast(pl.Float64) == column).all()),
-        pl.Series("partition", partition),
+        *map(_narrowed, rows.select(pl.col(pl.Float64))), pl.Series("partition", partition)
     )
     return rows.gather(pl.Series(np.argsort(partition, kind="stable").astype(np.uint32)))
 
@@ -42,11 +52,11 @@ class PartitionWriter:
         self.rows += rows.height
         self._held_bytes += rows.estimated_size()
         if self._held_bytes >= FLUSH_BYTES:
-            self._flush()
+            self._flush(is_all=False)
 
     def close(self) -> None:
         if self._flushes or self.rows >= PARTITION_FROM_ROWS:
-            self._flush()
+            self._flush(is_all=not self._flushes)
         else:
             self._joined([rows for rows, _ in self._held]).write_parquet(self._folder / "all.parquet")
             self.files = [["all.parquet"]]
@@ -55,12 +65,17 @@ class PartitionWriter:
         alike = pieces and all(rows.schema == pieces[0].schema for rows in pieces)
         return pl.concat(pieces) if alike else pl.concat([self._empty, *pieces], how="diagonal_relaxed")
 
-    def _flush(self) -> None:
+    def _flush(self, *, is_all: bool) -> None:
         def write(number: int) -> None:
             pieces = [
                 rows.slice(starts[number], starts[number + 1] - starts[number]) for rows, starts in self._held
             ]
-            table, name = as_arrow(self._joined(pieces)), f"{number}-{self._flushes}.parquet"
+            rows = self._joined(pieces).rechunk()
+            order = ["key", "date"] if "date" in rows.columns else ["key"]
+            table, name = (
+                as_arrow(sorted_by(rows, *order) if is_all else rows),
+                f"{number}-{self._flushes}.parquet",
+            )
             with parquet_writer(self._folder / name, table.schema) as writer:
                 writer.write_table(table)
             self.files[number].append(name)
