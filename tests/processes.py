@@ -32,11 +32,11 @@ def finish(process):
     return process
 
 
-def eventually(found, within_s=120):
+def eventually(found, within_s=90, every_s=0.1):
     deadline = time.monotonic() + within_s
     while not (outcome := found()):
         assert time.monotonic() < deadline, "it did not happen in time"
-        time.sleep(0.1)
+        time.sleep(every_s)
     return outcome
 
 

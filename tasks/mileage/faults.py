@@ -60,14 +60,18 @@ def _spikes_and_dips(series: pl.DataFrame, rules: MileageRules) -> pl.Series:
     def alike(one: pl.Expr, other: pl.Expr, ratio: float = rules.same_rate_ratio) -> pl.Expr:
         return (sound(one) & sound(other) & (one <= other * ratio) & (other <= one * ratio)).fill_null(False)
 
+    def leaps(one: pl.Expr, following: pl.Expr) -> pl.Expr:
+        return (following > rules.suspect_km_day) | (following > SLIP * one)
+
     # A fall or jump lasts, and no reading is to blame, if the driving around it goes on as before.
     # After the last reading there is nothing to go on, so the driving before it must have been ordinary.
     ordinary = sound(earlier) & (earlier <= rules.suspect_km_day)
     steady = (rate_in > 0) | col("earliest").is_null() | alike(earlier, col("earliest"))
-    lasting = ~sound(rate_in) & pl.when(is_last).then(ordinary & steady).otherwise(
-        alike(earlier, rate_out) & ((rate_in > 0) | (km_before > 2 * KM))
-    )
     bridge = (km_after - km_before) / (days_in + days_out)
+    goes_on = ((rate_out - earlier).abs() < (bridge - earlier).abs()) | ~sound(bridge)
+    lasting = ~sound(rate_in) & pl.when(is_last).then(ordinary & steady).otherwise(
+        alike(earlier, rate_out) & goes_on
+    )
     lone = (
         sound(bridge)
         & ~(sound(rate_in) & sound(rate_out))
@@ -80,17 +84,20 @@ def _spikes_and_dips(series: pl.DataFrame, rules: MileageRules) -> pl.Series:
     loosely = rules.same_rate_ratio**2
     lowered = (KM / SLIP - km_before) / days_in
     too_high = (
-        is_last
-        & (rate_in > rules.suspect_km_day)
-        & (km_before >= rules.slip_from_km)
-        & alike(lowered, earlier, loosely)
+        pl.when(is_last)
+        .then(leaps(earlier, rate_in) & (km_before >= rules.slip_from_km) & alike(lowered, earlier, loosely))
+        .otherwise(
+            (rate_out < 0)
+            & ~col("lasting").shift(-1).fill_null(False)
+            & alike(lowered, (km_after - KM / SLIP) / days_out)
+        )
     )
     raised_in, raised_out = (KM * SLIP - km_before) / days_in, (km_after - KM * SLIP) / days_out
     restores = (3 * (raised_out - later).abs() < (rate_out - later).abs()) & (
         (raised_in - later).abs() < (rate_in - later).abs()
     )
     too_low = (raised_out >= 0) & pl.when(sound(later)).then(restores).otherwise(
-        (rate_out > rules.suspect_km_day) & alike(raised_in, raised_out, loosely)
+        later.is_null() & leaps(rate_in, rate_out) & alike(raised_in, raised_out, loosely)
     )
 
     # Of two suspects side by side only one is at fault: a slip before a lone reading, the slip
@@ -104,6 +111,8 @@ def _spikes_and_dips(series: pl.DataFrame, rules: MileageRules) -> pl.Series:
         .then(slip_weight(lowered))
         .when(too_low)
         .then(slip_weight(raised_out))
+        .when(is_last & (rate_in < 0) & alike(raised_in, earlier))
+        .then(slip_weight(raised_in))
         .when(lone)
         .then(off_km.abs())
     )
@@ -124,7 +133,7 @@ def _spikes_and_dips(series: pl.DataFrame, rules: MileageRules) -> pl.Series:
         .with_columns(weight=weight)
         .select(
             reason=pl.when(at_fault).then(
-                pl.when(is_last | (off_km > 0)).then(_reason("spike")).otherwise(_reason("dip"))
+                pl.when(pl.coalesce(off_km, rate_in) > 0).then(_reason("spike")).otherwise(_reason("dip"))
             )
         )
         .collect(engine="in-memory")

@@ -29,9 +29,10 @@ def simulate(chance):
 def spoil(readings, chance):
     days = list(readings)
     at, fault = chance.choice(days), chance.choice(["high", "low", "new meter"])
-    if fault == "new meter":
-        before = [readings[day] for day in days if day < at]
-        replaced_at_km = chance.uniform(before[-1] if before else 0, readings[at])
+    if fault == "new meter" and len(days) > 1:
+        # One that is replaced before the first reading leaves no trace.
+        at = max(at, days[1])
+        replaced_at_km = chance.uniform(readings[days[days.index(at) - 1]], readings[at])
         return {day: km - replaced_at_km * (day >= at) for day, km in readings.items()}
     return readings | {at: readings[at] * (10 if fault == "high" else 0.1)}
 
