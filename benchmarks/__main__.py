@@ -40,9 +40,7 @@ def contest(folder: Path, scratch: Path, vehicles: int, columns: int) -> Timing:
     peers = ["duckdb", "floor", *["pandas"] * (vehicles <= PANDAS_UP_TO)]
     timings = {}
     for name in peers:
-        timings[name] = measure(
-            [sys.executable, "-m", "benchmarks.peers", name, extracts, YEAR, scratch / name]
-        )
+        timings[name] = measure([sys.executable, "-m", "benchmarks.peers", name, extracts, YEAR, scratch / name])
         _show(name, timings[name], timings["duckdb"])
     _show("uitstoot, first run", first := _run(YEAR, extracts, outputs), timings["duckdb"])
     _show("uitstoot, a further year", _run(YEAR - 1, extracts, outputs), timings["duckdb"])
@@ -54,9 +52,7 @@ def contest(folder: Path, scratch: Path, vehicles: int, columns: int) -> Timing:
 
 @contextmanager
 def _server_up(scratch: Path) -> Iterator[None]:
-    with subprocess.Popen(
-        [UITSTOOT, "serve", "--port", "0"], stdout=subprocess.PIPE, text=True, cwd=scratch
-    ) as serve:
+    with subprocess.Popen([UITSTOOT, "serve", "--port", "0"], stdout=subprocess.PIPE, text=True, cwd=scratch) as serve:
         try:
             if not any("The UI is at" in line for line in serve.stdout or ()):
                 raise SystemExit("uitstoot serve did not start.")
@@ -72,9 +68,7 @@ def small_rerun(scratch: Path) -> None:
         measure(rerun)
         best_s = min(measure(rerun).seconds for _ in range(3))
         import_s = min(measure([sys.executable, "-c", "from prefect import flow"]).seconds for _ in range(3))
-    print(
-        f"\nA small rerun with the server up: {best_s:.1f} s, {best_s / import_s:.1f} × Prefect's import (best of 3)"
-    )
+    print(f"\nA small rerun with the server up: {best_s:.1f} s, {best_s / import_s:.1f} × Prefect's import (best of 3)")
 
 
 def main() -> None:

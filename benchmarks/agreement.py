@@ -22,7 +22,5 @@ def check_agreement(peer: Path, result: Path) -> str:
     )
     cars = ours.select(pl.len()).collect().item()
     if differing or compared < LEAST_SHARE * cars:
-        raise SystemExit(
-            f"{peer.stem} disagrees: {differing:,} of {compared:,} cars differ, out of {cars:,}."
-        )
+        raise SystemExit(f"{peer.stem} disagrees: {differing:,} of {compared:,} cars differ, out of {cars:,}.")
     return f"{peer.stem} agrees within {TOLERANCE:g} on all {compared:,} comparable cars, of {cars:,}."

@@ -17,9 +17,7 @@ def _padded(vehicles: pl.DataFrame, columns: int) -> pl.DataFrame:
     """Text, numbers, dates and blanks, as in the register; some text needs quotes."""
     mass = pl.col("massa_ledig_voertuig")
     fillers = [
-        pl.when(mass % 50 == 0)
-        .then(pl.lit("MODEL 1,6 TDI"))
-        .otherwise(pl.format("MODEL {} COMFORT", mass % 400)),
+        pl.when(mass % 50 == 0).then(pl.lit("MODEL 1,6 TDI")).otherwise(pl.format("MODEL {} COMFORT", mass % 400)),
         mass * 17,
         pl.col("datum_eerste_toelating"),
         pl.lit("Niet geregistreerd"),
@@ -35,9 +33,7 @@ def _padded(vehicles: pl.DataFrame, columns: int) -> pl.DataFrame:
         for at in range(count)
     ]
     first, *rest, last = vehicles.columns
-    return vehicles.select(
-        first, *padding[:3], *rest, *padding[3:45], last, *padding[45:], synthetic=pl.lit("ja")
-    )
+    return vehicles.select(first, *padding[:3], *rest, *padding[3:45], last, *padding[45:], synthetic=pl.lit("ja"))
 
 
 def write_extracts(folder: Path, vehicles: int, columns: int) -> Path:
@@ -48,10 +44,7 @@ def write_extracts(folder: Path, vehicles: int, columns: int) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     step = min(VEHICLES_AT_ONCE, -(-vehicles // FIFTH_READING_EVERY))
     with ExitStack() as stack:
-        files = [
-            stack.enter_context((folder / f"{name}.csv").open("wb"))
-            for name in ("vehicles", "fuels", "odometer")
-        ]
+        files = [stack.enter_context((folder / f"{name}.csv").open("wb")) for name in ("vehicles", "fuels", "odometer")]
         for number, first in enumerate(range(0, vehicles, step)):
             each = READINGS_EACH + (number % FIFTH_READING_EVERY == 0)
             fleet = make_fleet(range(first, min(first + step, vehicles)), range(YEAR - 1, YEAR + 1), each)

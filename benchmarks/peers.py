@@ -62,9 +62,7 @@ def with_duckdb(extracts: Path, year: int, output: Path) -> None:
     import duckdb
 
     files = {name: str(extracts / f"{name}.csv") for name in COLUMNS}
-    connection = duckdb.connect(
-        config={"preserve_insertion_order": False, "temp_directory": str(output.parent)}
-    )
+    connection = duckdb.connect(config={"preserve_insertion_order": False, "temp_directory": str(output.parent)})
     connection.execute(QUERY, files | {"year": year, "output": str(output)})
 
 
@@ -72,9 +70,7 @@ def with_pandas(extracts: Path, year: int, output: Path) -> None:
     import numpy as np
     import pandas as pd
 
-    vehicles, fuels, readings = (
-        pd.read_csv(extracts / f"{name}.csv", usecols=used) for name, used in COLUMNS.items()
-    )
+    vehicles, fuels, readings = (pd.read_csv(extracts / f"{name}.csv", usecols=used) for name, used in COLUMNS.items())
     readings["datum"] = pd.to_datetime(readings["datum"], format="%Y-%m-%d")
     readings = readings.sort_values(["kenteken", "datum"])
     before = readings.groupby("kenteken")[["datum", "tellerstand"]].shift()
@@ -83,9 +79,7 @@ def with_pandas(extracts: Path, year: int, output: Path) -> None:
     km_day = (readings["tellerstand"] - before["tellerstand"]) / (readings["datum"] - since).dt.days
     driven = readings.assign(km=readings["days"] * km_day).groupby("kenteken")[["days", "km"]].sum()
     fuels.columns = ["kenteken", "fuel", "nedc", "wltp"]
-    norms = (
-        fuels.assign(diesel=fuels["fuel"] == "Diesel").groupby("kenteken")[["diesel", "nedc", "wltp"]].max()
-    )
+    norms = fuels.assign(diesel=fuels["fuel"] == "Diesel").groupby("kenteken")[["diesel", "nedc", "wltp"]].max()
     cars = vehicles[vehicles["voertuigsoort"] == "Personenauto"].join(norms, on="kenteken", how="inner")
     cars = cars.join(driven, on="kenteken")
     mass = cars["massa_ledig_voertuig"]

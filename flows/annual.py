@@ -5,9 +5,9 @@ from contextlib import suppress
 from contextvars import copy_context
 from typing import Any, Literal
 
-from prefect import get_run_logger
+from prefect import State, get_run_logger
 from prefect.runtime import flow_run
-from prefect.states import Completed, State
+from prefect.states import Completed
 
 from uitstoot.flows import artifacts, outcomes, single
 from uitstoot.flows.faults import message_of
@@ -31,9 +31,7 @@ def _run(years: list[int] | None, only: list[str] | None, settings: Settings) ->
         with single.keeping_house(settings):
             if settings.dask:
                 with ThreadPoolExecutor(YEARS_AT_ONCE) as pool:
-                    futures = [
-                        pool.submit(copy_context().run, _one_year, year, names, settings) for year in years
-                    ]
+                    futures = [pool.submit(copy_context().run, _one_year, year, names, settings) for year in years]
                 ended = [outcome for future in futures for outcome in future.result()]
             else:
                 ended = [outcome for year in years for outcome in _one_year(year, names, settings)]
@@ -47,7 +45,8 @@ def _run(years: list[int] | None, only: list[str] | None, settings: Settings) ->
 
 
 def _one_year(year: int, names: list[str], settings: Settings) -> list[Outcome]:
-    ended, sources = [], []
+    ended = []
+    sources: list[State[Any]] = []
     for name in names:
         if lacks := _lacks(name, year, settings):
             outcome = Outcome(name, year, "skipped", lacks)
@@ -84,9 +83,7 @@ def _problems(ended: list[Outcome], only: list[str], years: list[int]) -> list[s
     if not only and not had_input - set(DEPENDENT_FLOWS):
         problems.append(f"No flow has input for {spans(years)}.")
     if len(problems) > sum(one.status == "failed" for one in ended):
-        problems.append(
-            "Put the files in the folder of --data, name them with --input, or use `uitstoot fetch`."
-        )
+        problems.append("Put the files in the folder of --data, name them with --input, or use `uitstoot fetch`.")
     return problems
 
 

@@ -75,14 +75,11 @@ def show_result(stored: Stored, since: Changes | None = None) -> None:
         ((name, *(f"{count:,}" for _, count in counts)) for name, counts in counted.items()),
     )
     sections = {
-        "results": _table(("Result", "Amount"), headlines(manifest))
-        + _list(manifest.warnings, "**Warning:** "),
+        "results": _table(("Result", "Amount"), headlines(manifest)) + _list(manifest.warnings, "**Warning:** "),
         "rows": (rows if counted else f"It reads the results of {', '.join(manifest.depends_on)}.\n\n")
         + (_table(("Input", "Rows", "Reason", "First at"), reasons) if reasons else "No row was rejected."),
         "assumptions": _list(manifest.assumptions or ["None beyond the method's own."]),
-        "change": since.markdown(stored)
-        if since
-        else "Nothing has changed, so the result was not made again.",
+        "change": since.markdown(stored) if since else "Nothing has changed, so the result was not made again.",
     }
     for name, markdown in sections.items():
         title = f"{manifest.flow} {manifest.year}: {name}"
@@ -92,9 +89,7 @@ def show_result(stored: Stored, since: Changes | None = None) -> None:
 def show_overview(ended: list[Outcome], outputs: Path) -> None:
     rows, warnings = [], []
     for one in ended:
-        stored = (
-            comparable(outputs, one.year, one.flow) if one.status in ("published", "up to date") else None
-        )
+        stored = comparable(outputs, one.year, one.flow) if one.status in ("published", "up to date") else None
         says = one.message
         if stored:
             says = "; ".join(" ".join(pair) for pair in headlines(stored.manifest)[:2])

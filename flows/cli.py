@@ -35,9 +35,7 @@ def _parser() -> argparse.ArgumentParser:
     options.add_years(run)
     options.add_only(run)
 
-    demo = command(
-        "demo", "Run 2006 and 2011 on a synthetic fleet.", "outputs", "imputation", "force", "dask"
-    )
+    demo = command("demo", "Run 2006 and 2011 on a synthetic fleet.", "outputs", "imputation", "force", "dask")
     demo.add_argument("--cars", metavar="N", type=options.whole_number(100, 20_000_000), default=20_000)
     demo.add_argument("--report", action="store_true", help="Also write the report.")
 
@@ -55,9 +53,7 @@ def _parser() -> argparse.ArgumentParser:
 
     diff = command("diff", "Show what changed between the last two runs, or two years.", "outputs")
     diff.add_argument("year", metavar="YEAR", type=options.year)
-    diff.add_argument(
-        "later", metavar="OTHER_YEAR", type=options.year, nargs="?", help="compare with this year"
-    )
+    diff.add_argument("later", metavar="OTHER_YEAR", type=options.year, nargs="?", help="compare with this year")
     diff.add_argument("--csv", action="store_true", help="Print every row of the table.")
     options.add_only(diff, (*SOURCES, "factors"))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from prefect import Task
 
-from uitstoot.flows import steps
+from uitstoot.flows import ambient, steps
 from uitstoot.schemas.errors import InputError, PassingError
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks import progress
@@ -40,7 +40,11 @@ class OnDask:
     def compute(self, plan: Plan, parameters: Parameters, inputs: list[Input], folder: Path) -> Result:
         """A year without buckets is one task. One with buckets is led from here, so that no worker waits on another."""
         if any(isinstance(read, Extract) for read in inputs):
-            return steps.compute(plan, parameters, inputs, folder, self._spread)
+            before = ambient.spreading.set(self._spread)
+            try:
+                return steps.compute(plan, parameters, inputs, folder)
+            finally:
+                ambient.spreading.reset(before)
         call = {"plan": plan, "parameters": parameters, "inputs": inputs, "folder": folder}
         result: Result = self._gather(f"{plan.flow} {plan.year}", steps.compute, [call])[0]
         return result
@@ -66,7 +70,7 @@ class OnDask:
             raise PassingError(
                 f"The Dask cluster lost the task {name!r}.\nCheck its workers' memory, or raise --buckets."
             ) from None
-        steps.ended_task_runs.extend(future.task_run_id for future in futures)
+        ambient.task_runs.extend(future.task_run_id for future in futures)
         return outcomes
 
 
@@ -80,11 +84,9 @@ def workers_for(settings: Settings) -> Iterator[Here | OnDask]:
         yield Here()
         return
     try:
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
-        raise InputError(
-            "--dask needs the extra of that name.\nIn the checkout, run: pip install '.[dask]'"
-        ) from None
+        raise InputError("--dask needs the extra of that name.\nIn the checkout, run: pip install '.[dask]'") from None
     with DaskTaskRunner(address=settings.dask, client_kwargs={"timeout": CONNECT_WITHIN_S}) as runner:
         try:
             runner.client.wait_for_workers(1, CONNECT_WITHIN_S)
@@ -92,9 +94,7 @@ def workers_for(settings: Settings) -> Iterator[Here | OnDask]:
             raise InputError(
                 f"No Dask scheduler with a worker answers at {settings.dask}.\nStart one, or check --dask."
             ) from None
-        for worker, facts in runner.client.run(
-            _worker_facts, str(settings.outputs), on_error="return"
-        ).items():
+        for worker, facts in runner.client.run(_worker_facts, str(settings.outputs), on_error="return").items():
             if not isinstance(facts, OSError) and facts != _worker_facts(str(settings.outputs)):
                 raise InputError(
                     f"The Dask worker {worker} has other code than this run, or cannot see {settings.outputs}.\n"

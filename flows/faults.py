@@ -33,14 +33,10 @@ def as_known(error: BaseException) -> InputError:
         text = f"{place}{os.strerror(code)}.\n{REMEDIES.get(code, 'Check the path and the disk.')}"
         return PassingError(text) if code in PASSING else InputError(text)
     frames = traceback.extract_tb(error.__traceback__)
-    own = [
-        frame for frame in frames if Path(frame.filename).is_relative_to(Path(__file__).parents[1] / "tasks")
-    ]
+    own = [frame for frame in frames if Path(frame.filename).is_relative_to(Path(__file__).parents[1] / "tasks")]
     where = "".join(f" at {Path(frame.filename).name}, line {frame.lineno}" for frame in (own or frames)[-1:])
     what = str(error) if isinstance(error, InvalidResultError) else f"{type(error).__name__}{where}."
-    return InputError(
-        f"A fault in uitstoot itself: {what}\nRun again with --verbose for the details, and report it."
-    )
+    return InputError(f"A fault in uitstoot itself: {what}\nRun again with --verbose for the details, and report it.")
 
 
 def message_of(error: BaseException) -> str:

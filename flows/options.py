@@ -108,6 +108,4 @@ def settings_from(args: argparse.Namespace) -> Settings:
         return Settings(**given)
     except ValidationError as error:
         first = error.errors()[0]
-        raise WrongCallError(
-            f"{flag(str(first['loc'][0]))}: {first['msg'].removeprefix('Value error, ')}"
-        ) from None
+        raise WrongCallError(f"{flag(str(first['loc'][0]))}: {first['msg'].removeprefix('Value error, ')}") from None

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from prefect.states import Completed, Failed, State
+from prefect import State
+from prefect.states import Completed, Failed
 
 from uitstoot.schemas.errors import InputError
 
@@ -21,8 +22,8 @@ class Outcome:
 
     @classmethod
     def of(cls, flow: str, year: int, state: State[Any]) -> "Outcome":
-        status = next((status for status, name in STATE_NAMES.items() if name == state.name), "failed")
-        return cls(flow, year, status, state.message or "")
+        by_name: dict[str | None, Status] = {name: status for status, name in STATE_NAMES.items()}
+        return cls(flow, year, by_name.get(state.name, "failed"), state.message or "")
 
 
 listeners: list[Callable[[Outcome], None]] = []

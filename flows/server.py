@@ -42,9 +42,7 @@ class Server:
 
     def __init__(self, host: str = "127.0.0.1", port: int = 0, *, ui: bool = False) -> None:
         try:
-            listener = socket.create_server(
-                (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-            )
+            listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
         except OSError as error:
             cause = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such address"
             raise InputError(
@@ -91,17 +89,13 @@ class Server:
             while not answers(f"{self.url}/api"):
                 self.confirm_running()
                 if time.monotonic() > deadline:
-                    raise InputError(
-                        f"The Prefect server did not start in {START_WITHIN_S} s.\nCheck PREFECT_HOME."
-                    )
+                    raise InputError(f"The Prefect server did not start in {START_WITHIN_S} s.\nCheck PREFECT_HOME.")
                 time.sleep(0.1)
 
     def confirm_running(self) -> None:
         if self._process.poll() is not None:
             self._log.seek(0)
-            errors = [
-                line for line in self._log.read().decode(errors="replace").splitlines() if "Error" in line
-            ]
+            errors = [line for line in self._log.read().decode(errors="replace").splitlines() if "Error" in line]
             raise InputError(
                 f"The Prefect server has stopped. {errors[-1][:300] if errors else ''}\n"
                 "Check its database, or set PREFECT_HOME to an empty folder."
@@ -172,5 +166,5 @@ def confirm_reachable(api_url: str) -> None:
                     f"The Prefect server at {shown} refuses this user.\nSet PREFECT_API_AUTH_STRING."
                 ) from None
             raise InputError(
-                f"No Prefect server answers at {shown}.\nStart it, or unset PREFECT_API_URL in the environment or profile."
+                f"No Prefect server answers at {shown}.\nStart it, or unset PREFECT_API_URL, also in the profile."
             ) from None

@@ -43,7 +43,7 @@ def run_annual(years: list[int], only: list[str], settings: Settings, *, verbose
         ended: list[outcomes.Outcome] = []
         outcomes.listeners.append(ended.append)
         stack.callback(outcomes.listeners.remove, ended.append)
-        state = annual(years, only or None, **settings.absolute().model_dump(), return_state=True)
+        state = annual(years, only, **settings.absolute().model_dump(), return_state=True)
         stop_progress()
         print_summary(ended, settings)
         sys.stdout.flush()
@@ -66,15 +66,13 @@ def _await_history() -> None:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    from uitstoot.flows.steps import ended_task_runs
+    from uitstoot.flows.ambient import task_runs
 
     EventsWorker.drain_all(RECORD_WITHIN_S)
     APILogWorker.drain_all(RECORD_WITHIN_S)
-    awaited, deadline = set(ended_task_runs), time.monotonic() + RECORD_WITHIN_S
+    awaited, deadline = set(task_runs), time.monotonic() + RECORD_WITHIN_S
     with get_client(sync_client=True) as client:
         while awaited and time.monotonic() < deadline:
-            runs = client.read_task_runs(
-                task_run_filter=TaskRunFilter(id=TaskRunFilterId(any_=list(awaited)[:200]))
-            )
+            runs = client.read_task_runs(task_run_filter=TaskRunFilter(id=TaskRunFilterId(any_=list(awaited)[:200])))
             awaited -= {run.id for run in runs if run.state and run.state.is_final()}
             time.sleep(0.05 * bool(awaited))

@@ -30,10 +30,7 @@ def flow_with_settings(
     fields |= {key: (field.annotation, field.default, str(field.description)) for key, field in ordered}
     kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
     signature = inspect.Signature(
-        [
-            inspect.Parameter(key, kind, default=default, annotation=type_)
-            for key, (type_, default, _) in fields.items()
-        ]
+        [inspect.Parameter(key, kind, default=default, annotation=type_) for key, (type_, default, _) in fields.items()]
     )
 
     def function(*args: Any, **kwargs: Any) -> Any:
@@ -48,11 +45,7 @@ def flow_with_settings(
 
     function.__name__ = function.__qualname__ = name
     function.__module__ = module
-    function.__doc__ = f"{summary}\n\nArgs:\n" + "".join(
-        f"    {key}: {text}\n" for key, (_, _, text) in fields.items()
-    )
+    function.__doc__ = f"{summary}\n\nArgs:\n" + "".join(f"    {key}: {text}\n" for key, (_, _, text) in fields.items())
     function.__annotations__ = {key: type_ for key, (type_, _, _) in fields.items()}
     vars(function)["__signature__"] = signature
-    return Flow(
-        function, name=name, description=summary, flow_run_name=run_name, persist_result=False, retries=0
-    )
+    return Flow(function, name=name, description=summary, flow_run_name=run_name, persist_result=False, retries=0)

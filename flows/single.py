@@ -6,9 +6,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Annotated, Any
 
-from prefect import Flow, get_run_logger
+from prefect import Flow, State, get_run_logger
 from prefect.runtime import flow_run
-from prefect.states import State
 from pydantic import Field
 
 from uitstoot.flows import artifacts, steps

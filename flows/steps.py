@@ -1,6 +1,7 @@
 """The Prefect tasks: thin wrappers that give each step a name in the UI."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
@@ -8,12 +9,13 @@ from uuid import UUID
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
-from prefect.runtime import flow_run
+from prefect.runtime import flow_run, task_run
 
+from uitstoot.flows import ambient
 from uitstoot.flows.faults import only_known_faults
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks import running
-from uitstoot.tasks.job import Result, Spread, on_threads
+from uitstoot.tasks.job import Result
 from uitstoot.tasks.jobs import JOBS
 from uitstoot.tasks.parameters import Parameters
 from uitstoot.tasks.publish import publishing
@@ -22,12 +24,6 @@ from uitstoot.tasks.publish.stored import Stored
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
-# An embedded server must have recorded these before it stops.
-ended_task_runs: list[UUID] = []
-
-
-def note_end(_task: object, task_run: Any, _state: object) -> None:
-    ended_task_runs.append(task_run.id)
 
 
 def step(run_name: str) -> Callable[[Callable[Arguments, Returned]], Task[Arguments, Returned]]:
@@ -36,6 +32,7 @@ def step(run_name: str) -> Callable[[Callable[Arguments, Returned]], Task[Argume
     def decorate(function: Callable[Arguments, Returned]) -> Task[Arguments, Returned]:
         @wraps(function)
         def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+            ambient.task_runs.append(UUID(task_run.id))
             with only_known_faults():
                 return function(*args, **kwargs)
 
@@ -45,8 +42,6 @@ def step(run_name: str) -> Callable[[Callable[Arguments, Returned]], Task[Argume
             cache_policy=NO_CACHE,
             persist_result=False,
             retries=0,
-            on_completion=[note_end],
-            on_failure=[note_end],
         )
 
     return decorate
@@ -64,14 +59,15 @@ def validate_parameters(plan: Plan) -> Parameters:
 
 @step("validate {name}")
 def validate_input(plan: Plan, name: str, parameters: Parameters) -> running.Input:
-    return running.read_input(plan, name, parameters)
+    # Prefect draws an edge wherever two tasks share an object, so each gets a source of its own.
+    own = replace(plan, sources={name: replace(plan.sources[name])})
+    return running.read_input(own, name, parameters)
 
 
 @step("compute {plan.flow} {plan.year}")
-def compute(
-    plan: Plan, parameters: Parameters, inputs: list[running.Input], folder: Path, spread: Spread = on_threads
-) -> Result:
-    return running.compute(plan, parameters, inputs, folder, spread)
+def compute(plan: Plan, parameters: Parameters, inputs: list[running.Input], folder: Path) -> Result:
+    result = running.compute(plan, parameters, inputs, folder, ambient.spreading.get())
+    return replace(result, inputs=[(replace(source), replace(account)) for source, account in result.inputs])
 
 
 @step("{name}, bucket {number}")

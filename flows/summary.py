@@ -28,9 +28,7 @@ def print_summary(ended: list[Outcome], settings: Settings) -> None:
     for one in sorted(ended, key=lambda one: one.year):
         stored = comparable(settings.outputs, one.year, one.flow)
         if one.status == "skipped":
-            skipped.append(
-                (one.flow, one.year, one.message + " (an earlier result still stands)" * bool(stored))
-            )
+            skipped.append((one.flow, one.year, one.message + " (an earlier result still stands)" * bool(stored)))
         elif one.status == "failed":
             rows.append(
                 (
@@ -44,9 +42,7 @@ def print_summary(ended: list[Outcome], settings: Settings) -> None:
         elif stored:
             made.append(stored.manifest)
             lead = (one.year, one.flow, one.status + ", SYNTHETIC" * stored.manifest.synthetic)
-            rows += [
-                (*(("", "", "") if at else lead), *pair) for at, pair in enumerate(headlines(stored.manifest))
-            ]
+            rows += [(*(("", "", "") if at else lead), *pair) for at, pair in enumerate(headlines(stored.manifest))]
     years = sorted({one.year for one in ended})
     for year in years:
         warnings += [

@@ -33,9 +33,7 @@ class Mileage(pa.DataFrameModel):
     fuel: str = column("label", FUEL_HEADERS, labels=spellings.MILEAGE_FUEL_LABELS)
     age_from: pl.Int32 = column("whole", "leeftijd voertuig|leeftijd|age", ge=0, le=200)
     age_to: pl.Int32 = column("whole", optional=True, ge=0, le=200)
-    mean_km: float = column(
-        "whole", "gemiddeld jaarkilometrage", nullable=True, units=spellings.KM, ge=0, le=200_000
-    )
+    mean_km: float = column("whole", "gemiddeld jaarkilometrage", nullable=True, units=spellings.KM, ge=0, le=200_000)
     total_km_mln: float = _km_mln("kilometers nederlandse personenauto's", optional=True)
 
     @pa.dataframe_check(error="age_to is below age_from")
@@ -48,14 +46,10 @@ class Territory(pa.DataFrameModel):
     """CBS, "Verkeer motorvoertuigen": where cars drive."""
 
     year: pl.Int32 = fields.year()
-    dutch_in_nl_km_mln: float = _km_mln(
-        "kilometers door nederlandse voertuigen|kilometers in nederland|NLinNL", gt=0
-    )
+    dutch_in_nl_km_mln: float = _km_mln("kilometers door nederlandse voertuigen|kilometers in nederland|NLinNL", gt=0)
     dutch_abroad_km_mln: float = _km_mln("kilometers in het buitenland|NLinBU")
     foreign_in_nl_km_mln: float = _km_mln("kilometers door buitenlandse voertuigen|BUinNL")
-    vehicle_type: str = column(
-        "label", VEHICLE_HEADERS, optional=True, labels=spellings.TRAFFIC_VEHICLE_LABELS
-    )
+    vehicle_type: str = column("label", VEHICLE_HEADERS, optional=True, labels=spellings.TRAFFIC_VEHICLE_LABELS)
 
 
 class Traffic(pa.DataFrameModel):
@@ -66,9 +60,7 @@ class Traffic(pa.DataFrameModel):
         "label", VEHICLE_HEADERS, optional=True, labels=spellings.TRAFFIC_VEHICLE_LABELS | spellings.TOTAL
     )
     fuel: str = column("label", FUEL_HEADERS, optional=True, labels=spellings.FUEL_LABELS | spellings.TOTAL)
-    road_type: str = column(
-        "label", ROAD_HEADERS, optional=True, labels=spellings.ROAD_LABELS | spellings.TOTAL
-    )
+    road_type: str = column("label", ROAD_HEADERS, optional=True, labels=spellings.ROAD_LABELS | spellings.TOTAL)
     km_mln: float = _km_mln(KM_HEADERS)
 
 
@@ -76,9 +68,7 @@ class TrafficByAge(pa.DataFrameModel):
     year: pl.Int32 = fields.year()
     vehicle_type: str = column("label", VEHICLE_HEADERS, labels=spellings.VEHICLE_LABELS)
     fuel: str = column("label", FUEL_HEADERS, optional=True, labels=spellings.FUEL_LABELS)
-    build_year: pl.Int32 = column(
-        "year", "bouwjaar|construction year|const. year", ge=FIRST_DATE.year, le=LAST_YEAR
-    )
+    build_year: pl.Int32 = column("year", "bouwjaar|construction year|const. year", ge=FIRST_DATE.year, le=LAST_YEAR)
     km_mln: float = _km_mln(KM_HEADERS)
 
     @pa.dataframe_check(error="build_year lies after year")

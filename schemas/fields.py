@@ -34,9 +34,7 @@ def column(
     **rules: Any,
 ) -> Any:
     """`headers` lists other names of the column, best first. An optional column may be absent."""
-    spelling = Spelling(
-        kind, tuple(filter(None, headers.split("|"))), optional, labels, units, zero_is_missing
-    )
+    spelling = Spelling(kind, tuple(filter(None, headers.split("|"))), optional, labels, units, zero_is_missing)
     return pa.Field(nullable=nullable or optional, metadata={"spelling": spelling}, **rules)
 
 

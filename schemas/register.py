@@ -18,9 +18,7 @@ PLATE_HEADERS = "kenteken|plate|licence plate|license plate|registration"
 
 
 def _mass(headers: str, *, optional: bool = False) -> Any:
-    return column(
-        "whole", headers, optional=optional, nullable=True, units=spellings.KG, zero_is_missing=True, ge=0
-    )
+    return column("whole", headers, optional=optional, nullable=True, units=spellings.KG, zero_is_missing=True, ge=0)
 
 
 def _date(headers: str, **options: Any) -> Any:
@@ -53,15 +51,11 @@ class Fuels(pa.DataFrameModel):
     """RDW 8ys7-d773: a row per vehicle and fuel."""
 
     plate: str = column("plate", PLATE_HEADERS)
-    fuel: pl.Enum = column(
-        "label", "brandstof_omschrijving|brandstof", labels=spellings.FUEL_LABELS, **among(FUELS)
-    )
+    fuel: pl.Enum = column("label", "brandstof_omschrijving|brandstof", labels=spellings.FUEL_LABELS, **among(FUELS))
     co2_nedc_g_km: float = _norm("co2_uitstoot_gecombineerd")
     co2_nedc_weighted_g_km: float = _norm("co2_uitstoot_gewogen")
     co2_wltp_g_km: float = _norm("emissie_co2_gecombineerd_wltp|emis_co2_gecombineerd_wltp")
-    co2_wltp_weighted_g_km: float = _norm(
-        "emis_co2_gewogen_gecombineerd_wltp|emissie_co2_gewogen_gecombineerd_wltp"
-    )
+    co2_wltp_weighted_g_km: float = _norm("emis_co2_gewogen_gecombineerd_wltp|emissie_co2_gewogen_gecombineerd_wltp")
     hybrid_class: pl.Enum = column(
         "label",
         "klasse_hybride_elektrisch_voertuig",

@@ -14,47 +14,47 @@ class ReadOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     date_order: Literal["detect", "day-first", "month-first"] = Field(
-        "detect", description="How to read 01/02/2011 where a column's own dates do not tell."
+        default="detect", description="How to read 01/02/2011 where a column's own dates do not tell."
     )
     decimal: Literal["detect", "point", "comma"] = Field(
-        "detect", description="The decimal mark, where a column's own numbers do not tell."
+        default="detect", description="The decimal mark, where a column's own numbers do not tell."
     )
     columns: dict[str, str] = Field(
-        {}, description="Headers that are not recognised, by the name of the column they stand for."
+        default={}, description="Headers that are not recognised, by the name of the column they stand for."
     )
 
 
 class Settings(ReadOptions):
-    data: Path = Field(Path("data/inputs"), description="The folder with the inputs.")
-    outputs: Path = Field(Path("outputs"), description="The folder for the results.")
-    inputs: dict[str, Path] = Field({}, description="Inputs that lie elsewhere: a path by name.")
+    data: Path = Field(default=Path("data/inputs"), description="The folder with the inputs.")
+    outputs: Path = Field(default=Path("outputs"), description="The folder for the results.")
+    inputs: dict[str, Path] = Field(default={}, description="Inputs that lie elsewhere: a path by name.")
     parameters: Path | None = Field(
-        None, description="A folder whose files replace the parameter files of the same name."
+        default=None, description="A folder whose files replace the parameter files of the same name."
     )
-    edition: Literal["2016", "2008"] = Field("2016", description="The edition of the leakage fact sheet.")
+    edition: Literal["2016", "2008"] = Field(default="2016", description="The edition of the leakage fact sheet.")
     porous_asphalt: Literal["as-applied", "as-printed"] = Field(
-        "as-applied", description="The 2016 edition's factors: those its results used, or those it prints."
+        default="as-applied", description="The 2016 edition's factors: those its results used, or those it prints."
     )
     age_mix: Literal["auto", "register", "2006"] = Field(
-        "auto", description="Leakage's age mix without traffic_by_age. auto: the register, with own traffic."
+        default="auto", description="Leakage's age mix without traffic_by_age. auto: the register, with own traffic."
     )
     spill_profile: Literal["from-products", "published"] = Field(
-        "from-products", description="Derive the PAH profile where spills name a product, or keep table 3."
+        default="from-products", description="Derive the PAH profile where spills name a product, or keep table 3."
     )
     imputation: Literal["published", "fitted"] = Field(
-        "published", description="Missing CO₂ norms: the study's lines, or lines fitted on the register."
+        default="published", description="Missing CO₂ norms: the study's lines, or lines fitted on the register."
     )
-    raise_to_totals: bool = Field(False, description="Weight the cars to meet the mileage table's totals.")
-    max_rejected: float = Field(0.05, ge=0, le=1, description="The share of an input that may be rejected.")
-    max_change: float = Field(0.1, ge=0, description="Warn when a total moves this share in one year.")
-    force: bool = Field(False, description="Run a flow even if nothing has changed.")
-    keep: int = Field(5, ge=0, description="How many earlier results to keep per year and flow.")
-    store_gb: float = Field(20, ge=0, description="The most disk space for parsed extracts. 0 keeps none.")
+    raise_to_totals: bool = Field(default=False, description="Weight the cars to meet the mileage table's totals.")
+    max_rejected: float = Field(default=0.05, ge=0, le=1, description="The share of an input that may be rejected.")
+    max_change: float = Field(default=0.1, ge=0, description="Warn when a total moves this share in one year.")
+    force: bool = Field(default=False, description="Run a flow even if nothing has changed.")
+    keep: int = Field(default=5, ge=0, description="How many earlier results to keep per year and flow.")
+    store_gb: float = Field(default=20, ge=0, description="The most disk space for parsed extracts. 0 keeps none.")
     buckets: int | None = Field(
-        None, ge=1, le=4096, description="Split the fleet in this many parts. By default its size decides."
+        default=None, ge=1, le=4096, description="Split the fleet in this many parts. By default its size decides."
     )
-    dask: str | None = Field(None, description="The address of a Dask scheduler that shares the files.")
-    demo: bool = Field(False, description="Mark the results as the demo's, and replace no others.")
+    dask: str | None = Field(default=None, description="The address of a Dask scheduler that shares the files.")
+    demo: bool = Field(default=False, description="Mark the results as the demo's, and replace no others.")
 
     @field_validator("edition", "age_mix", mode="before")
     @classmethod

@@ -68,9 +68,7 @@ CBS_CODES = {
     "10500": "5 jaar",
     "72003": "6 jaar of ouder",
 }
-SAMPLE_FUEL_LABELS = labels(
-    A="alcohol|e85", B="benzine|petrol", D="diesel", E="elektrisch|electric", G="lpg", H="cng"
-)
+SAMPLE_FUEL_LABELS = labels(A="alcohol|e85", B="benzine|petrol", D="diesel", E="elektrisch|electric", G="lpg", H="cng")
 HYBRID_LABELS = {fold(name): name for name in HYBRID_CLASSES}
 VEHICLE_LABELS = labels(
     passenger_car="passenger cars|car|cars|personenauto|personenauto's",
@@ -81,10 +79,8 @@ VEHICLE_LABELS = labels(
     # The 2008 fact sheet calls road tractors both haulers and trucks.
     road_tractor="road tractors|hauler|haulers|trucks|trekker|trekkers|trekker voor oplegger",
     bus="buses|bussen|autobus|autobussen",
-    special_light="special vehicle light|special vehicles light|speciaal voertuig licht"
-    "|speciale voertuigen licht",
-    special_heavy="special vehicle heavy|special vehicles heavy|speciaal voertuig zwaar"
-    "|speciale voertuigen zwaar",
+    special_light="special vehicle light|special vehicles light|speciaal voertuig licht|speciale voertuigen licht",
+    special_heavy="special vehicle heavy|special vehicles heavy|speciaal voertuig zwaar|speciale voertuigen zwaar",
     other="overig|overige",
 )
 # CBS does not split special vehicles by mass.
@@ -129,9 +125,7 @@ YES_NO = labels(yes="ja|j|y|true|waar|1|1.0", no="nee|n|false|onwaar|0|0.0")
 DISTANCE_LABELS = labels(km="kilometer|kilometers|kilometres|k", mi="mile|miles|mijl|mijlen")
 
 # The scale that takes each unit to the column's own.
-KG = _scales(
-    ("kg|kilogram", 1), ("t|ton|tonnes|x 1000 kg|1000 kg", 1e3), ("mln kg|x mln kg", 1e6), ("g", 1e-3)
-)
+KG = _scales(("kg|kilogram", 1), ("t|ton|tonnes|x 1000 kg|1000 kg", 1e3), ("mln kg|x mln kg", 1e6), ("g", 1e-3))
 KM = _scales(("km", 1), ("x 1000 km|1000 km", 1e3), ("mi|mile|miles|mijl|mijlen", KM_PER_MILE))
 KM_MLN = _scales(
     ("mln km|x mln km|mln|x mln|million km|miljoen km|x 1000000|km x 1000000|x 1000000 km", 1),

@@ -10,8 +10,7 @@ RELEASED = pl.col("compartment") != "porous_asphalt"
 def as_emissions(rows: pl.DataFrame, year: int, source: str) -> pl.DataFrame:
     """A dimension that `rows` lacks does not apply, and is null."""
     dimensions = (
-        (pl.col(name) if name in rows.columns else pl.lit(None)).cast(pl.String).alias(name)
-        for name in DIMENSIONS
+        (pl.col(name) if name in rows.columns else pl.lit(None)).cast(pl.String).alias(name) for name in DIMENSIONS
     )
     return rows.select(
         pl.lit(year, pl.Int32).alias("year"), pl.lit(source).alias("source"), *dimensions, "emission_kg"

@@ -37,6 +37,4 @@ def spans(years: Iterable[int]) -> str:
 
 
 def headlines(manifest: Manifest) -> list[tuple[str, str]]:
-    return [
-        (one["label"], amount(one["value"], one["unit"])) for one in manifest.figures.get("headlines", [])
-    ]
+    return [(one["label"], amount(one["value"], one["unit"])) for one in manifest.figures.get("headlines", [])]

@@ -30,9 +30,7 @@ def own_or_reports(work: Work, name: str, result: Result) -> tuple[pl.DataFrame,
     own = work.tables.get(name)
     table = own if own and covers(own, work.year) else reports_table(name, work.settings.edition)
     if own and table is not own:
-        result.inputs.append(
-            (own.source, own.used(own.rows.clear(), [work.year], work.settings.max_rejected))
-        )
+        result.inputs.append((own.source, own.used(own.rows.clear(), [work.year], work.settings.max_rejected)))
     if not covers(table, work.year):
         return None
     rows = table.rows.filter(year=work.year)

@@ -54,9 +54,7 @@ def read_input(plan: Plan, name: str, parameters: Parameters) -> Input:
         return Unusable(f"{name} was not used: {str(error).splitlines()[0]}")
 
 
-def compute(
-    plan: Plan, parameters: Parameters, inputs: Sequence[Input], folder: Path, spread: Spread
-) -> Result:
+def compute(plan: Plan, parameters: Parameters, inputs: Sequence[Input], folder: Path, spread: Spread) -> Result:
     work = Work(
         plan.year,
         plan.settings,

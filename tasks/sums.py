@@ -24,7 +24,7 @@ def as_millionths(amounts: pl.Series) -> NDArray[np.int64]:
     scaled = amounts.to_numpy() * SCALE + 0.5
     if not scaled.max(initial=0) < 2**63:
         raise InvalidResultError(f"{amounts.name} is too large to add up, or is no number.")
-    return scaled.astype(np.int64)
+    return np.asarray(scaled, np.int64)
 
 
 def exact_sums(groups: pl.Series, amounts: pl.DataFrame) -> pl.DataFrame:
@@ -38,9 +38,7 @@ def exact_sums(groups: pl.Series, amounts: pl.DataFrame) -> pl.DataFrame:
         for half in (whole >> 32, whole & 0xFFFFFFFF):
             np.add.at(total := np.zeros(present.max(initial=0) + 1, np.int64), numbers, half)
             parts.append(total[present].tolist())
-        sums[column.name] = pl.Series(
-            [(high << 32) + low for high, low in zip(*parts, strict=True)], dtype=pl.Int128
-        )
+        sums[column.name] = pl.Series([(high << 32) + low for high, low in zip(*parts, strict=True)], dtype=pl.Int128)
     return pl.DataFrame(sums)
 
 

@@ -32,9 +32,7 @@ def pytest_configure(config):
         del os.environ[name]
     home = tempfile.TemporaryDirectory(prefix="uitstoot-tests-")
     config.add_cleanup(home.cleanup)
-    os.environ.update(
-        NO_ANALYTICS, PREFECT_HOME=home.name, PREFECT_PROFILES_PATH=f"{home.name}/profiles.toml"
-    )
+    os.environ.update(NO_ANALYTICS, PREFECT_HOME=home.name, PREFECT_PROFILES_PATH=f"{home.name}/profiles.toml")
 
 
 @pytest.fixture

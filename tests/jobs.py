@@ -29,9 +29,7 @@ class Project:
 
     def __init__(self, folder: Path):
         self.folder = folder
-        self.data, self.outputs, self.parameters = (
-            folder / name for name in ("data", "outputs", "parameters")
-        )
+        self.data, self.outputs, self.parameters = (folder / name for name in ("data", "outputs", "parameters"))
         for made in (self.data, self.parameters):
             made.mkdir(parents=True, exist_ok=True)
 
@@ -54,9 +52,7 @@ class Project:
         )
 
     def settings(self, **settings):
-        return Settings(
-            **{"data": self.data, "outputs": self.outputs, "parameters": self.parameters} | settings
-        )
+        return Settings(**{"data": self.data, "outputs": self.outputs, "parameters": self.parameters} | settings)
 
     def run(self, flow, year, **settings):
         return run_job(flow, year, self.settings(**settings))

@@ -46,9 +46,7 @@ class Serve:
         self._arguments, self._environment = ("serve", "--port", 0, *project.options, *options), environment
 
     def __enter__(self):
-        self.process = start(
-            *self._arguments, home=self.home, environment=self._environment, start_new_session=True
-        )
+        self.process = start(*self._arguments, home=self.home, environment=self._environment, start_new_session=True)
         for line in self.process.stdout:
             if found := re.search(r"The UI is at (\S+)", line):
                 self.url = found[1]
@@ -68,11 +66,7 @@ class Serve:
         return finish(start(*arguments, home=self.home, **options))
 
     def post(self, path, body):
-        return (
-            httpx.post(f"{self.url}/api/{path}", json=body, trust_env=False, timeout=60)
-            .raise_for_status()
-            .json()
-        )
+        return httpx.post(f"{self.url}/api/{path}", json=body, trust_env=False, timeout=60).raise_for_status().json()
 
     def find(self, what, **filters):
         return self.post(f"{what}/filter", filters)

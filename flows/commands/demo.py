@@ -16,9 +16,7 @@ def main(args: Namespace, settings: Settings) -> int:
     data = outputs / "demo-inputs"
     with showing_progress(quiet_s=2):
         write_inputs(data, args.cars)
-    print(
-        "Leakage and spills are the reports' real figures. Cars, fleet factors and regions are SYNTHETIC.\n"
-    )
+    print("Leakage and spills are the reports' real figures. Cars, fleet factors and regions are SYNTHETIC.\n")
     # The synthetic register must not lend its ages to the real traffic.
     own = {"data": data, "outputs": outputs, "demo": True, "age_mix": "2006"}
     status = run_annual(list(YEARS), [], settings.model_copy(update=own), verbose=args.verbose)

@@ -37,10 +37,7 @@ def main(args: Namespace, settings: Settings) -> int:
         tables.append(change.table.with_columns(synthetic=synthetic))
         if args.csv:
             continue
-        told = (
-            f"{one.year}, made {one.created:%Y-%m-%d %H:%M:%S} UTC"
-            for one in (before.manifest, after.manifest)
-        )
+        told = (f"{one.year}, made {one.created:%Y-%m-%d %H:%M:%S} UTC" for one in (before.manifest, after.manifest))
         print(f"== {after.manifest.flow}{' (SYNTHETIC)' * synthetic}: {' → '.join(told)}\n")
         rows = change.changed_rows()
         if rows:

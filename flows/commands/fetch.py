@@ -7,9 +7,7 @@ from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.fetch import cbs, rdw
 from uitstoot.tasks.fetch.service import service_at
 
-NO_OPEN_SOURCE = (
-    "Odometer readings, spills and fleet factors have no open source; a run goes on without them."
-)
+NO_OPEN_SOURCE = "Odometer readings, spills and fleet factors have no open source; a run goes on without them."
 
 
 def main(args: Namespace, settings: Settings) -> int:

@@ -42,9 +42,7 @@ def main(args: Namespace, settings: Settings) -> int:
         if prefect.api.url:
             api_url, ui_url = prefect.api.url, prefect.ui_url
         elif served := server.served_url(prefect.home):
-            raise InputError(
-                f"`uitstoot serve` is running already, at {served.removesuffix('/api')}.\nStop it first."
-            )
+            raise InputError(f"`uitstoot serve` is running already, at {served.removesuffix('/api')}.\nStop it first.")
         else:
             own = server.Server(args.host, args.port, ui=True)
             stack.callback(own.stop)

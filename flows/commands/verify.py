@@ -30,7 +30,5 @@ def main(args: Namespace, settings: Settings) -> int:
             print_table(first.columns, rows, right_from=len(CELL) + 1)
     if differing.height:
         sys.stdout.flush()
-        print(
-            f"\n{differing.height:,} cells differ from the reports. --csv lists every cell.", file=sys.stderr
-        )
+        print(f"\n{differing.height:,} cells differ from the reports. --csv lists every cell.", file=sys.stderr)
     return 1 if differing.height else 0

@@ -38,9 +38,7 @@ class TerritoryShares:
     def split(self, totals: pl.DataFrame, *amounts: str) -> pl.DataFrame:
         """From Dutch cars' amounts at home and abroad, a row per territory."""
         home, foreign = self.home_share, self.home_share * self.foreign_ratio
-        shares = pl.DataFrame(
-            {"territory": TERRITORIES, "share": [home, 1 - home, 1.0, foreign, home + foreign]}
-        )
+        shares = pl.DataFrame({"territory": TERRITORIES, "share": [home, 1 - home, 1.0, foreign, home + foreign]})
         crossed = totals.join(shares, how="cross", maintain_order="left_right")
         return crossed.with_columns(pl.col(amounts) * pl.col("share")).drop("share")
 

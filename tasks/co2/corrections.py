@@ -24,7 +24,7 @@ def by_build_year(rows: pl.DataFrame, year: int) -> pl.DataFrame:
         of_fuel = rows.filter(test_cycle=cycle, fuel=fuel).sort("build_year")
         given = of_fuel.filter(plug_in=plug_in and of_fuel["plug_in"].any())
         values = {
-            name: pl.Series(np.interp(years["build_year"], given["build_year"], given[name]))
+            name: pl.Series(np.interp(years["build_year"].to_numpy(), given["build_year"], given[name]))
             if given.height
             else pl.lit(None, pl.Float64)
             for name in ("intercept_g_km", "slope")
@@ -59,15 +59,10 @@ def with_real_world(cars: pl.DataFrame, corrections: pl.DataFrame) -> pl.DataFra
         + (pl.col("fuel") == "diesel") * 2
         + pl.col("weighted_norm")
     )
-    at = cars.select(
-        line * (corrections.height // len(LINES)) + pl.col("build_year") - FIRST_DATE.year
-    ).to_series()
+    at = cars.select(line * (corrections.height // len(LINES)) + pl.col("build_year") - FIRST_DATE.year).to_series()
     if corrections["slope"].has_nulls():
         for cycle, fuel in (
-            corrections[at.drop_nulls().unique()]
-            .filter(pl.col("slope").is_null())
-            .select("test_cycle", "fuel")
-            .rows()
+            corrections[at.drop_nulls().unique()].filter(pl.col("slope").is_null()).select("test_cycle", "fuel").rows()
         ):
             raise InputError(
                 f"co2_corrections has no row for {cycle} {fuel}, and some cars need one.\nAdd it to the parameter file."

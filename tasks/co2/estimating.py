@@ -67,9 +67,7 @@ def estimate(cars: pl.DataFrame, facts: FleetFacts, method: Co2Parameters) -> Es
 
 def _with_class(cars: pl.DataFrame, classes: pl.DataFrame) -> pl.DataFrame:
     if not classes.width:
-        return cars.with_columns(
-            **dict.fromkeys(("class_km_day", "table_km"), pl.lit(None, pl.Float64)), weight=1.0
-        )
+        return cars.with_columns(**dict.fromkeys(("class_km_day", "table_km"), pl.lit(None, pl.Float64)), weight=1.0)
     number = pl.col("group").to_physical().cast(pl.Int32) * (OLDEST + 1) + pl.col("age")
     ordered = classes.select("class_km_day", "table_km", "weight", number=number).sort("number")
     at = positions_in(ordered["number"], cars.select(number).to_series())

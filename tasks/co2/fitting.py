@@ -45,9 +45,7 @@ def fit_lines(sums: pl.DataFrame, method: Co2Parameters) -> pl.DataFrame:
     return (
         sums.filter(n >= max(method.constants.fit_from_cars, 2), variance > 1)
         .with_columns(slope_g_km_kg=(pl.col("xy") / n - x / n * y / n) / variance)
-        .select(
-            *GROUP, "cars", (y / n - pl.col("slope_g_km_kg") * x / n).alias("intercept_g_km"), "slope_g_km_kg"
-        )
+        .select(*GROUP, "cars", (y / n - pl.col("slope_g_km_kg") * x / n).alias("intercept_g_km"), "slope_g_km_kg")
     )
 
 

@@ -9,10 +9,7 @@ NORMS = ("co2_wltp_weighted_g_km", "co2_nedc_weighted_g_km", "co2_wltp_g_km", "c
 STUDY_CODES = {"A": "e85", "B": "petrol", "D": "diesel", "E": "electric", "G": "lpg", "H": "cng"}
 # Every set of fuels, such as "petrol+electric", numbered by its bits.
 FUEL_SETS = pl.Enum(
-    [
-        "+".join(fuel for bit, fuel in enumerate(FUELS) if number >> bit & 1)
-        for number in range(1 << len(FUELS))
-    ]
+    ["+".join(fuel for bit, fuel in enumerate(FUELS) if number >> bit & 1) for number in range(1 << len(FUELS))]
 )
 
 
@@ -35,9 +32,7 @@ def fuel_of_each_plate(rows: pl.DataFrame) -> pl.DataFrame:
         "key",
         *NORMS,
         rank=rank,
-        listed=pl.lit(pl.Series([1 << bit for bit in range(len(FUELS))], dtype=pl.UInt8))
-        .gather(rank)
-        .fill_null(0),
+        listed=pl.lit(pl.Series([1 << bit for bit in range(len(FUELS))], dtype=pl.UInt8)).gather(rank).fill_null(0),
         spoilt=rank.is_null(),
         fuel_rows=rank.is_not_null().cast(pl.UInt32),
         hybrid=hybrid_class.is_in(["OVC-HEV", "NOVC-HEV"]).fill_null(False),
@@ -76,9 +71,7 @@ def _combine(rows: pl.DataFrame) -> pl.DataFrame:
     first = pl.col("rank").min().over("key")
     # The study takes an LPG car to have been tested on petrol (footnote 2).
     tested_on = pl.when(first == FUELS.index("lpg")).then(FUELS.index("petrol")).otherwise(first)
-    preferred = {
-        f"preferred_{name}": pl.when(pl.col("rank") == pl.col("tested_on")).then(name) for name in NORMS
-    }
+    preferred = {f"preferred_{name}": pl.when(pl.col("rank") == pl.col("tested_on")).then(name) for name in NORMS}
     return (
         rows.with_columns(tested_on=tested_on)
         .with_columns(**preferred)

@@ -50,14 +50,10 @@ def compute(work: Work) -> Result:
     scratch.mkdir(exist_ok=True)
     buckets = Buckets.of(work.extracts, work.settings.buckets)
     fit, raised = work.settings.imputation == "fitted", work.settings.raise_to_totals and not from_sample
-    passes = Passes(
-        buckets, work.year, method, fit, raised, work.synthetic, scratch, bool(work.settings.dask)
-    )
+    passes = Passes(buckets, work.year, method, fit, raised, work.synthetic, scratch, bool(work.settings.dask))
     with large_tables(work.folder) as large:
         first = _written(large, work.spread(f"CO₂ per car {work.year}", passes.measure, buckets.count))
-        classes = (
-            None if from_sample else _classes(work, _sums(first, "classes", *CLASS), mileage, totals, result)
-        )
+        classes = None if from_sample else _classes(work, _sums(first, "classes", *CLASS), mileage, totals, result)
         lines = fit_lines(_sums(first, "fit", "fuel", "test_cycle", "build_year"), method) if fit else None
         groups = group_waiting(first)
         estimate = partial(passes.estimate, FleetFacts(classes, lines), groups)
@@ -96,9 +92,7 @@ def _latest(work: Work, name: str, result: Result) -> pl.DataFrame | None:
     table = work.tables[name]
     year = max((year for year in table.rows["year"] if year <= work.year), default=work.year)
     rows = table.rows.filter(year=year)
-    result.inputs.append(
-        (table.source, table.used(rows, sorted({year, work.year}), work.settings.max_rejected))
-    )
+    result.inputs.append((table.source, table.used(rows, sorted({year, work.year}), work.settings.max_rejected)))
     if year != work.year:
         result.assumptions.append(
             f"{name} has no {work.year}; its {'means' if name == 'mileage' else 'shares'} of {year} were used."
@@ -111,9 +105,7 @@ def _totals(work: Work, mileage: pl.DataFrame | None, result: Result) -> pl.Data
     if mileage is not None and mileage["year"][0] == work.year and mileage["total_km_mln"].sum() > 0:
         return mileage
     if work.settings.raise_to_totals and "sample" in work.extracts:
-        result.assumptions.append(
-            "The sample's kilometres are raised already, so --raise-to-totals changes nothing."
-        )
+        result.assumptions.append("The sample's kilometres are raised already, so --raise-to-totals changes nothing.")
     elif work.settings.raise_to_totals:
         raise InputError(
             f"--raise-to-totals needs total_km_mln for {work.year} in the mileage input, and there is none.\n"
@@ -131,9 +123,7 @@ def _territory_shares(work: Work, method: Co2Parameters, result: Result) -> Terr
             f"and foreign cars add {shares.foreign_ratio:.1%}."
         )
     else:
-        home, abroad, foreign = rows.select(
-            "dutch_in_nl_km_mln", "dutch_abroad_km_mln", "foreign_in_nl_km_mln"
-        ).row(0)
+        home, abroad, foreign = rows.select("dutch_in_nl_km_mln", "dutch_abroad_km_mln", "foreign_in_nl_km_mln").row(0)
         shares = TerritoryShares(home / (home + abroad), foreign / home)
     result.figures["territory"] = vars(shares)
     return shares
@@ -160,9 +150,7 @@ def _account(work: Work, tally: Counter[str], rejected: pl.DataFrame, result: Re
     Buckets.confirm_all_served(work.extracts, tally)
     for name, extract in work.extracts.items():
         holds_cars = name in ("vehicles", "sample")
-        account = extract.account.after(
-            repeated=tally[f"{name}_repeated"], rejected=rejected if holds_cars else None
-        )
+        account = extract.account.after(repeated=tally[f"{name}_repeated"], rejected=rejected if holds_cars else None)
         used = tally["cars" if holds_cars else f"{name}_used"]
         account = account.after(out_of_scope=account.counts.accepted - used)
         account.enforce(work.settings.max_rejected)

@@ -29,8 +29,8 @@ EXPLAINING = {
     "last_km_day": pl.Float64(),
     "filled_km": pl.Float64(),
 }
-NO_READINGS = pl.Schema(
-    {
+NO_READINGS = pl.DataFrame(
+    schema={
         "plate": pl.String,
         "date": pl.Date,
         "reading_km": pl.Float64,
@@ -54,17 +54,14 @@ def _validated(model: type[results.Published], rows: pl.DataFrame) -> Any:
 def published_cars(cars: pl.DataFrame, synthetic: bool) -> Any:
     rows = cars.select(
         *(name for name in results.schema_of(results.Cars).columns if name != "synthetic"),
-        *(
-            name if name in cars.columns else pl.lit(None, dtype).alias(name)
-            for name, dtype in EXPLAINING.items()
-        ),
+        *(name if name in cars.columns else pl.lit(None, dtype).alias(name) for name, dtype in EXPLAINING.items()),
         synthetic=synthetic,
     )
     return _validated(results.Cars, rows)
 
 
 def published_readings(readings: pl.DataFrame, synthetic: bool) -> Any:
-    rows = readings if readings.width else pl.DataFrame(schema=NO_READINGS)
+    rows = readings if readings.width else NO_READINGS
     return _validated(results.Readings, rows.with_columns(synthetic=synthetic))
 
 

@@ -54,9 +54,7 @@ def measure_register(bucket: Bucket, year: int, method: Co2Parameters) -> Measur
     fuels = fuel_of_each_plate(fuel_rows)
     at = positions_in(fuels["key"], driven.vehicles["key"])
     plates = plates_of(driven.vehicles["key"], bucket.aliases)
-    cars = driven.vehicles.with_columns(
-        *fuels.drop("key").select(pl.all().gather(at)), plates
-    ).with_row_index("car")
+    cars = driven.vehicles.with_columns(*fuels.drop("key").select(pl.all().gather(at)), plates).with_row_index("car")
     gone = cars["exported"] & (cars["days"] == 0)
     cars, faulty = _sort_out(
         cars,
@@ -82,9 +80,7 @@ def measure_register(bucket: Bucket, year: int, method: Co2Parameters) -> Measur
         intervals_broken=int((bearing["kept"] & (bearing["reason"] != "sound")).sum()),
     )
     return Measured(
-        cars.drop("car", "key", "undated").with_columns(
-            group=mileage_group(), age=year - pl.col("build_year")
-        ),
+        cars.drop("car", "key", "undated").with_columns(group=mileage_group(), age=year - pl.col("build_year")),
         bearing.select(plates.gather(bearing["car"]), pl.exclude("car")),
         bucket.rejections(pl.concat([conflicts.select(faulty.columns), faulty]), "vehicles"),
         tally,
@@ -114,8 +110,6 @@ def measure_sample(bucket: Bucket, year: int, method: Co2Parameters) -> Measured
         km_basis=pl.lit("sample", KM_BASIS),
         weight=1.0,
     )
-    cars, faulty = _sort_out(
-        cars, pl.when(needs_imputing() & ~has_usable_mass(method.constants)).then(pl.lit(NO_MASS))
-    )
+    cars, faulty = _sort_out(cars, pl.when(needs_imputing() & ~has_usable_mass(method.constants)).then(pl.lit(NO_MASS)))
     rejected = bucket.rejections(pl.concat([conflicts.select(faulty.columns), faulty]), "sample")
     return Measured(cars, pl.DataFrame(), rejected, Counter(sample_repeated=repeated))

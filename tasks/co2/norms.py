@@ -31,9 +31,7 @@ def with_norm(cars: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
     if "fitted_g_km" in cars.columns:
         imputed, cycle = pl.coalesce("fitted_g_km", imputed), pl.coalesce("fitted_cycle", cycle)
     return cars.with_columns(
-        norm_g_km=pl.when(emits_nothing())
-        .then(0.0)
-        .otherwise(pl.coalesce(declared_norm_g_km(lines), imputed)),
+        norm_g_km=pl.when(emits_nothing()).then(0.0).otherwise(pl.coalesce(declared_norm_g_km(lines), imputed)),
         test_cycle=pl.when(needs_imputing()).then(cycle).when(~emits_nothing()).then("test_cycle"),
         norm_basis=pl.when(emits_nothing())
         .then(pl.lit("zero", NORM_BASIS))

@@ -41,8 +41,7 @@ class Co2Parameters:
     @classmethod
     def of(cls, files: Parameters, year: int) -> "Co2Parameters":
         lines, conversions = (
-            files.require(name, files[name], "fuel", BURNT_FUELS)
-            for name in ("co2_norm_lines", "co2_fuel_conversions")
+            files.require(name, files[name], "fuel", BURNT_FUELS) for name in ("co2_norm_lines", "co2_fuel_conversions")
         )
         return cls(
             files.constants("co2_constants", Co2Constants),

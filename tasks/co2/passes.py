@@ -78,9 +78,7 @@ class Passes:
     def _finish(self, cars: pl.DataFrame, facts: FleetFacts, name: str) -> Outcome:
         estimated = estimate(cars, facts, self.method)
         piece = self._hand_over(published_cars(estimated.cars, self.synthetic), name)
-        return Outcome(
-            {"fleet": fleet_sums(estimated.cars)}, estimated.rejected, estimated.tally, {"vehicles": piece}
-        )
+        return Outcome({"fleet": fleet_sums(estimated.cars)}, estimated.rejected, estimated.tally, {"vehicles": piece})
 
     def _hand_over(self, table: Any, name: str) -> Any:
         import pyarrow.feather

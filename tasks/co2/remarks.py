@@ -45,13 +45,9 @@ def describe_fleet(result: Result, work: Work, fleet: pl.DataFrame, tally: Count
     if (fleet["fuel"] == "cng").any():
         result.assumptions.append("Totals of fuel_kg leave CNG out: the study gives it no mass.")
     if "odometer" in work.extracts and not tally["odometer_used"]:
-        result.warnings.append(
-            "No reading belongs to a car of the register. Do both files spell plates alike?"
-        )
+        result.warnings.append("No reading belongs to a car of the register. Do both files spell plates alike?")
     if "sample" in work.extracts:
-        result.assumptions.append(
-            f"The sample has no year; its kilometres are taken to be those of {work.year}."
-        )
+        result.assumptions.append(f"The sample has no year; its kilometres are taken to be those of {work.year}.")
         if (youngest := fleet["age"].min()) != 0:
             result.warnings.append(
                 f"The sample has no car built in {work.year} (the youngest is {youngest!s}). Is it of that year?"
@@ -60,9 +56,7 @@ def describe_fleet(result: Result, work: Work, fleet: pl.DataFrame, tally: Count
 
 def describe_raising(result: Result, raising: Raising, raised: bool) -> None:
     result.figures["coverage_of_mileage_totals"] = raising.coverage
-    covers = (
-        f"The fleet covers {raising.coverage:.1%} of the mileage table's {raising.total_km / 1e6:,.0f} mln km"
-    )
+    covers = f"The fleet covers {raising.coverage:.1%} of the mileage table's {raising.total_km / 1e6:,.0f} mln km"
     result.assumptions.append(
         f"{covers}; it was raised to them." if raised else f"{covers}; --raise-to-totals meets them."
     )
@@ -72,9 +66,7 @@ def describe_raising(result: Result, raising: Raising, raised: bool) -> None:
             f"{', '.join(raising.empty_bands)}."
         )
     if raised and raising.unraised_km:
-        result.assumptions.append(
-            f"{raising.unraised_km:,.0f} km fall in classes without a total, and keep weight 1."
-        )
+        result.assumptions.append(f"{raising.unraised_km:,.0f} km fall in classes without a total, and keep weight 1.")
 
 
 def describe_fit(result: Result, lines: pl.DataFrame, errors: pl.DataFrame) -> None:
@@ -85,9 +77,7 @@ def describe_fit(result: Result, lines: pl.DataFrame, errors: pl.DataFrame) -> N
     held_out = int(errors["cars"][0])
     result.figures["imputation"] = {"fitted_lines": lines.height, "held_out_cars": held_out}
     if not held_out:
-        result.warnings.append(
-            "No car with a declared norm was held out, so the error of the imputation is unknown."
-        )
+        result.warnings.append("No car with a declared norm was held out, so the error of the imputation is unknown.")
         return
     for name, cars, absolute, signed in errors.iter_rows():
         result.figures["imputation"][name] = {

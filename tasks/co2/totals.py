@@ -22,10 +22,7 @@ def by_territory(fleet: pl.DataFrame, shares: TerritoryShares | None) -> pl.Data
         fleet.select(
             "fuel",
             "age",
-            *(
-                pl.sum_horizontal(part + amount for part in parts).alias(amount)
-                for amount in ("km", "co2_kg")
-            ),
+            *(pl.sum_horizontal(part + amount for part in parts).alias(amount) for amount in ("km", "co2_kg")),
             territory=pl.lit(territory),
         )
         for territory, parts in SAMPLE_TERRITORIES.items()
@@ -36,9 +33,7 @@ def tables_of(
     fleet: pl.DataFrame, shares: TerritoryShares | None, conversions: pl.DataFrame, year: int
 ) -> dict[str, pl.DataFrame]:
     territories = by_territory(fleet, shares)
-    in_nl = territories.filter(territory="all_in_nl").select(
-        "fuel", "age", km_in_nl="km", co2_in_nl_kg="co2_kg"
-    )
+    in_nl = territories.filter(territory="all_in_nl").select("fuel", "age", km_in_nl="km", co2_in_nl_kg="co2_kg")
     by_fuel = in_nl.group_by("fuel", maintain_order=True).agg(emission_kg=pl.sum("co2_in_nl_kg"))
     labelled = by_fuel.with_columns(
         vehicle_type=pl.lit("passenger_car"), substance=pl.lit("co2"), compartment=pl.lit("air")

@@ -130,14 +130,10 @@ def _odometer(fleet: pl.DataFrame, years: range, each: int, random: np.random.Ge
     shape = (read.height, each)
     first = np.maximum(admitted, _day(years.start - 2))
     last = np.maximum(_day(years.stop + 1) + random.integers(-300, 300, (read.height, 1)), first + 60 * each)
-    days = (first + (last - first) * (np.arange(each) + random.uniform(0.6, 1, shape)) / each).astype(
-        np.int32
-    )
+    days = (first + (last - first) * (np.arange(each) + random.uniform(0.6, 1, shape)) / each).astype(np.int32)
     km = np.cumsum(np.diff(days, prepend=admitted) * km_day * random.uniform(0.9, 1.1, shape), axis=1)
     # A digit too many, a digit too few, or a new meter.
-    fault = np.where(random.random(read.height) < FAULTY_SHARE, random.integers(1, 4, read.height), 0)[
-        :, None
-    ]
+    fault = np.where(random.random(read.height) < FAULTY_SHARE, random.integers(1, 4, read.height), 0)[:, None]
     place, at = np.arange(each), random.integers(1, each, (read.height, 1))
     km = np.where((fault == 3) & (place >= at), km - np.take_along_axis(km, at - 1, 1), km)
     km *= np.where(place == at, np.choose(fault, [1, 10, 0.1, 1]), 1)

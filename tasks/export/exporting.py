@@ -26,9 +26,7 @@ def export(outputs: Path, years: list[int]) -> tuple[Path, list[str]]:
                 write_csv(layout, draft, dutch=kind == "csv_nl")
     for stored in selection.results("spatial"):
         if not stored.has("shapes"):
-            left_out.append(
-                f"{stored.manifest.year} has no GeoParquet: spatial ran without the input regions."
-            )
+            left_out.append(f"{stored.manifest.year} has no GeoParquet: spatial ran without the input regions.")
             continue
         written.add(file := folder / f"allocated_{stored.manifest.year}.parquet")
         with written_whole(file) as draft:

@@ -26,7 +26,7 @@ def write_geoparquet(stored: Stored, file: Path) -> None:
         crs = CRS(stored.manifest.figures["crs"]).to_json_dict()
     except CRSError:
         raise InputError(
-            f"The regions name the unknown coordinate system {stored.manifest.figures['crs']}.\nMend them, and run again."
+            f"regions has the unknown coordinate system {stored.manifest.figures['crs']}.\nMend it, and run again."
         ) from None
     geometry = {"encoding": "WKB", "geometry_types": [], "crs": crs}
     geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": geometry}}

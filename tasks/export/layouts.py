@@ -69,9 +69,7 @@ def _inventory(selection: Selection) -> Iterator[Layout]:
         bounds = pl.concat(intervals).select(*key, "low_kg", "high_kg")
         rows = rows.join(bounds, on=key, how="left", validate="1:1", maintain_order="left")
     ordered = rows.select(*key, "crf_code", "^.*_kg$", "synthetic")
-    yield Layout(
-        "inventory", "Emissions by source, substance and compartment, kg", ordered, _any_synthetic(sources)
-    )
+    yield Layout("inventory", "Emissions by source, substance and compartment, kg", ordered, _any_synthetic(sources))
 
 
 def co2_tables(stored: Stored) -> Iterator[Layout]:
@@ -106,15 +104,11 @@ def _leakage(results: list[Stored]) -> Iterator[Layout]:
             **{number: f"emissions to {name}, kg" for name, number in leakage.SUBSTANCES_IN[edition].items()},
         }
         cells = pl.concat(
-            leakage.result_tables(stored.table("emissions"), edition).with_columns(
-                year=pl.lit(_heading(stored))
-            )
+            leakage.result_tables(stored.table("emissions"), edition).with_columns(year=pl.lit(_heading(stored)))
             for stored in own
         ).sort(_in_order("scope", ROAD_TYPES), maintain_order=True)
         for number, title in titles.items():
-            index = {"3": "road_type", leakage.OIL_BY_COMPARTMENT[edition]: "compartment"}.get(
-                number, "substance"
-            )
+            index = {"3": "road_type", leakage.OIL_BY_COMPARTMENT[edition]: "compartment"}.get(number, "substance")
             rows = cells.filter(table=number).rename({} if index == "substance" else {"scope": index})
             name = f"leakage_{edition}_table_{number}"
             yield Layout(
@@ -150,6 +144,4 @@ def _notes(selection: Selection) -> Layout:
         rows += [(manifest.year, manifest.flow, *note, manifest.synthetic) for note in notes]
     schema = {"year": pl.Int32, **dict.fromkeys(("flow", "kind", "note"), pl.String), "synthetic": pl.Boolean}
     notes_table = pl.DataFrame(rows, schema, orient="row")
-    return Layout(
-        "notes", "Provenance, assumptions and warnings", notes_table, _any_synthetic(selection.results())
-    )
+    return Layout("notes", "Provenance, assumptions and warnings", notes_table, _any_synthetic(selection.results()))

@@ -18,12 +18,8 @@ def write_workbook(layouts: list[Layout], file: Path) -> None:
     book.remove(book.worksheets[0])
     for layout in layouts:
         sheet = book.create_sheet(layout.name)
-        marks = [f"CRF {layout.crf_code}"] * bool(layout.crf_code) + [
-            "SYNTHETIC: no statistics"
-        ] * layout.synthetic
-        for row, values in enumerate(
-            [[layout.title], [". ".join(marks)], layout.rows.columns, *layout.rows.rows()], 1
-        ):
+        marks = [f"CRF {layout.crf_code}"] * bool(layout.crf_code) + ["SYNTHETIC: no statistics"] * layout.synthetic
+        for row, values in enumerate([[layout.title], [". ".join(marks)], layout.rows.columns, *layout.rows.rows()], 1):
             for column, value in enumerate(values, 1):
                 cell = sheet.cell(row, column)
                 if isinstance(value, str):
@@ -34,13 +30,9 @@ def write_workbook(layouts: list[Layout], file: Path) -> None:
                     cell.number_format = "#,##0.00" if abs(value) >= 1 or not value else "General"
                 if row <= HEADER_ROW:
                     cell.font = Font(bold=True)
-        for column, values in enumerate(layout.rows, 1):
-            longest = max(
-                map(len, [values.name, *(values.drop_nulls() if values.dtype == pl.String else [])])
-            )
-            sheet.column_dimensions[get_column_letter(column)].width = min(
-                max(longest, 16) + 2, WIDEST_COLUMN
-            )
+        for column, cells in enumerate(layout.rows, 1):
+            longest = max(map(len, [cells.name, *(cells.drop_nulls() if cells.dtype == pl.String else [])]))
+            sheet.column_dimensions[get_column_letter(column)].width = min(max(longest, 16) + 2, WIDEST_COLUMN)
         sheet.freeze_panes = f"A{HEADER_ROW + 1}"
     book.save(file)
 

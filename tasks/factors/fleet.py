@@ -36,9 +36,7 @@ def per_kilometre(given: pl.DataFrame, cells: pl.DataFrame, urban_evaporation_sh
     same = (*CELL, "substance", "process")
     twice = covered.filter(pl.len().over(same) > 1, pl.col("emission_kg").is_not_null().any().over(same))
     if twice.height:
-        raise InputError(
-            f"fleet_factors has rows that overlap for {_named(twice)}.\nGive each a fuel and a road type."
-        )
+        raise InputError(f"fleet_factors has rows that overlap for {_named(twice)}.\nGive each a fuel and a road type.")
     mean_g_km = pl.coalesce("factor_g_km", pl.col("emission_kg") / KM.sum().over("id") / 1000)
     # Appendix 1: most evaporation is in towns. The other roads share the rest by their kilometres.
     urban = pl.col("road_type") == "urban"
@@ -61,10 +59,7 @@ def from_precursors(factors: pl.DataFrame, method: FactorParameters) -> tuple[pl
         ("sulphur", "combustion", None, "so2", constants.sulphur_to_so2_share * constants.so2_per_sulphur),
         ("engine_oil", "oil", None, "benzo_a_pyrene", method.benzo_a_pyrene_in_oil_kg_kg),
         *(("dust", wear, None, "pm10", getattr(constants, f"{wear}_pm10_share")) for wear in WEAR_PROCESSES),
-        *(
-            ("voc", *row)
-            for row in method.voc_profile.select("process", "fuel", "substance", "fraction").rows()
-        ),
+        *(("voc", *row) for row in method.voc_profile.select("process", "fuel", "substance", "fraction").rows()),
     ]
     schema = dict.fromkeys(("substance", "process", "of_fuel", "product"), pl.String) | {"part": pl.Float64}
     derived = (

@@ -27,9 +27,7 @@ def compute(work: Work) -> Result:
     table, reports = work.tables["fleet_factors"], reports_table("traffic", work.settings.edition)
     years = years_needed(work.year, {*table.rows["year"], *table.rejected_years.drop_nulls()})
     if not years:
-        raise NoInputError(
-            f"it lacks fleet_factors for {work.year}, around it, or for two years up to {work.year - 1}"
-        )
+        raise NoInputError(f"it lacks fleet_factors for {work.year}, around it, or for two years up to {work.year - 1}")
     account = table.used(table.rows.filter(pl.col("year").is_in(years)), years, work.settings.max_rejected)
     given = table.rows.filter(
         pl.col("year").is_in(years), pl.col("vehicle_type").is_in(method.classes["vehicle_type"].implode())
@@ -48,20 +46,14 @@ def compute(work: Work) -> Result:
         diesel_share = diesel_share_of_cars(traffic.cells)
         if diesel_share is None:
             diesel_share = diesel_share_of_cars(structure) or 0.0
-            result.assumptions.append(
-                "Traffic has no petrol or diesel cars; those of 2006 weigh the COPERT ratios."
-            )
-        by_year[year], warnings = derive_factors(
-            given.filter(year=year), traffic.cells, diesel_share, year, method
-        )
+            result.assumptions.append("Traffic has no petrol or diesel cars; those of 2006 weigh the COPERT ratios.")
+        by_year[year], warnings = derive_factors(given.filter(year=year), traffic.cells, diesel_share, year, method)
         result.warnings += warnings
-    for source in (work.tables.get("traffic"), reports):
-        used = sorted({year for its, year in weights.values() if its is source})
-        if source and (used or source is not reports):
-            rows = source.rows.filter(pl.col("year").is_in(used))
-            result.inputs.append(
-                (source.source, source.used(rows, used or [work.year], work.settings.max_rejected))
-            )
+    for one in (work.tables.get("traffic"), reports):
+        used = sorted({year for its, year in weights.values() if its is one})
+        if one and (used or one is not reports):
+            rows = one.rows.filter(pl.col("year").is_in(used))
+            result.inputs.append((one.source, one.used(rows, used or [work.year], work.settings.max_rejected)))
     factors = for_year(work.year, by_year)
     if factors.is_empty():
         raise InputError(
@@ -82,9 +74,7 @@ def compute(work: Work) -> Result:
     return result
 
 
-def _traffic_for(
-    work: Work, year: int, given: pl.DataFrame, reports: Table, result: Result
-) -> tuple[Table, int]:
+def _traffic_for(work: Work, year: int, given: pl.DataFrame, reports: Table, result: Result) -> tuple[Table, int]:
     """Emissions need their own year's kilometres. Factors only need weights, which the run's year can lend."""
     years = (year,) if given["emission_kg"].count() else (year, work.year)
     for table in (work.tables.get("traffic"), reports):
@@ -92,18 +82,14 @@ def _traffic_for(
             if table and covers(table, traffic_year):
                 if table is reports or traffic_year != year:
                     whose = "report's traffic" if table is reports else "traffic"
-                    result.assumptions.append(
-                        f"The factors of {year} are weighted by the {whose} of {traffic_year}."
-                    )
+                    result.assumptions.append(f"The factors of {year} are weighted by the {whose} of {traffic_year}.")
                 return table, traffic_year
     raise NoInputError(f"it lacks traffic for {year}")
 
 
 def _describe(result: Result, factors: pl.DataFrame, years: list[int], method: FactorParameters) -> None:
     result.headline("emission factors", factors.height, "")
-    for value in factors.filter(vehicle_class="light", speed_type="urban_normal", substance="nox")[
-        "factor_g_km"
-    ]:
+    for value in factors.filter(vehicle_class="light", speed_type="urban_normal", substance="nox")["factor_g_km"]:
         result.headline("NOx, light traffic in town", max(value, 0), "g/km")
     if len(years) > 1:
         result.assumptions.append(f"The factors are {factors['basis'][0]} from {years[0]} and {years[1]}.")
@@ -120,9 +106,7 @@ def _describe(result: Result, factors: pl.DataFrame, years: list[int], method: F
     ):
         if absent := [value for value in values if value not in factors[column]]:
             result.assumptions.append(f"Left out for want of factors or kilometres: {', '.join(absent)}.")
-    if without := sorted(
-        set(factors.filter(~pl.col("processes").str.contains("combustion|differ"))["substance"])
-    ):
+    if without := sorted(set(factors.filter(~pl.col("processes").str.contains("combustion|differ"))["substance"])):
         result.warnings.append(
             f"Factors of {', '.join(without)} hold no combustion, so they are not the whole emission."
         )
@@ -133,8 +117,7 @@ def _describe(result: Result, factors: pl.DataFrame, years: list[int], method: F
     shared = [
         name
         for name in COPERT_QUANTITY
-        if name in factors["substance"]
-        and FOLLOWS_VOC.get(name, name) not in method.lorry_ratios["substance"]
+        if name in factors["substance"] and FOLLOWS_VOC.get(name, name) not in method.lorry_ratios["substance"]
     ]
     if shared and factors["vehicle_class"].is_in(["medium", "heavy"]).any():
         result.assumptions.append(

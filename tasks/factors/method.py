@@ -12,8 +12,7 @@ from uitstoot.tasks.factors.speeds import at_speed_types
 def diesel_share_of_cars(cells: pl.DataFrame) -> float | None:
     """Appendix 3: of the kilometres that cars drive on petrol or diesel."""
     petrol, diesel = (
-        float(cells.filter(vehicle_type="passenger_car", fuel=fuel)["km_mln"].sum())
-        for fuel in ("petrol", "diesel")
+        float(cells.filter(vehicle_type="passenger_car", fuel=fuel)["km_mln"].sum()) for fuel in ("petrol", "diesel")
     )
     return diesel / (petrol + diesel) if petrol + diesel else None
 
@@ -24,16 +23,12 @@ def derive_factors(
     """The factors per class, speed type and substance, and warnings about them."""
     # The reports give two-wheelers no fuel.
     cells = (
-        traffic.filter(
-            pl.col("km_mln") > 0, pl.col("vehicle_type").is_in(method.classes["vehicle_type"].implode())
-        )
+        traffic.filter(pl.col("km_mln") > 0, pl.col("vehicle_type").is_in(method.classes["vehicle_type"].implode()))
         .with_columns(pl.col("fuel").fill_null("petrol"))
         .group_by(CELL, maintain_order=True)
         .agg(pl.sum("km_mln"))
     )
-    fleet, warnings = from_precursors(
-        per_kilometre(given, cells, method.constants.urban_evaporation_share), method
-    )
+    fleet, warnings = from_precursors(per_kilometre(given, cells, method.constants.urban_evaporation_share), method)
     warnings += check_complete(fleet, cells, year)
     return at_speed_types(weigh_into_classes(fleet, cells, method), diesel_share, year, method), warnings
 

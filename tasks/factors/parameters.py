@@ -62,16 +62,12 @@ class FactorParameters:
             files.require("factors_copert", formulas, "quantity", sorted(set(COPERT_QUANTITY.values())))
         ratios = files["factors_lorry_ratios"]
         for substance in ratios["substance"].unique():
-            files.require(
-                "factors_lorry_ratios", ratios.filter(substance=substance), "lorry_class", LORRY_CLASSES
-            )
+            files.require("factors_lorry_ratios", ratios.filter(substance=substance), "lorry_class", LORRY_CLASSES)
         oil = files.require("leakage_profile", oil_profile(files, edition), "substance", ["benzo_a_pyrene"])
         return cls(
             files.constants("factors_constants", FactorConstants),
             files["factors_classes"].select("vehicle_class", "vehicle_type", "lorry_class"),
-            files.require(
-                "factors_lorry_classes", files["factors_lorry_classes"], "lorry_class", LORRY_CLASSES
-            ),
+            files.require("factors_lorry_classes", files["factors_lorry_classes"], "lorry_class", LORRY_CLASSES),
             ratios.select("lorry_class", "substance", "ratio"),
             files["factors_highway_ratios"],
             files["factors_voc_profile"],

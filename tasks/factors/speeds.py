@@ -21,9 +21,7 @@ def _urban_ratio(method: FactorParameters, speed_km_h: float, diesel_share: floa
     """Section 3.2.2: the formula at this speed against that at the mean speed in towns."""
 
     def ratio(vehicles: str, quantity: str, mean_km_h: float) -> float:
-        return copert_g_km(method, vehicles, quantity, speed_km_h) / copert_g_km(
-            method, vehicles, quantity, mean_km_h
-        )
+        return copert_g_km(method, vehicles, quantity, speed_km_h) / copert_g_km(method, vehicles, quantity, mean_km_h)
 
     light_km_h, heavy_km_h = method.constants.light_urban_road_km_h, method.constants.heavy_urban_road_km_h
     light = {
@@ -31,9 +29,7 @@ def _urban_ratio(method: FactorParameters, speed_km_h: float, diesel_share: floa
         + diesel_share * ratio("light_diesel", quantity, light_km_h)
         for substance, quantity in COPERT_QUANTITY.items()
     }
-    heavy = {
-        substance: ratio("heavy", quantity, heavy_km_h) for substance, quantity in COPERT_QUANTITY.items()
-    }
+    heavy = {substance: ratio("heavy", quantity, heavy_km_h) for substance, quantity in COPERT_QUANTITY.items()}
     return (
         pl.when(IS_LIGHT)
         .then(pl.col("substance").replace_strict(light))
@@ -41,9 +37,7 @@ def _urban_ratio(method: FactorParameters, speed_km_h: float, diesel_share: floa
     )
 
 
-def at_speed_types(
-    by_road: pl.DataFrame, diesel_share: float, year: int, method: FactorParameters
-) -> pl.DataFrame:
+def at_speed_types(by_road: pl.DataFrame, diesel_share: float, year: int, method: FactorParameters) -> pl.DataFrame:
     """A speed type whose road type or ratio is not there is left out."""
     constants, factor = method.constants, pl.col("factor_g_km")
 
@@ -52,14 +46,10 @@ def at_speed_types(
         return pl.when(there.any()).then(factor.filter(there, *more).sum())
 
     def in_town(speed_km_h: float) -> pl.Expr:
-        return pl.col("urban") + pl.col("urban_combustion") * (
-            _urban_ratio(method, speed_km_h, diesel_share) - 1
-        )
+        return pl.col("urban") + pl.col("urban_combustion") * (_urban_ratio(method, speed_km_h, diesel_share) - 1)
 
     def between_town_and_country(speed_km_h: float) -> pl.Expr:
-        town_km_h = (
-            pl.when(IS_LIGHT).then(constants.light_urban_road_km_h).otherwise(constants.heavy_urban_road_km_h)
-        )
+        town_km_h = pl.when(IS_LIGHT).then(constants.light_urban_road_km_h).otherwise(constants.heavy_urban_road_km_h)
         return pl.col("urban") + (pl.col("country") - pl.col("urban")) * (speed_km_h - town_km_h) / (
             constants.rural_road_km_h - town_km_h
         )

@@ -36,9 +36,7 @@ def fetch_cbs(service: Service, data: Path, mileage_table: str, traffic_tables: 
                 lines.append(f"Warning: CBS has no table {table}. Name its successor with --traffic-table.")
                 continue
             for name, rows in later.items():
-                earlier = tables.get(name, rows).filter(
-                    ~_year().is_in(rows.select(_year()).to_series().implode())
-                )
+                earlier = tables.get(name, rows).filter(~_year().is_in(rows.select(_year()).to_series().implode()))
                 tables[name] = pl.concat([earlier, rows], how="diagonal")
         for name, rows in tables.items():
             rows.write_csv(folder / f"{name}.csv")
@@ -46,9 +44,7 @@ def fetch_cbs(service: Service, data: Path, mileage_table: str, traffic_tables: 
             for reason in read.account.reasons():
                 lines.append(f"Warning: {name} has {reason.rows:,} rows that a run rejects: {reason.reason}.")
             if read.rows.is_empty():
-                raise InputError(
-                    "\n".join([f"CBS's table gives no usable {name}.", *lines, "Check the table's id."])
-                )
+                raise InputError("\n".join([f"CBS's table gives no usable {name}.", *lines, "Check the table's id."]))
             lines.append(f"{data / f'{name}.csv'}: {rows.height:,} rows, for {spans(read.rows['year'])}.")
     return lines
 
@@ -63,9 +59,7 @@ def _columns_of(name: str, table: str, properties: list[Property]) -> dict[str, 
         match = match_header(SPECS[name], header, {})
         if not match.missing(SPECS[name]):
             return {column: properties[at] for column, at in match.positions.items()}
-    raise InputError(
-        f"CBS's table {table} has no {', '.join(match.missing(SPECS[name]))} for {name}.\nCheck its id."
-    )
+    raise InputError(f"CBS's table {table} has no {', '.join(match.missing(SPECS[name]))} for {name}.\nCheck its id.")
 
 
 def _inputs_from(feed: Feed, names: Sequence[str]) -> dict[str, pl.DataFrame]:
@@ -87,9 +81,7 @@ def _inputs_from(feed: Feed, names: Sequence[str]) -> dict[str, pl.DataFrame]:
             pl.any_horizontal(pl.col(amounts).is_not_null()) | (name == "mileage")
         )
         if name == "territory" and "vehicle_type" in found:
-            cars = [
-                label for label in rows["vehicle_type"] if VEHICLE_LABELS.get(fold(label)) == "passenger_car"
-            ]
+            cars = [label for label in rows["vehicle_type"] if VEHICLE_LABELS.get(fold(label)) == "passenger_car"]
             rows = rows.filter(pl.col("vehicle_type").is_in(cars))
         tables[name] = rows.with_columns(cbs_table=pl.lit(feed.table))
     return tables

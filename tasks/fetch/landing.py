@@ -41,7 +41,5 @@ def _earlier_download(data: Path, name: str, fetched: list[str]) -> str | None:
     if path is None:
         return None
     if path.name != f"{name}.csv" or (sha256 := sha256_of(path)) not in fetched:
-        raise InputError(
-            f"{path} is not as fetch left it, and is not replaced.\nMove it, or choose other --data."
-        )
+        raise InputError(f"{path} is not as fetch left it, and is not replaced.\nMove it, or choose other --data.")
     return sha256

@@ -46,9 +46,7 @@ class Feed:
 
     def properties(self) -> list[Property]:
         return [
-            Property(
-                one["Key"], one.get("Title") or "", one.get("Unit") or "", "Dimension" in one.get("Type", "")
-            )
+            Property(one["Key"], one.get("Title") or "", one.get("Unit") or "", "Dimension" in one.get("Type", ""))
             for one in self.records("DataProperties")
             if one.get("Key")
         ]
@@ -70,9 +68,6 @@ class Feed:
                 f"{self.table}: {len(rows):,} rows arrived, and the service counts {counted}.\nFetch again."
             )
         return [
-            {
-                key: titles[key].get(str(value).strip(), value) if key in titles else value
-                for key, value in row.items()
-            }
+            {key: titles[key].get(str(value).strip(), value) if key in titles else value for key, value in row.items()}
             for row in rows
         ]

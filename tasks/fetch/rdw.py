@@ -67,9 +67,7 @@ def _download(service: Service, name: str, file: Path, page_rows: int) -> str:
     columns = [column.spelling.headers[0] for column in SPECS[name].columns.values()]
     columns += ["brandstof_volgnummer"] * (name == "fuels")
     request = f"{service.client.base_url} {path} {columns}"
-    mark = _resume(file, request) or Bookmark(
-        request=request, started=time.time(), rows_at_start=_count(service, path)
-    )
+    mark = _resume(file, request) or Bookmark(request=request, started=time.time(), rows_at_start=_count(service, path))
     with file.open("ab", buffering=0) as stream:
         stream.truncate(mark.size_bytes)
         while not mark.done:

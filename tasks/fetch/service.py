@@ -74,7 +74,5 @@ def service_at(url: str, retries: int, headers: Mapping[str, str] | None = None)
         raise InputError(f"{url!r} is no address.\nGive --url as https://host.")
     own = {"User-Agent": f"uitstoot/{product_version()}", "Accept": "application/json", **(headers or {})}
     on_this_machine = address.host in ("127.0.0.1", "localhost", "::1")
-    with httpx.Client(
-        base_url=address, headers=own, timeout=ANSWER_WITHIN_S, trust_env=not on_this_machine
-    ) as client:
+    with httpx.Client(base_url=address, headers=own, timeout=ANSWER_WITHIN_S, trust_env=not on_this_machine) as client:
         yield Service(client, retries)

@@ -8,9 +8,7 @@ import polars as pl
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.manifest import Counts, Reason
 
-REJECTED = pl.Schema(
-    {"input": pl.String, "row": pl.Int64, "reason": pl.String, "file": pl.String, "values": pl.String}
-)
+REJECTED = pl.Schema({"input": pl.String, "row": pl.Int64, "reason": pl.String, "file": pl.String, "values": pl.String})
 
 
 @dataclass(frozen=True)
@@ -26,13 +24,9 @@ class Account:
     notes: list[str] = field(default_factory=list)
     synthetic: bool = False
 
-    def after(
-        self, *, repeated: int = 0, out_of_scope: int = 0, rejected: pl.DataFrame | None = None
-    ) -> "Account":
+    def after(self, *, repeated: int = 0, out_of_scope: int = 0, rejected: pl.DataFrame | None = None) -> "Account":
         """Takes rows out of the accepted ones. `rejected` has `part`, `row`, `reason` and `values`."""
-        more = (
-            self.rejected.clear() if rejected is None else rejection_records(self.name, self.places, rejected)
-        )
+        more = self.rejected.clear() if rejected is None else rejection_records(self.name, self.places, rejected)
         counts = Counts(
             read=self.counts.read,
             accepted=self.counts.accepted - repeated - out_of_scope - more.height,
@@ -60,10 +54,7 @@ class Account:
         """`of_rows` narrows the test to some rows: how many are rejected, out of how many, and which."""
         rejected, read, which = of_rows or (self.counts.rejected, self.counts.read, "")
         if rejected > max_rejected * read:
-            lines = [
-                f"  {reason.rows:,} × {reason.reason} (first at {reason.first_at})"
-                for reason in self.reasons()
-            ]
+            lines = [f"  {reason.rows:,} × {reason.reason} (first at {reason.first_at})" for reason in self.reasons()]
             raise InputError(
                 f"{self.name}: {rejected:,} of {read:,} rows{which} ({rejected / read:.1%}) are rejected, "
                 f"more than the {max_rejected * 100:g}% allowed.\n"
@@ -80,6 +71,6 @@ def as_rejected(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
 
 def rejection_records(name: str, places: list[str], rejected: pl.DataFrame) -> pl.DataFrame:
     files = pl.Series("file", [place.rsplit(", ", 1)[0] for place in places], pl.String)
-    return rejected.select(
-        pl.lit(name).alias("input"), "row", "reason", files.gather(rejected["part"]), "values"
-    ).cast(REJECTED)
+    return rejected.select(pl.lit(name).alias("input"), "row", "reason", files.gather(rejected["part"]), "values").cast(
+        REJECTED
+    )

@@ -31,8 +31,7 @@ def _split_fuel_from_type(cells: pl.DataFrame) -> pl.DataFrame:
 def _ages_from_titles(cells: pl.DataFrame) -> pl.DataFrame:
     """StatLine's "3 jaar", "6 jaar of ouder" and "Totaal", or the keys of 85405NED for them."""
     cells = cells.with_columns(
-        as_text(cells[name]).str.strip_chars().replace(spellings.CBS_CODES)
-        for name in ("age_from", "age_to", "fuel")
+        as_text(cells[name]).str.strip_chars().replace(spellings.CBS_CODES) for name in ("age_from", "age_to", "fuel")
     )
     title = pl.col("age_from").str.to_lowercase()
     first, last = title.str.extract(r"^(\d+)"), title.str.extract(r"\d\D+(\d+)").cast(pl.Int32, strict=False)
@@ -41,10 +40,7 @@ def _ages_from_titles(cells: pl.DataFrame) -> pl.DataFrame:
     return cells.with_columns(
         age_from=pl.when(all_ages)
         .then(pl.lit("0"))
-        .when(
-            open_ended
-            | title.str.contains(r"^\d+(( ?- ?| tot (en met )?| t/m )\d+)? (jaar|years?)( oud| old)?$")
-        )
+        .when(open_ended | title.str.contains(r"^\d+(( ?- ?| tot (en met )?| t/m )\d+)? (jaar|years?)( oud| old)?$"))
         .then(first)
         .otherwise("age_from"),
         age_to=pl.when(all_ages)
@@ -73,9 +69,7 @@ def _default_process(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _known_locators(rows: pl.DataFrame) -> pl.DataFrame:
-    names = {
-        name: spellings.LOCATOR_LABELS.get(fold(name), name) for name in rows["locator"].drop_nulls().unique()
-    }
+    names = {name: spellings.LOCATOR_LABELS.get(fold(name), name) for name in rows["locator"].drop_nulls().unique()}
     return rows.with_columns(pl.col("locator").replace(names)) if names else rows
 
 

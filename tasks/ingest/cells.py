@@ -104,9 +104,7 @@ class CellReader:
     def _decimal(self, column: Column) -> str:
         with self._lock:
             if column.name not in self.decimals:
-                numeric = [
-                    other for other in self.columns.values() if other.spelling.kind in ("number", "whole")
-                ]
+                numeric = [other for other in self.columns.values() if other.spelling.kind in ("number", "whole")]
                 evidence = {other.name: numbers.Evidence() for other in numeric}
                 own = evidence[column.name]
                 for block in self.survey():
@@ -116,9 +114,7 @@ class CellReader:
                     if own.proven() or (own.either > 1000 and column.spelling.kind == "whole"):
                         break
                 asked = {"point": ".", "comma": ","}.get(self.options.decimal)
-                decimal, note = numbers.decide(
-                    column, own, evidence.values(), asked, self.convention, self.file
-                )
+                decimal, note = numbers.decide(column, own, evidence.values(), asked, self.convention, self.file)
                 self.decimals[column.name] = decimal
                 self._note(column, note)
             return self.decimals[column.name]
@@ -134,9 +130,7 @@ class CellReader:
         month_first = tidied.str.contains(dates.DAY_AND_MONTH).any() and self._order(column)
         parsed, failed = _by_distinct(tidied, column, lambda value: dates.parse(value, month_first))
         values.scatter(at, rest.replace_strict(distinct, parsed, return_dtype=pl.Date))
-        return values, None if failed is None else text.is_in(distinct.filter(failed).implode()).fill_null(
-            False
-        )
+        return values, None if failed is None else text.is_in(distinct.filter(failed).implode()).fill_null(False)
 
     def _order(self, column: Column) -> bool:
         with self._lock:

@@ -37,9 +37,7 @@ class Text:
         self._wide = _wide_encoding(head)
         if not self._wide and (head[:4] in UNREAD_FORMS or head.count(0) > len(head) // 20):
             form = UNREAD_FORMS.get(head[:4], "binary")
-            raise InputError(
-                f"{part.name}: the file is {form}, which is not read. Give CSV, Parquet, .xlsx or JSON."
-            )
+            raise InputError(f"{part.name}: the file is {form}, which is not read. Give CSV, Parquet, .xlsx or JSON.")
         self.encoding = (self._wide or "utf-8").upper()
 
     def chunks(self, size_bytes: int) -> Iterator[bytes]:

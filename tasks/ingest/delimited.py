@@ -54,9 +54,7 @@ class Delimited:
     def form(self) -> str:
         return f"text with {SEPARATORS[self._separator]}, {self._text.encoding}"
 
-    def blocks(
-        self, positions: list[int], kinds: Mapping[int, Kind] | None = None
-    ) -> Iterator[Callable[[], Block]]:
+    def blocks(self, positions: list[int], kinds: Mapping[int, Kind] | None = None) -> Iterator[Callable[[], Block]]:
         """With the columns' `kinds`, the plain lines of a large file come typed."""
         rest, to_skip = b"", self.layout.lines
         scans = kinds and not self._spaced and self._text.part.path.stat().st_size >= SCAN_FROM_BYTES
@@ -82,7 +80,7 @@ class Delimited:
         scanned = scan(block, self._separator, [kinds.get(at) for at in range(len(self.layout.header))])
         if not scanned or 2 * scanned.cells.height < len(scanned.ends):
             return self._parse(block, positions)
-        bounds = np.insert(scanned.ends, 0, 0)
+        bounds = np.pad(scanned.ends, (1, 0))
         if np.diff(bounds).max() > limits.LINE_BYTES:
             return self._parse(block, positions)
 
@@ -96,7 +94,7 @@ class Delimited:
 
     def _parse(self, block: bytes, positions: list[int]) -> Block:
         lines = None if self._spaced else count_fields(block, self._separator)
-        cells = lines and self._parse_with_polars(block, lines, positions)
+        cells = self._parse_with_polars(block, lines, positions) if lines else None
         if lines is None or cells is None:
             return self._parse_with_python(block, positions)
         return Block(cells, len(lines.ends), len(block))
@@ -144,9 +142,7 @@ class Delimited:
     def _parse_with_python(self, block: bytes, positions: list[int]) -> Block:
         header, physical = self.layout.header, block.split(b"\n")
         unfinished = physical[-1] != b""
-        refusal = next(
-            ((at, LONG_LINE) for at, line in enumerate(physical, 1) if len(line) > limits.LINE_BYTES), None
-        )
+        refusal = next(((at, LONG_LINE) for at, line in enumerate(physical, 1) if len(line) > limits.LINE_BYTES), None)
         rows: list[tuple[int, list[str]]] = []
         for first, last, cells in [] if refusal else _records(block.decode(), self._separator):
             ragged = width_fault(cells, header) is not None
@@ -191,9 +187,7 @@ def _last_row_end(chunk: bytes, quotes_before: int) -> int:
         return last + 1
     data, step = np.frombuffer(chunk, np.uint8, end), 1 << 18
     # In pieces that stay in the processor's cache.
-    quotes = quotes_before + sum(
-        np.count_nonzero(data[at : at + step] == ord('"')) for at in range(0, end, step)
-    )
+    quotes = quotes_before + sum(np.count_nonzero(data[at : at + step] == ord('"')) for at in range(0, end, step))
     while quotes % 2:
         earlier = chunk.rfind(b"\n", 0, end)
         if earlier < 0 or last - earlier > limits.LINE_BYTES:

@@ -136,9 +136,7 @@ def missing_columns(
             )
     for column in columns:
         if close := near_miss(column, header, match):
-            return InputError(
-                f"{problem}\nIf {close!r} is its new name, add --column '{column.name}={close}'."
-            )
+            return InputError(f"{problem}\nIf {close!r} is its new name, add --column '{column.name}={close}'.")
     # With nothing recognised the first line may be data, and a plate belongs in no message.
     found = ", ".join(text[:40] for text in header[:12] if text) + (", ..." if len(header) > 12 else "")
     seen = f"It has {found}." if match.positions else "No line at its top looks like a header."

@@ -14,8 +14,7 @@ from uitstoot.tasks.ingest.spec import Step
 
 Faults = list[tuple[str, pl.Series]]
 OTHER_HEADER = (
-    "a header with its columns in another order starts here.\n"
-    "Save each page as a file of its own, in one folder."
+    "a header with its columns in another order starts here.\nSave each page as a file of its own, in one folder."
 )
 
 
@@ -85,9 +84,7 @@ def _judge(part: OpenPart, number: int, block: Block) -> Batch:
         if len(moved):
             block.refusal = block.refusal or (moved[0], OTHER_HEADER)
         named = [name for name, column in spec.columns.items() if column.spelling.kind != "text"]
-        subtotal = (
-            cells.select(pl.any_horizontal(pl.col(named).str.contains(SUBTOTAL))).to_series().fill_null(False)
-        )
+        subtotal = cells.select(pl.any_horizontal(pl.col(named).str.contains(SUBTOTAL))).to_series().fill_null(False)
         is_header = rejected["row"].is_in(header.implode())
         subtotals = int((subtotal & ~is_header).sum())
         rejected = rejected.filter(~subtotal & ~is_header)
@@ -121,14 +118,8 @@ def _headers_again(part: OpenPart, block: Block, suspects: pl.Series) -> tuple[p
         for at in part.positions
         if header[at]
     }
-    in_place = pl.select(
-        pl.sum_horizontal(pl.lit(cells == header[at]) for at, cells in folded.items())
-    ).to_series()
+    in_place = pl.select(pl.sum_horizontal(pl.lit(cells == header[at]) for at, cells in folded.items())).to_series()
     names = [name for name in header if name]
-    anywhere = pl.select(
-        pl.sum_horizontal(pl.lit(cells.is_in(names)) for cells in folded.values())
-    ).to_series()
+    anywhere = pl.select(pl.sum_horizontal(pl.lit(cells.is_in(names)) for cells in folded.values())).to_series()
     same = (in_place * 2 >= len(folded)) & (in_place == anywhere) & (in_place > 0)
-    return rows["row"].filter(same), rows["row"].filter(
-        ~same & (anywhere > 1) & (anywhere * 3 > 2 * len(folded))
-    )
+    return rows["row"].filter(same), rows["row"].filter(~same & (anywhere > 1) & (anywhere * 3 > 2 * len(folded)))

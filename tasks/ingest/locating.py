@@ -15,9 +15,7 @@ def named_in(folder: Path, name: str) -> Path | None:
     def is_it(path: Path) -> bool:
         stem, *suffixes = path.name.lower().split(".")
         return (
-            stem == name
-            and (path.is_dir() or bool(suffixes))
-            and all(f".{end}" in TABLE_SUFFIXES for end in suffixes)
+            stem == name and (path.is_dir() or bool(suffixes)) and all(f".{end}" in TABLE_SUFFIXES for end in suffixes)
         )
 
     found = sorted(filter(is_it, folder.iterdir())) if folder.is_dir() else []

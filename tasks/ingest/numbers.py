@@ -20,19 +20,13 @@ def _pattern(decimal: str) -> str:
 def tidy(text: pl.Series, column: Column) -> pl.Series:
     """Without padding, a mark for provisional, or the column's own unit."""
     tidied = text.str.normalize("NFKC").str.strip_chars().str.replace_many(["−", "’"], ["-", "'"])
-    units = [
-        unit for unit in ("kg", "km", "g/km") if (column.spelling.units or {}).get(unit.replace("/", "")) == 1
-    ]
+    units = [unit for unit in ("kg", "km", "g/km") if (column.spelling.units or {}).get(unit.replace("/", "")) == 1]
     return tidied.str.replace(rf"(\d)\s*(\*+{''.join('|' + unit for unit in units)})$", "${1}")
 
 
 def parse(tidied: pl.Series, decimal: str) -> pl.Series:
-    plain = tidied.str.replace_all(r"[ ',]" if decimal == "." else r"[ '.]", "").str.replace(
-        ",", ".", literal=True
-    )
-    return plain.cast(pl.Float64, strict=False).set(
-        ~tidied.str.contains(_pattern(decimal)).fill_null(False), None
-    )
+    plain = tidied.str.replace_all(r"[ ',]" if decimal == "." else r"[ '.]", "").str.replace(",", ".", literal=True)
+    return plain.cast(pl.Float64, strict=False).set(~tidied.str.contains(_pattern(decimal)).fill_null(False), None)
 
 
 @dataclass

@@ -1,6 +1,6 @@
 """Opens each part of an input and settles how to read it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -34,8 +34,7 @@ class OpenPart:
         self.headers = {name: header[at] for name, at in match.positions.items()}
         self.positions = sorted({*match.positions.values(), *match.members})
         self.scales = {
-            name: headers.scale_of(self.spec.columns[name], text, self.name)
-            for name, text in self.headers.items()
+            name: headers.scale_of(self.spec.columns[name], text, self.name) for name, text in self.headers.items()
         }
         if self.spec.spread and match.members:
             spread = self.spec.columns[self.spec.spread]
@@ -50,9 +49,7 @@ class OpenPart:
             # A unit on each row overrules one in the header.
             self.scales["reading"] = 1
         survey = partial(_survey, self)
-        self.cells = CellReader(
-            self.name, self.spec.columns, self.headers, self.options, self.table.decimal, survey
-        )
+        self.cells = CellReader(self.name, self.spec.columns, self.headers, self.options, self.table.decimal, survey)
 
     def blocks(self) -> Iterator[Callable[[], Block]]:
         """Also the columns that are not read, where they tell two like rows apart."""
@@ -71,7 +68,7 @@ class OpenPart:
             return False
         at = folded.index("synthetic")
         first = next(self.table.blocks([at]), None)
-        marks = first().cells[str(at)].cast(pl.String).drop_nulls().unique() if first else []
+        marks: Iterable[str] = first().cells[str(at)].cast(pl.String).drop_nulls().unique() if first else []
         return any(YES_NO.get(fold(mark)) != "no" for mark in marks)
 
     def recognised(self) -> list[str]:
@@ -98,9 +95,7 @@ class OpenPart:
         if self.shape.year:
             notes.append(f"{self.name} has no year column; its title or place gives {self.shape.year}.")
         for name in self._absent():
-            if close := headers.near_miss(
-                self.spec.columns[name], self.table.layout.header, self.shape.match
-            ):
+            if close := headers.near_miss(self.spec.columns[name], self.table.layout.header, self.shape.match):
                 notes.append(
                     f"{self.name} has no column {name}. If {close!r} is its new name, add --column '{name}={close}'."
                 )
@@ -108,11 +103,7 @@ class OpenPart:
 
     def _absent(self) -> list[str]:
         there = {*self.headers, self.shape.match.dimension, *self.spec.hidden}
-        return [
-            name
-            for name, column in self.spec.columns.items()
-            if column.spelling.optional and name not in there
-        ]
+        return [name for name, column in self.spec.columns.items() if column.spelling.optional and name not in there]
 
 
 def _survey(part: OpenPart) -> Iterator[pl.DataFrame]:
@@ -120,9 +111,7 @@ def _survey(part: OpenPart) -> Iterator[pl.DataFrame]:
         yield part.shape.apply(block().cells, part.spec)
 
 
-def open_part(
-    spec: TableSpec, part: Part, options: ReadOptions, others: Sequence[TableSpec]
-) -> list[OpenPart]:
+def open_part(spec: TableSpec, part: Part, options: ReadOptions, others: Sequence[TableSpec]) -> list[OpenPart]:
     """One table, or each sheet of a workbook that has the columns."""
     tables = open_tables(part, partial(headers.score, spec, options.columns))
     shapes = [_shape(spec, part, table, options) for table in tables]

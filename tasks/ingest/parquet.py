@@ -44,9 +44,7 @@ class Parquet:
     def _slice(self, offset: int, positions: list[int]) -> Block:
         dtypes = self._schema.dtypes()
         columns = (
-            pl.lit("(a list or structure)").alias(str(at))
-            if dtypes[at].is_nested()
-            else pl.nth(at).alias(str(at))
+            pl.lit("(a list or structure)").alias(str(at)) if dtypes[at].is_nested() else pl.nth(at).alias(str(at))
             for at in positions
         )
         row = pl.int_range(1, pl.len() + 1, dtype=pl.UInt32)

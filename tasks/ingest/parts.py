@@ -61,9 +61,7 @@ class Part:
         try:
             yield
         except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError) as error:
-            raise InputError(
-                f"{self.name}: the archive is damaged or cut off ({error}). Download it again."
-            ) from None
+            raise InputError(f"{self.name}: the archive is damaged or cut off ({error}). Download it again.") from None
 
 
 def check_unpacked(name: str, unpacked_bytes: int, packed_bytes: int) -> None:
@@ -82,9 +80,7 @@ def files_of(path: Path) -> list[Path]:
     if not path.exists():
         raise InputError(f"{path}: there is no such file or folder. Check the path.")
     if not path.is_dir():
-        raise InputError(
-            f"{path}: this is a pipe or a device, which can be read only once. Save it to a file."
-        )
+        raise InputError(f"{path}: this is a pipe or a device, which can be read only once. Save it to a file.")
     names = [str(file.relative_to(path)) for file in path.rglob("*") if not file.is_dir()]
     return [path / name for name in _tables_among(names, str(path))]
 
@@ -93,7 +89,7 @@ def parts_of(path: Path) -> list[Part]:
     parts = []
     for file in files_of(path):
         name = file.name if file == path else str(file.relative_to(path.parent))
-        parts += _unpack(Part(name, file, partial(file.open, "rb")))
+        parts += _unpack(Part(name, file, partial(_open, file)))
     return parts
 
 
@@ -152,6 +148,10 @@ def _members(part: Part) -> list[str]:
     if len(set(names)) < len(names):
         raise InputError(f"{part.name}: two files in the archive have one name. Pack it again.")
     return names
+
+
+def _open(file: Path) -> IO[bytes]:
+    return file.open("rb")
 
 
 @contextmanager

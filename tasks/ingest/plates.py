@@ -11,9 +11,7 @@ def normalise(text: pl.Series) -> pl.Series:
         return text
     trimmed = pl.first().str.strip_chars(" \t\n\u00a0\ufeff")
     bare = trimmed.str.normalize("NFKC").str.replace_all(r"[\s\-‐‑–]", "")
-    missing = trimmed.str.to_uppercase().is_in(
-        ["", "0", ".", "-", "NA", "N/A", "NULL", "NAN", "NONE", "N.V.T."]
-    )
+    missing = trimmed.str.to_uppercase().is_in(["", "0", ".", "-", "NA", "N/A", "NULL", "NAN", "NONE", "N.V.T."])
     # Excel takes 12E345 for a number, after which different plates can look alike.
     mangled = trimmed.str.contains(r"^\d([.,]\d+)?E\+\d+$")
     plate = (

@@ -119,9 +119,7 @@ def width_fault(cells: Sequence[str], header: Sequence[str]) -> str | None:
     return None
 
 
-def frame_of(
-    rows: Iterable[tuple[int, Sequence[str]]], header: list[str], positions: list[int]
-) -> pl.DataFrame:
+def frame_of(rows: Iterable[tuple[int, Sequence[str]]], header: list[str], positions: list[int]) -> pl.DataFrame:
     """The cells of rows that Python has split: the slow path, for what polars cannot parse."""
     kept = [
         (

@@ -19,9 +19,7 @@ MOST_PARTS_DESCRIBED = 3
 
 
 class Reader:
-    def __init__(
-        self, spec: TableSpec, source: Source, options: ReadOptions, others: Sequence[TableSpec] = ()
-    ) -> None:
+    def __init__(self, spec: TableSpec, source: Source, options: ReadOptions, others: Sequence[TableSpec] = ()) -> None:
         self.spec, self.source = spec, source
         self._open = partial(open_part, spec, options=options, others=others)
         # Filled while the batches are read.

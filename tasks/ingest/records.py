@@ -65,22 +65,15 @@ class Records:
         if not isinstance(value, dict) or not any(isinstance(item, list | dict) for item in value.values()):
             return [value]
         if value.get("odata.nextLink") or value.get("@odata.nextLink"):
-            raise InputError(
-                f"{self._name}: this is one page of a longer OData feed. Use `uitstoot fetch cbs`."
-            )
+            raise InputError(f"{self._name}: this is one page of a longer OData feed. Use `uitstoot fetch cbs`.")
         if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
             names = list(map(str, value["columns"]))
-            return [
-                dict(zip(names, row, strict=False)) if isinstance(row, list) else row for row in value["data"]
-            ]
+            return [dict(zip(names, row, strict=False)) if isinstance(row, list) else row for row in value["data"]]
         for name in ("value", "data", "rows", "records", "results", "items"):
             if isinstance(value.get(name), list):
                 return list(value[name])
         if all(isinstance(item, list | dict) for item in value.values()):
-            columns = {
-                name: dict(enumerate(item)) if isinstance(item, list) else item
-                for name, item in value.items()
-            }
+            columns = {name: dict(enumerate(item)) if isinstance(item, list) else item for name, item in value.items()}
             index = dict.fromkeys(key for column in columns.values() for key in column)
             return [{name: column.get(key) for name, column in columns.items()} for key in index]
         return [value]
@@ -138,6 +131,4 @@ def check_depth(name: str, value: Any) -> None:
 
 
 def _too_deep(name: str) -> InputError:
-    return InputError(
-        f"{name}: the JSON is nested past the limit of {limits.JSON_DEPTH} levels. Give a flat table."
-    )
+    return InputError(f"{name}: the JSON is nested past the limit of {limits.JSON_DEPTH} levels. Give a flat table.")

@@ -33,10 +33,11 @@ def broken_rules(schema: pa.DataFrameSchema, rows: pl.DataFrame) -> Iterator[tup
 
 def _within_bound(check: pa.Check, values: pl.Series) -> bool:
     """A bound that a column's extreme keeps holds for every row, and pandera need not look for the culprit."""
+    bounds = check.statistics or {}
     if check.name == "greater_than_or_equal_to":
-        return bool(values.min() >= check.statistics["min_value"])
+        return bool(values.min() >= bounds["min_value"])
     return check.name == "less_than_or_equal_to" and bool(
-        (values.nan_max() if values.dtype.is_float() else values.max()) <= check.statistics["max_value"]
+        (values.nan_max() if values.dtype.is_float() else values.max()) <= bounds["max_value"]
     )
 
 

@@ -4,7 +4,9 @@ Plain is narrow on purpose: a plate of six capitals and digits, a whole number, 
 `2019-09-13`, and any label. Every other line is only marked, and goes the ordinary way.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
@@ -24,12 +26,15 @@ DIGITS = np.full(256, 255, np.uint8)
 DIGITS[list(b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ")] = range(36)
 # The first day of each month from 1880 up to 2100.
 MONTHS = np.arange("1880-01", "2100-02", dtype="M8[M]").astype("M8[D]").astype(np.int64) + DAYS_TO_1970
-Bytes, Numbers, Words = NDArray[np.uint8], NDArray[np.uint32], NDArray[np.uint64]
+Bytes = NDArray[np.uint8]
+Numbers = NDArray[np.uint32]
+Words = NDArray[np.uint64]
+Function = TypeVar("Function")
 # Unsigned, an index needs no check for counting from the end.
 U = np.uint64
 ONES = U(0x0101010101010101)
 # Nothing is allocated in these functions, so they need not count references.
-compiled = njit(nogil=True, cache=True, _nrt=False)
+compiled: Callable[[Function], Function] = njit(nogil=True, cache=True, _nrt=False)  # type: ignore[call-overload]
 
 
 @njit(inline="always")
@@ -44,7 +49,7 @@ def _number(data: Bytes, start: int, end: int, base: int) -> int:
 @njit(inline="always")
 def _pair(data: Bytes, at: int) -> int:
     tens, ones = U(data[U(at)]) - U(48), U(data[U(at + 1)]) - U(48)
-    return np.int64(tens * U(10) + ones) if (tens < U(10)) & (ones < U(10)) else ODD
+    return int(np.int64(tens * U(10) + ones)) if (tens < U(10)) & (ones < U(10)) else ODD
 
 
 @njit(inline="always")
@@ -64,9 +69,7 @@ def _date(data: Bytes, start: int, end: int) -> int:
 def _label(data: Bytes, words: Words, start: int, end: int, labels: Numbers, column: int) -> int:
     """A hash table per column. A slot holds where its label first stood, its length and its number."""
     size = end - start
-    slot = (
-        size * 977 + data[U(start)] * 131 + data[U(start + size // 2)] * 31 + data[U(end - 1)]
-    ) % LABEL_SLOTS
+    slot = (size * 977 + data[U(start)] * 131 + data[U(start + size // 2)] * 31 + data[U(end - 1)]) % LABEL_SLOTS
     while labels[U(column), U(slot), 1]:
         if labels[U(column), U(slot), 1] == size:
             first, unlike = np.int64(labels[U(column), U(slot), 0]), False
@@ -85,7 +88,7 @@ def _label(data: Bytes, words: Words, start: int, end: int, labels: Numbers, col
     return number
 
 
-@njit
+@compiled
 def _marks(word: np.uint64, sign: int) -> np.uint64:
     """The top bit of the first byte that is this sign, and perhaps of later ones."""
     unlike = word ^ (ONES * U(sign))
@@ -100,7 +103,7 @@ def _field_end(data: Bytes, words: Words, at: int, separator: int) -> int:
         marks = _marks(word, separator) | _marks(word, LINE_END) | _marks(word, QUOTE)
         if marks:
             # One for each byte below the lowest mark, added up in the top byte.
-            return at + np.int64((((marks - U(1)) & ~marks) >> U(7) & ONES) * ONES >> U(56))
+            return at + int(np.int64((((marks - U(1)) & ~marks) >> U(7) & ONES) * ONES >> U(56)))
         at += 8
     while data[U(at)] != separator and data[U(at)] != LINE_END and data[U(at)] != QUOTE:
         at += 1

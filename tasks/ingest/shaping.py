@@ -35,9 +35,7 @@ class Shape:
             )
             # A printed table leaves blank what does not occur.
             if not spec.blank_is_absent:
-                named = named.filter(
-                    (pl.col(spec.spread).str.strip_chars() != "") | pl.col("fault").is_not_null()
-                )
+                named = named.filter((pl.col(spec.spread).str.strip_chars() != "") | pl.col("fault").is_not_null())
             named = named.sort("row", maintain_order=True)
         if self.year:
             named = named.with_columns(year=pl.lit(str(self.year)))

@@ -20,9 +20,7 @@ def code_lists_beside(table: Path) -> dict[str, Path]:
     return {
         fold(file.name.removeprefix(prefix).split(".")[0]): file
         for file in sorted(table.parent.iterdir())
-        if file.name.startswith(prefix)
-        and file.suffix.lower() in TABLE_SUFFIXES
-        and not ODATA_TABLE.search(file.name)
+        if file.name.startswith(prefix) and file.suffix.lower() in TABLE_SUFFIXES and not ODATA_TABLE.search(file.name)
     }
 
 

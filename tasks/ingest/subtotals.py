@@ -27,9 +27,7 @@ def settle_traffic(rows: pl.DataFrame) -> Settled:
     pairs = cells.join(cells, on="year", suffix="_other").filter(pl.col("id") != pl.col("id_other"))
     covers = pl.all_horizontal(_covers("", "_other", name) for name in DIMENSIONS)
     covered = pl.all_horizontal(_covers("_other", "", name) for name in DIMENSIONS)
-    meets = pl.all_horizontal(
-        _covers("", "_other", name) | _covers("_other", "", name) for name in DIMENSIONS
-    )
+    meets = pl.all_horizontal(_covers("", "_other", name) | _covers("_other", "", name) for name in DIMENSIONS)
     wide = pairs.filter(covers & ~covered)["id"].unique().implode()
     leaves = pairs.filter(~pl.col("id_other").is_in(wide))
     # Totals by vehicle beside totals by road, say: the same kilometres twice, and neither is the finer.
@@ -38,19 +36,14 @@ def settle_traffic(rows: pl.DataFrame) -> Settled:
         leaves.filter(covers & pl.col("id").is_in(wide))
         .group_by("id", "year", "km_mln", "labelled")
         .agg(parts=pl.sum("km_mln_other"))
-        .filter(
-            (pl.col("km_mln") - pl.col("parts")).abs() > ROUNDING_KM_MLN + ROUNDING_SHARE * pl.col("km_mln")
-        )
+        .filter((pl.col("km_mln") - pl.col("parts")).abs() > ROUNDING_KM_MLN + ROUNDING_SHARE * pl.col("km_mln"))
         .sort("id")
     )
     unclear = pl.col("id").is_in(pl.concat([overlapping, gaps.filter(~pl.col("labelled"))["id"]]).implode())
     reason = "its kilometres overlap those of another row; label it Totaal, or fill in its blank dimensions"
     notes = tuple(
         f"traffic {year}: a total of {total:,.0f} mln km has parts that add up to {parts:,.0f}; the parts were used."
-        for year, total, parts in gaps.filter("labelled")
-        .select("year", "km_mln", "parts")
-        .head(5)
-        .iter_rows()
+        for year, total, parts in gaps.filter("labelled").select("year", "km_mln", "parts").head(5).iter_rows()
     )
     return Settled(
         cells.filter(~unclear & ~pl.col("id").is_in(wide)).select(rows.columns),
@@ -78,9 +71,7 @@ def settle_mileage(rows: pl.DataFrame) -> Settled:
     all_ages = (pl.col("age_from") == 0) & (pl.col("age_to").fill_null(200) == 200)
     bands = rows.filter(~all_ages)
     totals = rows.filter(all_ages).unique(group, keep="first").with_columns(age_to=pl.lit(None, pl.Int32))
-    overlaps = (
-        pl.col("age_from") <= pl.col("age_to").fill_null(200).cum_max().shift().over(group)
-    ).fill_null(False)
+    overlaps = (pl.col("age_from") <= pl.col("age_to").fill_null(200).cum_max().shift().over(group)).fill_null(False)
     rejected = bands.filter(overlaps).with_columns(reason=pl.lit("its ages overlap those of another row"))
     bands = bands.filter(~overlaps)
     span = pl.col("age_to").fill_null(200) - pl.col("age_from") + 1
@@ -110,9 +101,7 @@ def settle_spills(rows: pl.DataFrame) -> Settled:
         totals = [value for value in rows[name].drop_nulls().unique() if fold(value) in TOTAL]
         is_total = pl.col(name).is_in(totals).fill_null(False)
         # A total with nothing in the other dimension spans all of it.
-        has_parts = (~is_total).any().over("year", other) | (
-            pl.col(other).is_null() & (~is_total).any().over("year")
-        )
+        has_parts = (~is_total).any().over("year", other) | (pl.col(other).is_null() & (~is_total).any().over("year"))
         rows = rows.filter(~(is_total & has_parts)).with_columns(pl.when(~is_total).then(name))
     return Settled(rows)
 
@@ -120,15 +109,10 @@ def settle_spills(rows: pl.DataFrame) -> Settled:
 def settle_locators(rows: pl.DataFrame) -> Settled:
     """Keeps the finest regions: a country or a province would count its municipalities again."""
     level = pl.coalesce(
-        *(
-            pl.when(pl.col("region").str.contains(pattern)).then(rank)
-            for rank, pattern in enumerate(WIDER_REGIONS)
-        ),
+        *(pl.when(pl.col("region").str.contains(pattern)).then(rank) for rank, pattern in enumerate(WIDER_REGIONS)),
         pl.when(pl.col("region").str.contains(r"^WK[0-9A-Z]{6}$")).then(len(WIDER_REGIONS) + 1),
         pl.when(pl.col("region").str.contains(r"^BU[0-9A-Z]{8}$")).then(len(WIDER_REGIONS) + 2),
         len(WIDER_REGIONS),
     )
     levelled = rows.with_columns(level=level)
-    return Settled(
-        levelled.filter(pl.col("level") == pl.col("level").max().over("year", "locator")).drop("level")
-    )
+    return Settled(levelled.filter(pl.col("level") == pl.col("level").max().over("year", "locator")).drop("level"))

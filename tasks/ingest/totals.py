@@ -34,9 +34,7 @@ class Table:
         return self.account.after(out_of_scope=self.rows.height - rows.height)
 
 
-def read_table(
-    spec: TableSpec, source: Source, options: ReadOptions, others: Sequence[TableSpec] = ()
-) -> Table:
+def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Sequence[TableSpec] = ()) -> Table:
     reader, batches = Reader(spec, source, options, others), []
     read = 0
     for batch in reader.batches():
@@ -50,9 +48,7 @@ def read_table(
     schema = {name: column.dtype for name, column in spec.columns.items()}
     empty = pl.DataFrame(schema=schema | {"row": pl.UInt32, "part": pl.UInt16, "whole_row": pl.UInt64})
     valid = pl.concat([empty, *(batch.valid.select(empty.columns) for batch in batches)])
-    distinct = valid.unique(
-        columns if spec.key else [*columns, "whole_row"], keep="first", maintain_order=True
-    )
+    distinct = valid.unique(columns if spec.key else [*columns, "whole_row"], keep="first", maintain_order=True)
     rows, late, notes = distinct.drop("whole_row"), [], list(reader.notes)
     if spec.blank_is_absent:
         rows = rows.drop_nulls(spec.spread)

@@ -48,17 +48,13 @@ def compute(work: Work) -> Result:
     method = LeakageParameters.of(work.parameters, work.year, settings.edition, settings.porous_asphalt)
     found = own_or_reports(work, "traffic", result)
     if found is None:
-        raise NoInputError(
-            f"it lacks traffic: {work.tables['traffic'].source.path.name} has no rows for {work.year}"
-        )
+        raise NoInputError(f"it lacks traffic: {work.tables['traffic'].source.path.name} has no rows for {work.year}")
     rows, from_reports = found
     by_age = {}
     if "traffic_by_age" in work.tables:
         table = work.tables["traffic_by_age"]
         by_age["traffic_by_age"] = table.rows.filter(year=work.year)
-        result.inputs.append(
-            (table.source, table.used(by_age["traffic_by_age"], [work.year], settings.max_rejected))
-        )
+        result.inputs.append((table.source, table.used(by_age["traffic_by_age"], [work.year], settings.max_rejected)))
     # The reports' traffic goes with the reports' ages, and 2006 has its own.
     keeps_reports_ages = settings.age_mix == "auto" and (from_reports or work.year == STRUCTURE_YEAR)
     if len(work.extracts) == len(REGISTER) and not keeps_reports_ages:
@@ -87,15 +83,11 @@ def _register_ages(work: Work, method: LeakageParameters, result: Result) -> pl.
         conflicts = pl.concat(part[2] for part in parts) if name == "vehicles" else None
         account = extract.account.after(repeated=tally[name], rejected=conflicts)
         account.enforce(work.settings.max_rejected)
-        result.inputs.append(
-            (extract.source, account.after(out_of_scope=account.counts.accepted - int(used)))
-        )
+        result.inputs.append((extract.source, account.after(out_of_scope=account.counts.accepted - int(used))))
     return mix
 
 
-def _describe(
-    result: Result, work: Work, traffic: Traffic, leakage: Leakage, method: LeakageParameters
-) -> None:
+def _describe(result: Result, work: Work, traffic: Traffic, leakage: Leakage, method: LeakageParameters) -> None:
     emissions, settings = result.tables["emissions"], work.settings
     partial_mark = " (partial)" if traffic.missing_types or traffic.missing_roads else ""
     result.headline(f"engine oil leaked{partial_mark}", total_kg(emissions, substance="engine_oil"), "kg")
@@ -115,9 +107,7 @@ def _describe(
     result.assumptions += traffic.assumptions()
     for name, types in mixes.items():
         which = "" if len(mixes) == 1 else f" of {', '.join(types)}"
-        result.assumptions.append(
-            f"The age mix{which} is that of {MIX_NAMES.get(name, 'all traffic in 2006')}."
-        )
+        result.assumptions.append(f"The age mix{which} is that of {MIX_NAMES.get(name, 'all traffic in 2006')}.")
     if leakage.used_printed_rural_share:
         result.assumptions.append(f"The rural share of {work.year} is derived from the edition's table 3.")
     result.assumptions.append(

@@ -21,13 +21,10 @@ class Leakage:
     used_printed_rural_share: bool
 
 
-def estimate_leakage(
-    traffic: Traffic, by_age: Mapping[str, pl.DataFrame], method: LeakageParameters
-) -> Leakage:
+def estimate_leakage(traffic: Traffic, by_age: Mapping[str, pl.DataFrame], method: LeakageParameters) -> Leakage:
     """`by_age` holds kilometres by build year, best source first. Those of 2006 serve for the rest."""
     mixes = {
-        name: mean_weights(rows, method.age_weights)
-        for name, rows in {**by_age, "2006": method.ages_2006}.items()
+        name: mean_weights(rows, method.age_weights) for name, rows in {**by_age, "2006": method.ages_2006}.items()
     }
     in_2006 = with_age_weight(_by_vehicle(method.traffic_2006), {"2006": mixes["2006"]})
     vehicles = (
@@ -49,9 +46,7 @@ def estimate_leakage(
 
 
 def _by_vehicle(cells: pl.DataFrame) -> pl.DataFrame:
-    on_road = {
-        f"{road}_km_mln": KM.filter(pl.col("road_type") == road).sum() for road in ("rural", "highway")
-    }
+    on_road = {f"{road}_km_mln": KM.filter(pl.col("road_type") == road).sum() for road in ("rural", "highway")}
     return cells.group_by(VEHICLE, maintain_order=True).agg(KM.sum(), **on_road)
 
 
@@ -74,9 +69,7 @@ def share_oil_by_vehicle(
     pool = pl.col("vehicle_type") if partial else pl.col("km_mln").is_null()
     rate = oil_mg_km * (pl.col("relative").fill_null(1).fill_nan(1) if partial else pl.lit(1.0))
     # If all vehicles are too young to leak, kilometres decide.
-    share = pl.coalesce(
-        _share_of(WEIGHTED_KM, WEIGHTED_KM.sum().over(pool)), _share_of(KM, KM.sum().over(pool)), 0.0
-    )
+    share = pl.coalesce(_share_of(WEIGHTED_KM, WEIGHTED_KM.sum().over(pool)), _share_of(KM, KM.sum().over(pool)), 0.0)
     return (
         vehicles.join(relative, on="vehicle_type", how="left", validate="m:1", maintain_order="left")
         .with_columns(oil_kg=KM.sum().over(pool) * rate * share)
@@ -88,9 +81,7 @@ def with_rural_share(vehicles: pl.DataFrame, in_2006: pl.DataFrame) -> pl.DataFr
     """Table B1.5: by a vehicle's own kilometres outside towns; with none, by its type's, then by those of 2006."""
     rural, outside = pl.col("rural_km_mln"), pl.col("rural_km_mln") + pl.col("highway_km_mln")
     of_type = in_2006.group_by("vehicle_type").agg(in_2006=rural.sum() / outside.sum())
-    return vehicles.join(
-        of_type, on="vehicle_type", how="left", validate="m:1", maintain_order="left"
-    ).with_columns(
+    return vehicles.join(of_type, on="vehicle_type", how="left", validate="m:1", maintain_order="left").with_columns(
         rural_share=pl.coalesce(
             _share_of(rural, outside),
             _share_of(rural.sum().over("vehicle_type"), outside.sum().over("vehicle_type")),
@@ -124,9 +115,7 @@ def split_over_roads(vehicles: pl.DataFrame, urban_share: float) -> pl.DataFrame
 def route_to_compartments(oil: pl.DataFrame, routes: pl.DataFrame, released_share: float) -> pl.DataFrame:
     """Tables 5 and 6. What porous asphalt holds is a compartment too, so that they add up to the oil leaked."""
     on_highway = pl.when(pl.col("road_type") == "highway").then(released_share).otherwise(1.0)
-    held = pl.DataFrame(
-        {"road_type": ["highway"], "compartment": ["porous_asphalt"], "share": [1 - released_share]}
-    )
+    held = pl.DataFrame({"road_type": ["highway"], "compartment": ["porous_asphalt"], "share": [1 - released_share]})
     shares = pl.concat([routes.select("road_type", "compartment", pl.col("share") * on_highway), held])
     return (
         oil.join(shares, on="road_type", maintain_order="left_right")

@@ -49,9 +49,7 @@ class LeakageParameters:
         files.require("leakage_age_weights", weights.filter(age_from=0), "vehicle_type", TRAFFIC_TYPES)
         files.require_whole("leakage_routes", "share", "road_type")
         asphalt = files["leakage_porous_asphalt"].filter(reading=porous_asphalt).sort("year")
-        asphalt = files.require("leakage_porous_asphalt", asphalt, "edition", [edition]).filter(
-            edition=edition
-        )
+        asphalt = files.require("leakage_porous_asphalt", asphalt, "edition", [edition]).filter(edition=edition)
         rural = files["leakage_rural_shares"].filter(edition=edition, year=year)["rural_share"]
         return cls(
             files.constants("leakage_constants", LeakageConstants),

@@ -43,9 +43,7 @@ def age_mix(sums: pl.DataFrame, year: int, constants: LeakageConstants, *, force
         of_type >= (1 if forced else constants.register_from_vehicles)
     )
     mean_km = (
-        pl.when(measured > 0)
-        .then(pl.col("km") / measured)
-        .otherwise(pl.col("km").sum().over("vehicle_type") / of_type)
+        pl.when(measured > 0).then(pl.col("km") / measured).otherwise(pl.col("km").sum().over("vehicle_type") / of_type)
     )
     return sums.filter(covered).select(
         "vehicle_type",

@@ -59,9 +59,7 @@ def with_fallbacks(classes: pl.DataFrame, table: pl.DataFrame | None) -> pl.Data
         )
         .with_columns(
             km=km
-            + pl.coalesce(
-                pl.col("class_km_day") * pl.col("open_days"), pl.col("table_km") * pl.col("open_cars"), 0.0
-            )
+            + pl.coalesce(pl.col("class_km_day") * pl.col("open_days"), pl.col("table_km") * pl.col("open_cars"), 0.0)
         )
     )
 
@@ -92,9 +90,7 @@ def fill_km(cars: pl.DataFrame) -> pl.DataFrame:
         .otherwise(pl.lit("class_mean", KM_BASIS))
     )
     filled = pl.coalesce(pl.col("class_km_day") * days, pl.col("table_km") * (days > 0))
-    return cars.with_columns(
-        km_basis=basis, km=pl.coalesce("km", filled), filled_km=pl.coalesce("filled_km", filled)
-    )
+    return cars.with_columns(km_basis=basis, km=pl.coalesce("km", filled), filled_km=pl.coalesce("filled_km", filled))
 
 
 @dataclass(frozen=True)

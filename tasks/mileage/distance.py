@@ -43,9 +43,7 @@ def drive(vehicles: pl.DataFrame, readings: pl.DataFrame, year: int, rules: Mile
     )
     starts = vehicles["in_use_from"].to_physical().clip(_day(year))
     kept = pl.concat([plain, repaired.select(plain.columns)], rechunk=True)
-    overlap = DAY.clip(upper_bound=_day(year + 1)) - pl.max_horizontal(
-        "from_day", pl.lit(starts.gather(kept["car"]))
-    )
+    overlap = DAY.clip(upper_bound=_day(year + 1)) - pl.max_horizontal("from_day", pl.lit(starts.gather(kept["car"])))
     kept = kept.with_columns(days_in_year=overlap.clip(0))
     counts = series["car"].rle().struct.unnest()
     read = pl.zeros(vehicles.height, pl.UInt32, eager=True).scatter(counts["value"], counts["len"])
@@ -88,9 +86,7 @@ def _add_up(vehicles: pl.DataFrame, kept: pl.DataFrame, year: int, rules: Mileag
         for values in (amounts, amounts * (kept["reason"] != "sound").to_numpy())
     )
     per_car = (
-        kept.select("car", "last_km_day", last_day=DAY)
-        .gather(lasts)
-        .with_columns(between=between, borrowed=borrowed)
+        kept.select("car", "last_km_day", last_day=DAY).gather(lasts).with_columns(between=between, borrowed=borrowed)
     )
     at = pl.repeat(None, vehicles.height, dtype=pl.UInt32, eager=True)
     at.scatter(per_car["car"], pl.int_range(per_car.height, dtype=pl.UInt32, eager=True))
@@ -103,9 +99,7 @@ def _add_up(vehicles: pl.DataFrame, kept: pl.DataFrame, year: int, rules: Mileag
     return (
         vehicles.with_columns(per_car.drop("car").select(pl.all().gather(at)))
         .with_columns(end=until.clip(upper_bound=_day(year + 1)))
-        .with_columns(
-            days=(end - start).clip(0), extrapolated_days=(end - pl.max_horizontal(start, last_day)).clip(0)
-        )
+        .with_columns(days=(end - start).clip(0), extrapolated_days=(end - pl.max_horizontal(start, last_day)).clip(0))
         .with_columns(
             km=pl.col("between") + beyond_km,
             filled_km=pl.col("borrowed") + beyond_km,

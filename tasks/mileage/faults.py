@@ -39,9 +39,7 @@ def repair(series: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, pl.
 
 def _with_origin(series: pl.DataFrame) -> pl.DataFrame:
     """A car stands at 0 km on its day of first admission, unless it has a reading of that day."""
-    origins = series.filter(CAR.ne_missing(CAR.shift()), pl.col("admitted") < DAY).with_columns(
-        day="admitted", km=0.0
-    )
+    origins = series.filter(CAR.ne_missing(CAR.shift()), pl.col("admitted") < DAY).with_columns(day="admitted", km=0.0)
     both = pl.concat([origins.with_columns(origin=True), series.with_columns(origin=False)])
     return both.sort(CAR.cast(pl.Int64) * (1 << 20) + DAY)
 
@@ -69,9 +67,7 @@ def _spikes_and_dips(series: pl.DataFrame, rules: MileageRules) -> pl.Series:
     steady = (rate_in > 0) | col("earliest").is_null() | alike(earlier, col("earliest"))
     bridge = (km_after - km_before) / (days_in + days_out)
     goes_on = ((rate_out - earlier).abs() < (bridge - earlier).abs()) | ~sound(bridge)
-    lasting = ~sound(rate_in) & pl.when(is_last).then(ordinary & steady).otherwise(
-        alike(earlier, rate_out) & goes_on
-    )
+    lasting = ~sound(rate_in) & pl.when(is_last).then(ordinary & steady).otherwise(alike(earlier, rate_out) & goes_on)
     lone = (
         sound(bridge)
         & ~(sound(rate_in) & sound(rate_out))
@@ -116,9 +112,7 @@ def _spikes_and_dips(series: pl.DataFrame, rules: MileageRules) -> pl.Series:
         .when(lone)
         .then(off_km.abs())
     )
-    at_fault = (col("weight") > _near("weight", -1).fill_null(-1)) & (
-        col("weight") >= _near("weight", 1).fill_null(-1)
-    )
+    at_fault = (col("weight") > _near("weight", -1).fill_null(-1)) & (col("weight") >= _near("weight", 1).fill_null(-1))
     return (
         series.lazy()
         .with_columns(km_before=_near("km", -1), km_after=_near("km", 1), days_in=DAY - _near("day", -1))
@@ -152,14 +146,10 @@ def _with_rates(kept: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
         return pl.when(nearest(CAR) == CAR).then(nearest(value))
 
     later_is_nearer = lender(from_day, before=False) - DAY < from_day - lender(DAY, before=True)
-    borrowed = (
-        pl.when(later_is_nearer).then("next_km_day").otherwise(pl.coalesce("last_km_day", "next_km_day"))
-    )
+    borrowed = pl.when(later_is_nearer).then("next_km_day").otherwise(pl.coalesce("last_km_day", "next_km_day"))
     return (
         kept.lazy()
-        .with_columns(
-            from_day=_near("day", -1).fill_null(DAY), own=(KM - _near("km", -1)) / (DAY - _near("day", -1))
-        )
+        .with_columns(from_day=_near("day", -1).fill_null(DAY), own=(KM - _near("km", -1)) / (DAY - _near("day", -1)))
         .filter(~pl.col("origin"))
         .with_columns(lends=long_enough)
         # A short interval lends its rate only if the car has no longer one.

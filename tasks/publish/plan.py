@@ -70,6 +70,4 @@ def make_plan(job: Job, year: int, settings: Settings) -> Plan:
     memory = store_of(settings.outputs)
     sums = map_in_order(lambda source: checksum(source.path, memory), files.values())
     deciding = settings.model_dump(mode="json", include={*COMMON_SETTINGS, *job.settings})
-    return Plan(
-        job.name, year, settings, deciding, sources, parameters, dict(zip(files, sums, strict=True)), upstream
-    )
+    return Plan(job.name, year, settings, deciding, sources, parameters, dict(zip(files, sums, strict=True)), upstream)

@@ -18,8 +18,7 @@ def sudden_moves(plan: Plan, emissions: pl.DataFrame | None, synthetic: bool) ->
         return []
     try:
         old, new = (
-            rows.group_by("substance").agg(pl.sum("emission_kg"))
-            for rows in (before.table("emissions"), emissions)
+            rows.group_by("substance").agg(pl.sum("emission_kg")) for rows in (before.table("emissions"), emissions)
         )
     except InputError:
         return [f"{MOVED} nothing could be compared: the result of {plan.year - 1} is damaged."]
@@ -30,14 +29,7 @@ def sudden_moves(plan: Plan, emissions: pl.DataFrame | None, synthetic: bool) ->
         .sort(pl.col("substance") != MAIN_SUBSTANCE[plan.flow], "substance")
         .rows()
     )
-    named = [
-        f"{name} {f'{now / then - 1:+.1%}' if then else 'up from zero'}"
-        for name, then, now in moved[:MOST_NAMED]
-    ]
+    named = [f"{name} {f'{now / then - 1:+.1%}' if then else 'up from zero'}" for name, then, now in moved[:MOST_NAMED]]
     more = f" and {len(moved) - MOST_NAMED} more" if len(moved) > MOST_NAMED else ""
     limit = f"{plan.settings.max_change * 100:g}%"
-    return (
-        [f"{MOVED} {plan.year - 1}, totals moved more than {limit}: {', '.join(named)}{more}."]
-        if moved
-        else []
-    )
+    return [f"{MOVED} {plan.year - 1}, totals moved more than {limit}: {', '.join(named)}{more}."] if moved else []

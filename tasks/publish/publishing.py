@@ -39,9 +39,7 @@ def validated(plan: Plan, result: Result) -> Result:
         for name, table in result.tables.items()
     }
     rejected = pl.concat([pl.DataFrame(schema=REJECTED), *(account.rejected for _, account in result.inputs)])
-    tables["rejected"] = results.validate(
-        results.Rejected, rejected.sort("input", "file", "row", maintain_order=True)
-    )
+    tables["rejected"] = results.validate(results.Rejected, rejected.sort("input", "file", "row", maintain_order=True))
     return replace(result, tables=tables)
 
 
@@ -62,15 +60,11 @@ def publish(plan: Plan, result: Result, parameters: Parameters, folder: Path, ru
     return Stored(result_folder(plan.settings.outputs, plan.year, plan.flow), manifest)
 
 
-def _manifest(
-    plan: Plan, result: Result, parameters: Parameters, folder: Path, run_id: str | None
-) -> Manifest:
+def _manifest(plan: Plan, result: Result, parameters: Parameters, folder: Path, run_id: str | None) -> Manifest:
     def record(source: Source, account: Account) -> FileRecord:
         own = source in (*plan.sources.values(), *plan.parameter_sources.values())
         return FileRecord(
-            path=f"uitstoot/data/{source.path.parent.name}/{source.path.name}"
-            if source.shipped
-            else str(source.path),
+            path=f"uitstoot/data/{source.path.parent.name}/{source.path.name}" if source.shipped else str(source.path),
             sha256=plan.checksums[source.name].sha256 if own else sha256_of(source.path),
             shipped=source.shipped,
             synthetic=account.synthetic,
@@ -80,9 +74,7 @@ def _manifest(
         )
 
     def key(source: Source) -> str:
-        return (
-            f"{source.name}_of_the_report" if source.shipped and source.name in plan.sources else source.name
-        )
+        return f"{source.name}_of_the_report" if source.shipped and source.name in plan.sources else source.name
 
     accounts = [
         *(account for _, account in result.inputs),

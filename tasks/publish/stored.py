@@ -120,9 +120,7 @@ def required_results(outputs: Path, year: int) -> dict[str, Stored]:
 
 
 def years_in(outputs: Path) -> list[int]:
-    return sorted(
-        {int(file.parts[-3][5:]) for file in outputs.glob("year=[0-9][0-9][0-9][0-9]/*/manifest.json")}
-    )
+    return sorted({int(file.parts[-3][5:]) for file in outputs.glob("year=[0-9][0-9][0-9][0-9]/*/manifest.json")})
 
 
 def earlier_folders(outputs: Path, year: int, flow: str) -> list[Path]:

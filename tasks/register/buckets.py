@@ -43,10 +43,7 @@ class Buckets:
 
     @classmethod
     def of(cls, extracts: Mapping[str, Extract], count: int | None) -> "Buckets":
-        files = {
-            name: [[one.folder / file for file in part] for part in one.files]
-            for name, one in extracts.items()
-        }
+        files = {name: [[one.folder / file for file in part] for part in one.files] for name, one in extracts.items()}
         if count is None:
             count, rows = 1, max(one.stored_rows for one in extracts.values())
             while rows > count * MOST_ROWS and count < keys.SLOTS:
@@ -68,11 +65,10 @@ class Buckets:
         for name, partitions in self.files.items():
             width = keys.SLOTS // len(partitions)
             files = [file for part in partitions[first // width : (end - 1) // width + 1] for file in part]
-            floats = {
-                key: pl.Float64 for key, column in SPECS[name].columns.items() if column.dtype == pl.Float64
-            }
+            floats = [key for key, column in SPECS[name].columns.items() if column.dtype == pl.Float64]
             scans = (
-                pl.scan_parquet(file, glob=False, hive_partitioning=False).cast(floats) for file in files
+                pl.scan_parquet(file, glob=False, hive_partitioning=False).with_columns(pl.col(floats).cast(pl.Float64))
+                for file in files
             )
             rows = pl.concat(scans, how="diagonal").collect(engine="in-memory")
             if first % width or end % width:

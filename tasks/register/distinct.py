@@ -69,9 +69,7 @@ def distinct_readings(readings: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     at = pl.Series(np.union1d(later - 1, later))
     ties = readings[at].sort(pl.all())
     again = at.filter(ties.select(pl.all_horizontal(pl.all().eq_missing(pl.all().shift()))).to_series())
-    return _without(readings.with_columns(readings["reading"].scatter(at, ties["reading"])), again), len(
-        again
-    )
+    return _without(readings.with_columns(readings["reading"].scatter(at, ties["reading"])), again), len(again)
 
 
 def _without(rows: pl.DataFrame, positions: pl.Series) -> pl.DataFrame:

@@ -16,7 +16,7 @@ SLOTS = 4096
 
 
 def with_keys(rows: pl.DataFrame) -> pl.DataFrame:
-    """Replaces the first column, the plate, by `key`. A pseudonym stays, as `alias`; its key only picks its slot for now."""
+    """Replaces the first column, the plate, by `key`. A pseudonym stays, as `alias`; its key only picks its slot."""
     plate = rows.to_series(0)
     if plate.dtype == pl.UInt32:
         return rows.drop(plate.name).with_columns(key=plate)
@@ -26,9 +26,7 @@ def with_keys(rows: pl.DataFrame) -> pl.DataFrame:
     if real.all():
         return rows.drop(plate.name).with_columns(key.alias("key"))
     placeholder = (plate.hash() % (1 << 30) + PLATE_KEYS).cast(pl.UInt32)
-    return rows.drop(plate.name).with_columns(
-        key=key.zip_with(real, placeholder), alias=plate.set(real, None)
-    )
+    return rows.drop(plate.name).with_columns(key=key.zip_with(real, placeholder), alias=plate.set(real, None))
 
 
 def slots(keys: pl.Series) -> NDArray[np.uint32]:
@@ -52,9 +50,7 @@ def separate_aliases(tables: list[pl.DataFrame]) -> tuple[list[pl.DataFrame], pl
 
 @cache
 def _halves() -> pl.Series:
-    return pl.Series(
-        map("".join, itertools.product(string.digits + string.ascii_uppercase, repeat=LENGTH // 2))
-    )
+    return pl.Series(map("".join, itertools.product(string.digits + string.ascii_uppercase, repeat=LENGTH // 2)))
 
 
 def plates_of(keys: pl.Series, aliases: pl.Series) -> pl.Series:

@@ -30,9 +30,7 @@ def _narrowed(amounts: pl.Series) -> pl.Series:
 def by_partition(rows: pl.DataFrame) -> pl.DataFrame:
     """Sorted by a new column `partition`."""
     partition = (keys.slots(rows["key"]) // (keys.SLOTS // PARTITIONS)).astype(np.uint8)
-    rows = rows.with_columns(
-        *map(_narrowed, rows.select(pl.col(pl.Float64))), pl.Series("partition", partition)
-    )
+    rows = rows.with_columns(*map(_narrowed, rows.select(pl.col(pl.Float64))), pl.Series("partition", partition))
     return rows.gather(pl.Series(np.argsort(partition, kind="stable").astype(np.uint32)))
 
 
@@ -67,9 +65,7 @@ class PartitionWriter:
 
     def _flush(self, *, is_all: bool) -> None:
         def write(number: int) -> None:
-            pieces = [
-                rows.slice(starts[number], starts[number + 1] - starts[number]) for rows, starts in self._held
-            ]
+            pieces = [rows.slice(starts[number], starts[number + 1] - starts[number]) for rows, starts in self._held]
             rows = self._joined(pieces).rechunk()
             order = ["key", "date"] if "date" in rows.columns else ["key"]
             table, name = (

@@ -54,9 +54,7 @@ def store_in_use(store: Path) -> Iterator[None]:
         yield
 
 
-def extract(
-    source: Source, checksum: Checksum, options: ReadOptions, rules: pl.DataFrame, store: Path
-) -> Extract:
+def extract(source: Source, checksum: Checksum, options: ReadOptions, rules: pl.DataFrame, store: Path) -> Extract:
     """The stored form of an input, made now if it is not there, or no longer whole."""
     classification = rules.rows() if source.name == "vehicles" else None
     identity = digest([source.path.name, options.model_dump(), classification, code_sha256()])
@@ -97,9 +95,7 @@ def _prepare(name: str, rules: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame
     return by_partition(keyed.drop(NOT_KEPT.get(name, ())))
 
 
-def _parse(
-    source: Source, options: ReadOptions, rules: pl.DataFrame, folder: Path, checksum: Checksum
-) -> None:
+def _parse(source: Source, options: ReadOptions, rules: pl.DataFrame, folder: Path, checksum: Checksum) -> None:
     spec = vehicles_spec(rules) if source.name == "vehicles" else SPECS[source.name]
     reader = Reader(spec, source, options, list(SPECS.values()))
     prepare = partial(_prepare, source.name, rules)
@@ -117,9 +113,7 @@ def _parse(
         if batch.rejected.height and source.name == "fuels":
             # Without its rejected petrol row a hybrid would pass for electric, so the row leaves a trace.
             traces = (
-                batch.rejected.select(list(schema))
-                .drop_nulls("plate")
-                .with_columns(fuel=pl.lit(None, schema["fuel"]))
+                batch.rejected.select(list(schema)).drop_nulls("plate").with_columns(fuel=pl.lit(None, schema["fuel"]))
             )
             writer.add(prepare(traces))
     writer.close()

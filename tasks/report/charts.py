@@ -36,7 +36,7 @@ def co2_by_fuel_and_age(stored: Stored) -> Chart:
     below = np.zeros(len(AGES))
     for fuel_class, colour in zip(FUEL_CLASSES, COLOURS, strict=False):
         own = rows.filter(fuel_class=fuel_class)
-        heights = np.array([own.filter(age=age)["co2_kg"].sum() / divisor for age in AGES])
+        heights = np.array([float(own.filter(age=age)["co2_kg"].sum()) / divisor for age in AGES])
         axes.bar(AGE_LABELS, heights, bottom=below, color=colour, ec="white", lw=0.5, label=words(fuel_class))
         below += heights
     add_legend(figure)
@@ -47,15 +47,11 @@ def norm_against_real_world(stored: Stored) -> Chart:
     rows = stored.table("fleet").filter(pl.col("km") > 0, ~pl.col("fuel").is_in(ZERO_EMISSION_FUELS))
     figure, axes = new_axes("age, years", "CO₂, g/km", synthetic=stored.manifest.synthetic)
     is_diesel = pl.col("fuel") == "diesel"
-    for at, (name, own) in enumerate(
-        (("petrol, gas", rows.filter(~is_diesel)), ("diesel", rows.filter(is_diesel)))
-    ):
+    for at, (name, own) in enumerate((("petrol, gas", rows.filter(~is_diesel)), ("diesel", rows.filter(is_diesel)))):
         sums = own.group_by("age").agg(pl.sum("km", "co2_kg", "norm_co2_kg")).sort("age")
         for column, line, label in (("co2_kg", "-", "real world"), ("norm_co2_kg", "--", "norm")):
             g_km = sums[column] * 1000 / sums["km"]
-            axes.plot(
-                sums["age"], g_km, line + MARKERS[at], color=COLOURS[at], ms=4, label=f"{name}: {label}"
-            )
+            axes.plot(sums["age"], g_km, line + MARKERS[at], color=COLOURS[at], ms=4, label=f"{name}: {label}")
     axes.set_xticks(AGES, AGE_LABELS)
     axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
     add_legend(figure, 2)
@@ -71,9 +67,7 @@ def way_of_the_oil(stored: Stored) -> Chart:
     roads = ROAD_TYPES[::-1]
     left = np.zeros(len(roads))
     for compartment, colour in ROUTE_COLOURS.items():
-        widths = np.array(
-            [total_kg(oil, road_type=road, compartment=compartment) / divisor for road in roads]
-        )
+        widths = np.array([total_kg(oil, road_type=road, compartment=compartment) / divisor for road in roads])
         if widths.any():
             label = f"{words(compartment)}: {shown(float(widths.sum()))} {unit}"
             axes.barh(range(len(roads)), widths, left=left, color=colour, ec="white", lw=0.5, label=label)
@@ -93,21 +87,14 @@ def way_of_the_oil(stored: Stored) -> Chart:
 def factors_against_speed(stored: Stored) -> list[Chart]:
     """The highway has a mean speed for light traffic only, so it stands apart, past the speeds."""
     constants = {row["name"]: row["value"] for row in stored.parameters()["factors_constants"]}
-    speeds = {
-        name: constants[f"{name}_km_h"]
-        for name in ("urban_congested", "urban_normal", "urban_flowing", "rural")
-    }
+    speeds = {name: constants[f"{name}_km_h"] for name in ("urban_congested", "urban_normal", "urban_flowing", "rural")}
     factors, synthetic, charts = stored.table("factors"), stored.manifest.synthetic, []
     for substance in (name for name in FACTOR_SUBSTANCES if name in factors["substance"]):
         rows = factors.filter(substance=substance)
-        ticks = speeds | {
-            name: km_h for name, km_h in SPEED_LIMITS_KM_H.items() if name in rows["speed_type"]
-        }
+        ticks = speeds | {name: km_h for name, km_h in SPEED_LIMITS_KM_H.items() if name in rows["speed_type"]}
         apart = max(ticks.values()) * 1.25
         scale, unit = (1e6, "µg/km") if max(rows["factor_g_km"]) < 1e-3 else (1, "g/km")
-        figure, axes = new_axes(
-            "speed, km/h", f"{words(substance)}, {unit}", synthetic=synthetic, height_in=2.9
-        )
+        figure, axes = new_axes("speed, km/h", f"{words(substance)}, {unit}", synthetic=synthetic, height_in=2.9)
         for vehicle_class, colour, marker in zip(VEHICLE_CLASSES, COLOURS, MARKERS, strict=False):
             own = dict(rows.filter(vehicle_class=vehicle_class).select("speed_type", "factor_g_km").rows())
             if own:
@@ -118,7 +105,5 @@ def factors_against_speed(stored: Stored) -> list[Chart]:
         axes.set_xticks([*ticks.values(), apart], [*(f"{km_h:g}" for km_h in ticks.values()), "highway"])
         axes.set_ylim(bottom=0)
         add_legend(figure)
-        charts.append(
-            Chart(f"{words(substance)} against speed", figure, synthetic, f"Basis: {rows['basis'][0]}.")
-        )
+        charts.append(Chart(f"{words(substance)} against speed", figure, synthetic, f"Basis: {rows['basis'][0]}."))
     return charts

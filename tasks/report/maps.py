@@ -36,15 +36,8 @@ def maps_of(stored: Stored) -> list[Chart]:
     outlines = _outlines(shapely.from_wkb(shapes["geometry"].to_numpy()), 1 if in_degrees else 1e-3)
     allocated, charts = stored.scan("allocated"), []
     for source, substance in MAIN_SUBSTANCE.items():
-        totals = (
-            allocated.filter(RELEASED, substance=substance)
-            .group_by("region")
-            .agg(pl.sum("emission_kg"))
-            .collect()
-        )
-        on_map = shapes.join(totals, on="region", how="left", validate="1:1", maintain_order="left")[
-            "emission_kg"
-        ]
+        totals = allocated.filter(RELEASED, substance=substance).group_by("region").agg(pl.sum("emission_kg")).collect()
+        on_map = shapes.join(totals, on="region", how="left", validate="1:1", maintain_order="left")["emission_kg"]
         if not on_map.sum():
             continue
         figure, axes = new_axes(*labels, synthetic=synthetic, height_in=4.3)

@@ -47,20 +47,14 @@ def charts_of(results: dict[str, Stored]) -> list[Chart]:
 
 
 def _estimated_files(stored: Stored) -> list[str]:
-    return [
-        name for name, rows in stored.parameters().items() if any(row["basis"] == "estimated" for row in rows)
-    ]
+    return [name for name, rows in stored.parameters().items() if any(row["basis"] == "estimated" for row in rows)]
 
 
 def write_report(outputs: Path, years: list[int]) -> Path:
     selection = Selection.of(outputs, years)
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
+    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters.update(amount=amount, figure=figure, words=words, headlines=headlines)
-    template = environment.from_string(
-        files("uitstoot.tasks.report").joinpath("page.html").read_text("utf-8")
-    )
+    template = environment.from_string(files("uitstoot.tasks.report").joinpath("page.html").read_text("utf-8"))
     page = template.render(
         years=spans(selection.by_year),
         selection=selection,

@@ -18,10 +18,10 @@ TITLES = {
     "spills": "Mineral oil spilled",
 }
 REPORTS = {
-    "co2": "published, 2014",
-    "leakage_2008": "published, 2008",
-    "leakage_2016": "published, 2016",
-    "spills": "published, 2008",
+    "co2": "report of 2014",
+    "leakage_2008": "report of 2008",
+    "leakage_2016": "report of 2016",
+    "spills": "report of 2008",
 }
 KG_PER_UNIT = {"kg": 1.0, "t": 1e3, "mln kg": 1e6}
 
@@ -53,9 +53,7 @@ def interval_of(selection: Selection, year: int, source: str) -> dict[str, Any] 
 def time_series(selection: Selection, source: str) -> Chart:
     results, substance = selection.results(source), MAIN_SUBSTANCE[source]
     synthetic = any(stored.manifest.synthetic for stored in results)
-    totals_kg = {
-        one.manifest.year: total_kg(one.table("emissions"), RELEASED, substance=substance) for one in results
-    }
+    totals_kg = {one.manifest.year: total_kg(one.table("emissions"), RELEASED, substance=substance) for one in results}
     printed = published_totals_kg(source)
     divisor, unit = scale_for(max(*totals_kg.values(), *printed["kg"]), "kg")
     figure, axes = new_axes("year", f"{words(substance)}, {unit} a year", synthetic=synthetic)

@@ -84,9 +84,7 @@ def _readings(readings: pl.DataFrame, car: Car) -> list[Section]:
         ).rows()
     ]
     if car["km_basis"] == "extrapolated":
-        rows.append(
-            ("afterwards", "", "last sound rate", *driven(car["last_km_day"], car["extrapolated_days"]))
-        )
+        rows.append(("afterwards", "", "last sound rate", *driven(car["last_km_day"], car["extrapolated_days"])))
     header = ("Date", "Reading, km", "Verdict", "Days in the year", "km/day", "km")
     return [Section("Readings, each with the interval that ends in it", header, rows)] if rows else []
 
@@ -104,9 +102,7 @@ def _norm(car: Car, stored: Stored, used: Used) -> list[tuple[object, ...]]:
     ]
     if car["norm_basis"] == "declared":
         how, divisor = f"{car['declared_g_km']:g}", line["declared_divisor"]
-        source = (
-            "declared" + ", weighted" * car["weighted_norm"] + f"; divisor {cited(line)}" * (divisor != 1)
-        )
+        source = "declared" + ", weighted" * car["weighted_norm"] + f"; divisor {cited(line)}" * (divisor != 1)
     else:
         used_line, divisor = (own[0], 1) if own else (line, line["imputed_divisor"])
         how = f"({used_line['intercept_g_km']:.6g} + {used_line['slope_g_km_kg']:.6g} × {mass_kg:g} kg)"

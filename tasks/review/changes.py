@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.manifest import Counts, Manifest
 from uitstoot.schemas.parameters import FILES
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
@@ -40,9 +40,7 @@ class Snapshot:
     @classmethod
     def of(cls, stored: Stored) -> "Snapshot":
         name, key, column, _ = COMPARED[stored.manifest.flow]
-        amounts = (
-            stored.scan(name).group_by(key).agg(pl.sum(column).alias("amount")).collect(engine="streaming")
-        )
+        amounts = stored.scan(name).group_by(key).agg(pl.sum(column).alias("amount")).collect(engine="streaming")
         return cls(
             stored.manifest,
             amounts,
@@ -141,7 +139,7 @@ def _causes(old: Snapshot, new: Snapshot) -> list[str]:
         records = (before.inputs.get(name), after.inputs.get(name))
         if len({record and record.sha256 for record in records}) > 1:
             told = (
-                f"{Path(one.path).name} ({one.counts.accepted if one.counts else 0:,} rows accepted, sha256 {one.sha256[:8]})"
+                f"{Path(one.path).name} ({(one.counts or Counts()).accepted:,} rows used, sha256 {one.sha256[:8]})"
                 if one
                 else "none"
                 for one in records

@@ -22,9 +22,7 @@ class Used:
         self._rows, self._inputs = stored.parameters(), stored.manifest.inputs
 
     def rows(self, file: str, **equal_to: object) -> list[dict[str, Any]]:
-        return [
-            row for row in self._rows[file] if all(row[name] == value for name, value in equal_to.items())
-        ]
+        return [row for row in self._rows[file] if all(row[name] == value for name, value in equal_to.items())]
 
     def input(self, name: str) -> str:
         record = self._inputs.get(f"{name}_of_the_report") or self._inputs[name]

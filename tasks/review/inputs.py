@@ -85,6 +85,4 @@ def _per_vehicle(source: Source, settings: Settings, store: Path) -> Checked:
         account = account.after(repeated=repeated, rejected=rejected)
         if name == "vehicles":
             types.update(dict(rows["vehicle_type"].value_counts().iter_rows()))
-    return Checked(
-        account, lambda: (settle(number)[0] for number in range(buckets.count)), dict(types.most_common())
-    )
+    return Checked(account, lambda: (settle(number)[0] for number in range(buckets.count)), dict(types.most_common()))

@@ -35,9 +35,7 @@ def explain_total(stored: Stored, substance: str | None, compartment: str | None
     substance = _choose(substance or MAIN_SUBSTANCE[source], emissions["substance"], "substance")
     emissions = emissions.filter(substance=substance)
     if compartment:
-        emissions = emissions.filter(
-            compartment=_choose(compartment, emissions["compartment"], "compartment")
-        )
+        emissions = emissions.filter(compartment=_choose(compartment, emissions["compartment"], "compartment"))
     compartments = sorted(set(emissions["compartment"]))
     totals: Rows = [(name, _number(total_kg(emissions, compartment=name))) for name in compartments]
     totals += [("all", _number(total_kg(emissions, substance=substance)))] * (len(compartments) > 1)
@@ -79,9 +77,7 @@ def _leakage(stored: Stored, used: Used, substance: str, compartments: list[str]
     rate, urban = (used.rows("leakage_constants", name=name)[0] for name in ("oil_mg_km", "urban_share"))
     rural = float((activity["oil_kg"] * activity["rural_share"]).sum()) / (oil_kg or 1)
     through = stored.manifest.figures["released_share_on_highways"]
-    asphalt = used.rows(
-        "leakage_porous_asphalt", edition=settings["edition"], reading=settings["porous_asphalt"]
-    )
+    asphalt = used.rows("leakage_porous_asphalt", edition=settings["edition"], reading=settings["porous_asphalt"])
     nearest = min(asphalt, key=lambda row: abs(row["year"] - stored.manifest.year))
     contents = _contents(used, "leakage_profile", substance, edition=settings["edition"])
     content_mg_kg = sum(row["content_mg_kg"] for row in contents) if contents else 1e6
@@ -133,11 +129,7 @@ def _spills(stored: Stored, used: Used, substance: str, _compartments: list[str]
         sources = "; ".join(dict.fromkeys(map(cited, contents)))
         rows.append((profile, *map(_number, (*amounts_kg, g_kg, amounts_kg[-1] * g_kg / 1000)), sources))
     header = ("Profile", "Spilled, kg", "− removed", "= oil", "× g/kg", "= kg", "Basis and source")
-    return [
-        Section(
-            "Calculation", header, rows, [f"spills: {used.input('spills')}", "All goes to surface water."]
-        )
-    ]
+    return [Section("Calculation", header, rows, [f"spills: {used.input('spills')}", "All goes to surface water."])]
 
 
 METHODS: dict[str, Callable[[Stored, Used, str, list[str]], list[Section]]] = {

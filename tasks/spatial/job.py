@@ -30,17 +30,11 @@ def compute(work: Work) -> Result:
     work.parameters.require_whole("spatial_locators", "share", "emission_source", "applies_to")
     emissions = _emissions_by_part(work)
     assigned = method.assign(emissions, work.parameters["spatial_locators"]).filter(pl.col("emission_kg") > 0)
-    locators = method.locators_for(table.rows, work.year).filter(
-        pl.col("locator").is_in(assigned["locator"].implode())
-    )
+    locators = method.locators_for(table.rows, work.year).filter(pl.col("locator").is_in(assigned["locator"].implode()))
     years = sorted({work.year, *locators["year"].drop_nulls()})
     result.inputs.append((table.source, table.used(locators, years, work.settings.max_rejected)))
-    for locator, year in sorted(
-        locators.filter(pl.col("year") != work.year).select("locator", "year").unique().rows()
-    ):
-        result.assumptions.append(
-            f"The locator {locator} has no {work.year}; its values of {year} were used."
-        )
+    for locator, year in sorted(locators.filter(pl.col("year") != work.year).select("locator", "year").unique().rows()):
+        result.assumptions.append(f"The locator {locator} has no {work.year}; its values of {year} were used.")
     # A port has a name and a code: it takes the one that the locators use.
     known = set(locators["region"])
     ports = {
@@ -66,9 +60,7 @@ def _emissions_by_part(work: Work) -> pl.DataFrame:
     for source, stored in work.upstream.items():
         name, part = ("by_area", "area") if source == "spills" else ("emissions", "road_type")
         parts.append(
-            stored.table(name).select(
-                "substance", "compartment", "emission_kg", source=pl.lit(source), part=part
-            )
+            stored.table(name).select("substance", "compartment", "emission_kg", source=pl.lit(source), part=part)
         )
     return pl.concat(parts)
 
@@ -94,9 +86,7 @@ def _match_regions(work: Work, regions: list[str], result: Result) -> dict[str, 
     }
     if unmatched:
         more = f" and {len(unmatched) - 10:,} more" if len(unmatched) > 10 else ""
-        result.warnings.append(
-            f"These regions match no shape, and are on no map: {', '.join(unmatched[:10])}{more}."
-        )
+        result.warnings.append(f"These regions match no shape, and are on no map: {', '.join(unmatched[:10])}{more}.")
     return {region: code for region, code in codes.items() if spellings[code] > 1}
 
 
@@ -117,18 +107,14 @@ def _write(assigned: pl.DataFrame, grid: method.Grid, year: int, synthetic: bool
 
 def _describe(result: Result, assigned: pl.DataFrame, grid: method.Grid) -> None:
     result.headline("regions", len(grid.regions) - 1, "")
-    homeless = assigned.filter(
-        pl.col("region").is_null(), ~pl.col("locator").is_in(list(grid.shares)).fill_null(False)
-    )
+    homeless = assigned.filter(pl.col("region").is_null(), ~pl.col("locator").is_in(list(grid.shares)).fill_null(False))
     for source in sorted(set(homeless["source"])):
         main = {"source": source, "substance": MAIN_SUBSTANCE[source]}
         lacking = ", ".join(
             sorted(set(homeless.filter(source=source)["locator"].fill_null("a row in spatial_locators.csv")))
         )
         share = total_kg(homeless, **main) / total_kg(assigned, **main)
-        result.warnings.append(
-            f"{share:.1%} of {source} goes to the region unallocated, for want of {lacking}."
-        )
+        result.warnings.append(f"{share:.1%} of {source} goes to the region unallocated, for want of {lacking}.")
     proxies = set(assigned.filter(source="co2")["locator"].drop_nulls()) & set(grid.shares)
     if proxies:
         result.assumptions.append(

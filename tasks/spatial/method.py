@@ -19,19 +19,9 @@ PORT_WORDS = re.compile(r"(?i)\b(port|ports|harbour|of|area|haven|havens|havenge
 def locators_for(rows: pl.DataFrame, year: int) -> pl.DataFrame:
     """Per locator: the year's rows, else those without a year, else the last year before, else the first after."""
     gap = year - pl.col("year")
-    remoteness = (
-        pl.when(gap == 0)
-        .then(0)
-        .when(gap.is_null())
-        .then(1)
-        .when(gap > 0)
-        .then(gap + 1)
-        .otherwise(1000 - gap)
-    )
+    remoteness = pl.when(gap == 0).then(0).when(gap.is_null()).then(1).when(gap > 0).then(gap + 1).otherwise(1000 - gap)
     ranked = rows.with_columns(remoteness=remoteness)
-    return ranked.filter(pl.col("remoteness") == pl.col("remoteness").min().over("locator")).drop(
-        "remoteness"
-    )
+    return ranked.filter(pl.col("remoteness") == pl.col("remoteness").min().over("locator")).drop("remoteness")
 
 
 def assign(emissions: pl.DataFrame, mapping: pl.DataFrame) -> pl.DataFrame:
@@ -39,9 +29,7 @@ def assign(emissions: pl.DataFrame, mapping: pl.DataFrame) -> pl.DataFrame:
     rules = mapping.select(
         source="emission_source", part="applies_to", locator="locator", region="region", share="share"
     )
-    named = {
-        (source, fold(part)): part for source, part in rules.select("source", "part").drop_nulls().rows()
-    }
+    named = {(source, fold(part)): part for source, part in rules.select("source", "part").drop_nulls().rows()}
     # "Port of Rotterdam" is Rotterdam. The Amsterdam-Rhine Canal is not Amsterdam.
     parts = [
         named.get((source, fold(PORT_WORDS.sub("", part or ""))))
@@ -82,17 +70,13 @@ def allocate(assigned: pl.DataFrame, grid: Grid) -> Iterator[pl.DataFrame]:
                 amounts_kg += emission_kg * grid.shares[locator]
             else:
                 amounts_kg[grid.regions.search_sorted(region or UNALLOCATED)] += emission_kg
-        allocated = pl.DataFrame({"region": grid.regions, "emission_kg": amounts_kg}).filter(
-            pl.col("emission_kg") > 0
-        )
+        allocated = pl.DataFrame({"region": grid.regions, "emission_kg": amounts_kg}).filter(pl.col("emission_kg") > 0)
         yield allocated.with_columns(pl.lit(value).alias(name) for name, value in zip(KEY, key, strict=True))
 
 
 def check_conserved(allocated: pl.LazyFrame, emissions: pl.DataFrame) -> None:
     before, after = (rows.group_by(KEY).agg(pl.sum("emission_kg")) for rows in (emissions.lazy(), allocated))
     both = before.join(after, on=KEY, how="full", coalesce=True).fill_null(0).collect(engine="streaming")
-    lost = both.filter(
-        (pl.col("emission_kg") - pl.col("emission_kg_right")).abs() > 1e-8 * pl.col("emission_kg")
-    )
+    lost = both.filter((pl.col("emission_kg") - pl.col("emission_kg_right")).abs() > 1e-8 * pl.col("emission_kg"))
     if lost.height:
         raise InvalidResultError(f"The allocation does not conserve mass for {lost.select(KEY).rows()[:3]}.")

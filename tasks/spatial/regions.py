@@ -51,16 +51,12 @@ def read_regions(source: Source) -> Regions:
         synthetic |= document.get("synthetic") is True
         if code := re.search(r"EPSG\D+(\d+)", json.dumps(document.get("crs"))):
             systems.add(LONGITUDE_LATITUDE if code[1] == "4326" else f"EPSG:{code[1]}")
-        rows += [
-            (len(places) - 1, row, *_feature(feature)) for row, feature in enumerate(document["features"], 1)
-        ]
+        rows += [(len(places) - 1, row, *_feature(feature)) for row, feature in enumerate(document["features"], 1)]
     schema = {"part": pl.UInt16, "row": pl.UInt32} | dict.fromkeys(("code", "name", "outline"), pl.String)
     read = pl.DataFrame(rows, schema=schema, orient="row")
     distinct = read.unique(["code", "name", "outline"], keep="first", maintain_order=True)
     geometries = shapely.from_geojson(distinct["outline"].to_numpy(), on_invalid="ignore")
-    judged = distinct.with_columns(
-        geometry=pl.Series(list(shapely.to_wkb(geometries)), dtype=pl.Binary)
-    ).with_columns(
+    judged = distinct.with_columns(geometry=pl.Series(list(shapely.to_wkb(geometries)), dtype=pl.Binary)).with_columns(
         reason=pl.when(pl.col("code").is_null())
         .then(pl.lit("it has no code or name, such as statcode, statnaam, code or name"))
         .when(pl.col("geometry").is_null() | pl.lit(pl.Series(shapely.get_dimensions(geometries) != 2)))
@@ -72,9 +68,7 @@ def read_regions(source: Source) -> Regions:
     shapes, rejected = judged.filter(pl.col("reason").is_null()), judged.drop_nulls("reason")
     notes = []
     if len(systems) > 1:
-        raise InputError(
-            f"{source.path.name}: its parts are in different coordinate systems. Give them in one."
-        )
+        raise InputError(f"{source.path.name}: its parts are in different coordinate systems. Give them in one.")
     if not systems and shapes.height and abs(shapely.total_bounds(geometries)).max() > 360:
         systems, notes = (
             {DUTCH_GRID},
@@ -88,9 +82,7 @@ def read_regions(source: Source) -> Regions:
         rejected=rejected.height,
     )
     records = rejection_records("regions", places, rejected)
-    account = Account(
-        "regions", counts, records, places, [f"{source.path.name}: GeoJSON, {crs}"], notes, synthetic
-    )
+    account = Account("regions", counts, records, places, [f"{source.path.name}: GeoJSON, {crs}"], notes, synthetic)
     return Regions(shapes.select("code", "name", "geometry"), crs, account)
 
 
@@ -106,13 +98,9 @@ def _document(part: Part) -> dict[str, Any]:
         document = json.loads(content.decode())
     except (ValueError, RecursionError) as error:
         place = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise InputError(
-            f"{part.name}{place}: this is no GeoJSON, or it is cut off.\nDownload it again."
-        ) from None
+        raise InputError(f"{part.name}{place}: this is no GeoJSON, or it is cut off.\nDownload it again.") from None
     if not isinstance(document, dict) or not isinstance(document.get("features"), list):
-        raise InputError(
-            f"{part.name}: regions must be a GeoJSON FeatureCollection, and this has no features."
-        )
+        raise InputError(f"{part.name}: regions must be a GeoJSON FeatureCollection, and this has no features.")
     return document
 
 
@@ -125,8 +113,7 @@ def _feature(feature: Any) -> tuple[str | None, str | None, str]:
         if value is not None
     }
     code, name = (
-        next((values[key] for key in keys if values.get(key)), None)
-        for keys in (CODE_PROPERTIES, NAME_PROPERTIES)
+        next((values[key] for key in keys if values.get(key)), None) for keys in (CODE_PROPERTIES, NAME_PROPERTIES)
     )
     return code or name, name or code, json.dumps(feature.get("geometry"))
 
@@ -150,9 +137,5 @@ def match_shapes(regions: Iterable[str], shapes: pl.DataFrame) -> dict[str, str]
     }
     bare = {region: fold(re.sub(r"\s*\([^()]*\)$", "", region)) for region in rest}
     claims = Counter(bare.values())
-    loose = {
-        region: by_spelling[name]
-        for region, name in bare.items()
-        if name in by_spelling and claims[name] == 1
-    }
+    loose = {region: by_spelling[name] for region, name in bare.items() if name in by_spelling and claims[name] == 1}
     return loose | exact | matched

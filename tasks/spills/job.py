@@ -48,14 +48,10 @@ def with_known_products(table: Table, method: SpillParameters) -> Table:
 
 def compute(work: Work) -> Result:
     method, result = SpillParameters.of(work.parameters), Result()
-    work = replace(
-        work, tables={name: with_known_products(table, method) for name, table in work.tables.items()}
-    )
+    work = replace(work, tables={name: with_known_products(table, method) for name, table in work.tables.items()})
     found = own_or_reports(work, "spills", result)
     if found is None:
-        raise NoInputError(
-            f"it lacks spills: {work.tables['spills'].source.path.name} has no rows for {work.year}"
-        )
+        raise NoInputError(f"it lacks spills: {work.tables['spills'].source.path.name} has no rows for {work.year}")
     rows = with_profile(found[0], method)
     excluded = rows.filter(profile=EXCLUDED)
     source, account = result.inputs.pop()

@@ -23,8 +23,7 @@ class SpillParameters:
     @classmethod
     def of(cls, files: Parameters) -> "SpillParameters":
         products = {
-            fold(name): profile
-            for name, profile in files["spills_products"].select("product", "profile").rows()
+            fold(name): profile for name, profile in files["spills_products"].select("product", "profile").rows()
         }
         names = {AVERAGE, *products.values()} - {EXCLUDED, WITHOUT_PAH}
         rows = files.require("spills_profiles", files["spills_profiles"], "profile", sorted(names))
@@ -38,9 +37,7 @@ class SpillParameters:
 
 def with_profile(spills: pl.DataFrame, method: SpillParameters) -> pl.DataFrame:
     """Adds each product's `profile`: null if the product is unknown, the average if none is named."""
-    profiles = [
-        AVERAGE if name is None else method.profile_by_product.get(fold(name)) for name in spills["product"]
-    ]
+    profiles = [AVERAGE if name is None else method.profile_by_product.get(fold(name)) for name in spills["product"]]
     return spills.with_columns(profile=pl.Series(profiles, dtype=pl.String))
 
 

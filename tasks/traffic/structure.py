@@ -37,9 +37,7 @@ def complete(rows: pl.DataFrame, structure: pl.DataFrame) -> Traffic:
             cells[cell] += km_mln * share
             assumed |= {name for name, mine, now in zip(DIMENSIONS, given, cell, strict=True) if mine != now}
     schema = dict.fromkeys(DIMENSIONS, pl.String) | {"km_mln": pl.Float64}
-    frame = pl.DataFrame([(*cell, km) for cell, km in cells.items()], schema=schema, orient="row").sort(
-        DIMENSIONS
-    )
+    frame = pl.DataFrame([(*cell, km) for cell, km in cells.items()], schema=schema, orient="row").sort(DIMENSIONS)
     types = TRAFFIC_TYPES if rows["vehicle_type"].has_nulls() else frame["vehicle_type"].to_list()
     return Traffic(
         frame,

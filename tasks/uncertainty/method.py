@@ -76,12 +76,10 @@ def intervals(
             if within.any() and not (is_main and term.acts_on == "profile")
         }
         factor = np.prod([np.ones(draws), *factors.values()], axis=0)
-        variances = {
-            term.name: float(values.var()) for term, values in factors.items() if values.var() > 1e-20
-        }
+        variances = {term.name: float(values.var()) for term, values in factors.items() if values.var() > 1e-20}
         propagated = [term.percent for term in factors if compartment or term.acts_on != "shares"]
         low, high = np.quantile(factor, [0.025, 0.975])
-        summary = {
+        summary: dict[str, object] = {
             "low": float(low),
             "high": float(high),
             "monte_carlo_percent": float(100 * Z_95 * factor.std()),
@@ -96,9 +94,7 @@ def intervals(
         summary, variance_shares = spread(row["substance"] == MAIN_SUBSTANCE[source], row["compartment"])
         rows.append(row | summary)
         if row["compartment"]:
-            contributions += [
-                (source, row["substance"], row["compartment"], *pair) for pair in variance_shares.items()
-            ]
+            contributions += [(source, row["substance"], row["compartment"], *pair) for pair in variance_shares.items()]
     table = pl.DataFrame(rows, schema_overrides={"largest_term": pl.String, "compartment": pl.String}).select(
         pl.lit(source).alias("source"),
         "substance",
@@ -109,7 +105,5 @@ def intervals(
         "propagation_percent",
         "largest_term",
     )
-    schema = dict.fromkeys(("source", "substance", "compartment", "term"), pl.String) | {
-        "variance_share": pl.Float64
-    }
+    schema = dict.fromkeys(("source", "substance", "compartment", "term"), pl.String) | {"variance_share": pl.Float64}
     return table, pl.DataFrame(contributions, schema=schema, orient="row")

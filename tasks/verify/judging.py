@@ -52,8 +52,4 @@ def verify(files: Parameters, porous_asphalt: str) -> pl.DataFrame:
 def counts_per_table(cells: pl.DataFrame) -> pl.DataFrame:
     counts = {status: (pl.col("status") == status).sum() for status in STATUSES}
     in_all = cells.with_columns(report=pl.lit("all"), table=pl.lit(""))
-    return (
-        pl.concat([cells, in_all])
-        .group_by("report", "table", maintain_order=True)
-        .agg(cells=pl.len(), **counts)
-    )
+    return pl.concat([cells, in_all]).group_by("report", "table", maintain_order=True).agg(cells=pl.len(), **counts)

@@ -30,9 +30,7 @@ def printed_cells() -> pl.DataFrame:
             table=pl.when(is_oil).then(pl.lit("B1.6")).otherwise(pl.lit("B1.4")),
             year=STRUCTURE_YEAR,
             substance=pl.when(is_oil).then(pl.lit("engine_oil")).otherwise(quantity),
-            scope=pl.concat_str(
-                vehicle_name(), pl.when(is_oil).then(quantity), separator=" ", ignore_nulls=True
-            ),
+            scope=pl.concat_str(vehicle_name(), pl.when(is_oil).then(quantity), separator=" ", ignore_nulls=True),
         ),
         published("spills").with_columns(report=pl.lit("spills"), table=pl.lit("4"), scope=pl.lit("total")),
         published("co2_2011")

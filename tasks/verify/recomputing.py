@@ -32,9 +32,7 @@ def _leakage(files: Parameters, porous_asphalt: str) -> Iterator[pl.DataFrame]:
         "highway": files["leakage_porous_asphalt"].filter(basis="derived", reading=porous_asphalt),
     }
     for edition in EDITIONS:
-        for (year,), rows in (
-            reports_table("traffic", edition).rows.partition_by("year", as_dict=True).items()
-        ):
+        for (year,), rows in reports_table("traffic", edition).rows.partition_by("year", as_dict=True).items():
             method = LeakageParameters.of(files, year, edition, porous_asphalt)
             leakage = estimate_leakage(complete(rows, method.traffic_2006), {}, method)
             roads = [road for road, its in derived.items() if its.filter(edition=edition, year=year).height]

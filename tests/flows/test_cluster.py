@@ -45,9 +45,7 @@ def test_the_result_is_that_of_one_machine_also_when_a_worker_is_killed(cluster,
     def busy_with_a_bucket():
         assert run.poll() is None, run.stderr.read()
         workers = list(cluster.scheduler.workers.values())
-        busy = [
-            one.address for one in workers if any("bucket" in str(task.key) for task in list(one.processing))
-        ]
+        busy = [one.address for one in workers if any("bucket" in str(task.key) for task in list(one.processing))]
         return next((nanny.pid for nanny in cluster.workers.values() if nanny.worker_address in busy), None)
 
     os.kill(eventually(busy_with_a_bucket, every_s=0.01), signal.SIGKILL)
@@ -59,8 +57,6 @@ def test_the_result_is_that_of_one_machine_also_when_a_worker_is_killed(cluster,
         ("co2", "readings"),
         ("spills", "emissions"),
     ):
-        there, here = (
-            current(outputs, 2006, flow).table(table) for outputs in (project.outputs, demo.outputs)
-        )
+        there, here = (current(outputs, 2006, flow).table(table) for outputs in (project.outputs, demo.outputs))
         assert_frame_equal(there, here, check_row_order=False, check_exact=True)
     assert current(project.outputs, 2005, "co2").is_whole()

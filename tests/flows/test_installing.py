@@ -19,18 +19,14 @@ OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]
 def source(tmp_path_factory):
     folder = tmp_path_factory.mktemp("source")
     for name in PACKAGES:
-        shutil.copytree(
-            CHECKOUT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "inputs")
-        )
+        shutil.copytree(CHECKOUT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "inputs"))
     for name in ("pyproject.toml", "README.md"):
         shutil.copy(CHECKOUT / name, folder)
     return folder
 
 
 def test_the_wheel_holds_every_file_and_runs_the_demo_in_an_empty_folder(source, served, tmp_path):
-    files = {
-        f"uitstoot/{file.relative_to(source)}" for name in PACKAGES for file in (source / name).rglob("*.*")
-    }
+    files = {f"uitstoot/{file.relative_to(source)}" for name in PACKAGES for file in (source / name).rglob("*.*")}
     origin = source
     if shutil.which("git"):
         git = [
@@ -47,9 +43,7 @@ def test_the_wheel_holds_every_file_and_runs_the_demo_in_an_empty_folder(source,
         for command in (["init"], ["add", "."], ["commit", "-m", "All"]):
             subprocess.run([*git, *command], check=True, capture_output=True)
         origin = f"git+{source.as_uri()}"
-    subprocess.run(
-        [*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, origin], check=True, capture_output=True
-    )
+    subprocess.run([*PIP, "wheel", *OFFLINE, "--wheel-dir", tmp_path, origin], check=True, capture_output=True)
     (wheel,) = tmp_path.glob("*.whl")
     assert {name for name in zipfile.ZipFile(wheel).namelist() if name.startswith("uitstoot/")} == files
     site, empty = tmp_path / "site", tmp_path / "empty"

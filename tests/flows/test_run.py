@@ -33,9 +33,7 @@ def test_a_run_publishes_the_printed_figures_and_a_rerun_skips(served, project):
     leakage = current(project.outputs, 2006, "leakage").manifest
 
     project.give(spills="year,spilled_kg\n2006,100\n")
-    second = served.run(
-        "run", 2006, "--edition", 2008, "--only", "leakage", "--only", "spills", *project.options
-    )
+    second = served.run("run", 2006, "--edition", 2008, "--only", "leakage", "--only", "spills", *project.options)
     assert "up to date" in second.out
     assert current(project.outputs, 2006, "leakage").manifest == leakage
     assert total(current(project.outputs, 2006, "spills"), substance="mineral_oil") == 100
@@ -45,9 +43,7 @@ def test_a_run_publishes_the_printed_figures_and_a_rerun_skips(served, project):
 
 
 def test_one_failure_stops_no_other_flow_and_shows_no_plate(served, project):
-    give_cars(
-        project, 2005, {"XY12ZZ": a_car(first_admission="2001-01-01"), "XY34ZZ": a_car(empty_mass_kg=-1)}
-    )
+    give_cars(project, 2005, {"XY12ZZ": a_car(first_admission="2001-01-01"), "XY34ZZ": a_car(empty_mass_kg=-1)})
     ended = served.run("run", 2005, *project.options)
     assert ended.returncode == 1
     assert "Traceback" not in ended.err
@@ -60,9 +56,7 @@ def test_one_failure_stops_no_other_flow_and_shows_no_plate(served, project):
     (failed,) = served.find("flow_runs", flow_runs={"name": {"any_": ["co2 2005"]}})
     assert failed["state"]["message"].startswith("vehicles: 1 of 2 rows (50.0%) are rejected")
     assert failed["state"]["message"] in ended.err
-    assert "XY34ZZ" not in json.dumps(
-        [served.find(what) for what in ("flow_runs", "task_runs", "logs", "artifacts")]
-    )
+    assert "XY34ZZ" not in json.dumps([served.find(what) for what in ("flow_runs", "task_runs", "logs", "artifacts")])
 
 
 def test_a_flow_asked_for_without_input_is_an_error(served, project):
@@ -107,9 +101,7 @@ def test_an_input_that_changes_is_read_again(served, project):
 
 def test_after_a_kill_the_next_run_clears_up(served, project, demo):
     before = project.run("co2", 2006, data=demo.data)
-    run = start(
-        "run", 2006, "--only", "co2", "--force", *project.options, "--data", demo.data, home=served.home
-    )
+    run = start("run", 2006, "--only", "co2", "--force", *project.options, "--data", demo.data, home=served.home)
     eventually(lambda: list(project.outputs.glob(".staging/2006-co2/new/*")), every_s=0.002)
     run.kill()
     finish(run)

@@ -38,15 +38,14 @@ def test_a_late_run_computes_the_year_before_its_scheduled_time(served):
 def test_a_flow_starts_from_its_form_and_shows_its_artifact(served, browser_page):
     page = browser_page
     page.set_default_timeout(60_000)
-    page.goto(f"{served.url}/deployments/deployment/{deployment(served, 'spills')['id']}")
-    page.get_by_role("button", name="Run", exact=True).click()
-    page.get_by_text("Custom run").click()
+    page.goto(f"{served.url}/v2/deployments/deployment/{deployment(served, 'spills')['id']}/run")
+    page.get_by_text("int", exact=True).first.click()
     page.get_by_role("spinbutton").first.fill("1995")
     page.get_by_role("button", name="Submit").click()
     stored = eventually(lambda: current(served.project.outputs, 1995, "spills"))
     run_id = stored.manifest.prefect_run_id
     eventually(lambda: served.flow_run(run_id)["state_type"] == "COMPLETED")
-    page.goto(f"{served.url}/runs/flow-run/{run_id}")
+    page.goto(f"{served.url}/v2/runs/flow-run/{run_id}")
     page.get_by_text("spills 1995").first.wait_for()
     page.get_by_role("tab", name="Artifacts").click()
     page.get_by_text("spills-1995-results").first.click()
@@ -60,16 +59,14 @@ def test_a_schedule_fires_an_embedded_run_is_in_the_ui_and_ctrl_c_stops_all(proj
     embedded = finish(start("run", 2014, "--only", "leakage", *project.options, home=home))
     assert (embedded.returncode, embedded.err) == (0, "starting Prefect ...\nleakage 2014 ...\n")
     # The sixth field is the second.
-    with Serve(project, "--only", "spills", "--cron", "* * * * * */20") as serve:
+    with Serve(project, "--only", "spills", "--cron", "* * * * * */10") as serve:
         run_id = current(project.outputs, 2014, "leakage").manifest.prefect_run_id
         tasks = {one["name"]: one for one in serve.find("task_runs", flow_runs={"id": {"any_": [run_id]}})}
         assert {name: one["state_type"] for name, one in tasks.items()} == dict.fromkeys(
             ("find inputs", "validate parameters", "compute leakage 2014", "validate result", "publish"),
             "COMPLETED",
         )
-        assert (
-            tasks["validate result"]["task_inputs"]["result"][0]["id"] == tasks["compute leakage 2014"]["id"]
-        )
+        assert tasks["validate result"]["task_inputs"]["result"][0]["id"] == tasks["compute leakage 2014"]["id"]
         stored = eventually(lambda: current(project.outputs, last_year, "spills"))
         parent = serve.find(
             "flow_runs",
@@ -97,9 +94,7 @@ def test_with_an_api_url_it_serves_on_that_server(served, project):
         "--parameters",
         served.project.parameters,
     )
-    with Serve(
-        project, *options, "--keep", 7, environment={"PREFECT_API_URL": f"{served.url}/api"}
-    ) as second:
+    with Serve(project, *options, "--keep", 7, environment={"PREFECT_API_URL": f"{served.url}/api"}) as second:
         assert second.url == served.url
         assert deployment(served, "co2")["parameters"]["keep"] == 7
 

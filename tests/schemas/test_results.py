@@ -31,6 +31,4 @@ def test_row_counts_must_add_up():
 
 
 def test_every_shipped_parameter_row_is_valid():
-    assert {table.account.counts.read - table.rows.height for table in Parameters.load().tables.values()} == {
-        0
-    }
+    assert {table.account.counts.read - table.rows.height for table in Parameters.load().tables.values()} == {0}

@@ -37,9 +37,7 @@ def test_without_territory_the_shares_of_2011_serve(project):
 
 
 def test_territory_serves_later_years_and_says_so(project):
-    project.give(
-        territory="year,dutch_in_nl_km_mln,dutch_abroad_km_mln,foreign_in_nl_km_mln\n2009,80,20,8\n2012,1,1,1"
-    )
+    project.give(territory="year,dutch_in_nl_km_mln,dutch_abroad_km_mln,foreign_in_nl_km_mln\n2009,80,20,8\n2012,1,1,1")
     stored = give_cars(project, 2011, {"AA11AA": DIESEL_2011}).run("co2", 2011)
     assert total(stored) == pytest.approx(1446 * 0.88)
     assert "territory has no 2011; its shares of 2009 were used." in stored.manifest.assumptions
@@ -151,10 +149,7 @@ def test_it_says_what_it_lacks(project):
 
 
 def test_fitted_lines_recover_the_registers_own_line(project):
-    cars = {
-        f"D{n}": a_car(a_fuel("Diesel", 20 + (900 + 10 * n) / 10), empty_mass_kg=900 + 10 * n)
-        for n in range(80)
-    }
+    cars = {f"D{n}": a_car(a_fuel("Diesel", 20 + (900 + 10 * n) / 10), empty_mass_kg=900 + 10 * n) for n in range(80)}
     cars |= {"DIESEL": a_car(a_fuel("Diesel"), empty_mass_kg=1500), "PETROL": a_car(a_fuel("Benzine"))}
     stored = give_cars(project, 2011, cars).run("co2", 2011, imputation="fitted")
     assert by_plate(stored)["DIESEL"]["norm_g_km"] == pytest.approx(170)

@@ -48,9 +48,7 @@ def test_text_stays_text(tmp_path):
     layout = Layout("sheet", "Title", pl.DataFrame({"text": texts, "kg": -1.5}), synthetic=False)
     write_workbook([layout], tmp_path / "book.xlsx")
     cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "book.xlsx")["sheet"].iter_rows(4)]
-    assert [(cell.value, cell.data_type) for cell in cells] == [
-        (text.replace("\x07", " "), "s") for text in texts
-    ]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(text.replace("\x07", " "), "s") for text in texts]
     write_csv(layout, tmp_path / "table.csv", dutch=False)
     assert pl.read_csv(tmp_path / "table.csv").head(3).select("text", "kg").rows() == [
         (f"'{text}", -1.5) for text in texts[:3]

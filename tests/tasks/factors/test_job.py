@@ -118,9 +118,7 @@ def test_benzene_is_a_fraction_of_voc_and_evaporates_mostly_in_towns(project):
 def test_benzo_a_pyrene_from_oil_follows_the_oils_profile(project):
     project.change_parameter("leakage_profile", "2016,benzo_a_pyrene,", "2016,other,")
     text = (project.parameters / "leakage_profile.csv").read_text()
-    (project.parameters / "leakage_profile.csv").write_text(
-        text + "2016,benzo_a_pyrene,200,,estimated,a test\n"
-    )
+    (project.parameters / "leakage_profile.csv").write_text(text + "2016,benzo_a_pyrene,200,,estimated,a test\n")
     factors, _ = run(project, rows("engine_oil", "oil", scale=0.01))
     assert factors["bus", "urban_congested", "benzo_a_pyrene"] == pytest.approx(0.05 * 200e-6)
 
@@ -131,9 +129,7 @@ def test_emissions_are_divided_by_traffic(project):
 
 
 def test_lorry_classes_take_their_own_ratios(project):
-    project.add_parameters(
-        "factors_lorry_ratios", "under_10_t,nox,0.5", "from_10_to_20_t,nox,0.8", "over_20_t,nox,1.3"
-    )
+    project.add_parameters("factors_lorry_ratios", "under_10_t,nox,0.5", "from_10_to_20_t,nox,0.8", "over_20_t,nox,1.3")
     factors, _ = run(project, rows("nox"))
     assert factors["medium", "urban_normal", "nox"] == pytest.approx((130 * 0.5 + 390 * 0.8 + 240) / 100)
 
@@ -146,9 +142,7 @@ def test_speed_limits(project, year, at_80):
         *("highway_80,heavy,nox,,0.95", "highway_120,light,nox,,1.2"),
     )
     factors, _ = run(project, rows("nox", year=year) + rows("co", year=year), year)
-    assert {
-        key: value / 0.8 for key, value in factors.items() if key[1].startswith("highway_")
-    } == pytest.approx(
+    assert {key: value / 0.8 for key, value in factors.items() if key[1].startswith("highway_")} == pytest.approx(
         {
             ("light", "highway_80", "nox"): LIGHT * at_80,
             ("light", "highway_100", "nox"): LIGHT * (at_80 + (1 - at_80) * 2 / 3),
@@ -166,9 +160,9 @@ def test_years(project, year, scale, basis):
     factors, stored = run(project, rows("nox") + rows("nox", year=2010, scale=0.5), year)
     assert factors["bus", "urban_normal", "nox"] == pytest.approx(5 * scale)
     table = pl.read_csv(stored.folder / "factors.csv")
-    assert table.filter(year=year, basis=basis, speed_type="urban_normal")[
-        "nox_bus_g_km"
-    ].item() == pytest.approx(5 * scale)
+    assert table.filter(year=year, basis=basis, speed_type="urban_normal")["nox_bus_g_km"].item() == pytest.approx(
+        5 * scale
+    )
     assert table.height == 5
 
 

@@ -65,9 +65,7 @@ def test_an_interrupted_download_leaves_no_file_and_resumes(fetch, project, serv
         file.write("half a ro")
     assert fetch("rdw").status == 0
     assert visible(project) == {"vehicles.csv": 25, "fuels.csv": 50}
-    assert (
-        next(request for request in services.requests[9:] if "$order" in request[1]) == services.requests[8]
-    )
+    assert next(request for request in services.requests[9:] if "$order" in request[1]) == services.requests[8]
 
 
 def test_the_daily_update_repeats_no_plate(fetch, project, services):
@@ -101,9 +99,7 @@ def test_a_later_table_overrules_an_earlier(fetch, project, services):
     rows = pl.read_csv(project.data / "territory.csv").select("year", "dutch_in_nl_km_mln")
     assert rows.rows() == [(2017, 81), (2018, 90), (2023, 90)]
     assert all(
-        "InGebruik" not in query["$select"]
-        for path, query, _ in services.requests
-        if path.endswith("TypedDataSet")
+        "InGebruik" not in query["$select"] for path, query, _ in services.requests if path.endswith("TypedDataSet")
     )
 
 

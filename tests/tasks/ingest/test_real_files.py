@@ -67,13 +67,10 @@ def test_mileage(check, real, form):
 def test_locators(check, real, pattern, locator, expected):
     rows = check("locators", real(f"regions/{pattern}")).rows
     assert (
-        rows.filter(pl.col("year").cast(pl.Int32).fill_null(2023) == 2023, locator=locator)["value"].sum()
-        == expected
+        rows.filter(pl.col("year").cast(pl.Int32).fill_null(2023) == 2023, locator=locator)["value"].sum() == expected
     )
 
 
-@pytest.mark.parametrize(
-    "pattern", ["Consumentenprijzen_*", "37296ned_*", "Emissies_*", "85237NED_TypedDataSet*"]
-)
+@pytest.mark.parametrize("pattern", ["Consumentenprijzen_*", "37296ned_*", "Emissies_*", "85237NED_TypedDataSet*"])
 def test_other_subjects_do_not_pass_for_traffic(check, real, pattern):
     assert "traffic needs the column" in check("traffic", real(f"statline/{pattern}")).err

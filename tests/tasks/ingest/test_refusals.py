@@ -56,17 +56,12 @@ def test_refusal(check, case):
 
 
 def test_a_renamed_column_can_be_named(check):
-    called = check(
-        "vehicles", HEADER.replace("massa_ledig_voertuig", "m") + ROW, "--column", "empty_mass_kg=m"
-    )
+    called = check("vehicles", HEADER.replace("massa_ledig_voertuig", "m") + ROW, "--column", "empty_mass_kg=m")
     assert called.rows["empty_mass_kg"].item() == 900
 
 
 def test_a_renamed_optional_column_is_not_passed_over(check):
-    assert (
-        "--column 'co2_nedc_g_km="
-        in check("fuels", "kenteken,fuel,co2_uitstoot_gecombineerde\nA,diesel,99\n").err
-    )
+    assert "--column 'co2_nedc_g_km=" in check("fuels", "kenteken,fuel,co2_uitstoot_gecombineerde\nA,diesel,99\n").err
 
 
 def test_line_numbers_hold_across_blocks(check, monkeypatch):
@@ -79,10 +74,7 @@ def test_line_numbers_hold_across_blocks(check, monkeypatch):
 
 
 PIECES = [
-    *(
-        piece.encode()
-        for piece in (HEADER, ROW, "year,km_mln\n", "2011", "1.299", "1,5", "01/02/2011", "Totaal", "é")
-    ),
+    *(piece.encode() for piece in (HEADER, ROW, "year,km_mln\n", "2011", "1.299", "1,5", "01/02/2011", "Totaal", "é")),
     *(bytes([sign]) for sign in b',;\t|"\n\r {}[]:\x00\xff'),
     *(b"\xff\xfe", b"\xef\xbb\xbf", b"\x1f\x8b", b"PK\x03\x04", b"PAR1", b'{"year":', b"null"),
 ]

@@ -47,9 +47,7 @@ def register(seed):
             at = chance.randrange(len(cells))
             cells[at] = chance.choice(ODD_CELLS[at])
         lines.append(
-            chance.choices(
-                [",".join(cells) + "\n", "\n", HEADER, ",".join(cells[:4]) + "\n"], [300, 1, 1, 1]
-            )[0]
+            chance.choices([",".join(cells) + "\n", "\n", HEADER, ",".join(cells[:4]) + "\n"], [300, 1, 1, 1])[0]
         )
     return HEADER + "".join(lines)
 

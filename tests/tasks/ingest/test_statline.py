@@ -3,7 +3,8 @@
 
 def test_a_download_counts_no_total_twice(check):
     content = (
-        '\ufeff"Verkeersprestaties"\n"Voertuigtypes";"Perioden";"Kilometers in Nederland/Totaal kilometers in Nederland (x mln km)"\n'
+        '\ufeff"Verkeersprestaties"\n"Voertuigtypes";"Perioden";'
+        '"Kilometers in Nederland/Totaal kilometers in Nederland (x mln km)"\n'
         '"Totaal motorvoertuigen";"2022*";130,5\n"Personenauto";"2022*";100,5\n"Bestelauto";"2022*";30\n"Bron: CBS"\n'
     )
     called = check("traffic", content)
@@ -18,7 +19,8 @@ def test_odata_keys_take_their_titles_from_the_code_lists(check, tmp_path):
     (tmp_path / "1NED_Voertuigtypes.csv").write_text("Key,Title\nT1 ,Totaal\nA1 ,Personenauto\nA2 ,Bus\n")
     table = tmp_path / "1NED_TypedDataSet.csv"
     table.write_text(
-        "ID,Voertuigtypes,Perioden,TotaalKilometersInNederland_1\n0,T1 ,2019JJ00,12\n1,A1 ,2019JJ00,10\n2,A2 ,2019JJ00,2\n"
+        "ID,Voertuigtypes,Perioden,TotaalKilometersInNederland_1\n"
+        "0,T1 ,2019JJ00,12\n1,A1 ,2019JJ00,10\n2,A2 ,2019JJ00,2\n"
     )
     assert check("traffic", table).rows.select("year", "vehicle_type", "km_mln").rows() == [
         (2019, "passenger_car", 10),
@@ -28,9 +30,7 @@ def test_odata_keys_take_their_titles_from_the_code_lists(check, tmp_path):
 
 def test_a_blank_mileage_cell_takes_the_figure_for_all_ages(check):
     content = "Perioden;Brandstofsoort voertuig;Leeftijd voertuig;Gemiddeld jaarkilometrage (km)\n"
-    content += (
-        "2023;LPG;Totaal;12000\n2023;LPG;0 jaar;.\n2023;LPG;1 jaar of ouder;11000\n2023;Totaal;Totaal;9000\n"
-    )
+    content += "2023;LPG;Totaal;12000\n2023;LPG;0 jaar;.\n2023;LPG;1 jaar of ouder;11000\n2023;Totaal;Totaal;9000\n"
     assert check("mileage", content).rows.select("age_from", "age_to", "mean_km").rows() == [
         (0, 0, 12_000),
         (1, None, 11_000),
@@ -38,9 +38,7 @@ def test_a_blank_mileage_cell_takes_the_figure_for_all_ages(check):
 
 
 def test_a_column_per_road_type_with_the_year_in_the_title(check):
-    content = (
-        "Traffic performance in 2006\n,Urban roads,Rural roads,Highways,Total\nVan - diesel,78,58,59,195\n"
-    )
+    content = "Traffic performance in 2006\n,Urban roads,Rural roads,Highways,Total\nVan - diesel,78,58,59,195\n"
     assert check("traffic", content).rows.rows() == [
         (2006, "van", "diesel", road, km) for road, km in (("urban", 78), ("rural", 58), ("highway", 59))
     ]
@@ -58,6 +56,4 @@ def test_a_unit_in_the_header_is_converted_or_refused(check):
 
 def test_provinces_do_not_count_their_municipalities_again(check):
     content = "Regio's;Perioden;Totale bevolking\nNederland;2023;30\nUtrecht (PV);2023;30\nZeist;2023;30\nWeesp;2023;\n"
-    assert check("locators", content).rows.select("region", "locator", "value").rows() == [
-        ("Zeist", "inhabitants", 30)
-    ]
+    assert check("locators", content).rows.select("region", "locator", "value").rows() == [("Zeist", "inhabitants", 30)]

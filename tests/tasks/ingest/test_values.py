@@ -28,13 +28,9 @@ def test_rdws_convention_decides_and_is_stated(check, header, day):
 
 
 def test_the_header_from_before_2022(check):
-    content = (
-        "kenteken,voertuigsoort,massa_ledig_voertuig,datum_eerste_toelating,datum_eerste_afgifte_nederland\n"
-    )
+    content = "kenteken,voertuigsoort,massa_ledig_voertuig,datum_eerste_toelating,datum_eerste_afgifte_nederland\n"
     assert (
-        check("vehicles", content + "AA11AA,Personenauto,900,20010101,20030405\n")
-        .rows["first_registration_nl"]
-        .item()
+        check("vehicles", content + "AA11AA,Personenauto,900,20010101,20030405\n").rows["first_registration_nl"].item()
         == "2003-04-05"
     )
 
@@ -118,9 +114,7 @@ def test_each_rule_fires_on_the_real_path(check, name, content, reason):
 
 
 def test_parameter_files_go_through_the_same_reader(project):
-    content = (
-        "Eigen cijfers\nName;Value;Basis;Source\noil_mg_km;12,5;estimated;x\nurban_share;0,8;published;x\n"
-    )
+    content = "Eigen cijfers\nName;Value;Basis;Source\noil_mg_km;12,5;estimated;x\nurban_share;0,8;published;x\n"
     content += "register_from_share;0,5;estimated;x\nregister_from_vehicles;100;estimated;x\n"
     (project.parameters / "leakage_constants.csv").write_bytes(content.encode("utf-16"))
     stored = project.give(traffic="year,km_mln\n2020,100").run("leakage", 2020)

@@ -9,9 +9,7 @@ OIL = {"substance": "engine_oil"}
 def test_2006_gives_the_printed_figures(project):
     stored = project.run("leakage", 2006, edition="2008")
     assert total(stored, **OIL) == pytest.approx(1_306_000, abs=500)
-    assert total(stored, **OIL, vehicle_type="passenger_car", fuel="petrol") == pytest.approx(
-        574_000, abs=500
-    )
+    assert total(stored, **OIL, vehicle_type="passenger_car", fuel="petrol") == pytest.approx(574_000, abs=500)
     assert total(stored, substance="zinc", compartment="sewer") == pytest.approx(861.8, abs=0.05)
 
 
@@ -34,9 +32,7 @@ def test_porous_asphalt_is_interpolated_and_held(project, year, reading, through
     stored = project.give(traffic=f"year,km_mln\n{year},1000").run("leakage", year, porous_asphalt=reading)
     highway_kg = total(stored, **OIL, road_type="highway")
     assert total(stored, **OIL, compartment="porous_asphalt") == pytest.approx(highway_kg * (1 - through))
-    assert total(stored, **OIL, road_type="highway", compartment="soil") == pytest.approx(
-        highway_kg * through * 0.8
-    )
+    assert total(stored, **OIL, road_type="highway", compartment="soil") == pytest.approx(highway_kg * through * 0.8)
     assert ("about a third" in " ".join(stored.manifest.warnings)) == (reading == "as-applied")
 
 

@@ -17,9 +17,7 @@ ROWS = st.tuples(
         for kind in TRAFFIC_TYPES
     )
 )
-METHODS = st.tuples(
-    st.integers(1985, 2030), st.sampled_from(EDITIONS), st.sampled_from(["as-applied", "as-printed"])
-)
+METHODS = st.tuples(st.integers(1985, 2030), st.sampled_from(EDITIONS), st.sampled_from(["as-applied", "as-printed"]))
 
 
 def estimate(rows, settings):
@@ -42,14 +40,10 @@ def test_oil_is_conserved_over_vehicles_roads_and_compartments(rows, settings):
 @given(ROWS, METHODS, st.randoms())
 def test_row_order_changes_nothing(rows, settings, chance):
     shuffled = chance.sample(rows, len(rows))
-    assert_frame_equal(
-        estimate(rows, settings).emissions, estimate(shuffled, settings).emissions, check_exact=True
-    )
+    assert_frame_equal(estimate(rows, settings).emissions, estimate(shuffled, settings).emissions, check_exact=True)
 
 
 @given(ROWS, METHODS, st.sets(st.sampled_from(TRAFFIC_TYPES), min_size=1))
 def test_no_traffic_gives_no_emission(rows, settings, idle):
-    emissions = estimate(
-        [(kind, *rest, km * (kind not in idle)) for kind, *rest, km in rows], settings
-    ).emissions
+    emissions = estimate([(kind, *rest, km * (kind not in idle)) for kind, *rest, km in rows], settings).emissions
     assert set(emissions.filter(pl.col("vehicle_type").is_in(idle))["emission_kg"]) == {0}

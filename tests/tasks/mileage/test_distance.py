@@ -86,6 +86,4 @@ def test_an_export_without_readings_is_out_of_scope(stored):
 
 def test_dropped_readings_are_stored_with_their_reason(stored):
     dropped = stored.table("readings").filter(kept=False).sort("plate")
-    assert dropped.select("date", "reason").rows() == [
-        (date(2011, 7, 1), why) for why in ("spike", "dip", "same_day")
-    ]
+    assert dropped.select("date", "reason").rows() == [(date(2011, 7, 1), why) for why in ("spike", "dip", "same_day")]

@@ -15,10 +15,7 @@ def publish(project, spilled_kg, **settings):
 
 
 def history(outputs):
-    return [
-        total(open_result(folder), substance="mineral_oil")
-        for folder in earlier_folders(outputs, 2020, "spills")
-    ]
+    return [total(open_result(folder), substance="mineral_oil") for folder in earlier_folders(outputs, 2020, "spills")]
 
 
 @pytest.mark.parametrize("fault", ["kill", "full"])

@@ -17,9 +17,7 @@ def test_a_new_car_without_first_admission(project):
         "UNSOLD": a_car(first_admission=None, readings={}),
     }
     stored = give_cars(project, 2011, cars).run("co2", 2011)
-    assert [(car["plate"], car["build_year"], car["km"]) for car in by_plate(stored).values()] == [
-        ("NEW", 2011, 900)
-    ]
+    assert [(car["plate"], car["build_year"], car["km"]) for car in by_plate(stored).values()] == [("NEW", 2011, 900)]
     assert counts_of(stored, "vehicles") == (1, 0, 1, 0)
 
 
@@ -33,12 +31,10 @@ def test_a_plate_that_is_in_one_file_only(project):
 def test_pages_fetched_during_the_daily_update(project):
     plates = pl.select(plate=pl.int_range(100_000, 170_000).cast(pl.String))
     paged = pl.concat([plates, plates.head(56_183)])
-    vehicles = paged.with_columns(
-        vehicle_type=pl.lit("Personenauto"), empty_mass_kg=900, first_admission=20100101
+    vehicles = paged.with_columns(vehicle_type=pl.lit("Personenauto"), empty_mass_kg=900, first_admission=20100101)
+    stored = project.give(vehicles=vehicles, fuels=paged.with_columns(fuel=pl.lit("Benzine")), mileage=MILEAGE).run(
+        "co2", 2011
     )
-    stored = project.give(
-        vehicles=vehicles, fuels=paged.with_columns(fuel=pl.lit("Benzine")), mileage=MILEAGE
-    ).run("co2", 2011)
     assert counts_of(stored, "vehicles") == counts_of(stored, "fuels") == (70_000, 56_183, 0, 0)
     assert stored.table("fleet")["km"].sum() == 70_000 * 10_000
 
@@ -76,9 +72,9 @@ def test_the_whole_register_is_classified(cli, tmp_path):
         "Bromfiets,N.v.t.,": "moped",
         "Oplegger,gesloten opbouw,39000": "other",
     }
-    header = "kenteken,voertuigsoort,inrichting,toegestane_maximum_massa_voertuig,massa_ledig_voertuig,first_admission\n"
-    (tmp_path / "v.csv").write_text(
-        header + "".join(f"V{n},{kind},100,20100101\n" for n, kind in enumerate(kinds))
+    header = (
+        "kenteken,voertuigsoort,inrichting,toegestane_maximum_massa_voertuig,massa_ledig_voertuig,first_admission\n"
     )
+    (tmp_path / "v.csv").write_text(header + "".join(f"V{n},{kind},100,20100101\n" for n, kind in enumerate(kinds)))
     rows = pl.read_csv(io.StringIO(cli("check", "vehicles", tmp_path / "v.csv", "--csv").out))
     assert rows["vehicle_type"].to_list() == list(kinds.values())

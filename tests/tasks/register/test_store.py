@@ -10,9 +10,7 @@ from uitstoot.tasks.register import partitions, store
 @pytest.fixture
 def parsed(monkeypatch):
     names, parse = [], store._parse
-    monkeypatch.setattr(
-        store, "_parse", lambda source, *rest: names.append(source.name) or parse(source, *rest)
-    )
+    monkeypatch.setattr(store, "_parse", lambda source, *rest: names.append(source.name) or parse(source, *rest))
     return names
 
 

@@ -10,9 +10,7 @@ from uitstoot.tasks.review.changes import Snapshot, compare
 def test_diff_gives_the_change_and_its_causes(cli, project):
     project.give(traffic="year,km_mln\n2020,1000").run("leakage", 2020)
     assert "no earlier result" in cli("diff", 2020, "--outputs", project.outputs).err
-    project.give(traffic="year,km_mln\n2020,1500").change_parameter(
-        "leakage_constants", "oil_mg_km,10", "oil_mg_km,20"
-    )
+    project.give(traffic="year,km_mln\n2020,1500").change_parameter("leakage_constants", "oil_mg_km,10", "oil_mg_km,20")
     project.run("leakage", 2020, porous_asphalt="as-printed")
     told = cli("diff", 2020, "--outputs", project.outputs).out
     for cause in (

@@ -29,17 +29,12 @@ def test_a_car_is_explained_when_its_extract_is_gone(cli, project):
         "565.9 kg 3,650.0 km × 155.03 g/km",
     ):
         assert expected in told
-    assert (
-        "the car has no fuel row"
-        in cli("explain", 2011, "--plate", "NOFUEL", "--outputs", project.outputs).out
-    )
+    assert "the car has no fuel row" in cli("explain", 2011, "--plate", "NOFUEL", "--outputs", project.outputs).out
     assert cli("explain", 2011, "--plate", "ZZ99ZZ", "--outputs", project.outputs).status == 1
 
 
 def test_a_total_shows_the_values_really_used(cli, project):
-    project.give(traffic="year,km_mln\n2020,1000").change_parameter(
-        "leakage_constants", "oil_mg_km,10", "oil_mg_km,20"
-    )
+    project.give(traffic="year,km_mln\n2020,1000").change_parameter("leakage_constants", "oil_mg_km,10", "oil_mg_km,20")
     project.run("leakage", 2020, edition="2008")
     shutil.rmtree(project.parameters)
     asked = ("explain", 2020, "--source", "leakage", "--outputs", project.outputs)

@@ -20,27 +20,19 @@ B,waterway_tonne_km,2
 
 def by_region(stored, substance):
     return dict(
-        stored.table("allocated")
-        .filter(substance=substance)
-        .group_by("region")
-        .agg(pl.sum("emission_kg"))
-        .rows()
+        stored.table("allocated").filter(substance=substance).group_by("region").agg(pl.sum("emission_kg")).rows()
     )
 
 
 def test_each_road_type_goes_by_its_locator(project):
     leakage = project.give(locators=LOCATORS).run("leakage", 2006)
-    urban, rural, highway = (
-        total(leakage, substance="zinc", road_type=road) for road in ("urban", "rural", "highway")
-    )
+    urban, rural, highway = (total(leakage, substance="zinc", road_type=road) for road in ("urban", "rural", "highway"))
     expected = {"A": 0.75 * urban + 0.8 * rural, "B": 0.25 * urban + 0.2 * rural + highway}
     assert by_region(project.run("spatial", 2006), "zinc") == pytest.approx(expected)
 
 
 def test_ports_keep_their_own_spills(project):
-    spills = (
-        "year,spilled_kg,area\n2020,10,Port of Rotterdam\n2020,20,amsterdam\n2020,40,Amsterdam-Rijnkanaal\n"
-    )
+    spills = "year,spilled_kg,area\n2020,10,Port of Rotterdam\n2020,20,amsterdam\n2020,40,Amsterdam-Rijnkanaal\n"
     project.give(locators=LOCATORS, spills=spills).run("spills", 2020)
     assert by_region(project.run("spatial", 2020), "mineral_oil") == {
         "Rotterdam": 10,
@@ -82,16 +74,9 @@ def test_a_name_without_a_shape_is_reported(project):
 
 
 def test_the_national_grid(project):
-    cells = pl.select(
-        region=pl.format("E{}", pl.int_range(140_000)), locator=pl.lit("waterway_tonne_km"), value=1
-    )
+    cells = pl.select(region=pl.format("E{}", pl.int_range(140_000)), locator=pl.lit("waterway_tonne_km"), value=1)
     project.give(locators=cells).run("spills", 2006)
-    oil = (
-        project.run("spatial", 2006)
-        .scan("allocated")
-        .filter(substance="mineral_oil")
-        .collect()["emission_kg"]
-    )
+    oil = project.run("spatial", 2006).scan("allocated").filter(substance="mineral_oil").collect()["emission_kg"]
     assert (len(oil), oil.min(), oil.max()) == pytest.approx((140_000, 59_180 / 140_000, 59_180 / 140_000))
 
 

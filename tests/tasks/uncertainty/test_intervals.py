@@ -27,9 +27,7 @@ def test_a_common_error_is_drawn_once(project):
     """Drawn per row, the errors of a total's many rows would cancel out."""
     project.run("leakage", 2014)
     stored = project.run("uncertainty", 2014)
-    assert row_of(stored, "totals", substance="engine_oil")["monte_carlo_percent"] == pytest.approx(
-        104, abs=2
-    )
+    assert row_of(stored, "totals", substance="engine_oil")["monte_carlo_percent"] == pytest.approx(104, abs=2)
     assert stored.table("intervals").equals(project.run("uncertainty", 2014).table("intervals"))
 
 
@@ -37,9 +35,7 @@ def test_letters_are_mapped_and_the_mapping_is_stated(project):
     project.run("spills", 2006)
     stored = project.run("uncertainty", 2006)
     assert row_of(stored, "intervals", substance="mineral_oil")["propagation_percent"] == 50
-    assert row_of(stored, "intervals", substance="naphthalene")["propagation_percent"] == pytest.approx(
-        50 * 2**0.5
-    )
+    assert row_of(stored, "intervals", substance="naphthalene")["propagation_percent"] == pytest.approx(50 * 2**0.5)
     assert "estimated: A = 5%, D = 50%" in stored.manifest.assumptions[0]
 
 
