@@ -13,6 +13,7 @@ from uitstoot.tasks.ingest.rules import broken_rules
 from uitstoot.tasks.ingest.spec import Step
 
 Faults = list[tuple[str, pl.Series]]
+RULED = r"^\s*[-=_:`][-=_:`\s]*(csv)?$"
 OTHER_HEADER = (
     "a header with its columns in another order starts here.\nSave each page as a file of its own, in one folder."
 )
@@ -85,6 +86,8 @@ def _judge(part: OpenPart, number: int, block: Block) -> Batch:
             block.refusal = block.refusal or (moved[0], OTHER_HEADER)
         named = [name for name, column in spec.columns.items() if column.spelling.kind != "text"]
         subtotal = cells.select(pl.any_horizontal(pl.col(named).str.contains(SUBTOTAL))).to_series().fill_null(False)
+        # A line of dashes under the header is decoration, and out of scope as a subtotal is.
+        subtotal |= cells.select(pl.concat_str(pl.all(), ignore_nulls=True).str.contains(RULED)).to_series()
         is_header = rejected["row"].is_in(header.implode())
         subtotals = int((subtotal & ~is_header).sum())
         rejected = rejected.filter(~subtotal & ~is_header)

@@ -9,7 +9,7 @@ def normalise(text: pl.Series) -> pl.Series:
     """`ab-12-cd` is `AB12CD`. Any other shape may be a pseudonym, in which case and dashes count."""
     if text.str.contains(f"^[0-9A-Z]{{{LENGTH}}}$").all():
         return text
-    trimmed = pl.first().str.strip_chars(" \t\n\u00a0\ufeff")
+    trimmed = pl.first().str.strip_chars(" \t\n\u00a0\ufeff\0")
     bare = trimmed.str.normalize("NFKC").str.replace_all(r"[\s\-‐‑–]", "")
     missing = trimmed.str.to_uppercase().is_in(["", "0", ".", "-", "NA", "N/A", "NULL", "NAN", "NONE", "N.V.T."])
     # Excel takes 12E345 for a number, after which different plates can look alike.

@@ -53,6 +53,12 @@ def test_an_ambiguous_number_is_refused_with_an_option(check):
     assert check("traffic", content, "--decimal", "comma").rows["km_mln"].item() == 130_573
 
 
+def test_decoration_is_out_of_scope(check):
+    called = check("odometer", "```csv\nplate,date,reading\n,-,-\nAA11AA\0,20110101,5\n```\n")
+    assert called.rows["plate"].to_list() == ["AA11AA"]
+    assert "1 accepted, 0 repeated, 2 out of scope, 0 rejected" in called.err
+
+
 def test_pseudonyms_keep_their_case(check):
     rows = check("odometer", "plate,date,reading\nx9f-Aa7k2,20110101,5\nx9f-aa7k2,20110101,5\n").rows
     assert sorted(rows["plate"]) == ["x9f-Aa7k2", "x9f-aa7k2"]
