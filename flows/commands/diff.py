@@ -34,11 +34,12 @@ def main(args: Namespace, settings: Settings) -> int:
     for before, after in pairs:
         change = compare(Snapshot.of(before), Snapshot.of(after))
         synthetic = before.manifest.synthetic or after.manifest.synthetic
-        tables.append(change.table.with_columns(synthetic=synthetic))
+        partial = any(one.manifest.figures.get("partial") for one in (before, after))
+        tables.append(change.table.with_columns(partial=partial, synthetic=synthetic))
         if args.csv:
             continue
         told = (f"{one.year}, made {one.created:%Y-%m-%d %H:%M:%S} UTC" for one in (before.manifest, after.manifest))
-        print(f"== {after.manifest.flow}{' (SYNTHETIC)' * synthetic}: {' → '.join(told)}\n")
+        print(f"== {after.manifest.flow}{' (SYNTHETIC)' * synthetic}{' (PARTIAL)' * partial}: {' → '.join(told)}\n")
         rows = change.changed_rows()
         if rows:
             print_table(change.header, rows, right_from=3)

@@ -57,16 +57,15 @@ def describe_fleet(result: Result, work: Work, fleet: pl.DataFrame, tally: Count
 def describe_raising(result: Result, raising: Raising, raised: bool) -> None:
     result.figures["coverage_of_mileage_totals"] = raising.coverage
     covers = f"The fleet covers {raising.coverage:.1%} of the mileage table's {raising.total_km / 1e6:,.0f} mln km"
-    result.assumptions.append(
-        f"{covers}; it was raised to them." if raised else f"{covers}; --raise-to-totals meets them."
-    )
+    sequel = "each class that has cars was raised to its total" if raised else "--raise-to-totals meets them"
+    result.assumptions.append(f"{covers}; {sequel}.")
     if raised and raising.empty_bands:
         result.warnings.append(
             f"These classes have no cars to raise, so {raising.empty_km / 1e6:,.1f} mln km are missing: "
             f"{', '.join(raising.empty_bands)}."
         )
     if raised and raising.unraised_km:
-        result.assumptions.append(f"{raising.unraised_km:,.0f} km fall in classes without a total, and keep weight 1.")
+        result.warnings.append(f"{raising.unraised_km:,.0f} km fall in classes without a total, and keep weight 1.")
 
 
 def describe_fit(result: Result, lines: pl.DataFrame, errors: pl.DataFrame) -> None:

@@ -60,15 +60,17 @@ def _inventory(selection: Selection) -> Iterator[Layout]:
     if not sources:
         return
     rows = (
-        pl.concat(stored.table("emissions") for stored in sources)
-        .group_by(*key, "synthetic", maintain_order=True)
+        pl.concat(
+            one.table("emissions").with_columns(partial=bool(one.manifest.figures.get("partial"))) for one in sources
+        )
+        .group_by(*key, "partial", "synthetic", maintain_order=True)
         .agg(pl.sum("emission_kg"))
         .with_columns(crf_code=pl.col("source").replace_strict(REPORTING_CODES, default=None))
     )
     if intervals := [stored.table("intervals") for stored in selection.results("uncertainty")]:
         bounds = pl.concat(intervals).select(*key, "low_kg", "high_kg")
         rows = rows.join(bounds, on=key, how="left", validate="1:1", maintain_order="left")
-    ordered = rows.select(*key, "crf_code", "^.*_kg$", "synthetic")
+    ordered = rows.select(*key, "crf_code", "^.*_kg$", "partial", "synthetic")
     yield Layout("inventory", "Emissions by source, substance and compartment, kg", ordered, _any_synthetic(sources))
 
 

@@ -54,13 +54,16 @@ class Account:
         """`of_rows` narrows the test to some rows: how many are rejected, out of how many, and which."""
         rejected, read, which = of_rows or (self.counts.rejected, self.counts.read, "")
         if rejected > max_rejected * read:
-            lines = [f"  {reason.rows:,} × {reason.reason} (first at {reason.first_at})" for reason in self.reasons()]
-            raise InputError(
-                f"{self.name}: {rejected:,} of {read:,} rows{which} ({rejected / read:.1%}) are rejected, "
-                f"more than the {max_rejected * 100:g}% allowed.\n"
-                + "\n".join(lines[:5])
-                + "\nMend them, or raise --max-rejected."
+            raise self.refusal(
+                f"{rejected:,} of {read:,} rows{which} ({rejected / read:.1%}) are rejected", max_rejected
             )
+
+    def refusal(self, problem: str, max_rejected: float) -> InputError:
+        lines = [f"  {one.rows:,} × {one.reason} (first at {one.first_at})\n" for one in self.reasons()[:5]]
+        return InputError(
+            f"{self.name}: {problem}, more than the {max_rejected * 100:g}% allowed.\n"
+            f"{''.join(lines)}Mend them, or raise --max-rejected."
+        )
 
 
 def as_rejected(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:

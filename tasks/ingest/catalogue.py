@@ -100,6 +100,7 @@ SPECS = {
             activity.TrafficByAge,
             key=("year", "vehicle_type", "fuel", "build_year"),
             spread="km_mln",
+            amount="km_mln",
             across={"vehicle_type": spellings.VEHICLE_LABELS},
             on_text=_split_fuel_from_type,
             settle=subtotals.settle_traffic_by_age,
@@ -109,6 +110,7 @@ SPECS = {
             activity.Traffic,
             key=("year", "vehicle_type", "fuel", "road_type"),
             spread="km_mln",
+            amount="km_mln",
             across={
                 "road_type": spellings.ROAD_LABELS | spellings.TOTAL,
                 "year": None,
@@ -122,6 +124,7 @@ SPECS = {
             activity.Spills,
             one_of=(("year", "date"),),
             on_values=_year_from_date,
+            amount="spilled_kg",
             settle=subtotals.settle_spills,
         ),
         TableSpec(
@@ -136,6 +139,7 @@ SPECS = {
             activity.Locators,
             key=("year", "locator", "region"),
             spread="value",
+            amount="value",
             across={"locator": spellings.LOCATOR_LABELS},
             blank_is_absent=True,
             on_values=_known_locators,

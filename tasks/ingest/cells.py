@@ -23,7 +23,7 @@ UNREADABLE = {
     "flag": "is not yes or no",
 }
 ZERO = r"^\s*0+([.,]0*)?\s*$"
-YEAR = re.compile(r"[<≤]?\s*(\d)[., ]?(\d{3})(?:JJ00|[.,]0+)?\s*\**(?: (?:of|en) ouder| or older)?")
+YEAR = re.compile(r"[<≤]?\s*(\d)[.,\s]?(\d{3})(?:JJ00|[.,]0+)?\s*\**(?: (?:of|en) ouder| or older)?")
 # The values, and which cells were unreadable, if any.
 Converted = tuple[pl.Series, pl.Series | None]
 
@@ -64,7 +64,7 @@ class CellReader:
         if kind == "plate":
             return plates.normalise(text), None
         if kind == "text":
-            return text.str.strip_chars().str.normalize("NFC").replace("", None), None
+            return text.str.replace_all("\u00a0", " ").str.strip_chars().str.normalize("NFC").replace("", None), None
         if kind == "date":
             return self._date(text, column)
         return _by_distinct(text, column, _reader_of(column))

@@ -86,6 +86,9 @@ def _judge(part: OpenPart, number: int, block: Block) -> Batch:
             block.refusal = block.refusal or (moved[0], OTHER_HEADER)
         named = [name for name, column in spec.columns.items() if column.spelling.kind != "text"]
         subtotal = cells.select(pl.any_horizontal(pl.col(named).str.contains(SUBTOTAL))).to_series().fill_null(False)
+        subtotal |= cells.select(
+            pl.any_horizontal(pl.all().str.contains(r"(?i)^tota?al$").fill_null(False))
+        ).to_series()
         # A line of dashes under the header is decoration, and out of scope as a subtotal is.
         subtotal |= cells.select(pl.concat_str(pl.all(), ignore_nulls=True).str.contains(RULED)).to_series()
         is_header = rejected["row"].is_in(header.implode())

@@ -44,6 +44,8 @@ class TableSpec:
     # A report prints `spread` in a column for each member of one of these dimensions.
     spread: str | None = None
     across: Mapping[str, Mapping[str, str] | None] = field(default_factory=dict)
+    # In a table of totals one row can hold most of this column, so rejections are also weighed by it.
+    amount: str | None = None
     # A row with a blank `spread` is out of scope, such as a municipality that no longer exists.
     blank_is_absent: bool = False
     on_text: Step | None = None

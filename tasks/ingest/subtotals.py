@@ -8,7 +8,9 @@ from uitstoot.tasks.ingest.spec import Settled
 DIMENSIONS = ("vehicle_type", "fuel", "road_type")
 # Printed figures are rounded.
 ROUNDING_SHARE, ROUNDING_KM_MLN = 0.01, 1.5
-NATIONAL_REGION = r"(?i)^(nederland|netherlands|totaal|total|NL\d\d)$"
+NATIONAL_REGION = r"(?i)^((totaal|total) )?(nederland|netherlands|totaal|total|NL\d\d)( totaal| total)?$"
+# CBS leaves small figures out, so a finer level may fall somewhat short.
+WHOLE_FROM_SHARE = 0.9
 WIDER_REGIONS = (NATIONAL_REGION, r"^LD\d\d$|\(LD\)$", r"^PV\d\d$|\(PV\)$", r"^CR\d\d$|\(CR\)$")
 
 
@@ -82,12 +84,19 @@ def settle_mileage(rows: pl.DataFrame) -> Settled:
         .filter(pl.col("ages").fill_null(0) <= 200)
         .with_columns(total_km_mln=(pl.col("total_km_mln") - pl.col("banded_km_mln").fill_null(0)).clip(0))
     )
-    filled = bands.join(totals.select(*group, all_km="mean_km"), on=group, how="left", validate="m:1")
+    filled = bands.join(
+        totals.select(*group, all_km="mean_km", all_km_mln="total_km_mln"), on=group, how="left", validate="m:1"
+    )
     blanks = filled.filter(pl.col("mean_km").is_null() & pl.col("all_km").is_not_null())
     fuels = ", ".join(sorted(set(blanks["fuel"])))
     note = f"mileage: {blanks.height} blank cells ({fuels}) take their fuel's mean of all ages."
-    filled = filled.with_columns(pl.coalesce("mean_km", "all_km"))
-    kept = pl.concat([filled.select(rows.columns), rest.select(rows.columns)]).drop_nulls("mean_km")
+    total = pl.col("total_km_mln")
+    only_blank = (total.null_count().over(group) == 1) & (span.sum().over(group) > 200)
+    remainder = pl.when(only_blank).then((pl.col("all_km_mln") - total.sum().over(group)).clip(0))
+    filled = filled.with_columns(pl.coalesce("mean_km", "all_km"), pl.coalesce(total, remainder))
+    kept = pl.concat([filled.select(rows.columns), rest.select(rows.columns)]).filter(
+        pl.col("mean_km").is_not_null() | pl.col("total_km_mln").is_not_null()
+    )
     return Settled(kept.sort("part", "row"), rejected, (note,) if blanks.height else ())
 
 
@@ -96,23 +105,40 @@ def settle_territory(rows: pl.DataFrame) -> Settled:
 
 
 def settle_spills(rows: pl.DataFrame) -> Settled:
-    """Drops totals over products or areas that stand beside their parts."""
+    """A total over products or areas that stands beside its parts is out of scope, if they add up to it."""
+    dropped = []
     for name, other in (("product", "area"), ("area", "product")):
         totals = [value for value in rows[name].drop_nulls().unique() if fold(value) in TOTAL]
-        is_total = pl.col(name).is_in(totals).fill_null(False)
+        is_total = (pl.col(name).is_in(totals) | pl.col(name).str.contains(NATIONAL_REGION)).fill_null(False)
+        part_kg = pl.when(~is_total).then("spilled_kg")
         # A total with nothing in the other dimension spans all of it.
-        has_parts = (~is_total).any().over("year", other) | (pl.col(other).is_null() & (~is_total).any().over("year"))
-        rows = rows.filter(~(is_total & has_parts)).with_columns(pl.when(~is_total).then(name))
-    return Settled(rows)
+        spans_all = pl.col(other).is_null() & (part_kg.count().over("year", other) == 0)
+        has_parts = pl.when(spans_all).then(part_kg.count().over("year")).otherwise(part_kg.count().over("year", other))
+        parts_kg = pl.when(spans_all).then(part_kg.sum().over("year")).otherwise(part_kg.sum().over("year", other))
+        gap_kg = (pl.col("spilled_kg") - parts_kg).abs()
+        dropped.append(rows.filter(is_total, has_parts > 0, gap_kg > 1 + ROUNDING_SHARE * pl.col("spilled_kg")))
+        rows = rows.filter(~(is_total & (has_parts > 0))).with_columns(pl.when(~is_total).then(name))
+    reason = "it is a total that its parts do not add up to; give the rest as a row of its own"
+    return Settled(rows, pl.concat(dropped).with_columns(reason=pl.lit(reason)))
 
 
 def settle_locators(rows: pl.DataFrame) -> Settled:
-    """Keeps the finest regions: a country or a province would count its municipalities again."""
+    """Keeps the finest level of regions that covers the whole: a province would count its municipalities again."""
     level = pl.coalesce(
         *(pl.when(pl.col("region").str.contains(pattern)).then(rank) for rank, pattern in enumerate(WIDER_REGIONS)),
         pl.when(pl.col("region").str.contains(r"^WK[0-9A-Z]{6}$")).then(len(WIDER_REGIONS) + 1),
         pl.when(pl.col("region").str.contains(r"^BU[0-9A-Z]{8}$")).then(len(WIDER_REGIONS) + 2),
         len(WIDER_REGIONS),
     )
-    levelled = rows.with_columns(level=level)
-    return Settled(levelled.filter(pl.col("level") == pl.col("level").max().over("year", "locator")).drop("level"))
+    group, covered = ("year", "locator"), pl.col("covered")
+    levelled = (
+        rows.with_columns(level=level)
+        .with_columns(covered=pl.sum("value").over(*group, "level"))
+        .with_columns(whole=pl.when(covered >= WHOLE_FROM_SHARE * covered.max().over(group)).then("level"))
+        .with_columns(pl.max("whole").over(group))
+    )
+    notes = tuple(
+        f"The finest regions of {locator} cover only part of its total, so wider regions were used."
+        for locator in sorted(set(levelled.filter(pl.col("level") > pl.col("whole"))["locator"]))
+    )
+    return Settled(levelled.filter(pl.col("level") == pl.col("whole")).select(rows.columns), notes=notes)

@@ -1,7 +1,7 @@
 """Reads a table of totals, or a parameter file, whole."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -20,8 +20,13 @@ class Table:
     # The accepted rows, with `part` and `row`.
     rows: pl.DataFrame
     account: Account
-    # The year of each rejected row, where it was readable.
-    rejected_years: pl.Series
+    # The `year` and `amount` of each rejected row, where they were readable.
+    lost: pl.DataFrame
+    amount: str | None
+
+    @property
+    def rejected_years(self) -> pl.Series:
+        return self.lost["year"]
 
     def used(self, rows: pl.DataFrame, years: Sequence[int], max_rejected: float) -> Account:
         """The account of a run that uses `rows` of `years`; the rest is out of its scope.
@@ -31,7 +36,22 @@ class Table:
         rejected = int(self.rejected_years.is_in(list(years)).sum())
         which = f" for {', '.join(map(str, years))}"
         self.account.enforce(max_rejected, (rejected, rejected + rows.height, which))
-        return self.account.after(out_of_scope=self.rows.height - rows.height)
+        account = self.account.after(out_of_scope=self.rows.height - rows.height)
+        lost = float(self.lost.filter(pl.col("year").is_in(list(years)).fill_null(True))["amount"].abs().sum())
+        if not (self.amount and lost):
+            return account
+        share = lost / (lost + float(rows[self.amount].sum()))
+        problem = f"rejected rows hold {share:.1%} of the {self.amount}{which}"
+        if share > max_rejected:
+            raise account.refusal(problem, max_rejected)
+        return replace(account, notes=[*account.notes, f"In {account.name}, {problem}. That is left out."])
+
+
+def lost_in(rejected: pl.DataFrame, amount: str | None) -> pl.DataFrame:
+    return rejected.with_columns(
+        year=pl.col("year") if "year" in rejected.columns else pl.lit(None, pl.Int32),
+        amount=pl.col(amount) if amount else pl.lit(None, pl.Float64),
+    ).select("year", "amount")
 
 
 def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Sequence[TableSpec] = ()) -> Table:
@@ -79,7 +99,7 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
         + (distinct.height - rows.height - sum(frame.height for frame in late)),
         rejected=rejected.height,
     )
-    years = [frame["year"] for frame in (*early, *late) if "year" in columns]
+    lost = pl.concat(lost_in(frame, spec.amount) for frame in (empty, *early, *late))
     records = rejection_records(spec.name, reader.places, rejected)
     account = Account(spec.name, counts, records, reader.places, reader.recognised, notes, reader.synthetic)
-    return Table(source, rows, account, pl.concat([pl.Series("year", [], pl.Int32), *years]))
+    return Table(source, rows, account, lost, spec.amount)

@@ -89,7 +89,7 @@ def _register_ages(work: Work, method: LeakageParameters, result: Result) -> pl.
 
 def _describe(result: Result, work: Work, traffic: Traffic, leakage: Leakage, method: LeakageParameters) -> None:
     emissions, settings = result.tables["emissions"], work.settings
-    partial_mark = " (partial)" if traffic.missing_types or traffic.missing_roads else ""
+    partial_mark = " (partial)" if traffic.missing_types or traffic.missing_roads or traffic.missing_cells else ""
     result.headline(f"engine oil leaked{partial_mark}", total_kg(emissions, substance="engine_oil"), "kg")
     result.headline("  released", total_kg(emissions, RELEASED, substance="engine_oil"), "kg")
     result.headline("  held by porous asphalt", total_kg(emissions, ~RELEASED, substance="engine_oil"), "kg")
@@ -126,6 +126,10 @@ def _describe(result: Result, work: Work, traffic: Traffic, leakage: Leakage, me
     if traffic.missing_roads:
         result.warnings.append(
             f"The result is partial: traffic has no {' or '.join(traffic.missing_roads)} kilometres."
+        )
+    if traffic.missing_cells:
+        result.warnings.append(
+            f"The result is partial: traffic has no row for {', '.join(traffic.missing_cells)}. If that is 0, say so."
         )
     if work.year > 2014 and (settings.edition, settings.porous_asphalt) == ("2016", "as-applied"):
         result.warnings.append(

@@ -95,14 +95,18 @@ def _add_up(vehicles: pl.DataFrame, kept: pl.DataFrame, year: int, rules: Mileag
     # A car in use is inspected within some years, so one that is not is laid up by then.
     horizon = last_day + round(rules.max_extrapolation_years * DAYS_PER_YEAR)
     until = pl.when("exported").then(last_day.fill_null(start)).otherwise(horizon.fill_null(_day(year + 1)))
+    # The first days of a new car say nothing about the months after them.
+    only_delivered = (last_day - pl.col("first_admission").to_physical() < rules.lending_from_days) & (
+        pl.col("extrapolated_days") > rules.lending_from_days
+    )
     beyond_km = pl.col("last_km_day") * pl.col("extrapolated_days")
     return (
         vehicles.with_columns(per_car.drop("car").select(pl.all().gather(at)))
         .with_columns(end=until.clip(upper_bound=_day(year + 1)))
         .with_columns(days=(end - start).clip(0), extrapolated_days=(end - pl.max_horizontal(start, last_day)).clip(0))
         .with_columns(
-            km=pl.col("between") + beyond_km,
-            filled_km=pl.col("borrowed") + beyond_km,
+            km=pl.when(~only_delivered).then(pl.col("between") + beyond_km),
+            filled_km=pl.when(~only_delivered).then(pl.col("borrowed") + beyond_km),
             ends_early=last_day < _day(year + 1),
         )
         .drop("start", "end", "last_day", "between", "borrowed")

@@ -29,6 +29,9 @@ def repair(series: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, pl.
         .then(_reason("before_admission"))
         .when(_near("day", 1) == DAY)
         .then(_reason("same_day"))
+        # One zero may be a new meter. Two in a row, after a real reading, stand for no reading.
+        .when(KM == 0, (_near("km", 1) == 0) | (_near("km", -1) == 0), KM.cum_max().over("car") > 0)
+        .then(_reason("dip"))
     )
     series = series.with_columns(reason=unusable)
     judged = _with_origin(series.filter(pl.col("reason").is_null()))

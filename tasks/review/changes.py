@@ -121,7 +121,8 @@ def split_co2(old: pl.DataFrame, new: pl.DataFrame) -> dict[str, float]:
             others = math.prod(value for index, value in enumerate(values) if index != at)
             effects[at] += (after[at] - before[at]) * others / len(orders)
             values[at] = after[at]
-    return dict(zip(FACTORS, effects, strict=True))
+    noise_kg = 1e-10 * math.prod(before)
+    return {name: kg if abs(kg) > noise_kg else 0.0 for name, kg in zip(FACTORS, effects, strict=True)}
 
 
 def _factors(fleet: pl.DataFrame) -> list[float]:
@@ -152,6 +153,9 @@ def _causes(old: Snapshot, new: Snapshot) -> list[str]:
         for flow in sorted(before.depends_on.keys() | after.depends_on.keys())
         if before.depends_on.get(flow) != after.depends_on.get(flow)
     ]
+    for side, one in (("old", before), ("new", after)):
+        if one.figures.get("partial"):
+            causes.insert(0, f"The {side} result is PARTIAL: it covers only part of the traffic.")
     if before.code_sha256 != after.code_sha256:
         causes.append(
             "code: " + " → ".join(f"{one.product_version} ({one.code_sha256[:8]})" for one in (before, after))

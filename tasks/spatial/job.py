@@ -35,6 +35,8 @@ def compute(work: Work) -> Result:
     result.inputs.append((table.source, table.used(locators, years, work.settings.max_rejected)))
     for locator, year in sorted(locators.filter(pl.col("year") != work.year).select("locator", "year").unique().rows()):
         result.assumptions.append(f"The locator {locator} has no {work.year}; its values of {year} were used.")
+    # A municipality that no longer exists has a zero in some tables.
+    locators = locators.filter(pl.col("value") > 0)
     # A port has a name and a code: it takes the one that the locators use.
     known = set(locators["region"])
     ports = {

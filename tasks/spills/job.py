@@ -11,7 +11,7 @@ from uitstoot.tasks.ingest.accounting import as_rejected
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.locating import locate
 from uitstoot.tasks.ingest.spec import Source
-from uitstoot.tasks.ingest.totals import Table
+from uitstoot.tasks.ingest.totals import Table, lost_in
 from uitstoot.tasks.job import Job, Result, Work
 from uitstoot.tasks.reports_activity import covers, own_or_reports, reports_table
 from uitstoot.tasks.spills.method import (
@@ -38,12 +38,8 @@ def with_known_products(table: Table, method: SpillParameters) -> Table:
     unknown = with_profile(table.rows, method)["profile"].is_null()
     rejected = table.rows.filter(unknown).with_columns(reason=pl.lit(UNKNOWN_PRODUCT))
     account = table.account.after(rejected=as_rejected(rejected, list(SPECS["spills"].columns)))
-    return Table(
-        table.source,
-        table.rows.filter(~unknown),
-        account,
-        pl.concat([table.rejected_years, rejected["year"]]),
-    )
+    lost = pl.concat([table.lost, lost_in(rejected, table.amount)])
+    return replace(table, rows=table.rows.filter(~unknown), account=account, lost=lost)
 
 
 def compute(work: Work) -> Result:

@@ -8,6 +8,7 @@ import polars as pl
 from uitstoot.schemas.vocabulary import ROAD_TYPES, TRAFFIC_TYPES
 
 STRUCTURE_YEAR = 2006
+LARGE_CELL_SHARE = 0.02
 DIMENSIONS = ("vehicle_type", "fuel", "road_type")
 Cell = tuple[str | None, ...]
 
@@ -20,6 +21,8 @@ class Traffic:
     missing_types: tuple[str, ...]
     missing_roads: tuple[str, ...]
     roads_assumed_throughout: bool
+    # Large in 2006, and without a row although their type and road have others.
+    missing_cells: tuple[str, ...]
 
     def assumptions(self) -> list[str]:
         names = " or ".join(self.assumed)
@@ -45,6 +48,14 @@ def complete(rows: pl.DataFrame, structure: pl.DataFrame) -> Traffic:
         tuple(name for name in TRAFFIC_TYPES if name not in types),
         tuple(name for name in ROAD_TYPES if name not in frame["road_type"].to_list()),
         rows["road_type"].null_count() == rows.height,
+        tuple(
+            " ".join(filter(None, cell))
+            for cell, km in known
+            if km > LARGE_CELL_SHARE * sum(km for _, km in known)
+            and cell not in cells
+            and cell[0] in frame["vehicle_type"]
+            and cell[2] in frame["road_type"]
+        ),
     )
 
 

@@ -76,7 +76,9 @@ def compute(work: Work) -> Result:
     for source in work.upstream:
         total = totals.filter(source=source, substance=MAIN_SUBSTANCE[source]).row(0, named=True)
         result.headline(f"{source}, 95% from", total["low_kg"], "kg")
-        result.headline(f"  to (mostly {total['largest_term']})", total["high_kg"], "kg")
+        result.headline(
+            "  to" + f" (mostly {total['largest_term']})" * bool(total["largest_term"]), total["high_kg"], "kg"
+        )
         simulated, propagated = total["monte_carlo_percent"], total["propagation_percent"]
         if abs(simulated - propagated) > DISAGREEMENT * propagated + 1e-6:
             result.warnings.append(

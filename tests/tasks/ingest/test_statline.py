@@ -57,3 +57,16 @@ def test_a_unit_in_the_header_is_converted_or_refused(check):
 def test_provinces_do_not_count_their_municipalities_again(check):
     content = "Regio's;Perioden;Totale bevolking\nNederland;2023;30\nUtrecht (PV);2023;30\nZeist;2023;30\nWeesp;2023;\n"
     assert check("locators", content).rows.select("region", "locator", "value").rows() == [("Zeist", "inhabitants", 30)]
+
+
+def test_one_district_does_not_replace_all_municipalities(check):
+    content = "region,locator,value\nTotaal Nederland,cars,100\nGM0363,cars,60\nGM0344,cars,40\nWK034401,cars,3\n"
+    called = check("locators", content)
+    assert called.rows["region"].to_list() == ["GM0363", "GM0344"]
+    assert "wider regions were used" in called.err
+
+
+def test_mileage_keeps_every_total(check):
+    content = "year,fuel,age_from,age_to,mean_km,total_km_mln\n2023,diesel,0,,,500\n"
+    content += "2023,petrol,0,5,15000,100\n2023,petrol,6,,10000,\n2023,petrol,Totaal,,12000,300\n"
+    assert check("mileage", content).rows["total_km_mln"].to_list() == [500, 100, 200]

@@ -59,6 +59,11 @@ def test_decoration_is_out_of_scope(check):
     assert "1 accepted, 0 repeated, 2 out of scope, 0 rejected" in called.err
 
 
+def test_a_spreadsheets_total_row_and_grouped_years(check):
+    called = check("locators", "region;locator;value;year\nDen\u00a0Haag;cars;5;2\u00a0011\nTotal;;5;\n")
+    assert (called.status, called.rows.rows()) == (0, [("Den Haag", "cars", 5, 2011)])
+
+
 def test_pseudonyms_keep_their_case(check):
     rows = check("odometer", "plate,date,reading\nx9f-Aa7k2,20110101,5\nx9f-aa7k2,20110101,5\n").rows
     assert sorted(rows["plate"]) == ["x9f-Aa7k2", "x9f-aa7k2"]

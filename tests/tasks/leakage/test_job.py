@@ -2,6 +2,7 @@ import pytest
 
 from tests.cars import a_car, give_cars, total
 from uitstoot.schemas.errors import InputError, NoInputError
+from uitstoot.tasks.reports_activity import reports_table
 
 OIL = {"substance": "engine_oil"}
 
@@ -80,3 +81,11 @@ def test_a_year_whose_rows_are_bad_does_not_fall_back(project):
     project.give(traffic="year,km_mln\n2014,-1\n" + "".join(f"{year},1000\n" for year in range(1960, 2000)))
     with pytest.raises(InputError, match="1 of 1 rows for 2014"):
         project.run("leakage", 2014)
+
+
+def test_a_large_cell_without_a_row_makes_the_result_partial(cli, project):
+    rows = reports_table("traffic").rows.filter(year=2006).drop("part", "row")
+    project.run("leakage", 2006)
+    project.give(traffic=rows.remove(vehicle_type="passenger_car", fuel="petrol", road_type="highway"))
+    assert "no row for passenger_car petrol highway" in project.run("leakage", 2006).manifest.warnings[0]
+    assert "The new result is PARTIAL" in cli("diff", 2006, "--outputs", project.outputs).out

@@ -45,6 +45,11 @@ CASES = {
         car([*SOUND.items(), (MID, SOUND[MID]), (MID, SOUND[MID] - 3)]),
         (3650, "odometer"),
     ),
+    "two zeros in a row are no readings": (car(SOUND | {MID: 0, "2012-07-01": 0}), (3650, "odometer")),
+    "a delivery reading is not extrapolated": (
+        car({"2008-03-08": 7}, first_admission="2008-03-01"),
+        (365 * 30, "class_mean"),
+    ),
     "the last rate goes on": (
         car({"2008-01-01": 50_000, "2009-01-01": 50_000 + 366 * 7}),
         (365 * 7, "extrapolated"),
@@ -85,5 +90,5 @@ def test_an_export_without_readings_is_out_of_scope(stored):
 
 
 def test_dropped_readings_are_stored_with_their_reason(stored):
-    dropped = stored.table("readings").filter(kept=False).sort("plate")
+    dropped = stored.table("readings").filter(kept=False).remove(reading_km=0).sort("plate")
     assert dropped.select("date", "reason").rows() == [(date(2011, 7, 1), why) for why in ("spike", "dip", "same_day")]

@@ -68,7 +68,7 @@ def test_a_name_without_a_shape_is_reported(project):
     triangle = {"type": "Polygon", "coordinates": [[[5, 52], [6, 52], [6, 53], [5, 52]]]}
     features = [{"properties": {"statcode": "GM0344", "statnaam": "Utrecht"}, "geometry": triangle}]
     (project.data / "regions.geojson").write_text(json.dumps({"features": features}))
-    project.give(locators="region,locator,value\nUtrecht (gemeente),inhabitants,1\nAtlantis,inhabitants,1")
+    project.give(locators="region,inwoners\nUtrecht (gemeente),1\nAtlantis,1\nWeesp,0")
     project.run("leakage", 2006)
     assert project.run("spatial", 2006).manifest.figures["regions_without_shape"] == ["Atlantis"]
 

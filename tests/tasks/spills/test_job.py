@@ -1,6 +1,7 @@
 import pytest
 
 from tests.cars import counts_of, total
+from uitstoot.schemas.errors import InputError
 
 REGISTER = """
 date,spilled_kg,removed_kg,product,area
@@ -39,3 +40,18 @@ def test_bad_incidents_are_rejected_with_their_reason(project):
 def test_like_incidents_with_their_own_numbers_both_count(project):
     stored = project.give(spills="nr,year,spilled_kg\n1,2020,50\n2,2020,50\n2,2020,50").run("spills", 2020)
     assert total(stored, substance="mineral_oil") == 100
+
+
+def test_a_total_counts_once_and_must_add_up(project):
+    parts = "year,spilled_kg,area\n2020,100,Rotterdam\n2020,200,Waal\n"
+    assert total(project.give(spills=parts + "2020,300,Nederland").run("spills", 2020), substance="mineral_oil") == 300
+    with pytest.raises(InputError, match="its parts do not add up"):
+        project.give(spills=parts + "2020,1000,Totaal").run("spills", 2020)
+
+
+def test_one_rejected_row_that_holds_most_of_the_oil_fails_the_flow(project):
+    small = "".join(f"{number},2020,10,diesel\n" for number in range(40))
+    project.give(spills=f"nr,year,spilled_kg,product\n{small}99,2020,1600,molasses\n")
+    with pytest.raises(InputError, match=r"rejected rows hold 80\.0% of the spilled_kg for 2020"):
+        project.run("spills", 2020)
+    assert "hold 80.0%" in " ".join(project.run("spills", 2020, max_rejected=0.9).manifest.assumptions)
