@@ -3,6 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 VEHICLES ?= 1600000 16000000
 WIDTH ?= 20
+ROUNDS ?= 1
 
 .PHONY: install run test serve bench lint
 
@@ -28,7 +29,7 @@ test: .venv/.developing
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 bench: .venv/.developing
-	@$(BIN)/python -m benchmarks --vehicles $(VEHICLES) --columns $(WIDTH)
+	@$(BIN)/python -m benchmarks --vehicles $(VEHICLES) --columns $(WIDTH) --rounds $(ROUNDS)
 
 # mypy does not follow setuptools' package-dir, so it gets the package as a folder of links.
 lint: .venv/.developing

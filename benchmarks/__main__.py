@@ -9,12 +9,15 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from statistics import median
 
 from benchmarks.agreement import check_agreement
 from benchmarks.extracts import YEAR, write_extracts
 from benchmarks.timing import Timing, measure
+from uitstoot.tasks.ingest.checksums import sha256_of
 
 UITSTOOT = Path(sys.executable).with_name("uitstoot")
+FIRST = "uitstoot, first run"
 PANDAS_UP_TO = 2_000_000
 
 
@@ -22,32 +25,36 @@ def _run(year: int, extracts: Path, outputs: Path) -> Timing:
     return measure([UITSTOOT, "run", year, "--data", extracts, "--outputs", outputs])
 
 
-def _show(name: str, timing: Timing, duckdb: Timing) -> None:
-    ratio = timing.seconds / duckdb.seconds
-    print(f"  {name:<26}{timing.seconds:8.1f} s{ratio:8.2f} × DuckDB{timing.peak_gib:7.2f} GiB", flush=True)
+def _one_round(extracts: Path, scratch: Path, *, with_pandas: bool) -> dict[str, Timing]:
+    def peer(name: str) -> Timing:
+        return measure([sys.executable, "-m", "benchmarks.peers", name, extracts, YEAR, scratch / name])
 
-
-def contest(folder: Path, scratch: Path, vehicles: int, columns: int) -> Timing:
-    extracts, outputs = write_extracts(folder, vehicles, columns), scratch / "outputs"
-    size_gb = sum(file.stat().st_size for file in extracts.iterdir()) / 1e9
-    print(f"\n{vehicles:,} synthetic vehicles, {columns} columns, {size_gb:.1f} GB of CSV", flush=True)
+    shutil.rmtree(scratch / "outputs", ignore_errors=True)
     # Unmeasured, so that each contestant finds the files as warm as the next.
     os.sync()
     for file in extracts.iterdir():
-        with file.open("rb") as stream:
-            while stream.read(1 << 24):
-                pass
-    peers = ["duckdb", "floor", *["pandas"] * (vehicles <= PANDAS_UP_TO)]
-    timings = {}
-    for name in peers:
-        timings[name] = measure([sys.executable, "-m", "benchmarks.peers", name, extracts, YEAR, scratch / name])
-        _show(name, timings[name], timings["duckdb"])
-    _show("uitstoot, first run", first := _run(YEAR, extracts, outputs), timings["duckdb"])
-    _show("uitstoot, a further year", _run(YEAR - 1, extracts, outputs), timings["duckdb"])
-    for name in sorted(set(peers) - {"floor"}):
-        print(f"  {check_agreement(scratch / name, outputs / f'year={YEAR}' / 'co2')}")
-    shutil.rmtree(outputs)
-    return first
+        sha256_of(file)
+    return {
+        **{name: peer(name) for name in (*["pandas"] * with_pandas, "floor", "duckdb")},
+        FIRST: _run(YEAR, extracts, scratch / "outputs"),
+        "uitstoot, a further year": _run(YEAR - 1, extracts, scratch / "outputs"),
+    }
+
+
+def contest(extracts: Path, scratch: Path, rounds: int, *, with_pandas: bool) -> float:
+    """Prints the medians, with each ratio taken within its round. Returns the seconds of a first run."""
+    size_gb = sum(file.stat().st_size for file in extracts.iterdir()) / 1e9
+    print(f"\n{extracts.name}: {size_gb:.1f} GB of synthetic CSV, median of {rounds}", flush=True)
+    timings = [_one_round(extracts, scratch, with_pandas=with_pandas) for _ in range(rounds)]
+    for name in timings[0]:
+        ratios = [one[name].seconds / one["duckdb"].seconds for one in timings]
+        print(
+            f"  {name:<25}{median(one[name].seconds for one in timings):7.1f} s{median(ratios):7.2f} × DuckDB "
+            f"({min(ratios):.2f} to {max(ratios):.2f}){max(one[name].peak_gib for one in timings):7.2f} GiB at most"
+        )
+    for name in ("duckdb", *["pandas"] * with_pandas):
+        print(f"  {check_agreement(scratch / name, scratch / 'outputs' / f'year={YEAR}' / 'co2')}", flush=True)
+    return median(one[FIRST].seconds for one in timings)
 
 
 @contextmanager
@@ -75,6 +82,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="make bench", description=__doc__)
     parser.add_argument("--vehicles", type=int, nargs="+", default=[1_600_000, 16_000_000])
     parser.add_argument("--columns", type=int, choices=(20, 98), default=20)
+    parser.add_argument("--rounds", type=int, default=1)
     parser.add_argument("--folder", type=Path, default=Path("build/bench"), help="keeps the extracts")
     args = parser.parse_args()
     args.folder.mkdir(parents=True, exist_ok=True)
@@ -85,9 +93,14 @@ def main() -> None:
         os.environ["PREFECT_PROFILES_PATH"] = str(scratch / "prefect" / "profiles.toml")
         # This also makes Prefect's database, which a machine does once.
         small_rerun(scratch)
-        firsts = [contest(args.folder, scratch, vehicles, args.columns) for vehicles in args.vehicles]
+        firsts = [
+            contest(
+                write_extracts(args.folder, size, args.columns), scratch, args.rounds, with_pandas=size <= PANDAS_UP_TO
+            )
+            for size in args.vehicles
+        ]
     for at in range(1, len(firsts)):
-        rows, time = args.vehicles[at] / args.vehicles[at - 1], firsts[at].seconds / firsts[at - 1].seconds
+        rows, time = args.vehicles[at] / args.vehicles[at - 1], firsts[at] / firsts[at - 1]
         print(f"\nGrowth: {time:.1f} × the time for {rows:g} × the rows")
 
 

@@ -78,7 +78,7 @@ def _attempt(name: str, year: int, settings: Settings) -> State[Any]:
     for warning in (*stored.manifest.warnings, *([] if flow_run.parent_flow_run_id else stale)):
         get_run_logger().warning(warning)
     artifacts.show_result(stored, changes)
-    return completed("published", " ".join([f"Published in {stored.folder}.", *stored.manifest.warnings]))
+    return completed("published", " ".join([f"The result is in {stored.folder}.", *stored.manifest.warnings]))
 
 
 def _flow(name: str, summary: str) -> Flow[..., Any]:

@@ -45,7 +45,9 @@ class Chart:
     def as_uri(self) -> str:
         svg = io.BytesIO()
         with rc_context({"svg.hashsalt": "uitstoot"}):
-            self.figure.savefig(svg, format="svg", dpi=170, metadata={"Date": None, "Creator": None})
+            self.figure.savefig(
+                svg, format="svg", dpi=170, bbox_inches="tight", metadata={"Date": None, "Creator": None}
+            )
         return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
 
 
