@@ -55,12 +55,18 @@ def _one_year(year: int, names: list[str], settings: Settings) -> list[Outcome]:
             state = single.BY_NAME[name](year, **settings.model_dump(), wait_for=needed, return_state=True)
             outcome = Outcome.of(name, year, state)
             if name in SOURCES and state.is_completed():
-                sources.append(state)
+                sources.append(_as_node(state))
         get_run_logger().info(f"{name} {year}: {outcome.status}. {outcome.message}")
         for listener in outcomes.listeners:
             listener(outcome)
         ended.append(outcome)
     return ended
+
+
+def _as_node(state: State[Any]) -> State[Any]:
+    """Prefect's graph knows a subflow by its own id, but `wait_for` takes that of the task around it."""
+    details = state.state_details.model_copy(update={"task_run_id": state.state_details.flow_run_id})
+    return state.model_copy(update={"state_details": details})
 
 
 def _lacks(name: str, year: int, settings: Settings) -> str | None:

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
 
 
 class _WithoutPandas:
@@ -20,12 +20,15 @@ def prepare_process() -> None:
     """For a process of our own, before polars is imported."""
     # pandera and pyarrow load pandas wherever that happens to be installed, which takes most of a second.
     sys.meta_path.insert(0, _WithoutPandas())
-    # Each bucket frees what the next needs. Memory that goes back to the system must be cleared anew.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:1000,muzzy_decay_ms:0")
+    # Each bucket frees what the next needs. Memory that goes back to the system must be cleared anew, so
+    # the allocators of polars, Arrow and numpy keep it, each in one pool for all threads.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:10000,muzzy_decay_ms:0,narenas:1,oversize_threshold:0")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     os.environ.setdefault("POLARS_THP", "1")
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(M_MMAP_THRESHOLD, 32 << 20)
-        mallopt(M_TRIM_THRESHOLD, 128 << 20)
+        mallopt(M_TRIM_THRESHOLD, 256 << 20)
+        mallopt(M_ARENA_MAX, 1)
     # A thread that comes back from polars would wait 5 ms for one that runs Python.
     sys.setswitchinterval(0.0005)
 

@@ -69,7 +69,7 @@ class Readings(Published):
     kept: bool
     reason: pl.Enum = pa.Field(**among(words.READING_REASONS))
     days_in_year: pl.Int32 = pa.Field(ge=0, le=366)
-    km_day: float = _amount(nullable=True)
+    km_day: pl.Float32 = _amount(nullable=True)
 
 
 class Summary(Published):

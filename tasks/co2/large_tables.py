@@ -57,12 +57,12 @@ def published_cars(cars: pl.DataFrame, synthetic: bool) -> Any:
         *(name if name in cars.columns else pl.lit(None, dtype).alias(name) for name, dtype in EXPLAINING.items()),
         synthetic=synthetic,
     )
-    return _validated(results.Cars, rows)
+    return _validated(results.Cars, rows.cast({"last_km_day": pl.Float32}))
 
 
 def published_readings(readings: pl.DataFrame, synthetic: bool) -> Any:
     rows = readings if readings.width else NO_READINGS
-    return _validated(results.Readings, rows.with_columns(synthetic=synthetic))
+    return _validated(results.Readings, rows.with_columns(pl.col("km_day").cast(pl.Float32), synthetic=synthetic))
 
 
 @dataclass

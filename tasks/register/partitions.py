@@ -67,9 +67,10 @@ class PartitionWriter:
         def write(number: int) -> None:
             pieces = [rows.slice(starts[number], starts[number + 1] - starts[number]) for rows, starts in self._held]
             rows = self._joined(pieces).rechunk()
+            required = [column.name for column in rows if not column.has_nulls()]
             order = ["key", "date"] if "date" in rows.columns else ["key"]
             table, name = (
-                as_arrow(sorted_by(rows, *order) if is_all else rows),
+                as_arrow(sorted_by(rows, *order) if is_all else rows, required),
                 f"{number}-{self._flushes}.parquet",
             )
             with parquet_writer(self._folder / name, table.schema) as writer:

@@ -3,6 +3,7 @@
 import json
 import resource
 
+import httpx
 import polars as pl
 import pytest
 
@@ -31,6 +32,12 @@ def test_a_run_publishes_the_printed_figures_and_a_rerun_skips(served, project):
     inventory = pl.read_parquet(project.outputs / "year=*/*/emissions.parquet")
     assert set(inventory["source"]) == {"leakage", "spills"}
     leakage = current(project.outputs, 2006, "leakage").manifest
+    (annual,) = served.find(
+        "flow_runs", task_runs={"id": {"any_": [served.flow_run(leakage.prefect_run_id)["parent_task_run_id"]]}}
+    )
+    nodes = dict(httpx.get(f"{served.url}/api/flow_runs/{annual['id']}/graph-v2", trust_env=False).json()["nodes"])
+    following = {nodes[child["id"]]["label"] for child in nodes[leakage.prefect_run_id]["children"]}
+    assert following == {"uncertainty / uncertainty 2006"}
 
     project.give(spills="year,spilled_kg\n2006,100\n")
     second = served.run("run", 2006, "--edition", 2008, "--only", "leakage", "--only", "spills", *project.options)
