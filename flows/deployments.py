@@ -18,7 +18,7 @@ from uitstoot.schemas.settings import Settings
 NAME = "uitstoot"
 # How long a run from the UI's form may wait to be seen.
 POLL_EVERY_S = 2
-# A national run takes some 3 GiB.
+# A national run takes some 2 GiB.
 RUNS_AT_ONCE = 2
 
 

@@ -34,6 +34,9 @@ class Reason(BaseModel):
     rows: int
     first_at: str
 
+    def __str__(self) -> str:
+        return f"{self.rows:,} × {self.reason} (first at {self.first_at})"
+
 
 class FileRecord(BaseModel):
     path: str
@@ -70,3 +73,7 @@ class Manifest(BaseModel):
     warnings: list[str]
     figures: dict[str, Any]
     outputs: dict[str, OutputRecord]
+
+    @property
+    def partial(self) -> bool:
+        return bool(self.figures.get("partial"))

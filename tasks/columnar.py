@@ -1,4 +1,4 @@
-"""Large Parquet files, a piece at a time. At national size their encoding is a third of the work."""
+"""Large Parquet files, a piece at a time. At national size their encoding is much of the work."""
 
 from collections.abc import Collection
 from pathlib import Path

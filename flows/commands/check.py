@@ -33,7 +33,7 @@ def main(args: Namespace, settings: Settings) -> int:
 def _findings(checked: Checked) -> list[str]:
     account = checked.account
     lines = [*account.recognised, str(account.counts)]
-    lines += [f"  {one.rows:,} × {one.reason} (first at {one.first_at})" for one in account.reasons()[:MOST_REASONS]]
+    lines += [f"  {one}" for one in account.reasons()[:MOST_REASONS]]
     if checked.vehicle_types:
         lines.append("By type: " + ", ".join(f"{count:,} {name}" for name, count in checked.vehicle_types.items()))
     if "other" in checked.vehicle_types:

@@ -34,7 +34,7 @@ def main(args: Namespace, settings: Settings) -> int:
     for before, after in pairs:
         change = compare(Snapshot.of(before), Snapshot.of(after))
         synthetic = before.manifest.synthetic or after.manifest.synthetic
-        partial = any(one.manifest.figures.get("partial") for one in (before, after))
+        partial = any(one.manifest.partial for one in (before, after))
         tables.append(change.table.with_columns(partial=partial, synthetic=synthetic))
         if args.csv:
             continue

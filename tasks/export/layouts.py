@@ -60,9 +60,7 @@ def _inventory(selection: Selection) -> Iterator[Layout]:
     if not sources:
         return
     rows = (
-        pl.concat(
-            one.table("emissions").with_columns(partial=bool(one.manifest.figures.get("partial"))) for one in sources
-        )
+        pl.concat(one.table("emissions").with_columns(partial=one.manifest.partial) for one in sources)
         .group_by(*key, "partial", "synthetic", maintain_order=True)
         .agg(pl.sum("emission_kg"))
         .with_columns(crf_code=pl.col("source").replace_strict(REPORTING_CODES, default=None))

@@ -1,13 +1,12 @@
 """Where downloads are built, out of a run's sight, and how they take their final names."""
 
 import json
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.tasks.files import written_whole
+from uitstoot.tasks.files import flush, written_whole
 from uitstoot.tasks.ingest.checksums import sha256_of
 from uitstoot.tasks.ingest.locating import named_in
 from uitstoot.tasks.locks import locked
@@ -26,8 +25,7 @@ def landing(data: Path, service: str, names: Sequence[str]) -> Iterator[Path]:
         yield folder
         drafts = [folder / f"{name}.csv" for name in names]
         for file in drafts:
-            with file.open("rb") as stream:
-                os.fsync(stream.fileno())
+            flush(file)
         with written_whole(record) as draft:
             draft.write_text(json.dumps([*filter(None, standing), *map(sha256_of, drafts)]))
         for file in drafts:

@@ -59,7 +59,7 @@ class Account:
             )
 
     def refusal(self, problem: str, max_rejected: float) -> InputError:
-        lines = [f"  {one.rows:,} × {one.reason} (first at {one.first_at})\n" for one in self.reasons()[:5]]
+        lines = [f"  {one}\n" for one in self.reasons()[:5]]
         return InputError(
             f"{self.name}: {problem}, more than the {max_rejected * 100:g}% allowed.\n"
             f"{''.join(lines)}Mend them, or raise --max-rejected."

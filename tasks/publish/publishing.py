@@ -12,6 +12,7 @@ import polars as pl
 from uitstoot.schemas import results
 from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, Manifest, OutputRecord
 from uitstoot.schemas.names import DEPENDENT_FLOWS
+from uitstoot.tasks.files import flush
 from uitstoot.tasks.ingest.accounting import REJECTED, Account
 from uitstoot.tasks.ingest.checksums import sha256_of
 from uitstoot.tasks.ingest.spec import Source
@@ -20,7 +21,7 @@ from uitstoot.tasks.parameters import Parameters
 from uitstoot.tasks.publish.plan import Plan
 from uitstoot.tasks.publish.plausibility import sudden_moves
 from uitstoot.tasks.publish.stored import Stored, result_folder, stale_flows
-from uitstoot.tasks.publish.swapping import flush, swap_in
+from uitstoot.tasks.publish.swapping import swap_in
 from uitstoot.tasks.threads import map_in_order
 from uitstoot.tasks.version import code_sha256, product_version
 

@@ -16,6 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from uitstoot.tasks import progress
+from uitstoot.tasks.files import flush
 from uitstoot.tasks.locks import locked
 from uitstoot.tasks.publish.stored import earlier_folders, history_folder, result_folder
 
@@ -108,14 +109,6 @@ def _result_id(folder: Path) -> str:
         return Path(json.loads((folder / "manifest.json").read_bytes())["result_id"]).name
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return "unreadable"
-
-
-def flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
 
 
 def _exchange(one: Path, other: Path) -> bool:

@@ -26,7 +26,7 @@ def _headline(selection: Selection, stored: Stored) -> dict[str, Any]:
     substance = MAIN_SUBSTANCE[manifest.flow]
     return {
         "manifest": manifest,
-        "title": TITLES[manifest.flow] + " (partial)" * manifest.figures.get("partial", False),
+        "title": TITLES[manifest.flow] + " (partial)" * manifest.partial,
         "kg": total_kg(emissions, RELEASED, substance=substance),
         "held_kg": total_kg(emissions, ~RELEASED, substance=substance),
         "interval": interval_of(selection, manifest.year, manifest.flow),

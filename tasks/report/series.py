@@ -79,7 +79,7 @@ def time_series(selection: Selection, source: str) -> Chart:
         caption = "The scale is logarithmic: the result is a small part of the published national total."
     else:
         axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
-    if partial := [str(one.manifest.year) for one in results if one.manifest.figures.get("partial")]:
+    if partial := [str(one.manifest.year) for one in results if one.manifest.partial]:
         caption += f" Partial, for part of the traffic only: {', '.join(partial)}."
     years = [*totals_kg, *printed["year"]]
     axes.set_xlim(min(years) - 1, max(years) + 1)

@@ -154,7 +154,7 @@ def _causes(old: Snapshot, new: Snapshot) -> list[str]:
         if before.depends_on.get(flow) != after.depends_on.get(flow)
     ]
     for side, one in (("old", before), ("new", after)):
-        if one.figures.get("partial"):
+        if one.partial:
             causes.insert(0, f"The {side} result is PARTIAL: it covers only part of the traffic.")
     if before.code_sha256 != after.code_sha256:
         causes.append(
