@@ -1,16 +1,20 @@
 """The benchmark's synthetic extracts: the demo's fleet, padded to the width of RDW's files."""
 
+import json
 from contextlib import ExitStack
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from uitstoot.tasks.demo.fleet import make_fleet
+from uitstoot.tasks.demo.scenario import realistic
 
 YEAR = 2023
-READINGS_EACH, VEHICLES_AT_ONCE = 4, 500_000
-# Trailers and some cars have no readings, so others get a fifth, for four a vehicle in all.
-FIFTH_READING_EVERY = 4
+YEARS = range(YEAR - 1, YEAR + 1)
+# The first date leaves about four readings a vehicle, those that left included.
+SCENARIO = realistic(date(2024, 3, 1), since=date(2018, 7, 1))
+VEHICLES_AT_ONCE = 500_000
 
 
 def _padded(vehicles: pl.DataFrame, columns: int) -> pl.DataFrame:
@@ -37,19 +41,22 @@ def _padded(vehicles: pl.DataFrame, columns: int) -> pl.DataFrame:
 
 
 def write_extracts(folder: Path, vehicles: int, columns: int) -> Path:
-    """Made once per size, and kept."""
+    """So many vehicles ever admitted, and in `.truth.json` the cars' true kilometres. Made once per size, and kept."""
     folder = folder / f"{vehicles}-vehicles-{columns}-columns"
-    if (folder / ".whole").exists():
+    # Written last, so it also tells that the extracts are whole.
+    truth = folder / ".truth.json"
+    if truth.exists():
         return folder
     folder.mkdir(parents=True, exist_ok=True)
-    step = min(VEHICLES_AT_ONCE, -(-vehicles // FIFTH_READING_EVERY))
+    true_km = dict.fromkeys(YEARS, 0.0)
     with ExitStack() as stack:
         files = [stack.enter_context((folder / f"{name}.csv").open("wb")) for name in ("vehicles", "fuels", "odometer")]
-        for number, first in enumerate(range(0, vehicles, step)):
-            each = READINGS_EACH + (number % FIFTH_READING_EVERY == 0)
-            fleet = make_fleet(range(first, min(first + step, vehicles)), range(YEAR - 1, YEAR + 1), each)
+        for first in range(0, vehicles, VEHICLES_AT_ONCE):
+            fleet = make_fleet(range(first, min(first + VEHICLES_AT_ONCE, vehicles)), SCENARIO, YEARS)
             tables = (_padded(fleet.vehicles, columns), fleet.fuels, fleet.odometer)
             for file, rows in zip(files, tables, strict=True):
                 rows.write_csv(file, include_header=not first)
-    (folder / ".whole").touch()
+            for year in YEARS:
+                true_km[year] += float(fleet.truth.filter(year=year, vehicle_type="passenger_car")["km"].sum())
+    truth.write_text(json.dumps(true_km))
     return folder

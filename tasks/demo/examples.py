@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from uitstoot.tasks.demo.fleet import SEED
-
+SEED = 2011
 # g/km of a car in town, and the ratios of the other vehicles, roads and years to it.
 SUBSTANCES = {"co": 3.0, "nox": 0.5, "pm10": 0.03, "so2": 0.004, "benzene": 0.02, "benzo_a_pyrene": 3e-6}
 VEHICLES = {"passenger_car": 1, "van": 1.5, "motorcycle": 1.2, "lorry": 5, "road_tractor": 8, "bus": 7}

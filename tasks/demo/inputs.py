@@ -2,6 +2,7 @@
 
 import json
 from contextlib import ExitStack
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -10,12 +11,16 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.names import FLOWS
 from uitstoot.tasks import progress
 from uitstoot.tasks.demo import examples
-from uitstoot.tasks.demo.fleet import KINDS, make_fleet
+from uitstoot.tasks.demo.fleet import make_fleet
+from uitstoot.tasks.demo.scenario import realistic
 from uitstoot.tasks.files import written_whole
 from uitstoot.tasks.publish.stored import comparable, result_folder, years_in
 
 YEARS = (2006, 2011)
-READINGS_EACH, VEHICLES_AT_ONCE = 9, 500_000
+SCENARIO = realistic(date(2013, 3, 1), since=date(2003, 1, 1))
+# Of the vehicles ever admitted, most have left and some are no cars.
+CARS_IN_USE_SHARE = 0.35
+VEHICLES_AT_ONCE = 500_000
 
 
 def holds_real_results(outputs: Path) -> bool:
@@ -29,11 +34,11 @@ def holds_real_results(outputs: Path) -> bool:
 
 
 def write_inputs(folder: Path, cars: int) -> None:
-    """About so many cars, among other vehicles. Each file marks itself as synthetic."""
+    """About so many cars in use, among other vehicles. Each file marks itself as synthetic."""
     for path in folder.glob("[!.]*"):
         if not _is_marked(path):
             raise InputError(f"{path} is not the demo's own, and is left alone.\nChoose other --outputs.")
-    vehicles = round(cars / KINDS[0][2])
+    vehicles = round(cars / CARS_IN_USE_SHARE)
     with ExitStack() as stack:
         files = {
             name: stack.enter_context(stack.enter_context(written_whole(folder / f"{name}.csv")).open("wb"))
@@ -42,7 +47,8 @@ def write_inputs(folder: Path, cars: int) -> None:
         for first in range(0, vehicles, VEHICLES_AT_ONCE):
             progress.report("making a synthetic fleet", first / vehicles)
             numbers = range(first, min(first + VEHICLES_AT_ONCE, vehicles))
-            tables = vars(make_fleet(numbers, range(YEARS[0], YEARS[-1] + 1), READINGS_EACH))
+            fleet = make_fleet(numbers, SCENARIO, range(YEARS[-1], YEARS[-1] + 1))
+            tables = {"vehicles": fleet.vehicles, "fuels": fleet.fuels, "odometer": fleet.odometer}
             if not first:
                 tables |= {"fleet_factors": examples.fleet_factors(), "locators": examples.locators()}
             for name, rows in tables.items():
