@@ -2,7 +2,8 @@ import polars as pl
 import pytest
 
 from uitstoot.schemas.errors import InputError, NoInputError
-from uitstoot.tasks.demo.inputs import holds_real_results, write_inputs
+from uitstoot.tasks.demo.fleet import make_fleet
+from uitstoot.tasks.demo.inputs import CARS_IN_USE_SHARE, SCENARIO, holds_real_results, write_inputs
 from uitstoot.tasks.publish.stored import results_of
 
 
@@ -16,6 +17,11 @@ def test_what_is_synthetic_says_so_in_every_table(demo):
 def test_the_fleet_is_seeded(demo, tmp_path):
     write_inputs(tmp_path, 2_000)
     assert (tmp_path / "odometer.csv").read_bytes() == (demo.data / "odometer.csv").read_bytes()
+
+
+def test_about_as_many_cars_are_in_use_as_asked():
+    truth = make_fleet(range(round(5_000 / CARS_IN_USE_SHARE)), SCENARIO, range(2011, 2012)).truth
+    assert truth.filter("in_use", vehicle_type="passenger_car").height == pytest.approx(5_000, rel=0.05)
 
 
 def test_the_demo_replaces_no_real_input_or_result(demo, project):
