@@ -4,8 +4,10 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 VEHICLES ?= 1600000 16000000
 WIDTH ?= 20
 ROUNDS ?= 1
+CARS ?= 50000
+SEEDS ?= 20
 
-.PHONY: install run test serve bench lint
+.PHONY: install run test serve bench accuracy lint
 
 install: .venv/.installed
 
@@ -30,6 +32,9 @@ test: .venv/.developing
 
 bench: .venv/.developing
 	@$(BIN)/python -m benchmarks --vehicles $(VEHICLES) --columns $(WIDTH) --rounds $(ROUNDS)
+
+accuracy: .venv/.developing
+	@$(BIN)/python -m benchmarks.accuracy --cars $(CARS) --seeds $(SEEDS)
 
 # mypy does not follow setuptools' package-dir, so it gets the package as a folder of links.
 lint: .venv/.developing

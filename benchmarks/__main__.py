@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 
-from benchmarks.agreement import check_agreement
+from benchmarks.agreement import check_agreement, check_kilometres
 from benchmarks.extracts import YEAR, write_extracts
 from benchmarks.timing import Timing, measure
 from uitstoot.tasks.ingest.checksums import sha256_of
@@ -52,8 +52,10 @@ def contest(extracts: Path, scratch: Path, rounds: int, *, with_pandas: bool) ->
             f"  {name:<25}{median(one[name].seconds for one in timings):7.1f} s{median(ratios):7.2f} × DuckDB "
             f"({min(ratios):.2f} to {max(ratios):.2f}){max(one[name].peak_gib for one in timings):7.2f} GiB at most"
         )
+    result = scratch / "outputs" / f"year={YEAR}" / "co2"
     for name in ("duckdb", *["pandas"] * with_pandas):
-        print(f"  {check_agreement(scratch / name, scratch / 'outputs' / f'year={YEAR}' / 'co2')}", flush=True)
+        print(f"  {check_agreement(scratch / name, result)}")
+    print(f"  {check_kilometres(extracts, result)}", flush=True)
     return median(one[FIRST].seconds for one in timings)
 
 

@@ -1,7 +1,7 @@
 """The other contestants: `python -m benchmarks.peers floor|duckdb|pandas EXTRACTS YEAR OUTPUT`.
 
-DuckDB and pandas do the bare arithmetic, with no validation or cleaning. Each restates the method's
-figures, so that their agreeing with uitstoot is a check on it.
+DuckDB and pandas do the bare arithmetic, at a constant rate between readings, with no validation or cleaning.
+Each restates the method's figures for grams per kilometre, so that their agreeing with uitstoot is a check on it.
 """
 
 import sys

@@ -17,6 +17,7 @@ METAVARS = {
     **dict.fromkeys(("data", "outputs", "parameters"), "DIR"),
     **dict.fromkeys(("max_rejected", "max_change"), "FRACTION"),
     "dask": "ADDRESS",
+    "readings_until": "DATE",
 }
 
 

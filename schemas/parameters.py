@@ -44,6 +44,26 @@ class VehicleTypes(Sourced):
     vehicle_type: str = column("label", labels=spellings.VEHICLE_LABELS)
 
 
+class AgeCurve(Sourced):
+    age: pl.Int32 = column("whole", ge=0, le=200)
+    km_year: float = column("whole", gt=0, le=200_000)
+
+
+class LeavingShares(Sourced):
+    age_from: pl.Int32 = column("whole", ge=0, le=200)
+    yearly_share: float = column("number", gt=0, lt=1)
+
+
+class InspectionAges(Sourced):
+    """From that age on a vehicle is inspected every so many years, or never. A blank fuel or build year fits all."""
+
+    vehicle_type: str = column("label", labels=spellings.VEHICLE_LABELS)
+    fuel: str = column("label", nullable=True, labels=spellings.FUEL_LABELS)
+    built_from: pl.Int32 = column("year", nullable=True)
+    age_from: pl.Int32 = column("whole", ge=1, le=200)
+    every_years: pl.Int32 = column("whole", nullable=True, ge=1, le=4)
+
+
 class NormLines(Sourced):
     fuel: str = column("label", labels=spellings.FUEL_LABELS)
     intercept_g_km: float = column("number", ge=-1000, le=1000)
@@ -184,7 +204,7 @@ class UncertaintyTerms(Sourced):
     emission_source: str = _one_of("co2", "leakage", "spills")
     edition: str = _edition(nullable=True)
     term: str = column("text")
-    acts_on: str = _one_of("amount", "profile", "shares", "estimated_corrections")
+    acts_on: str = _one_of("amount", "profile", "shares", "estimated_corrections", "filled_km", "imputed_norms")
     percent: float = column("number", nullable=True, ge=0, le=1000)
     quality_class: str = column("text", nullable=True)
 
@@ -203,6 +223,9 @@ class UncertaintyClasses(Sourced):
 FILES: dict[str, tuple[type[pa.DataFrameModel], tuple[str, ...]]] = {
     "vehicle_types": (VehicleTypes, ("kind", "body", "max_mass_above_kg")),
     "mileage_constants": (Constants, ("name",)),
+    "mileage_age_curve": (AgeCurve, ("age",)),
+    "mileage_leaving": (LeavingShares, ("age_from",)),
+    "mileage_inspections": (InspectionAges, ("vehicle_type", "fuel", "built_from", "age_from")),
     "co2_constants": (Constants, ("name",)),
     "co2_norm_lines": (NormLines, ("fuel",)),
     "co2_corrections": (Corrections, ("test_cycle", "fuel", "plug_in", "build_year")),

@@ -45,6 +45,7 @@ class Vehicles(pa.DataFrameModel):
     max_mass_kg: float = _mass("toegestane_maximum_massa_voertuig|max mass|maximum mass", optional=True)
     exported: bool = column("flag", "export_indicator", optional=True)
     body: pl.Categorical = column("label", "inrichting", optional=True)
+    deregistered: pl.Date = _date("deregistration date|deregistered on", optional=True)
 
 
 class Fuels(pa.DataFrameModel):

@@ -70,6 +70,27 @@ class Readings(Published):
     reason: pl.Enum = pa.Field(**among(words.READING_REASONS))
     days_in_year: pl.Int32 = pa.Field(ge=0, le=366)
     km_day: pl.Float32 = _amount(nullable=True)
+    measured: bool
+    interval_km: pl.Float32 = _amount(nullable=True)
+    curve_km: pl.Float32 = _amount(nullable=True)
+    level_share: pl.Float32 = pa.Field(ge=0, le=1, nullable=True)
+
+
+class KmByAge(Published):
+    vehicle_type: str = _one_of(words.TRAFFIC_TYPES)
+    age: float = _amount()
+    km_year: float = _amount()
+    km_basis: str = _one_of(words.CURVE_BASES)
+    stop_share: float = pa.Field(ge=0, le=1)
+    stop_basis: str = _one_of(words.CURVE_BASES)
+
+
+class KmByQuarter(Published):
+    vehicle_type: str = _one_of(words.TRAFFIC_TYPES)
+    year: pl.Int32
+    quarter: pl.Int32 = pa.Field(ge=1, le=4)
+    index: float = _amount()
+    km_basis: str = _one_of(words.CURVE_BASES)
 
 
 class Summary(Published):
@@ -86,7 +107,7 @@ class Summary(Published):
 
 
 class Fleet(Published):
-    """Dutch cars, raised, with their kilometres at home and abroad."""
+    """Dutch cars, raised, with their kilometres at home and abroad. One that stops counts for part of the year."""
 
     fuel: str = _one_of(words.FUELS)
     age: pl.Int32 = pa.Field(ge=0, le=9)
@@ -211,6 +232,8 @@ class Rejected(pa.DataFrameModel):
 
 MODELS: dict[tuple[str, str], type[pa.DataFrameModel]] = {
     **{(source, "emissions"): Emissions for source in SOURCES},
+    **{(flow, "km_by_age"): KmByAge for flow in ("co2", "leakage")},
+    **{(flow, "km_by_quarter"): KmByQuarter for flow in ("co2", "leakage")},
     ("co2", "summary"): Summary,
     ("co2", "fleet"): Fleet,
     ("co2", "corrections"): CorrectionsUsed,

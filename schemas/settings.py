@@ -1,5 +1,6 @@
 """The settings of a run: the command line's options and the flows' parameters."""
 
+from datetime import date
 from pathlib import Path
 from typing import Literal
 
@@ -45,6 +46,9 @@ class Settings(ReadOptions):
         default="published", description="Missing CO₂ norms: the study's lines, or lines fitted on the register."
     )
     raise_to_totals: bool = Field(default=False, description="Weight the cars to meet the mileage table's totals.")
+    readings_until: date | None = Field(
+        default=None, description="The day on which the odometer extract was taken. By default its dates decide."
+    )
     max_rejected: float = Field(default=0.05, ge=0, le=1, description="The share of an input that may be rejected.")
     max_change: float = Field(default=0.1, ge=0, description="Warn when a total moves this share in one year.")
     force: bool = Field(default=False, description="Run a flow even if nothing has changed.")

@@ -31,8 +31,9 @@ TEST_CYCLES = ("nedc", "wltp")
 NORM_BASES = ("declared", "imputed", "zero")
 CORRECTION_BASES = (*BASES, "zero")
 KM_BASES = ("odometer", "extrapolated", "class_mean", "mileage_table", "sample")
+CURVE_BASES = ("readings", "published")
 KEPT_READINGS = ("sound", "after_drop", "after_jump")
-READING_REASONS = (*KEPT_READINGS, "same_day", "before_admission", "spike", "dip")
+READING_REASONS = (*KEPT_READINGS, "same_day", "before_admission", "spike", "dip", "after_extract")
 
 VEHICLE_CLASSES = ("light", "medium", "heavy", "bus")
 SPEED_TYPES = (

@@ -16,6 +16,7 @@ from uitstoot.tasks.ingest.locating import named_in
 from uitstoot.tasks.ingest.parts import TABLE_SUFFIXES
 from uitstoot.tasks.ingest.spec import Source, TableSpec
 from uitstoot.tasks.ingest.totals import Table, read_table
+from uitstoot.tasks.parameter_upgrades import ADDED, upgraded
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -52,7 +53,9 @@ def read_parameter_file(source: Source, options: ReadOptions) -> Table:
     table = read_table(SPECS[source.name], source, options.model_copy(update={"columns": {}}))
     for reason in table.account.reasons():
         raise InputError(f"{reason.first_at}: {reason.reason}.\nEvery row of a parameter file must be valid.")
-    return table
+    if source.shipped or source.name not in ADDED:
+        return table
+    return upgraded(table, _read_shipped(locate_parameters([source.name], None)[source.name]))
 
 
 @lru_cache

@@ -17,12 +17,12 @@ from uitstoot.tasks.mileage.classes import OLDEST, fill_km
 from uitstoot.tasks.register.distinct import positions_in
 from uitstoot.tasks.sums import exact_sums
 
-NO_KM = "the car has no usable readings, and neither its class nor the mileage table gives kilometres"
+NO_KM = "the car has no usable readings, and neither other cars nor the mileage table give kilometres"
 
 
 @dataclass(frozen=True)
 class FleetFacts:
-    # Per class: `class_km_day`, `table_km` and `weight`. None for the sample.
+    # Per class: `scale`, `from_table` and `weight`. None for the sample.
     classes: pl.DataFrame | None
     fitted_lines: pl.DataFrame | None
 
@@ -67,9 +67,9 @@ def estimate(cars: pl.DataFrame, facts: FleetFacts, method: Co2Parameters) -> Es
 
 def _with_class(cars: pl.DataFrame, classes: pl.DataFrame) -> pl.DataFrame:
     if not classes.width:
-        return cars.with_columns(**dict.fromkeys(("class_km_day", "table_km"), pl.lit(None, pl.Float64)), weight=1.0)
+        return cars.with_columns(scale=1.0, from_table=False, weight=1.0)
     number = pl.col("group").to_physical().cast(pl.Int32) * (OLDEST + 1) + pl.col("age")
-    ordered = classes.select("class_km_day", "table_km", "weight", number=number).sort("number")
+    ordered = classes.select("scale", "from_table", "weight", number=number).sort("number")
     at = positions_in(ordered["number"], cars.select(number).to_series())
     return cars.with_columns(ordered.drop("number").select(pl.all().gather(at)))
 
@@ -78,8 +78,9 @@ def fleet_sums(cars: pl.DataFrame) -> pl.DataFrame:
     """What one bucket adds to the raised totals by fuel and age."""
     km, co2_kg, real_kg_km = pl.col("km"), pl.col("co2_kg"), pl.col("real_g_km") / 1000
     amounts = {
-        "cars": pl.lit(1.0),
+        "cars": pl.col("in_use_share"),
         "km": km,
+        "filled_km": pl.col("filled_km"),
         "co2_kg": co2_kg,
         "norm_co2_kg": km * pl.col("norm_g_km") / 1000,
         "imputed_norms_kg": co2_kg * (pl.col("norm_basis") == "imputed"),

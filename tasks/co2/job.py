@@ -13,6 +13,7 @@ from uitstoot.tasks.co2 import remarks
 from uitstoot.tasks.co2.amounts import TerritoryShares
 from uitstoot.tasks.co2.estimating import FleetFacts
 from uitstoot.tasks.co2.fitting import fit_lines
+from uitstoot.tasks.co2.kilometres import describe_interval, learn_driving
 from uitstoot.tasks.co2.large_tables import LargeTables, large_tables
 from uitstoot.tasks.co2.parameters import FILES, Co2Parameters
 from uitstoot.tasks.co2.passes import Outcome, Passes, group_waiting
@@ -20,7 +21,8 @@ from uitstoot.tasks.co2.totals import tables_of
 from uitstoot.tasks.ingest.locating import closeness, locate
 from uitstoot.tasks.ingest.spec import Source
 from uitstoot.tasks.job import Job, Result, Work
-from uitstoot.tasks.mileage.classes import CLASS, raise_to_totals, with_fallbacks
+from uitstoot.tasks.mileage.classes import CLASS, raise_to_totals, with_table
+from uitstoot.tasks.mileage.curves import yearly_index
 from uitstoot.tasks.register.buckets import Buckets
 from uitstoot.tasks.sums import add_up
 
@@ -50,10 +52,12 @@ def compute(work: Work) -> Result:
     scratch.mkdir(exist_ok=True)
     buckets = Buckets.of(work.extracts, work.settings.buckets)
     fit, raised = work.settings.imputation == "fitted", work.settings.raise_to_totals and not from_sample
-    passes = Passes(buckets, work.year, method, fit, raised, work.synthetic, scratch, bool(work.settings.dask))
+    learnt = learn_driving(work, method.mileage, result)
+    driving = learnt.driving if learnt else None
+    passes = Passes(buckets, work.year, method, driving, fit, raised, work.synthetic, scratch, bool(work.settings.dask))
     with large_tables(work.folder) as large:
         first = _written(large, work.spread(f"CO₂ per car {work.year}", passes.measure, buckets.count))
-        classes = None if from_sample else _classes(work, _sums(first, "classes", *CLASS), mileage, totals, result)
+        classes = None if from_sample else _classes(work, first, method, mileage, totals, result)
         lines = fit_lines(_sums(first, "fit", "fuel", "test_cycle", "build_year"), method) if fit else None
         groups = group_waiting(first)
         estimate = partial(passes.estimate, FleetFacts(classes, lines), groups)
@@ -63,9 +67,11 @@ def compute(work: Work) -> Result:
     tally = sum((outcome.tally for outcome in first + second), Counter[str]())
     _account(work, tally, pl.concat(outcome.rejected for outcome in first + second), result)
     fleet = _sums(first + second, "fleet", "fuel", "age")
-    result.tables = tables_of(fleet, shares, method.conversions, work.year)
+    result.tables |= tables_of(fleet, shares, method.conversions, work.year)
     result.tables["corrections"] = method.corrections.drop_nulls("slope")
     remarks.describe_fleet(result, work, fleet, tally)
+    if not from_sample:
+        describe_interval(result, fleet, tally["cars"], learnt, method.mileage.rules, raised=raised)
     if lines is not None:
         result.tables["fitted_lines"] = lines.cast({"fuel": pl.String, "test_cycle": pl.String})
         remarks.describe_fit(result, lines, _sums(second, "errors", "lines"))
@@ -92,7 +98,10 @@ def _latest(work: Work, name: str, result: Result) -> pl.DataFrame | None:
     table = work.tables[name]
     year = max((year for year in table.rows["year"] if year <= work.year), default=work.year)
     rows = table.rows.filter(year=year)
-    result.inputs.append((table.source, table.used(rows, sorted({year, work.year}), work.settings.max_rejected)))
+    account = table.used(rows, sorted({year, work.year}), work.settings.max_rejected)
+    # With readings, every year of mileage has a say in the index by calendar time.
+    all_years_serve = name == "mileage" and "odometer" in work.extracts and yearly_index(table.rows)
+    result.inputs.append((table.source, table.account if all_years_serve else account))
     if year != work.year:
         result.assumptions.append(
             f"{name} has no {work.year}; its {'means' if name == 'mileage' else 'shares'} of {year} were used."
@@ -130,13 +139,16 @@ def _territory_shares(work: Work, method: Co2Parameters, result: Result) -> Terr
 
 
 def _classes(
-    work: Work, sums: pl.DataFrame, mileage: pl.DataFrame | None, totals: pl.DataFrame | None, result: Result
+    work: Work,
+    first: list[Outcome],
+    method: Co2Parameters,
+    mileage: pl.DataFrame | None,
+    totals: pl.DataFrame | None,
+    result: Result,
 ) -> pl.DataFrame:
-    classes = with_fallbacks(sums, mileage)
-    if cars := classes.filter("any_age", pl.col("class_km_day").is_not_null())["open_cars"].sum():
-        result.assumptions.append(
-            f"{cars:,} cars have no measured car of their age, and took their group's mean of all ages."
-        )
+    has_peers = any(outcome.tally["measured_cars"] for outcome in first)
+    sums = _sums(first, "classes", *CLASS)
+    classes = with_table(sums, mileage, method.mileage.rules.table_from_share, by_peers=has_peers)
     if totals is not None:
         raising = raise_to_totals(classes, totals)
         remarks.describe_raising(result, raising, work.settings.raise_to_totals)
@@ -168,4 +180,4 @@ def _account(work: Work, tally: Counter[str], rejected: pl.DataFrame, result: Re
         )
 
 
-JOB = Job("co2", find, compute, FILES, settings=("imputation", "raise_to_totals"))
+JOB = Job("co2", find, compute, FILES, settings=("imputation", "raise_to_totals", "readings_until"))

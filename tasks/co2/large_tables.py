@@ -28,6 +28,10 @@ EXPLAINING = {
     "extrapolated_days": pl.Int32(),
     "last_km_day": pl.Float64(),
     "filled_km": pl.Float64(),
+    "deregistered": pl.Date(),
+    "level": pl.Float64(),
+    "chance": pl.Float64(),
+    "table_scale": pl.Float64(),
 }
 NO_READINGS = pl.DataFrame(
     schema={
@@ -38,6 +42,8 @@ NO_READINGS = pl.DataFrame(
         "reason": READING_REASON,
         "days_in_year": pl.Int32,
         "km_day": pl.Float64,
+        "measured": pl.Boolean,
+        **dict.fromkeys(("interval_km", "curve_km", "level_share"), pl.Float64),
     }
 )
 
@@ -57,12 +63,15 @@ def published_cars(cars: pl.DataFrame, synthetic: bool) -> Any:
         *(name if name in cars.columns else pl.lit(None, dtype).alias(name) for name, dtype in EXPLAINING.items()),
         synthetic=synthetic,
     )
-    return _validated(results.Cars, rows.cast({"last_km_day": pl.Float32}))
+    return _validated(
+        results.Cars, rows.cast(dict.fromkeys(("last_km_day", "level", "chance", "table_scale"), pl.Float32))
+    )
 
 
 def published_readings(readings: pl.DataFrame, synthetic: bool) -> Any:
     rows = readings if readings.width else NO_READINGS
-    return _validated(results.Readings, rows.with_columns(pl.col("km_day").cast(pl.Float32), synthetic=synthetic))
+    narrowed = pl.col("km_day", "interval_km", "curve_km", "level_share").cast(pl.Float32)
+    return _validated(results.Readings, rows.with_columns(narrowed, synthetic=synthetic))
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from datetime import date
 
 import polars as pl
 
@@ -9,8 +10,8 @@ from uitstoot.schemas.vocabulary import KM_BASIS, TEST_CYCLE
 from uitstoot.tasks.co2.fuels import fuel_in_sample, fuel_of_each_plate
 from uitstoot.tasks.co2.norms import has_usable_mass, needs_imputing
 from uitstoot.tasks.co2.parameters import Co2Parameters
-from uitstoot.tasks.mileage.classes import mileage_group
-from uitstoot.tasks.mileage.distance import drive
+from uitstoot.tasks.mileage.classes import mileage_group, without_readings
+from uitstoot.tasks.mileage.driving import Driving
 from uitstoot.tasks.register.buckets import Bucket
 from uitstoot.tasks.register.distinct import (
     distinct_fuel_rows,
@@ -19,7 +20,7 @@ from uitstoot.tasks.register.distinct import (
     positions_in,
 )
 from uitstoot.tasks.register.keys import plates_of
-from uitstoot.tasks.register.scope import in_use
+from uitstoot.tasks.register.scope import dated, in_use
 
 NO_READINGS = pl.DataFrame(schema={"key": pl.UInt32, "date": pl.Date, "reading": pl.Float64})
 NO_MASS = "it has no declared CO₂, and no plausible empty mass to impute one from"
@@ -42,47 +43,68 @@ def _sort_out(
     return cars.filter(~bad & in_scope), cars.select("part", "row", reasons).filter(bad)
 
 
-def measure_register(bucket: Bucket, year: int, method: Co2Parameters) -> Measured:
+@dataclass(frozen=True)
+class Register:
+    # The passenger cars of all years, with their fuel, sorted by key.
+    cars: pl.DataFrame
+    conflicts: pl.DataFrame
+    tally: Counter[str]
+
+
+def cars_in(bucket: Bucket) -> Register:
     vehicles, repeated_vehicles, conflicts = one_row_per_plate(bucket.tables["vehicles"])
     fuel_rows, repeated_fuels = distinct_fuel_rows(bucket.tables["fuels"])
+    listed = vehicles.drop("vehicle_type", "max_mass_kg").filter(vehicles["vehicle_type"] == "passenger_car")
+    cars, fuels = dated(listed), fuel_of_each_plate(fuel_rows)
+    cars = cars.hstack(fuels.drop("key").select(pl.all().gather(positions_in(fuels["key"], cars["key"]))))
+    tally = Counter(
+        vehicles_repeated=repeated_vehicles, fuels_repeated=repeated_fuels, dateless=listed.height - cars.height
+    )
+    # A car without a fuel is rejected later, but its readings tell as much as any.
+    return Register(cars.with_columns(group=mileage_group().fill_null("petrol")), conflicts, tally)
+
+
+def measure_register(bucket: Bucket, year: int, method: Co2Parameters, driving: Driving | None) -> Measured:
+    register = cars_in(bucket)
     readings, repeated_readings = distinct_readings(bucket.tables.get("odometer", NO_READINGS))
-    cars = vehicles.drop("vehicle_type", "max_mass_kg").filter(vehicles["vehicle_type"] == "passenger_car")
-    dateless = cars.select(
-        (pl.col("first_admission").is_null() & pl.col("first_registration_nl").is_null()).sum()
-    ).item()
-    driven = drive(in_use(cars, year), readings, year, method.mileage)
-    fuels = fuel_of_each_plate(fuel_rows)
-    at = positions_in(fuels["key"], driven.vehicles["key"])
-    plates = plates_of(driven.vehicles["key"], bucket.aliases)
-    cars = driven.vehicles.with_columns(*fuels.drop("key").select(pl.all().gather(at)), plates).with_row_index("car")
-    gone = cars["exported"] & (cars["days"] == 0)
+    cars, bearing = in_use(register.cars, year), pl.DataFrame()
+    if driving:
+        driven = driving.drive(cars, readings)
+        cars, bearing = driven.vehicles, driven.readings
+    else:
+        cars = without_readings(cars)
+    plates = plates_of(cars["key"], bucket.aliases)
     cars, faulty = _sort_out(
-        cars,
+        cars.with_columns(plates).with_row_index("car"),
         pl.when(pl.col("fuel_rows").is_null())
         .then(pl.lit("the car has no fuel row"))
         .when(pl.col("fuel").is_null())
         .then(pl.lit("one of the car's fuel rows was rejected"))
         .when(needs_imputing() & ~has_usable_mass(method.constants))
         .then(pl.lit(NO_MASS)),
-        ~gone,
+        ~cars["exported"] | (cars["present"] > 0),
     )
-    counted = pl.repeat(False, len(plates), eager=True).scatter(cars["car"], True)
-    bearing = driven.readings.filter(counted.gather(driven.readings["car"]))
-    tally = Counter(
-        vehicles_repeated=repeated_vehicles,
-        fuels_repeated=repeated_fuels,
+    tally = register.tally + Counter(
         odometer_repeated=repeated_readings,
-        dateless=dateless,
         undated=int(cars["undated"].sum()),
+        deregistered_before=register.cars.filter(pl.col("deregistered") <= date(year, 1, 1)).height,
         exported_before=len(plates) - cars.height - faulty.height,
-        laid_up=int((cars["days"] == 0).sum()),
-        readings_dropped=int((~bearing["kept"]).sum()),
-        intervals_broken=int((bearing["kept"] & (bearing["reason"] != "sound")).sum()),
+        stopped=int((cars["present"] == 0).sum()),
+        measured_cars=int((~cars["by_peers"]).sum()),
     )
+    if driving:
+        counted = pl.repeat(False, len(plates), eager=True).scatter(cars["car"], True)
+        bearing = bearing.filter(counted.gather(bearing["car"]))
+        bearing = bearing.select(plates.gather(bearing["car"]), pl.exclude("car"))
+        tally.update(
+            readings_dropped=int((~bearing["kept"]).sum()),
+            readings_after_extract=int((bearing["reason"] == "after_extract").sum()),
+            intervals_broken=int((bearing["kept"] & (bearing["reason"] != "sound")).sum()),
+        )
     return Measured(
-        cars.drop("car", "key", "undated").with_columns(group=mileage_group(), age=year - pl.col("build_year")),
-        bearing.select(plates.gather(bearing["car"]), pl.exclude("car")),
-        bucket.rejections(pl.concat([conflicts.select(faulty.columns), faulty]), "vehicles"),
+        cars.drop("car", "key", "undated").with_columns(age=year - pl.col("build_year")),
+        bearing,
+        bucket.rejections(pl.concat([register.conflicts.select(faulty.columns), faulty]), "vehicles"),
         tally,
     )
 
@@ -107,6 +129,8 @@ def measure_sample(bucket: Bucket, year: int, method: Co2Parameters) -> Measured
         weighted_norm=False,
         km="NLinNLenBU",
         filled_km=0.0,
+        guessed_km=0.0,
+        in_use_share=1.0,
         km_basis=pl.lit("sample", KM_BASIS),
         weight=1.0,
     )

@@ -6,7 +6,7 @@ import polars as pl
 
 from uitstoot.schemas.vocabulary import FUELS, ZERO_EMISSION_FUELS
 from uitstoot.tasks.co2.corrections import by_build_year
-from uitstoot.tasks.mileage.rules import MileageRules
+from uitstoot.tasks.mileage import rules
 from uitstoot.tasks.parameters import Parameters
 
 FILES = (
@@ -14,7 +14,7 @@ FILES = (
     "co2_norm_lines",
     "co2_corrections",
     "co2_fuel_conversions",
-    "mileage_constants",
+    *rules.FILES,
     "vehicle_types",
 )
 BURNT_FUELS = [fuel for fuel in FUELS if fuel not in ZERO_EMISSION_FUELS]
@@ -33,7 +33,7 @@ class Co2Constants:
 @dataclass(frozen=True)
 class Co2Parameters:
     constants: Co2Constants
-    mileage: MileageRules
+    mileage: rules.MileageParameters
     lines: pl.DataFrame
     conversions: pl.DataFrame
     corrections: pl.DataFrame
@@ -45,7 +45,7 @@ class Co2Parameters:
         )
         return cls(
             files.constants("co2_constants", Co2Constants),
-            files.constants("mileage_constants", MileageRules),
+            rules.MileageParameters.of(files),
             lines,
             conversions,
             by_build_year(files["co2_corrections"], year),

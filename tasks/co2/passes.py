@@ -1,7 +1,7 @@
 """The two passes over the fleet. A worker can run any piece of either, and run it again.
 
 The first finishes every car that needs nothing from the rest of the fleet. The others wait in a
-file for their class's mean, their weight or a fitted line.
+file for their class's share, their weight or a fitted line.
 """
 
 import uuid
@@ -19,6 +19,7 @@ from uitstoot.tasks.co2.large_tables import published_cars, published_readings
 from uitstoot.tasks.co2.measuring import measure_register, measure_sample
 from uitstoot.tasks.co2.parameters import Co2Parameters
 from uitstoot.tasks.mileage.classes import class_sums
+from uitstoot.tasks.mileage.driving import Driving
 from uitstoot.tasks.register.buckets import Buckets
 
 CARS_AT_ONCE = 400_000
@@ -39,6 +40,8 @@ class Passes:
     buckets: Buckets
     year: int
     method: Co2Parameters
+    # None without readings.
+    driving: Driving | None
     fit: bool
     raised: bool
     synthetic: bool
@@ -49,9 +52,12 @@ class Passes:
     def measure(self, number: int) -> Outcome:
         bucket = self.buckets.load(number)
         from_sample = "sample" in bucket.tables
-        measured = (measure_sample if from_sample else measure_register)(bucket, self.year, self.method)
+        if from_sample:
+            measured = measure_sample(bucket, self.year, self.method)
+        else:
+            measured = measure_register(bucket, self.year, self.method, self.driving)
         cars = measured.cars
-        waits = cars["km"].is_null() | (self.fit or self.raised)
+        waits = (cars["guessed_km"] > 0) | (self.fit or self.raised)
         self._write(cars.filter(waits).write_ipc, f"waiting-{number}")
         outcome = self._finish(
             cars.filter(~waits), FleetFacts(None, None) if from_sample else NO_FACTS, f"first-{number}"

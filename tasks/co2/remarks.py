@@ -16,12 +16,13 @@ RESTS_ON = {
 COUNTED = {
     "undated": "{:,} cars have no first admission; their first registration in the Netherlands stands for it.",
     "dateless": "{:,} cars have no date of admission or registration yet, and are out of scope.",
-    "exported_before": "{:,} exported cars have no reading in or after the year, and are out of scope.",
-    "laid_up": "{:,} cars have had no reading for so long that they count as laid up, at 0 km.",
+    "deregistered_before": "{:,} cars were deregistered before the year, and are out of scope.",
+    "exported_before": "{:,} exported cars are taken to have left before the year, and are out of scope.",
+    "stopped": "{:,} cars had missed an inspection before the year, and count as scrapped or laid up, at 0 km.",
     "readings_dropped": "{:,} readings were dropped; readings.parquet says why.",
-    "intervals_broken": "{:,} intervals with a lasting drop or jump took the car's nearest sound rate.",
-    "km_class_mean": "{:,} cars without usable readings took the mean daily rate of their class.",
-    "km_mileage_table": "{:,} cars took the mean of the mileage table.",
+    "intervals_broken": "{:,} intervals with a lasting drop or jump took the car's level from its other intervals.",
+    "km_class_mean": "{:,} cars without usable readings took the level of cars like them.",
+    "km_mileage_table": "{:,} cars without usable readings share their class's kilometres in the mileage table.",
 }
 
 
@@ -29,7 +30,7 @@ def describe_fleet(result: Result, work: Work, fleet: pl.DataFrame, tally: Count
     in_nl = result.tables["summary"].filter(territory="all_in_nl")
     result.headline("CO₂ in the Netherlands", float(in_nl["co2_kg"].sum()), "kg")
     result.headline("fuel", float(in_nl["fuel_litres"].sum()), "l")
-    result.headline("cars", tally["cars"], "")
+    result.headline("cars", tally["cars"] - tally["stopped"], "")
     co2_kg = float(fleet["co2_kg"].sum())
     shares = {name: float(fleet[f"{name}_kg"].sum()) / co2_kg if co2_kg else 0.0 for name in RESTS_ON}
     for name, words in RESTS_ON.items():
@@ -46,6 +47,11 @@ def describe_fleet(result: Result, work: Work, fleet: pl.DataFrame, tally: Count
         result.assumptions.append("Totals of fuel_kg leave CNG out: the study gives it no mass.")
     if "odometer" in work.extracts and not tally["odometer_used"]:
         result.warnings.append("No reading belongs to a car of the register. Do both files spell plates alike?")
+    if tally["readings_after_extract"] > work.settings.max_rejected * tally["odometer_used"]:
+        result.warnings.append(
+            f"{tally['readings_after_extract']:,} readings are dated after the extract, and were dropped. "
+            "Check --readings-until."
+        )
     if "sample" in work.extracts:
         result.assumptions.append(f"The sample has no year; its kilometres are taken to be those of {work.year}.")
         if (youngest := fleet["age"].min()) != 0:

@@ -13,8 +13,9 @@ from uitstoot.tasks.ingest.spec import Source
 from uitstoot.tasks.job import Job, Result, Work
 from uitstoot.tasks.leakage.method import Leakage, estimate_leakage
 from uitstoot.tasks.leakage.parameters import FILES, LeakageParameters
-from uitstoot.tasks.leakage.register_ages import BucketAges, age_mix, measure_ages
-from uitstoot.tasks.mileage.rules import MileageRules
+from uitstoot.tasks.leakage.register_ages import BucketAges, age_mix, describe_learning, learn_by_type, measure_ages
+from uitstoot.tasks.mileage import rules
+from uitstoot.tasks.mileage.driving import UnusableReadingsError
 from uitstoot.tasks.register.buckets import Buckets
 from uitstoot.tasks.reports_activity import covers, own_or_reports, reports_table
 from uitstoot.tasks.sums import add_up
@@ -58,10 +59,15 @@ def compute(work: Work) -> Result:
     # The reports' traffic goes with the reports' ages, and 2006 has its own.
     keeps_reports_ages = settings.age_mix == "auto" and (from_reports or work.year == STRUCTURE_YEAR)
     if len(work.extracts) == len(REGISTER) and not keeps_reports_ages:
-        by_age["register"] = _register_ages(work, method, result)
+        try:
+            by_age["register"] = _register_ages(work, method, result)
+        except UnusableReadingsError as error:
+            if settings.age_mix == "register":
+                raise
+            result.warnings.append(f"The register's age mix was not used. {str(error).splitlines()[0]}")
     traffic = complete(rows, method.traffic_2006)
     leakage = estimate_leakage(traffic, by_age, method)
-    result.tables = {
+    result.tables |= {
         "emissions": as_emissions(leakage.emissions, work.year, "leakage"),
         "activity": leakage.vehicles,
     }
@@ -70,15 +76,17 @@ def compute(work: Work) -> Result:
 
 
 def _register_ages(work: Work, method: LeakageParameters, result: Result) -> pl.DataFrame:
-    buckets = Buckets.of(work.extracts, work.settings.buckets)
-    rules = work.parameters.constants("mileage_constants", MileageRules)
-    measure = partial(measure_ages, buckets, work.year, rules)
+    buckets, parameters = Buckets.of(work.extracts, work.settings.buckets), rules.MileageParameters.of(work.parameters)
+    learnt = learn_by_type(work, parameters)
+    measure = partial(measure_ages, buckets, {name: driving for name, (_, driving) in learnt.items()})
     parts: list[BucketAges] = list(work.spread(f"age mix {work.year}", measure, buckets.count))
     tally = sum((part[1] for part in parts), Counter[str]())
     Buckets.confirm_all_served(work.extracts, tally)
     sums = add_up([part[0] for part in parts], "vehicle_type", "build_year")
     mix = age_mix(sums, work.year, method.constants, forced=work.settings.age_mix == "register")
-    for name, used in (("vehicles", mix["vehicles"].sum()), ("odometer", mix["readings"].sum())):
+    if served := {name: one for name, one in learnt.items() if name in mix["vehicle_type"]}:
+        describe_learning(result, work, served, parameters)
+    for name, used in (("vehicles", mix["rows"].sum()), ("odometer", mix["readings"].sum())):
         extract = work.extracts[name]
         conflicts = pl.concat(part[2] for part in parts) if name == "vehicles" else None
         account = extract.account.after(repeated=tally[name], rejected=conflicts)
@@ -142,7 +150,7 @@ JOB = Job(
     "leakage",
     find,
     compute,
-    (*FILES, "mileage_constants", "vehicle_types"),
-    settings=("edition", "porous_asphalt", "age_mix"),
+    (*FILES, *rules.FILES, "vehicle_types"),
+    settings=("edition", "porous_asphalt", "age_mix", "readings_until"),
     dispensable=lambda settings: REGISTER if settings.age_mix == "auto" else (),
 )

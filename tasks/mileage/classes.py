@@ -9,6 +9,8 @@ from uitstoot.tasks.sums import exact_sum
 
 CLASS = ("group", "age")
 OLDEST = 200
+# What is left for a guessed car, against its class's mean. Beyond this the fleet is not the one that the table is of.
+LEFT_LIMITS = (0.25, 2.0)
 
 
 def mileage_group() -> pl.Expr:
@@ -20,47 +22,57 @@ def mileage_group() -> pl.Expr:
     return pl.when("plug_in").then(pl.lit("plug_in_hybrid", MILEAGE_GROUP)).otherwise(by_fuel)
 
 
+def rows_for(mileage: pl.DataFrame | None, year: int) -> pl.DataFrame | None:
+    """The table's rows for the year, else for its last year before it."""
+    earlier = None if mileage is None else mileage.filter(pl.col("year") <= year)
+    return earlier.filter(year=pl.max("year")) if earlier is not None and earlier.height else None
+
+
+def without_readings(cars: pl.DataFrame) -> pl.DataFrame:
+    """Every car guesses one kilometre, which `with_table` scales to its class's mean. An export is taken as gone."""
+    here = (~pl.col("exported") | pl.col("deregistered").is_not_null()).cast(pl.Float64)
+    amounts = ("km", "filled_km", "guessed_km", "present", "in_use_share")
+    return cars.with_columns(**dict.fromkeys(amounts, here), by_peers=True, extrapolated_days=0)
+
+
 def class_sums(cars: pl.DataFrame) -> pl.DataFrame:
-    """What one bucket adds to the means of the classes."""
-    measured, days = pl.col("km").is_not_null(), pl.col("days").cast(pl.Int64)
-    return (
-        cars.select(
-            *CLASS,
-            measured_km=pl.col("km").fill_null(0),
-            measured_days=days * measured,
-            open_days=days * ~measured,
-            open_cars=(~measured & (days > 0)).cast(pl.Int64),
-        )
-        .group_by(CLASS)
-        .agg(exact_sum(pl.col("measured_km")), pl.sum("measured_days", "open_days", "open_cars"))
-    )
+    """What one bucket adds to the classes. Cars count by their chance of having driven at all, as in CBS's means."""
+    km, guessed_km, present = pl.col("km"), pl.col("guessed_km"), pl.col("present")
+    amounts = {
+        "known_km": (km - guessed_km).clip(0),
+        "measured_km": (km - pl.col("filled_km")).clip(0),
+        "guessed_km": guessed_km,
+        "cars": present,
+        "guessed_cars": present * (guessed_km > 0),
+    }
+    sums = (exact_sum(pl.col(name)) for name in amounts)
+    return cars.select(*CLASS, **amounts).group_by(CLASS).agg(sums)
 
 
-def with_fallbacks(classes: pl.DataFrame, table: pl.DataFrame | None) -> pl.DataFrame:
-    """Adds, per class, `class_km_day` or `table_km`, the table's `band`, and the class's `km` in all."""
-    bands = _bands(table)
+def with_table(classes: pl.DataFrame, table: pl.DataFrame | None, from_share: float, *, by_peers: bool) -> pl.DataFrame:
+    """Adds the table's `band`, the `scale` for the class's guessed kilometres, and its `km` in all.
+
+    Where much of a band is guessed, those cars share what the others leave of its kilometres (`from_table`).
+    Elsewhere the guess stands if it was made `by_peers`, and is null if not.
+    """
     fitting = (
         classes.select(CLASS)
-        .join(bands, on="group")
+        .join(_bands(table), on="group")
         .filter(pl.col("age").is_between("age_from", "age_to"))
         .sort(pl.col("age_to") - pl.col("age_from"))
         .unique(CLASS, keep="first")
         .select(*CLASS, "band", "mean_km")
     )
-    km, days = pl.col("measured_km"), pl.col("measured_days")
-    own = pl.when(days > 0).then(km / days)
-    all_ages = pl.when(days.sum().over("group") > 0).then(km.sum().over("group") / days.sum().over("group"))
+    known_km, guessed_km, cars, guessed_cars = (
+        pl.sum(name).over("band") for name in ("known_km", "guessed_km", "cars", "guessed_cars")
+    )
+    mean_km = pl.col("mean_km")
+    left_km = (mean_km * cars - known_km).clip(*(limit * mean_km * guessed_cars for limit in LEFT_LIMITS))
     return (
         classes.join(fitting, on=CLASS, how="left", validate="1:1", maintain_order="left")
-        .with_columns(
-            table_km=pl.when(own.is_null()).then("mean_km"),
-            class_km_day=pl.coalesce(own, pl.when(pl.col("mean_km").is_null()).then(all_ages)),
-            any_age=own.is_null() & pl.col("mean_km").is_null(),
-        )
-        .with_columns(
-            km=km
-            + pl.coalesce(pl.col("class_km_day") * pl.col("open_days"), pl.col("table_km") * pl.col("open_cars"), 0.0)
-        )
+        .with_columns(from_table=mean_km.is_not_null() & (guessed_km > 0) & (guessed_cars >= from_share * cars))
+        .with_columns(scale=pl.when("from_table").then(left_km / guessed_km).otherwise(1.0 if by_peers else None))
+        .with_columns(km=pl.col("known_km") + (pl.col("scale") * pl.col("guessed_km")).fill_null(0))
     )
 
 
@@ -78,19 +90,23 @@ def _bands(table: pl.DataFrame | None) -> pl.DataFrame:
 
 
 def fill_km(cars: pl.DataFrame) -> pl.DataFrame:
-    """For cars with their class's fallbacks. The table's means already allow for part-years."""
-    measured, days = pl.col("km").is_not_null(), pl.col("days")
+    """For cars with their class's `scale` and `from_table`."""
+    scale, guessed_km = pl.col("scale"), pl.col("guessed_km")
     basis = (
-        pl.when(measured & pl.col("ends_early") & ~pl.col("exported"))
-        .then(pl.lit("extrapolated", KM_BASIS))
-        .when(measured)
-        .then(pl.lit("odometer", KM_BASIS))
-        .when(pl.col("table_km").is_not_null())
+        pl.when((guessed_km > 0) & pl.col("from_table"))
         .then(pl.lit("mileage_table", KM_BASIS))
-        .otherwise(pl.lit("class_mean", KM_BASIS))
+        .when(pl.col("by_peers") & ((guessed_km > 0) | (pl.col("extrapolated_days") > 0)))
+        .then(pl.lit("class_mean", KM_BASIS))
+        .when((pl.col("filled_km") > 0) | (pl.col("extrapolated_days") > 0))
+        .then(pl.lit("extrapolated", KM_BASIS))
+        .otherwise(pl.lit("odometer", KM_BASIS))
     )
-    filled = pl.coalesce(pl.col("class_km_day") * days, pl.col("table_km") * (days > 0))
-    return cars.with_columns(km_basis=basis, km=pl.coalesce("km", filled), filled_km=pl.coalesce("filled_km", filled))
+    scaled = pl.when(guessed_km > 0).then(scale).otherwise(1.0)
+    return cars.with_columns(
+        *((pl.col(name) - guessed_km).clip(0) + guessed_km * scaled for name in ("km", "filled_km")),
+        km_basis=basis,
+        table_scale=pl.when(guessed_km > 0, "from_table").then(scale),
+    )
 
 
 @dataclass(frozen=True)

@@ -1,135 +1,190 @@
-"""Kilometres in a year, from odometer readings."""
+"""Each vehicle's kilometres in a year: its share of each interval, and what it is expected to have driven since."""
 
 from dataclasses import dataclass
-from datetime import date
 
-import numpy as np
 import polars as pl
 
-from uitstoot.schemas.vocabulary import READING_REASON
-from uitstoot.tasks.mileage.faults import CAR, DAY, KM, SLIP, repair
-from uitstoot.tasks.mileage.rules import MileageRules
-from uitstoot.tasks.register.distinct import positions_in
-from uitstoot.tasks.sums import SCALE, as_millionths
+from uitstoot.tasks.mileage.days import DAYS_PER_MONTH, DAYS_PER_YEAR, first_day
+from uitstoot.tasks.mileage.faults import with_faults
+from uitstoot.tasks.mileage.habits import Habits
+from uitstoot.tasks.mileage.inspections import is_overdue
+from uitstoot.tasks.mileage.leaving import SILENCE, chances, silence_from
+from uitstoot.tasks.mileage.levels import own_levels
+from uitstoot.tasks.mileage.series import (
+    DAY,
+    DAYS,
+    IS_KEPT,
+    IS_LAST,
+    IS_SOUND,
+    KM,
+    LEVEL,
+    for_each_car,
+    intervals_of,
+    near,
+    series_of,
+    sum_by_car,
+    with_curve,
+    with_day_numbers,
+    with_overdue,
+)
 
-DAYS_PER_YEAR = 365.25
-IS_FIRST, IS_LAST = CAR.ne_missing(CAR.shift(1)), CAR.ne_missing(CAR.shift(-1))
+START, END, LAST_DAY = pl.col("start"), pl.col("end"), pl.col("last_day")
+# An interval with less say in its vehicle's level is not stored for that alone.
+SHOWN_FROM_SHARE = 0.005
+# A millimetre, so that an interval that is the year gives just what the meter shows.
+DECIMALS = 6
 
 
 @dataclass(frozen=True)
 class Driven:
-    # The vehicles, in their order, with `readings`, `days`, `extrapolated_days`, `last_km_day`,
-    # `filled_km` and `km`. `km` is null without a sound interval.
+    # The vehicles, in their order, with:
+    #   `km`, of which `filled_km` is not measured, and `guessed_km` rests on the peers' level;
+    #   `present`, the chance that it drove at all, and `in_use_share`, the expected share of its `days`;
+    #   after the last reading: `extrapolated_days` at `last_km_day`, which follows from `level`, times `chance`.
     vehicles: pl.DataFrame
     # The readings that bear on the year; `car` is the vehicle's position.
     readings: pl.DataFrame
 
 
-def _day(year: int) -> int:
-    return (date(year, 1, 1) - date(1970, 1, 1)).days
+def drive(
+    vehicles: pl.DataFrame, readings: pl.DataFrame, year: int, habits: Habits, in_use: pl.DataFrame | None = None
+) -> Driven:
+    """Vehicles in use, sorted by key, and distinct readings sorted by key and date.
+
+    `in_use` has, by `build_year` and `exported`, the `peer_share` of the year that vehicles with readings drove.
+    """
+    vehicles = _with_year(with_day_numbers(vehicles, habits.inspections), year, habits)
+    series = with_curve(series_of(vehicles, readings, habits.coverage.last_day), vehicles, habits.curves)
+    series = with_faults(series, vehicles, habits.scatter, habits.rules)
+    intervals = with_overdue(intervals_of(series, vehicles), vehicles, habits.inspections, habits.coverage)
+    lasts = intervals.filter(IS_LAST).select("car", last_day=DAY, last_curve_km="curve_to_km")
+    vehicles = vehicles.hstack(for_each_car(lasts, vehicles.height))
+    levels, say = own_levels(intervals, vehicles["last_day"], year, habits.rules)
+    vehicles = _with_level(_with_chance(vehicles.hstack(levels), year, habits, in_use), habits)
+    intervals = _with_year_km(intervals.with_columns(say=say), vehicles, habits)
+    return Driven(_added_up(vehicles, series, intervals), _bearing_on_year(series, intervals, vehicles))
 
 
-def drive(vehicles: pl.DataFrame, readings: pl.DataFrame, year: int, rules: MileageRules) -> Driven:
-    """Vehicles in use, sorted by key, and distinct readings sorted by key and date."""
-    series = _intervals(vehicles, readings)
-    doubted = pl.repeat(False, vehicles.height, eager=True)
-    doubted.scatter(series.filter(_raises_doubt(rules))["car"].unique().sort(), True)
-    needs_repair = doubted.gather(series["car"])
-    repaired, dropped = repair(series.filter(needs_repair).select("car", "day", "km", "admitted"), rules)
-    plain = (
-        series.drop("admitted", "from_km")
-        .filter(~needs_repair)
-        .with_columns(last_km_day="km_day", reason=pl.lit("sound", READING_REASON))
+def _with_year(vehicles: pl.DataFrame, year: int, habits: Habits) -> pl.DataFrame:
+    """The part of the year in which each was registered here, in days and along its curve."""
+    start = pl.col("arrived").clip(first_day(year))
+    end = pl.min_horizontal(pl.col("deregistered").to_physical(), first_day(year + 1)).clip(start)
+    vehicles = vehicles.with_columns(start=start, end=end, year_days=first_day(year + 1) - start)
+    each = pl.int_range(vehicles.height, dtype=pl.UInt32, eager=True)
+    return vehicles.with_columns(
+        habits.curves.km_by(vehicles, each, vehicles[name]).alias(f"{name}_curve_km") for name in ("start", "end")
     )
-    starts = vehicles["in_use_from"].to_physical().clip(_day(year))
-    kept = pl.concat([plain, repaired.select(plain.columns)], rechunk=True)
-    overlap = DAY.clip(upper_bound=_day(year + 1)) - pl.max_horizontal("from_day", pl.lit(starts.gather(kept["car"])))
-    kept = kept.with_columns(days_in_year=overlap.clip(0))
-    counts = series["car"].rle().struct.unnest()
-    read = pl.zeros(vehicles.height, pl.UInt32, eager=True).scatter(counts["value"], counts["len"])
-    driven = _add_up(vehicles.with_columns(readings=read, start=starts), kept, year, rules)
-    return Driven(driven, _bearing_on(year, kept, dropped, doubted))
 
 
-def _intervals(vehicles: pl.DataFrame, readings: pl.DataFrame) -> pl.DataFrame:
-    """Each reading of these vehicles, with the interval that ends in it."""
-    runs = readings["key"].rle().struct.unnest()
-    run = readings["key"].rle_id()
-    series = readings.select(
-        car=positions_in(vehicles["key"], runs["value"]).gather(run),
-        day=pl.col("date").to_physical(),
-        km="reading",
-    ).drop_nulls("car")
-    return (
-        series.with_columns(admitted=vehicles["first_admission"].to_physical().gather(series["car"]))
-        .with_columns(
-            from_day=pl.when(IS_FIRST).then("admitted").otherwise(DAY.shift()),
-            from_km=pl.when(IS_FIRST).then(0.0).otherwise(KM.shift()),
+def _with_chance(vehicles: pl.DataFrame, year: int, habits: Habits, in_use: pl.DataFrame | None) -> pl.DataFrame:
+    """Adds the chance of driving after the last reading. A date of deregistration leaves no doubt."""
+    vehicles = vehicles.with_columns(
+        extrapolated_days=(END - pl.max_horizontal(START, LAST_DAY)).clip(0),
+        **silence_from(pl.max_horizontal(LAST_DAY, "arrived"), habits.inspections, habits.coverage),
+    )
+    in_doubt = (pl.col("extrapolated_days") > 0) & pl.col("deregistered").is_null()
+    silences = vehicles.filter(in_doubt).select(SILENCE).unique()
+    found = chances(silences, habits.leaving.leaving, habits.coverage, year)
+    vehicles = vehicles.join(found, on=SILENCE, how="left", validate="m:1", maintain_order="left")
+    peer_share: pl.Expr = pl.lit(None, pl.Float64)
+    if in_use is not None:
+        on = ["build_year", "exported"]
+        vehicles, peer_share = (
+            vehicles.join(in_use, on=on, how="left", validate="m:1", maintain_order="left"),
+            pl.col("peer_share"),
         )
-        .with_columns(km_day=(KM - pl.col("from_km")) / (DAY - pl.col("from_day")))
+    # A vehicle that was never read may only be missing from the extract. It is then like those that were read.
+    share = habits.leaving.uncovered_share
+    uncovered = pl.when(LAST_DAY.is_null() & (share > 0)).then(share / (share + (1 - share) * pl.col("likely")))
+
+    def weighed(chance: str) -> pl.Expr:
+        like_peers = pl.coalesce(peer_share, pl.when("exported").then(chance).otherwise(1.0))
+        mixed = pl.col(chance) + pl.col("uncovered") * (like_peers - pl.col(chance))
+        return pl.when(in_doubt).then(mixed).otherwise(1.0).alias(chance)
+
+    vehicles = vehicles.with_columns(uncovered=uncovered.fill_null(0))
+    return vehicles.with_columns(weighed("chance"), weighed("chance_at_start"))
+
+
+def _with_level(vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
+    """A vehicle with no level of its own takes its peers'."""
+    unread_months = (habits.coverage.last_day - pl.col("arrived")) / DAYS_PER_MONTH
+    awaits_first_reading = (
+        (pl.col("arrived") >= habits.coverage.first_day)
+        & (pl.col("arrived") - pl.col("admitted") < 3 * DAYS_PER_MONTH)
+        & ~is_overdue(unread_months, habits.inspections.wait_months(pl.col("arrived")))
+        & ~pl.col("exported")
+    )
+    ratio = pl.when(awaits_first_reading).then(habits.peers.unread_ratio(unread_months)).otherwise(1.0)
+    of_peers = habits.peers.level() * (ratio + pl.col("uncovered") * (1 - ratio))
+    return vehicles.with_columns(pl.col("level").fill_null(of_peers), by_peers=pl.col("level").is_null())
+
+
+def _with_year_km(intervals: pl.DataFrame, vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
+    """Shares each interval out by the curves. A broken one takes its vehicle's level."""
+    own = vehicles.select("start", "end", "start_curve_km", "end_curve_km", "level", "later_level", "by_peers")
+    until, curve_km = pl.col("curve_to_km"), pl.col("curve_km")
+    first, last = (pl.col(name).clip(until - curve_km, until) for name in ("start_curve_km", "end_curve_km"))
+    # Towards its end a lifetime comes to resemble the driving after it. This is the expected course of a random walk
+    # whose mean and end are known, and it still adds up to the meter.
+    shift = ((pl.col("later_level") - LEVEL) * DAYS / (DAYS + DAYS_PER_YEAR)).clip(-LEVEL, 2 * LEVEL).fill_null(0)
+    bend = ((first / curve_km) ** 2 + first * last / curve_km**2 + (last / curve_km) ** 2 - 1) / 2
+    level = pl.when(~IS_SOUND).then("level").when("lifetime").then(LEVEL + shift * bend).otherwise(LEVEL)
+    days_in_year = (pl.min_horizontal(DAY, END) - pl.max_horizontal("from_day", START)).clip(0)
+    encloses = pl.when("lifetime").then(days_in_year == DAYS).otherwise(habits.rules.measured_within_days >= DAYS)
+    found = intervals.hstack(own[intervals["car"]]).select(
+        days_in_year=days_in_year,
+        year_km=pl.when(days_in_year > 0).then((level * (last - first)).clip(0)).otherwise(0.0),
+        measured=IS_SOUND & encloses,
+        guessed=~IS_SOUND & pl.col("by_peers"),
+    )
+    return intervals.hstack(found)
+
+
+def _added_up(vehicles: pl.DataFrame, series: pl.DataFrame, intervals: pl.DataFrame) -> pl.DataFrame:
+    within = intervals.filter(pl.col("days_in_year") > 0)
+
+    def total(counts: pl.Expr) -> pl.Expr:
+        return pl.lit(sum_by_car(within, pl.col("year_km") * counts, vehicles.height))
+
+    days, chance = pl.col("extrapolated_days"), pl.col("chance")
+    curve_km = (pl.col("end_curve_km") - pl.max_horizontal("start_curve_km", "last_curve_km")).clip(0)
+    since_km = pl.col("level") * curve_km * chance
+    return vehicles.with_columns(
+        readings=sum_by_car(series, KM.is_not_null(), vehicles.height).cast(pl.UInt32),
+        days=END - START,
+        last_km_day=pl.when(days > 0).then(pl.col("level") * curve_km / days),
+        km=(total(pl.lit(True)) + since_km).round(DECIMALS),
+        filled_km=(total(~pl.col("measured")) + since_km).round(DECIMALS),
+        guessed_km=(total(pl.col("guessed")) + since_km * pl.col("by_peers")).round(DECIMALS),
+        present=pl.when(END == START).then(0.0).when(days < END - START).then(1.0).otherwise("chance_at_start"),
+        in_use_share=(END - START - days * (1 - chance)) / pl.col("year_days"),
     )
 
 
-def _raises_doubt(rules: MileageRules) -> pl.Expr:
-    """True wherever `repair` could change something. It is costly, and most cars need none."""
-    days, km_day, from_km = DAY - pl.col("from_day"), pl.col("km_day"), pl.col("from_km")
-    odd_end = IS_LAST & ((km_day > rules.suspect_km_day) | (days < rules.lending_from_days))
-    return (days <= 0) | ~rules.is_sound(km_day) | odd_end | ((from_km > 0) & (SLIP * from_km <= KM))
-
-
-def _add_up(vehicles: pl.DataFrame, kept: pl.DataFrame, year: int, rules: MileageRules) -> pl.DataFrame:
-    amounts = as_millionths(kept["km_day"].fill_null(0) * kept["days_in_year"])
-    lasts = kept.select(IS_LAST).to_series().arg_true()
-    # A running sum, read off at each car's last reading, is several times faster than a group_by.
-    between, borrowed = (
-        np.diff(np.cumsum(values)[lasts.to_numpy()], prepend=0) / SCALE
-        for values in (amounts, amounts * (kept["reason"] != "sound").to_numpy())
+def _bearing_on_year(series: pl.DataFrame, intervals: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
+    """Both ends of each interval that was used. For a vehicle with a fault, all: each had a say in the verdict."""
+    faulty = sum_by_car(series, ~IS_SOUND, vehicles.height) > 0
+    is_filled = (vehicles["extrapolated_days"] > 0) | (
+        sum_by_car(intervals, ~pl.col("measured") & (pl.col("days_in_year") > 0), vehicles.height) > 0
     )
-    per_car = (
-        kept.select("car", "last_km_day", last_day=DAY).gather(lasts).with_columns(between=between, borrowed=borrowed)
-    )
-    at = pl.repeat(None, vehicles.height, dtype=pl.UInt32, eager=True)
-    at.scatter(per_car["car"], pl.int_range(per_car.height, dtype=pl.UInt32, eager=True))
-    last_day, start, end = pl.col("last_day"), pl.col("start"), pl.col("end")
-    # The register gives no export date, so an export counts up to its last reading.
-    # A car in use is inspected within some years, so one that is not is laid up by then.
-    horizon = last_day + round(rules.max_extrapolation_years * DAYS_PER_YEAR)
-    until = pl.when("exported").then(last_day.fill_null(start)).otherwise(horizon.fill_null(_day(year + 1)))
-    # The first days of a new car say nothing about the months after them.
-    only_delivered = (last_day - pl.col("first_admission").to_physical() < rules.lending_from_days) & (
-        pl.col("extrapolated_days") > rules.lending_from_days
-    )
-    beyond_km = pl.col("last_km_day") * pl.col("extrapolated_days")
-    return (
-        vehicles.with_columns(per_car.drop("car").select(pl.all().gather(at)))
-        .with_columns(end=until.clip(upper_bound=_day(year + 1)))
-        .with_columns(days=(end - start).clip(0), extrapolated_days=(end - pl.max_horizontal(start, last_day)).clip(0))
-        .with_columns(
-            km=pl.when(~only_delivered).then(pl.col("between") + beyond_km),
-            filled_km=pl.when(~only_delivered).then(pl.col("borrowed") + beyond_km),
-            ends_early=last_day < _day(year + 1),
-        )
-        .drop("start", "end", "last_day", "between", "borrowed")
-    )
-
-
-def _bearing_on(year: int, kept: pl.DataFrame, dropped: pl.DataFrame, doubted: pl.Series) -> pl.DataFrame:
-    """Both ends of each interval that was used. For a doubted car, all: each had a say in the verdict."""
-    used = (pl.col("days_in_year") > 0) | (IS_LAST & (_day(year + 1) > DAY))
-    bears = used | (used.shift(-1) & ~IS_LAST) | pl.lit(doubted.gather(kept["car"]))
-    rows = pl.concat(
-        [
-            kept.filter(bears).with_columns(kept=True),
-            dropped.with_columns(kept=False, days_in_year=pl.lit(0, pl.Int32)),
-        ],
-        how="diagonal",
-    )
+    has_say = pl.lit(is_filled.gather(intervals["car"])) & ((pl.col("say") >= SHOWN_FROM_SHARE) | IS_LAST)
+    used = ((pl.col("days_in_year") > 0) | has_say).fill_null(False)
+    kept = intervals.filter(used | near(used, 1) | pl.lit(faulty.gather(intervals["car"])))
+    rows = pl.concat([kept, series.filter(~IS_KEPT)], how="diagonal")
     return rows.select(
         "car",
         DAY.cast(pl.Date).alias("date"),
         KM.alias("reading_km"),
-        "kept",
+        IS_KEPT.alias("kept"),
         "reason",
-        "days_in_year",
-        "km_day",
+        pl.col("days_in_year").fill_null(0),
+        km_day=pl.when(pl.col("days_in_year") > 0)
+        .then(pl.col("year_km") / pl.col("days_in_year"))
+        .when(IS_SOUND & (DAYS > 0))
+        .then(pl.col("driven_km") / DAYS),
+        measured=pl.col("measured").fill_null(False),
+        interval_km=pl.when(IS_SOUND).then("driven_km"),
+        curve_km="curve_km",
+        level_share="say",
     )

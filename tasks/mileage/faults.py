@@ -1,171 +1,178 @@
-"""Finds the faulty readings in a car's series, and gives each broken interval a sound rate.
+"""Finds faulty readings by one idea: a vehicle's level changes little from one interval to the next.
 
-The frames have `car`, `day`, `km` and `admitted`, sorted by car, day and km.
+Each step from interval to interval has a cost: how unlikely it is, as a logarithm. A reading is dropped, or an
+interval is broken off, if that lowers its series' cost by more than the odds against a fault.
 """
+
+import math
+from dataclasses import dataclass
 
 import polars as pl
 
-from uitstoot.schemas.vocabulary import READING_REASON
 from uitstoot.tasks.mileage.rules import MileageRules
+from uitstoot.tasks.mileage.series import CAR, DAY, DAYS, IS_FIRST, LEVEL, intervals_of, near, reason
 
-KM, DAY, CAR = pl.col("km"), pl.col("day"), pl.col("car")
-# A digit too many or too few.
-SLIP = 10
+# The spread of the log level between vehicles, and so between two owners of one.
+WIDE = 0.6
+# Added to a level, so that a vehicle that stands still is rare, and not impossible.
+STANDSTILL = 0.15
+# What rounding and a single trip do to an interval.
+NOISE_KM = 300
+# The most that a low level costs: one vehicle in 400 hardly drives.
+HARDLY_DRIVEN = 6
+IMPOSSIBLE = 40
+# The price of each mend, in units of the log odds against a fault. A second wrong reading is likelier than a first,
+# and a meter has had all its life to be replaced before the first reading.
+PRICES = {"break": 1.0, "drop one": 1.0, "drop two": 1.5}
+LIFETIME_PRICE = 0.6
+MOST_MENDS = 8
+DRIVEN_KM, CURVE_KM = pl.col("driven_km"), pl.col("curve_km")
 
 
-def _near(column: str, step: int) -> pl.Expr:
-    """The same car's value, so many readings later."""
-    return pl.when(CAR.shift(-step) == CAR).then(pl.col(column).shift(-step))
+@dataclass(frozen=True)
+class Scatter:
+    """How a fleet's levels vary. The defaults are loose, so that a small fleet loses a reading only on strong proof."""
+
+    typical_level: float = 1.0
+    # Of the log level from one interval to the next, while a vehicle's use stays the same.
+    spread: float = 0.25
+    # The share of steps in which its use changes for good.
+    change_share: float = 0.2
 
 
-def _reason(name: str) -> pl.Expr:
-    return pl.lit(name, READING_REASON)
-
-
-def repair(series: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The kept readings, with `from_day`, `km_day`, `last_km_day` and `reason`; and the dropped ones."""
-    unusable = (
-        pl.when(pl.col("admitted") > DAY)
-        .then(_reason("before_admission"))
-        .when(_near("day", 1) == DAY)
-        .then(_reason("same_day"))
-        # One zero may be a new meter. Two in a row, after a real reading, stand for no reading.
-        .when(KM == 0, (_near("km", 1) == 0) | (_near("km", -1) == 0), KM.cum_max().over("car") > 0)
-        .then(_reason("dip"))
+def measure_scatter(intervals: pl.DataFrame, typical_level: float, least_vehicles: float) -> Scatter:
+    """A fault is over after two intervals, so a change that outlasts that is real."""
+    level = pl.col("log_level")
+    steps = intervals.with_columns(log_level=(LEVEL / typical_level + STANDSTILL).log()).select(
+        "car",
+        step=(near(level, 1) - level).abs(),
+        lasting=(near(level, 4) - near(level, 1)).abs(),
+        later_step=(near(level, 5) - near(level, 4)).abs(),
     )
-    series = series.with_columns(reason=unusable)
-    judged = _with_origin(series.filter(pl.col("reason").is_null()))
-    judged = judged.with_columns(_spikes_and_dips(judged, rules))
-    dropped = pl.concat([series, judged.drop("origin")]).drop_nulls("reason")
-    return _with_rates(judged.filter(pl.col("reason").is_null()), rules), dropped
+    if steps.drop_nulls("step")["car"].n_unique() < least_vehicles:
+        return Scatter(typical_level)
+    # 1.48 turns a median deviation into a standard one.
+    spread = min(max(1.48 * steps.select(pl.median("step")).item(), 0.02), WIDE)
+    steady = steps.filter(pl.max_horizontal("step", "later_step") < 2.5 * spread).drop_nulls()
+    changes = int((steady["lasting"] > 2.5 * spread).sum())
+    return Scatter(typical_level, spread, (changes + 1) / (steady.height + 1 / Scatter.change_share))
 
 
-def _with_origin(series: pl.DataFrame) -> pl.DataFrame:
-    """A car stands at 0 km on its day of first admission, unless it has a reading of that day."""
-    origins = series.filter(CAR.ne_missing(CAR.shift()), pl.col("admitted") < DAY).with_columns(day="admitted", km=0.0)
-    both = pl.concat([origins.with_columns(origin=True), series.with_columns(origin=False)])
-    return both.sort(CAR.cast(pl.Int64) * (1 << 20) + DAY)
-
-
-def _spikes_and_dips(series: pl.DataFrame, rules: MileageRules) -> pl.Series:
-    col = pl.col
-    km_before, km_after, rate_in, rate_out = (
-        col("km_before"),
-        col("km_after"),
-        col("rate_in"),
-        col("rate_out"),
+def with_faults(series: pl.DataFrame, vehicles: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> pl.DataFrame:
+    """Gives a faulty reading the reason `spike` or `dip`, and a broken interval's end `after_drop` or `after_jump`."""
+    chain = (
+        intervals_of(series.with_row_index("at"), vehicles)
+        .filter(DAYS > 0)
+        .select("at", "car", "from_day", "day", "lifetime", "driven_km", CURVE_KM * scatter.typical_level)
     )
-    days_in, days_out, earlier, later = col("days_in"), col("days_out"), col("earlier"), col("later")
-    sound, is_last = rules.is_sound, km_after.is_null()
+    verdicts = [chain.clear().select("at", reason=reason("sound"))]
+    for _ in range(MOST_MENDS):
+        chain = _best_mends(chain, scatter, rules)
+        if chain.is_empty():
+            break
+        chain, found = _mended(chain, rules)
+        verdicts.append(found)
+    broken = pl.when(DRIVEN_KM < 0).then(reason("after_drop")).otherwise(reason("after_jump"))
+    verdicts.append(chain.filter(~_is_possible(DRIVEN_KM, DAYS, rules)).select("at", reason=broken))
+    found = pl.concat(verdicts).sort("at")
+    reasons = series["reason"].to_physical().scatter(found["at"], found["reason"].to_physical())
+    return series.with_columns(reasons.cat.to(series["reason"].dtype))
 
-    def alike(one: pl.Expr, other: pl.Expr, ratio: float = rules.same_rate_ratio) -> pl.Expr:
-        return (sound(one) & sound(other) & (one <= other * ratio) & (other <= one * ratio)).fill_null(False)
 
-    def leaps(one: pl.Expr, following: pl.Expr) -> pl.Expr:
-        return (following > rules.suspect_km_day) | (following > SLIP * one)
+def _is_possible(km: pl.Expr, days: pl.Expr, rules: MileageRules) -> pl.Expr:
+    return km.is_between(0, rules.max_km_day * days)
 
-    # A fall or jump lasts, and no reading is to blame, if the driving around it goes on as before.
-    # After the last reading there is nothing to go on, so the driving before it must have been ordinary.
-    ordinary = sound(earlier) & (earlier <= rules.suspect_km_day)
-    steady = (rate_in > 0) | col("earliest").is_null() | alike(earlier, col("earliest"))
-    bridge = (km_after - km_before) / (days_in + days_out)
-    goes_on = ((rate_out - earlier).abs() < (bridge - earlier).abs()) | ~sound(bridge)
-    lasting = ~sound(rate_in) & pl.when(is_last).then(ordinary & steady).otherwise(alike(earlier, rate_out) & goes_on)
-    lone = (
-        sound(bridge)
-        & ~(sound(rate_in) & sound(rate_out))
-        & ~col("lasting")
-        & ~col("lasting").shift(-1).fill_null(False)
+
+def _describe(name: str, length: int, rules: MileageRules) -> list[pl.Expr]:
+    """The interval made of so many from this row on. It has no level if it is impossible, or does not exist."""
+    km, curve_km = (pl.sum_horizontal(amount.shift(-at) for at in range(length)) for amount in (DRIVEN_KM, CURVE_KM))
+    exists = pl.all_horizontal(True, *(near(pl.col("from_day"), at) == DAY.shift(1 - at) for at in range(1, length)))
+    possible = _is_possible(km, DAY.shift(1 - length) - pl.col("from_day"), rules)
+    return [
+        pl.when(exists & possible).then((km / curve_km + STANDSTILL).log()).alias(f"{name}_level"),
+        ((NOISE_KM / (km + STANDSTILL * curve_km)) ** 2).alias(f"{name}_noise"),
+        pl.when(exists).then(IMPOSSIBLE * ~possible).alias(f"{name}_cost"),
+    ]
+
+
+def _step_cost(scatter: Scatter, one: tuple[str, int], other: tuple[str, int]) -> pl.Expr:
+    """Between two described intervals, each so many rows on: the cheaper of going on alike, and changing use."""
+    levels, noises = (
+        [near(pl.col(f"{name}_{what}"), at) if at else pl.col(f"{name}_{what}") for name, at in (one, other)]
+        for what in ("level", "noise")
     )
+    squared, noise = (levels[0] - levels[1]) ** 2 / 2, noises[0] + noises[1]
+    narrow, wide = scatter.spread**2 + noise, WIDE**2 + noise
+    alike = squared / narrow - (wide / narrow).log() / 2
+    return pl.min_horizontal(alike, squared / wide - math.log(scatter.change_share)).fill_null(0)
 
-    # At either end of a series a slipped digit leaves the readings rising. It shows in that
-    # moving the digit back restores the rate that the car has elsewhere.
-    loosely = rules.same_rate_ratio**2
-    lowered = (KM / SLIP - km_before) / days_in
-    too_high = (
-        pl.when(is_last)
-        .then(leaps(earlier, rate_in) & (km_before >= rules.slip_from_km) & alike(lowered, earlier, loosely))
-        .otherwise(
-            (rate_out < 0)
-            & ~col("lasting").shift(-1).fill_null(False)
-            & alike(lowered, (km_after - KM / SLIP) / days_out)
-        )
+
+def _entry_cost(scatter: Scatter, name: str, at: int = 0) -> pl.Expr:
+    """From the row before to that interval. A series' first interval is held against the fleet's typical level."""
+    level, noise = (near(pl.col(f"{name}_{what}"), at) for what in ("level", "noise"))
+    from_typical = (level.exp() - 0.9 * STANDSTILL).log() ** 2 / 2 / (WIDE**2 + noise)
+    from_typical = pl.when(level < 0).then(from_typical.clip(upper_bound=HARDLY_DRIVEN)).otherwise(from_typical)
+    return pl.when(IS_FIRST).then(from_typical.fill_null(0)).otherwise(_step_cost(scatter, ("own", -1), (name, at)))
+
+
+def _best_mends(chain: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> pl.DataFrame:
+    """The cars that gain by a mend, with the best one's name as `mend` in the row where it starts."""
+    odds, entry = math.log(rules.fault_odds), pl.col("entry")
+    chain = chain.with_columns(_describe("own", 1, rules)).with_columns(entry=_entry_cost(scatter, "own"))
+
+    def cost_now(length: int) -> pl.Expr:
+        within = (near(entry + pl.col("own_cost"), at) for at in range(length))
+        return pl.sum_horizontal(*within, near(entry, length))
+
+    def cost_merged(name: str, length: int) -> pl.Expr:
+        return pl.col(f"{name}_cost") + _entry_cost(scatter, name) + _step_cost(scatter, (name, 0), ("own", length))
+
+    # Most series have no step that is costly enough to pay for a mend.
+    suspects = chain.filter(pl.sum_horizontal((entry + pl.col("own_cost")).clip(0), near(entry, 1).clip(0)) > odds / 2)
+    price = pl.when("lifetime").then(LIFETIME_PRICE).otherwise(PRICES["break"])
+    gains = {
+        "break": cost_now(1) - _entry_cost(scatter, "own", 1) - odds * price,
+        "drop one": cost_now(2) - cost_merged("two", 2) - odds * PRICES["drop one"],
+        "drop two": cost_now(3) - cost_merged("three", 3) - odds * PRICES["drop two"],
+    }
+    gain = pl.col("gain")
+    judged = (
+        chain.filter(CAR.is_in(suspects["car"].implode()))
+        .lazy()
+        .with_columns(*_describe("two", 2, rules), *_describe("three", 3, rules))
+        .with_columns(**gains)
+        .with_columns(gain=pl.max_horizontal(list(gains)))
+        .filter(gain.max().over("car") > 0)
+        .with_columns(is_best=pl.col("at") == pl.col("at").get(gain.arg_max()).over("car"))
+        .with_columns(mend=pl.coalesce(pl.when("is_best", pl.col(name) == gain).then(pl.lit(name)) for name in gains))
     )
-    raised_in, raised_out = (KM * SLIP - km_before) / days_in, (km_after - KM * SLIP) / days_out
-    restores = (3 * (raised_out - later).abs() < (rate_out - later).abs()) & (
-        (raised_in - later).abs() < (rate_in - later).abs()
+    kept = ("at", "car", "from_day", "day", "lifetime", "driven_km", "curve_km", "mend")
+    return judged.select(kept).collect(engine="in-memory")
+
+
+def _mended(chain: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The chain without what was set aside, and the reasons for that."""
+    mend = pl.col("mend")
+    dropped = mend.is_in(["drop one", "drop two"]).fill_null(False) | mend.shift().eq_missing("drop two")
+    # The interval that ends in a dropped reading becomes part of the next.
+    marked = chain.with_columns(
+        dropped=dropped, broken=mend.eq_missing("break"), merged=(~dropped).cum_sum().shift(fill_value=0)
     )
-    too_low = (raised_out >= 0) & pl.when(sound(later)).then(restores).otherwise(
-        later.is_null() & leaps(rate_in, rate_out) & alike(raised_in, raised_out, loosely)
+    merged = marked.group_by("merged", maintain_order=True).agg(
+        pl.last("at", "car", "day", "broken"), pl.first("from_day", "lifetime"), pl.sum("driven_km", "curve_km")
     )
+    return merged.filter(~pl.col("broken")).drop("merged", "broken"), _reasons(marked, rules)
 
-    # Of two suspects side by side only one is at fault: a slip before a lone reading, the slip
-    # that leaves the more typical rate, the lone reading that lies further from its neighbours' line.
-    def slip_weight(repaired: pl.Expr) -> pl.Expr:
-        return 1e12 - 1e6 * ((repaired + 1) / rules.typical_km_day).log().abs()
 
-    off_km = KM - km_before - bridge * days_in
-    weight = (
-        pl.when(too_high)
-        .then(slip_weight(lowered))
-        .when(too_low)
-        .then(slip_weight(raised_out))
-        .when(is_last & (rate_in < 0) & alike(raised_in, earlier))
-        .then(slip_weight(raised_in))
-        .when(lone)
-        .then(off_km.abs())
+def _reasons(marked: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
+    """Names the direction of each fault, for whoever reads it."""
+    since_km, since_curve_km = (
+        amount + pl.when(pl.col("dropped").shift()).then(amount.shift()).otherwise(0)
+        for amount in (DRIVEN_KM, CURVE_KM)
     )
-    at_fault = (col("weight") > _near("weight", -1).fill_null(-1)) & (col("weight") >= _near("weight", 1).fill_null(-1))
-    return (
-        series.lazy()
-        .with_columns(km_before=_near("km", -1), km_after=_near("km", 1), days_in=DAY - _near("day", -1))
-        .with_columns(rate_in=(KM - km_before) / days_in, days_out=_near("days_in", 1))
-        .with_columns(
-            rate_out=_near("rate_in", 1),
-            later=_near("rate_in", 2),
-            earlier=_near("rate_in", -1),
-            earliest=_near("rate_in", -2),
-        )
-        .with_columns(lasting=(lasting & rate_in.is_not_null()).fill_null(False))
-        .with_columns(weight=weight)
-        .select(
-            reason=pl.when(at_fault).then(
-                pl.when(pl.coalesce(off_km, rate_in) > 0).then(_reason("spike")).otherwise(_reason("dip"))
-            )
-        )
-        .collect(engine="in-memory")
-        .to_series()
-    )
-
-
-def _with_rates(kept: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
-    own, from_day, lends = pl.col("own"), pl.col("from_day"), pl.col("lends")
-    long_enough = rules.is_sound(own) & (DAY - from_day >= rules.lending_from_days)
-
-    def lender(value: pl.Expr, *, before: bool) -> pl.Expr:
-        def nearest(values: pl.Expr) -> pl.Expr:
-            return pl.when(lends).then(values).fill_null(strategy="forward" if before else "backward")
-
-        return pl.when(nearest(CAR) == CAR).then(nearest(value))
-
-    later_is_nearer = lender(from_day, before=False) - DAY < from_day - lender(DAY, before=True)
-    borrowed = pl.when(later_is_nearer).then("next_km_day").otherwise(pl.coalesce("last_km_day", "next_km_day"))
-    return (
-        kept.lazy()
-        .with_columns(from_day=_near("day", -1).fill_null(DAY), own=(KM - _near("km", -1)) / (DAY - _near("day", -1)))
-        .filter(~pl.col("origin"))
-        .with_columns(lends=long_enough)
-        # A short interval lends its rate only if the car has no longer one.
-        .with_columns(lends=lends | (rules.is_sound(own) & ~lends.any().over("car")))
-        .with_columns(last_km_day=lender(own, before=True), next_km_day=lender(own, before=False))
-        .with_columns(
-            km_day=pl.when(rules.is_sound(own)).then(own).otherwise(borrowed),
-            reason=pl.when(own < 0)
-            .then(_reason("after_drop"))
-            .when(own > rules.max_km_day)
-            .then(_reason("after_jump"))
-            .otherwise(_reason("sound")),
-        )
-        .select("car", "day", "km", "from_day", "km_day", "last_km_day", "reason")
-        .collect(engine="in-memory")
-    )
+    above_line = since_km / since_curve_km > (DRIVEN_KM.sum() / CURVE_KM.sum()).over("merged")
+    below_neighbour = pl.coalesce(near(LEVEL, -1), near(LEVEL, 1), 1.0).clip(0) > LEVEL
+    fell = below_neighbour & (rules.max_km_day * DAYS > DRIVEN_KM)
+    of_dropped = pl.when(above_line).then(reason("spike")).otherwise(reason("dip"))
+    of_broken = pl.when(fell).then(reason("after_drop")).otherwise(reason("after_jump"))
+    return marked.select("at", reason=pl.when("dropped").then(of_dropped).when("broken").then(of_broken)).drop_nulls()

@@ -18,6 +18,14 @@ from uitstoot.tasks.register.store import Extract
 MOST_ROWS = 2_500_000
 
 
+def parts_for(rows: int, most_rows: int) -> int:
+    """A power of two, so that each part is whole partitions of the store, or a part of one."""
+    parts = 1
+    while rows > parts * most_rows and parts < keys.SLOTS:
+        parts *= 2
+    return parts
+
+
 @dataclass(frozen=True)
 class Bucket:
     tables: dict[str, pl.DataFrame]
@@ -45,9 +53,7 @@ class Buckets:
     def of(cls, extracts: Mapping[str, Extract], count: int | None) -> "Buckets":
         files = {name: [[one.folder / file for file in part] for part in one.files] for name, one in extracts.items()}
         if count is None:
-            count, rows = 1, max(one.stored_rows for one in extracts.values())
-            while rows > count * MOST_ROWS and count < keys.SLOTS:
-                count *= 2
+            count = parts_for(max(one.stored_rows for one in extracts.values()), MOST_ROWS)
         return cls(files, count)
 
     @staticmethod

@@ -5,8 +5,8 @@ from datetime import date
 import polars as pl
 
 
-def in_use(vehicles: pl.DataFrame, year: int) -> pl.DataFrame:
-    """Adds `in_use_from`, `build_year` and `undated`, and leaves out what came later or has no date at all.
+def dated(vehicles: pl.DataFrame) -> pl.DataFrame:
+    """Adds `in_use_from`, `build_year` and `undated`, and leaves out what has no date at all.
 
     A new car may be registered before its first admission is filled in; the registration then stands for it.
     """
@@ -18,7 +18,13 @@ def in_use(vehicles: pl.DataFrame, year: int) -> pl.DataFrame:
             in_use_from=pl.max_horizontal(admission, "first_registration_nl"),
             exported=pl.col("exported").fill_null(False),
         )
-        .filter(pl.col("in_use_from") < date(year + 1, 1, 1))
+        .drop_nulls("first_admission")
         .with_columns(build_year=pl.col("first_admission").dt.year())
         .drop("first_registration_nl")
     )
+
+
+def in_use(vehicles: pl.DataFrame, year: int) -> pl.DataFrame:
+    """Of dated vehicles, those that came before the year's end, and were not deregistered by its start."""
+    had_left = (pl.col("deregistered") <= date(year, 1, 1)).fill_null(False)
+    return vehicles.filter(pl.col("in_use_from") < date(year + 1, 1, 1), ~had_left)

@@ -17,6 +17,7 @@ from uitstoot.tasks.publish.selection import Selection
 from uitstoot.tasks.publish.stored import Stored
 from uitstoot.tasks.report import charts
 from uitstoot.tasks.report.drawing import Chart, words
+from uitstoot.tasks.report.kilometres import kilometre_charts
 from uitstoot.tasks.report.maps import maps_of
 from uitstoot.tasks.report.series import TITLES, interval_of, time_series
 
@@ -36,7 +37,7 @@ def _headline(selection: Selection, stored: Stored) -> dict[str, Any]:
 def charts_of(results: dict[str, Stored]) -> list[Chart]:
     drawn = []
     if co2 := results.get("co2"):
-        drawn += [charts.co2_by_fuel_and_age(co2), charts.norm_against_real_world(co2)]
+        drawn += [charts.co2_by_fuel_and_age(co2), charts.norm_against_real_world(co2), *kilometre_charts(co2)]
     if leakage := results.get("leakage"):
         drawn.append(charts.way_of_the_oil(leakage))
     if (spatial := results.get("spatial")) and spatial.has("shapes"):

@@ -10,6 +10,7 @@ from uitstoot.tasks.figures import figure
 from uitstoot.tasks.ingest.plates import normalise
 from uitstoot.tasks.publish.stored import Stored
 from uitstoot.tasks.review.explanation import Section, Used, cited
+from uitstoot.tasks.review.kilometres import kilometre_steps, reading_sections
 
 Car = dict[str, Any]
 REGISTERED = {
@@ -18,16 +19,12 @@ REGISTERED = {
     "in_use_from": "in use in the Netherlands from",
     "build_year": "build year",
     "exported": "exported",
+    "deregistered": "deregistered",
     "empty_mass_kg": "empty mass, kg",
     "fuels_listed": "fuel rows",
     "plug_in": "plug-in hybrid",
     "declared_g_km": "declared CO₂, g/km",
     "fuel": "so it drives on",
-}
-KM_FROM = {
-    "class_mean": "no usable readings: the mean daily rate of its class, for {days} days",
-    "mileage_table": "no usable readings: the mileage table's mean for its fuel and age",
-    "sample": "as the sample gives them, raised already",
 }
 
 
@@ -38,7 +35,7 @@ def explain_car(stored: Stored, typed: str) -> list[Section]:
     if cars.is_empty() and not rejected:
         raise InputError(
             f"The result of {stored.manifest.year} has no car with this plate, and no rejected row of it.\n"
-            "It is not in the input, or out of scope: no passenger car, not yet in the Netherlands, or exported."
+            "It is not in the input, or out of scope: no passenger car, not yet in the Netherlands, or gone by then."
         )
     if cars.is_empty():
         return [Section(f"{plate} is not counted"), *rejected]
@@ -47,14 +44,14 @@ def explain_car(stored: Stored, typed: str) -> list[Section]:
     facts: list[tuple[object, ...]] = [
         (words, f"{car[name]:g}" if isinstance(car[name], float) else car[name])
         for name, words in REGISTERED.items()
-        if car[name] is not None
+        if car.get(name) is not None
     ]
     readings = stored.scan("readings").filter(pl.col("plate") == plate).collect().sort("date", "reading_km")
-    steps = [*_norm(car, stored, used), _correction(car, stored), _kilometres(car), *_amounts(car, used)]
+    steps = [*_norm(car, stored, used), _correction(car, stored), *kilometre_steps(car, readings), *_amounts(car, used)]
     return [
         Section(f"{plate}, in {source}", ("", ""), facts),
         *rejected,
-        *_readings(readings, car),
+        *reading_sections(readings, car),
         Section("Calculation", ("Step", "Result", "How", "Basis and source"), steps),
     ]
 
@@ -71,22 +68,6 @@ def _rejected_rows(stored: Stored, plate: str | None) -> list[Section]:
         .rows()
     ]
     return [Section("Rejected rows", ("File", "Line", "Reason", "Values"), own)] if own else []
-
-
-def _readings(readings: pl.DataFrame, car: Car) -> list[Section]:
-    def driven(km_day: float | None, days: int) -> tuple[object, ...]:
-        return (days, f"{km_day:,.2f}", f"{km_day * days:,.1f}") if days and km_day is not None else ("",) * 3
-
-    rows = [
-        (date, f"{km:,.0f}", f"{'kept' if kept else 'DROPPED'}: {reason}", *driven(km_day, days))
-        for date, km, kept, reason, days, km_day in readings.select(
-            "date", "reading_km", "kept", "reason", "days_in_year", "km_day"
-        ).rows()
-    ]
-    if car["km_basis"] == "extrapolated":
-        rows.append(("afterwards", "", "last sound rate", *driven(car["last_km_day"], car["extrapolated_days"])))
-    header = ("Date", "Reading, km", "Verdict", "Days in the year", "km/day", "km")
-    return [Section("Readings, each with the interval that ends in it", header, rows)] if rows else []
 
 
 def _norm(car: Car, stored: Stored, used: Used) -> list[tuple[object, ...]]:
@@ -126,11 +107,6 @@ def _correction(car: Car, stored: Stored) -> tuple[object, ...]:
     )
     how = f"{line['intercept_g_km']:.6g} + {line['slope']:.6g} × {car['norm_g_km']:.2f}"
     return "real world", f"{car['real_g_km']:.2f} g/km", how, f"{line['correction_basis']}: {line['source']}"
-
-
-def _kilometres(car: Car) -> tuple[object, ...]:
-    how = KM_FROM.get(car["km_basis"], "the intervals above").format(days=car["days"])
-    return "kilometres", f"{car['km']:,.1f} km", "laid up" if car["days"] == 0 else how, car["km_basis"]
 
 
 def _amounts(car: Car, used: Used) -> list[tuple[object, ...]]:

@@ -121,7 +121,7 @@ def split_co2(old: pl.DataFrame, new: pl.DataFrame) -> dict[str, float]:
             others = math.prod(value for index, value in enumerate(values) if index != at)
             effects[at] += (after[at] - before[at]) * others / len(orders)
             values[at] = after[at]
-    noise_kg = 1e-10 * math.prod(before)
+    noise_kg = max(1e-10 * math.prod(before), 1e-3)
     return {name: kg if abs(kg) > noise_kg else 0.0 for name, kg in zip(FACTORS, effects, strict=True)}
 
 

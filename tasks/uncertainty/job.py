@@ -6,6 +6,7 @@ import polars as pl
 
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
+from uitstoot.tasks.co2.remarks import RESTS_ON
 from uitstoot.tasks.job import Job, Result, Work
 from uitstoot.tasks.parameters import Parameters
 from uitstoot.tasks.uncertainty.method import Term, intervals
@@ -35,21 +36,30 @@ def terms_of(files: Parameters, manifest: Manifest, result: Result) -> list[Term
         result.assumptions.append(
             f"The report on {manifest.flow} gives letters only. Their percentages are estimated: {mapping}."
         )
+    if manifest.flow == "co2":
+        result.assumptions.append("Cars that are missing from the register have no term.")
     terms = []
     for name, acts_on, percent, letter in (
         rows.select("term", "acts_on", "percent", "quality_class").sort("term").rows()
     ):
         size = percents[letter] if letter else percent
-        if acts_on == "estimated_corrections":
-            share = manifest.figures["co2_share_on"]["estimated_corrections"]
-            result.assumptions.append(
-                f"Estimated corrections are taken as ±{size:g}%, itself an estimate, on the {share:.0%} of CO₂ "
-                "that rests on them. Imputed norms, filled-in kilometres and cars missing from the register have "
-                "no term."
-            )
-            size, acts_on = size * share, "amount"
+        if acts_on in RESTS_ON:
+            size, acts_on = _on_its_share(acts_on, size, manifest, result), "amount"
         terms.append(Term(name, acts_on, size))
     return terms
+
+
+def _on_its_share(part: str, percent: float, manifest: Manifest, result: Result) -> float:
+    """A term for the part of the CO₂ that rests on an estimate. A result knows its own filled-in kilometres best."""
+    share, ground = manifest.figures["co2_share_on"][part], "an estimate"
+    if part == "filled_km" and (kilometres := manifest.figures.get("kilometres")):
+        percent = 100 * kilometres["filled_error_share"]
+        ground = "by the back-test" if kilometres.get("backtest") else "an estimate"
+    if share and percent:
+        result.assumptions.append(
+            f"The {share:.0%} of CO₂ that rests on {RESTS_ON[part]} is taken as ±{round(percent, 1):g}%, {ground}."
+        )
+    return float(percent * share)
 
 
 def compute(work: Work) -> Result:

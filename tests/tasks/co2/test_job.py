@@ -103,9 +103,10 @@ def test_totals_are_never_carried_forward(project):
 
 def test_shares_on_assumptions(project):
     unread = a_car(a_fuel("Diesel"), first_admission="2011-01-01", readings={})
-    stored = give_cars(project, 2011, {"A": DIESEL_2011, "B": unread}).run("co2", 2011)
-    imputed_g_km = 63.1 + 0.815 * (-24.2 + 137)
-    share = imputed_g_km / (imputed_g_km + 144.6)
+    stored = give_cars(project, 2011, {"A": DIESEL_2011, "B": unread}).give(mileage=MILEAGE).run("co2", 2011)
+    # Two cars at the table's mean of 20,000 km leave 30,000 km for B.
+    imputed_g = 30_000 * (63.1 + 0.815 * (-24.2 + 137))
+    share = imputed_g / (imputed_g + 10_000 * 144.6)
     expected = {"imputed_norms": share, "filled_km": share, "estimated_corrections": 0}
     assert stored.manifest.figures["co2_share_on"] == pytest.approx(expected)
 

@@ -67,6 +67,28 @@ def test_the_register_lends_its_age_mix(project):
     assert total(stored, **OIL) == pytest.approx(10_000)
 
 
+def test_each_type_has_its_own_inspections_and_two_wheelers_none(project):
+    """Half of each type is old, and was last read three years before. Only a car must then have stopped."""
+    cars = {}
+    for kind in ("Personenauto", "Motorfiets"):
+        for n in range(40):
+            old = {"first_admission": "2000-01-01", "readings": {"2016-01-01": 160_000, "2017-01-01": 170_000}}
+            cars[f"{kind[0]}O{n}"] = a_car(None, vehicle_type=kind, **old)
+            cars[f"{kind[0]}N{n}"] = a_car(None, vehicle_type=kind, first_admission="2019-01-01")
+    give_cars(project, 2020, cars).give(traffic="year,km_mln\n2020,1000")
+    stored = project.run("leakage", 2020, age_mix="register")
+    assert sorted(stored.manifest.figures["age_mix"]["register"]) == ["motorcycle", "passenger_car"]
+    weights = dict(stored.table("activity").select("vehicle_type", "age_weight").rows())
+    assert (weights["passenger_car"], weights["motorcycle"] > 0.2) == (0, True)
+
+
+def test_outdated_readings_lend_no_age_mix(project):
+    give_cars(project, 2010, {"A": a_car()}).give(traffic="year,km_mln\n2020,1000")
+    assert "the readings end on 2011-01-01" in " ".join(project.run("leakage", 2020).manifest.warnings)
+    with pytest.raises(InputError, match="the readings end on 2011-01-01"):
+        project.run("leakage", 2020, age_mix="register")
+
+
 def test_groups_are_sums_of_their_members(project):
     stored = project.run("leakage", 2006, edition="2008")
     assert total(stored, substance="pah_borneff_6") == pytest.approx(total(stored, **OIL) * 865e-6)

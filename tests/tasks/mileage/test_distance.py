@@ -1,4 +1,4 @@
-"""Kilometres from readings. A sound car here has driven 10 km a day since 1 January 2005."""
+"""The rules for one car, on a level curve. A sound car here has driven 30 km a day since 1 January 2005."""
 
 from datetime import date
 
@@ -7,88 +7,106 @@ import pytest
 from tests.cars import a_car, by_plate, give_cars
 from tests.jobs import Project
 
+LEVEL_CURVE = "age,km_year,unit,basis,source\n1,10957,km,estimated,a test\n"
 
-def km_on(day, km_day=10):
-    return (date.fromisoformat(day) - date(2005, 1, 1)).days * km_day
+
+def km_on(day):
+    return (date.fromisoformat(day) - date(2005, 1, 1)).days * 30
 
 
 def car(readings, **vehicle):
     return a_car(readings=readings, **{"first_admission": "2005-01-01"} | vehicle)
 
 
-SOUND = {f"{year}-07-01": km_on(f"{year}-07-01") for year in range(2008, 2014)}
-MID = "2011-07-01"
+def changed(change, *days):
+    return SOUND | {day: round(change(SOUND[day])) for day in days}
+
+
+SOUND = {f"{year}-07-01": km_on(f"{year}-07-01") for year in range(2008, 2015)}
+MID, NEXT, YEAR_KM = "2011-07-01", "2012-07-01", 365 * 30
+FROM_MID = [day for day in SOUND if day >= MID]
+BEFORE = {day: km for day, km in SOUND.items() if day < MID}
+# Each gives its kilometres in 2011, and those of them that are filled in.
 CASES = {
     "two rates share the year": (
-        car({"2010-07-01": 20_000, MID: 20_000 + 365 * 10, "2012-07-01": 23_650 + 366 * 20}),
-        (181 * 10 + 184 * 20, "odometer"),
+        car({"2010-07-01": 60_000, MID: 60_000 + 365 * 30, NEXT: 70_950 + 366 * 45}),
+        (181 * 30 + 184 * 45, 0),
     ),
-    "a car stands at zero on its admission": (
-        car({"2012-07-01": 366 * 50}, first_admission=MID),
-        (184 * 50, "odometer"),
+    "a lifetime is filled in": (car({NEXT: 366 * 50}, first_admission=MID), (184 * 50, 184 * 50)),
+    "a lifetime within the year is measured": (
+        car({"2012-01-01": 9000}, first_admission=MID),
+        (9000, 0),
     ),
-    "an import counts from its registration": (
-        car(SOUND, first_registration_nl="2011-12-02"),
-        (300, "odometer"),
+    "an interval of years is filled in": (
+        car({day: SOUND[day] for day in ("2009-07-01", "2013-07-01")}),
+        (YEAR_KM, YEAR_KM),
     ),
-    "a spike is dropped": (car(SOUND | {MID: SOUND[MID] * 10}), (3650, "odometer")),
-    "a dip is dropped": (car(SOUND | {MID: SOUND[MID] // 10}), (3650, "odometer")),
-    "after a new meter the series goes on": (
-        car({day: km - 23_000 * (day >= MID) for day, km in SOUND.items()}),
-        (3650, "odometer"),
+    "an import counts from its registration": (car(SOUND, first_registration_nl="2011-12-02"), (900, 0)),
+    "a spike is dropped": (car(changed(lambda km: km * 10, MID)), (YEAR_KM, 0)),
+    "a dip is dropped": (car(changed(lambda km: km / 10, MID)), (YEAR_KM, 0)),
+    "a reading in miles is dropped": (car(changed(lambda km: km / 1.609, MID)), (YEAR_KM, 0)),
+    "two wrong readings in a row are dropped": (car(changed(lambda km: km * 10, MID, NEXT)), (YEAR_KM, YEAR_KM)),
+    "after a new meter the series goes on": (car(changed(lambda km: km - 68_000, *FROM_MID)), (YEAR_KM, 181 * 30)),
+    "an impossible jump takes the car's level": (
+        car(changed(lambda km: km + 500_000, *FROM_MID)),
+        (YEAR_KM, 181 * 30),
     ),
-    "an implausible jump takes the nearest rate": (
-        car({day: km + 500_000 * (day >= MID) for day, km in SOUND.items()}),
-        (3650, "odometer"),
+    "a meter replaced before the first reading loses its link to zero": (
+        car({day: km - 80_000 for day, km in SOUND.items() if day >= NEXT}),
+        (YEAR_KM, YEAR_KM),
     ),
-    "one reading of a day counts": (
-        car([*SOUND.items(), (MID, SOUND[MID]), (MID, SOUND[MID] - 3)]),
-        (3650, "odometer"),
+    "a car that hardly drives keeps its readings": (car({day: km // 30 for day, km in SOUND.items()}), (365, 0)),
+    "one reading of a day counts": (car([*SOUND.items(), (MID, SOUND[MID]), (MID, SOUND[MID] - 3)]), (YEAR_KM, 0)),
+    "two zeros in a row are no readings": (car(SOUND | {MID: 0, NEXT: 0}), (YEAR_KM, YEAR_KM)),
+    "a date after the extract is dropped": (car(SOUND | {"2041-07-01": SOUND[MID]}), (YEAR_KM, 0)),
+    "a car that missed an inspection before the year has stopped": (
+        car({"2007-01-01": km_on("2007-01-01")}, first_admission="1995-01-01"),
+        (0, 0),
     ),
-    "two zeros in a row are no readings": (car(SOUND | {MID: 0, "2012-07-01": 0}), (3650, "odometer")),
-    "a delivery reading is not extrapolated": (
-        car({"2008-03-08": 7}, first_admission="2008-03-01"),
-        (365 * 30, "class_mean"),
-    ),
-    "the last rate goes on": (
-        car({"2008-01-01": 50_000, "2009-01-01": 50_000 + 366 * 7}),
-        (365 * 7, "extrapolated"),
-    ),
-    "but for four years at most": (car({"2007-02-01": km_on("2007-02-01")}), (310, "extrapolated")),
-    "after that the car is laid up": (car({"2006-01-01": 3650}), (0, "extrapolated")),
-    "an export counts up to its last reading": (car({MID: SOUND[MID]}, exported="Ja"), (1810, "odometer")),
-    "the first of a class": (
-        car({"2012-01-01": 1461 * 20}, first_admission="2008-01-01"),
-        (7300, "odometer"),
-    ),
-    "the second of a class": (
-        car({"2012-01-01": 1461 * 40}, first_admission="2008-01-01"),
-        (14_600, "odometer"),
-    ),
-    "no readings take the class's rate for the days in use": (
-        car({}, first_admission="2008-05-05", first_registration_nl="2011-12-22"),
-        (10 * 30, "class_mean"),
+    "a date of deregistration ends the year": (car(BEFORE, deregistered="2011-03-01"), (59 * 30, 59 * 30)),
+    "a later one overrules missed inspections and the export flag": (
+        car(BEFORE, deregistered="2014-01-01", exported="Ja"),
+        (YEAR_KM, YEAR_KM),
     ),
 }
 PLATES = {name: f"CAR{number:03}" for number, name in enumerate(CASES)}
+OTHERS = {
+    "GONE": car(SOUND, deregistered="2010-12-31"),
+    "LEFT": car({"2003-01-01": 90_000}, first_admission="1995-01-01", exported="Ja"),
+    "LEAVES": car({day: km for day, km in SOUND.items() if day <= MID}, first_admission="1995-07-01"),
+}
 
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    cars = {PLATES[name]: case[0] for name, case in CASES.items()} | {"EXPORT": car({}, exported="Ja")}
-    return give_cars(Project(tmp_path_factory.mktemp("distance")), 2011, cars).run("co2", 2011)
+    project = Project(tmp_path_factory.mktemp("distance"))
+    (project.parameters / "mileage_age_curve.csv").write_text(LEVEL_CURVE)
+    return give_cars(project, 2011, {PLATES[name]: case[0] for name, case in CASES.items()} | OTHERS).run("co2", 2011)
 
 
 @pytest.mark.parametrize("rule", CASES)
 def test_rule(rule, stored):
     found = by_plate(stored)[PLATES[rule]]
-    assert (found["km"], found["km_basis"]) == pytest.approx(CASES[rule][1])
+    assert (found["km"], found["filled_km"]) == pytest.approx(CASES[rule][1], abs=1)
 
 
-def test_an_export_without_readings_is_out_of_scope(stored):
-    assert "EXPORT" not in by_plate(stored)
+def test_cars_that_left_before_the_year_are_out_of_scope(stored):
+    assert {"GONE", "LEFT"}.isdisjoint(by_plate(stored))
+    assert stored.manifest.inputs["vehicles"].counts.out_of_scope == 2
+
+
+def test_a_car_that_misses_its_next_inspection_left_somewhere_before_it(stored):
+    """It left within a year of 1 July, so it drove about three quarters of the half year after that."""
+    assert by_plate(stored)["LEAVES"]["chance"] == pytest.approx(0.75, abs=0.05)
 
 
 def test_dropped_readings_are_stored_with_their_reason(stored):
     dropped = stored.table("readings").filter(kept=False).remove(reading_km=0).sort("plate")
-    assert dropped.select("date", "reason").rows() == [(date(2011, 7, 1), why) for why in ("spike", "dip", "same_day")]
+    assert dropped["reason"].to_list() == ["spike", "dip", "dip", "spike", "spike", "same_day", "after_extract"]
+
+
+def test_a_handful_of_cars_takes_the_published_figures_and_says_so(stored):
+    facts = stored.manifest.figures["kilometres"]
+    assert (facts["curves"], facts["leaving"], facts["backtest"]) == ("published", "published", None)
+    assert facts["readings_until"] == "2014-07-01"
+    assert stored.table("km_by_age").select("km_year", "km_basis").unique().rows() == [(10_957, "published")]

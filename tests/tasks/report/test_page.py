@@ -17,7 +17,7 @@ def test_the_report_opens_offline_wide_and_narrow(cli, demo, browser_page):
     assert ([url for url in requests if not url.startswith("data:")], errors) == ([file.as_uri()], [])
     assert browser_page.inner_text("body").startswith("SYNTHETIC DATA")
     assert "1,243 t" in browser_page.locator(".card", has_text="Engine oil released").inner_text()
-    assert browser_page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 15
+    assert browser_page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 18
     browser_page.evaluate("document.querySelectorAll('details').forEach(details => details.open = true)")
     for width in (1280, 360):
         browser_page.set_viewport_size({"width": width, "height": 800})
@@ -30,7 +30,7 @@ def test_every_axis_of_figures_has_a_unit(demo):
     selection = Selection.of(demo.outputs, [2006])
     for chart in [time_series(selection, "leakage"), *charts_of(selection.by_year[2006])]:
         for label in (chart.figure.axes[0].get_xlabel(), chart.figure.axes[0].get_ylabel()):
-            assert label in ("year", "road type") or re.search(r", .*(kg|t|km|years)", label), chart.title
+            assert label in ("year", "road type", "index") or re.search(r", .*(kg|t|km|years|%)", label), chart.title
 
 
 def test_the_published_points_leave_out_porous_asphalt():

@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from tests.cars import a_car, a_fuel, give_cars
+from tests.cars import a_car, a_fuel, by_plate, give_cars
 
 READINGS = {"2011-04-11": 1000, "2011-07-20": 200_000, "2011-10-28": 3000, "2012-02-05": 4000}
 
@@ -31,6 +31,25 @@ def test_a_car_is_explained_when_its_extract_is_gone(cli, project):
         assert expected in told
     assert "the car has no fuel row" in cli("explain", 2011, "--plate", "NOFUEL", "--outputs", project.outputs).out
     assert cli("explain", 2011, "--plate", "ZZ99ZZ", "--outputs", project.outputs).status == 1
+
+
+def test_the_steps_of_a_cars_kilometres_add_up(cli, project):
+    readings = {"2009-03-01": 60_000, "2010-03-01": 72_000, "2011-03-01": 81_000}
+    give_cars(project, 2011, {"A": a_car(first_admission="1994-03-01", readings=readings), "B": a_car()})
+    car = by_plate(project.run("co2", 2011))["A"]
+    told = squeezed(cli("explain", 2011, "--plate", "A", "--outputs", project.outputs))
+
+    def numbers(pattern):
+        return [float(found.replace(",", "")) for found in re.search(pattern, told).groups()]
+
+    (measured_km,) = numbers(r"2011-03-01 81,000 kept: sound 59 \S+ (\S+) measured")
+    km_day, chance = numbers(r"306 days × (\S+) km/day × (\S+)%")
+    assert 80 < chance < 100
+    assert measured_km + 306 * km_day * chance / 100 == pytest.approx(car["km"], rel=0.001)
+    levels = re.findall(r"\d{4}-03-01 [\d,]+ [\d,]+ (\S+) (\d+)%", told)
+    assert [sum(float(level) * int(share) / 100 for level, share in levels)] == pytest.approx(
+        numbers(r"level (\S+) the weighted mean"), rel=0.02
+    )
 
 
 def test_a_total_shows_the_values_really_used(cli, project):

@@ -1,9 +1,11 @@
 import math
+import re
 
 import numpy as np
 import pytest
 
-from tests.cars import a_car, give_cars
+from tests.cars import a_car, a_fuel, give_cars
+from uitstoot.tasks.publish.stored import current
 from uitstoot.tasks.uncertainty.method import Term, draw, draw_shares
 
 
@@ -44,6 +46,22 @@ def test_co2_has_the_studys_margin_and_a_term_for_estimates(project):
     co2 = row_of(project.run("uncertainty", 2011), "intervals", substance="co2")
     assert co2["propagation_percent"] == pytest.approx(math.hypot(2.2, 10), abs=0.01)
     assert co2["largest_term"] == "estimated_corrections"
+
+
+def test_guessed_kilometres_and_imputed_norms_widen_the_interval(project):
+    """The study's own correction serves, and the one car has neither readings nor a norm."""
+    give_cars(project, 2011, {"A": a_car(a_fuel("Diesel"), first_admission="2011-01-01", readings={})})
+    project.give(mileage="year,fuel,age_from,mean_km\n2011,diesel,0,20000").run("co2", 2011)
+    co2 = row_of(project.run("uncertainty", 2011), "intervals", substance="co2")
+    # Untested, and one car scatters by 60% around its class.
+    assert co2["propagation_percent"] == pytest.approx(math.hypot(2.2, 30, 10, 1.96 * 60), abs=0.01)
+
+
+def test_the_back_test_gives_the_term_for_filled_in_kilometres(demo):
+    co2, stored = (current(demo.outputs, 2006, flow) for flow in ("co2", "uncertainty"))
+    tested = co2.manifest.figures["kilometres"]["backtest"]
+    assert co2.manifest.figures["kilometres"]["filled_error_share"] > abs(tested["error"]) / tested["filled_share"]
+    assert re.search(r"filled-in kilometres is taken as ±\S+%, by the back-test", " ".join(stored.manifest.assumptions))
 
 
 def test_no_draw_is_negative_and_shares_add_up():

@@ -1,0 +1,124 @@
+"""`make accuracy`: the kilometres of simulated fleets against their truth."""
+
+import argparse
+import tempfile
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from statistics import mean
+
+import polars as pl
+
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks import running
+from uitstoot.tasks.demo.fleet import make_fleet, mileage_table
+from uitstoot.tasks.demo.scenario import Scenario, realistic
+from uitstoot.tasks.job import on_threads
+from uitstoot.tasks.jobs import JOBS
+from uitstoot.tasks.mileage.backtest import AGE_BANDS
+from uitstoot.tasks.publish.plan import make_plan
+
+MARCH_2024 = date(2024, 3, 1)
+
+
+@dataclass(frozen=True)
+class Trial:
+    year: int
+    scenario: Scenario
+    with_mileage: bool = False
+
+
+def trials(seed: int) -> dict[str, Trial]:
+    def fleet(until: date = MARCH_2024, **changes: object) -> Scenario:
+        return realistic(until, seed=seed, cars_only=True, **changes)
+
+    recent = {"since": date(2023, 1, 1)}
+    tidy: dict[str, object] = {"leavers": None, "imports": False, "faults": frozenset()}
+    return {
+        "2023, extract of March 2024": Trial(2023, fleet()),
+        "2020, extract of March 2021": Trial(2020, fleet(date(2021, 3, 1))),
+        "2020, extract of January 2025": Trial(2020, fleet(date(2025, 1, 1))),
+        "Readings from 1 January on; no leavers, imports or faults": Trial(2023, fleet(MARCH_2024, **recent, **tidy)),
+        "Serviced every 20,000 km, with `mileage`": Trial(2023, fleet(garage="distance"), with_mileage=True),
+        "Serviced every 20,000 km, without it": Trial(2023, fleet(garage="distance")),
+        "Read at inspections only": Trial(2023, fleet(garage=None)),
+        "Exports unmarked too": Trial(2023, fleet(leavers="unmarked")),
+        "Leavers vanish from the register": Trial(2023, fleet(leavers="vanish")),
+        "Leavers have their date": Trial(2023, fleet(leavers="dated")),
+        "Readings from 1 January on; all ingredients": Trial(2023, fleet(MARCH_2024, **recent)),
+        "Constant rates, with faults": Trial(
+            2020, Scenario(date(2025, 1, 1), seed=seed, cars_only=True, garage="time", faults=fleet().faults)
+        ),
+    }
+
+
+@dataclass(frozen=True)
+class Outcome:
+    # Each car's `age`, `true_km`, `km` and whether it is `faulty`.
+    cars: pl.DataFrame
+    figures: dict[str, float]
+    warnings: list[str]
+
+    def error(self, ages: tuple[int, int] = (0, 1000)) -> float:
+        cars = self.cars.filter(pl.col("age").is_between(*ages))
+        return float(cars["km"].sum()) / float(cars["true_km"].sum()) - 1
+
+    @property
+    def interval_holds(self) -> bool:
+        return self.figures["low_km"] <= float(self.cars["true_km"].sum()) <= self.figures["high_km"]
+
+    @property
+    def faulty_within_5_percent(self) -> float:
+        faulty = self.cars.filter("faulty", pl.col("true_km") > 0)
+        return float(faulty.select(((pl.col("km") / pl.col("true_km") - 1).abs() <= 0.05).mean()).item())
+
+
+def run_trial(trial: Trial, cars: int) -> Outcome:
+    """So many cars in the register, leavers included, through the CO₂ flow's own steps."""
+    fleet = make_fleet(range(cars), trial.scenario, range(trial.year, trial.year + 1))
+    inputs = {"vehicles": fleet.vehicles, "fuels": fleet.fuels, "odometer": fleet.odometer}
+    if trial.with_mileage:
+        inputs["mileage"] = mileage_table(fleet.truth)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for table, rows in inputs.items():
+            rows.write_parquet(folder / f"{table}.parquet")
+        plan = make_plan(JOBS["co2"], trial.year, Settings(data=folder, outputs=folder / "outputs"))
+        parameters = running.read_parameters(plan)
+        read = [running.read_input(plan, table, parameters) for table in running.tables_in(plan)]
+        result = running.compute(plan, parameters, read, folder / "outputs", on_threads)
+        found = pl.read_parquet(folder / "outputs" / "vehicles.parquet")
+    both = fleet.truth.rename({"km": "true_km"}).join(found.drop("fuel"), on="plate", how="left", validate="1:1")
+    return Outcome(both.with_columns(pl.col("km").fill_null(0)), result.figures["kilometres"], result.warnings)
+
+
+def _row(name: str, outcomes: list[Outcome]) -> str:
+    totals = [one.error() for one in outcomes]
+    cells = [
+        name,
+        f"{mean(totals):+.2%}",
+        f"{max(totals, key=abs):+.2%}",
+        *(f"{max((one.error(ages) for one in outcomes), key=abs):+.1%}" for ages in AGE_BANDS.values()),
+        f"±{mean(one.figures['high_km'] / one.figures['km'] - 1 for one in outcomes):.1%}",
+        f"{sum(one.interval_holds for one in outcomes)}",
+        f"{min(one.faulty_within_5_percent for one in outcomes):.1%}" if name.startswith("Constant") else "",
+    ]
+    return f"| {' | '.join(cells)} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="make accuracy", description=__doc__)
+    parser.add_argument("--cars", type=int, default=50_000)
+    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--first-seed", type=int, default=1000)
+    args = parser.parse_args()
+    seeds = range(args.first_seed, args.first_seed + args.seeds)
+    print(f"Synthetic fleets of {args.cars:,} cars, {args.seeds} seeds. By age: the worst seed.\n")
+    print(f"| Fleet | Mean | Worst | {' | '.join(AGE_BANDS)} | Interval | Holds | Faulty cars within 5% |")
+    print("|---" + "|--:" * 9 + "|")
+    for name in trials(0):
+        print(_row(name, [run_trial(trials(seed)[name], args.cars) for seed in seeds]), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,97 @@
+"""Tries the method on the user's own readings: an earlier year, as if the extract had been taken that much earlier."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import date
+
+import polars as pl
+
+from uitstoot.tasks.mileage.classes import CLASS, class_sums, rows_for, with_table
+from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of, first_day
+from uitstoot.tasks.mileage.driving import Driving, Sample
+from uitstoot.tasks.mileage.habits import Habits
+from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
+from uitstoot.tasks.register.scope import in_use
+from uitstoot.tasks.sums import add_up
+
+AGE_BANDS = {"0-3": (0, 3), "4-8": (4, 8), "9-15": (9, 15), "16+": (16, 1000)}
+# Years back and years hidden, best first. In two years nearly every car is inspected.
+TRIALS = ((2, 2), (1, 1), (0, 2), (0, 1))
+Z_95 = 1.96
+# The standard error of one car's filled-in kilometres: about the spread of levels between cars.
+CAR_ERROR_SHARE = 0.6
+
+
+@dataclass(frozen=True)
+class Backtest:
+    year: int
+    readings_until: date
+    vehicles: int
+    # The estimate without the hidden readings ÷ that with all of them − 1.
+    error: float
+    error_by_age: dict[str, float]
+    # How much of that first estimate was filled in.
+    filled_share: float
+
+
+def backtest(sample: Sample, habits: Habits, year: int, parameters: MileageParameters) -> Backtest | None:
+    """None if the readings are too few, or span too short a time."""
+    coverage = sample.coverage
+    trials = ((year - back, coverage.last_day - round(hidden * DAYS_PER_YEAR)) for back, hidden in TRIALS)
+    # An extract that starts with a year may have its first reading some days into it.
+    possible = [
+        (earlier, until_day)
+        for earlier, until_day in trials
+        if coverage.first_day - 31 <= first_day(earlier) and (earlier < year or first_day(year + 1) <= until_day)
+    ]
+    if not possible or not habits.compared_vehicles:
+        return None
+    earlier, until_day = possible[0]
+    hidden = _as_it_was(sample, until_day)
+    vehicles = in_use(hidden.vehicles, earlier)
+    if vehicles.height < parameters.rules.learning_from_vehicles:
+        return None
+    then = _km_by_class(hidden, hidden.learn(parameters), earlier)
+    now = _km_by_class(sample, habits, earlier)
+
+    def km(classes: pl.DataFrame, ages: tuple[int, int] = (0, 1000)) -> float:
+        return float(classes.filter(pl.col("age").is_between(*ages))["km"].sum())
+
+    if not km(now) or not km(then):
+        return None
+    return Backtest(
+        earlier,
+        date_of(until_day),
+        vehicles.height,
+        km(then) / km(now) - 1,
+        {band: km(then, ages) / km(now, ages) - 1 for band, ages in AGE_BANDS.items() if km(now, ages)},
+        1 - float(then["measured_km"].sum()) / km(then),
+    )
+
+
+def _as_it_was(sample: Sample, until_day: int) -> Sample:
+    """Exports keep their mark, which has no date. The register's own date tells the method so."""
+    deregistered = pl.col("deregistered")
+    left_later = (deregistered > date_of(until_day)).fill_null(False)
+    return replace(
+        sample,
+        vehicles=sample.vehicles.with_columns(
+            pl.when(~left_later).then(deregistered), pl.col("exported") & ~left_later
+        ),
+        readings=sample.readings.filter(pl.col("date") <= date_of(until_day)),
+        coverage=replace(sample.coverage, last_day=until_day),
+    )
+
+
+def _km_by_class(sample: Sample, habits: Habits, year: int) -> pl.DataFrame:
+    cars = Driving.of(sample, habits, year).drive(in_use(sample.vehicles, year), sample.readings).vehicles
+    sums = add_up([class_sums(cars.with_columns(age=year - pl.col("build_year")))], *CLASS)
+    return with_table(sums, rows_for(sample.mileage, year), habits.rules.table_from_share, by_peers=True)
+
+
+def filled_error_share(tested: Backtest | None, cars: float, rules: MileageRules) -> float:
+    """Half the 95% interval of the filled-in kilometres. The back-test's miss counts as one standard error."""
+    by_chance = Z_95 * CAR_ERROR_SHARE / math.sqrt(max(cars, 1))
+    if tested is None:
+        return math.hypot(rules.untested_error_share, by_chance)
+    return math.hypot(rules.filled_error_share, Z_95 * tested.error / max(tested.filled_share, 0.01), by_chance)

@@ -1,0 +1,67 @@
+"""From a sample of a fleet to all that is needed to work out any of its vehicles' year."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.tasks.mileage.coverage import Coverage
+from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of, first_day
+from uitstoot.tasks.mileage.distance import Driven, drive
+from uitstoot.tasks.mileage.habits import Habits, learn_habits
+from uitstoot.tasks.mileage.peers import PRIOR_VEHICLES
+from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
+from uitstoot.tasks.register.scope import in_use
+
+
+class UnusableReadingsError(InputError):
+    """The readings say nothing about the year."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    vehicle_type: str
+    # Dated vehicles of that type and of all years, with their `fuel` and `group`, sorted by key.
+    vehicles: pl.DataFrame
+    # Distinct, and sorted by key and date.
+    readings: pl.DataFrame
+    coverage: Coverage
+    # All years of the input of that name.
+    mileage: pl.DataFrame | None = None
+
+    def learn(self, parameters: MileageParameters) -> Habits:
+        return learn_habits(self.vehicles, self.readings, self.coverage, parameters, self.vehicle_type, self.mileage)
+
+
+@dataclass(frozen=True)
+class Driving:
+    """Small enough to send to a worker."""
+
+    year: int
+    habits: Habits
+    peer_shares: pl.DataFrame | None
+
+    @classmethod
+    def of(cls, sample: Sample, habits: Habits, year: int) -> "Driving":
+        if not habits.leaving.uncovered_share:
+            return cls(year, habits, None)
+        driven = drive(in_use(sample.vehicles, year), sample.readings, year, habits).vehicles
+        shares = (
+            driven.filter(pl.col("readings") > 0, pl.col("deregistered").is_null())
+            .group_by("build_year", "exported")
+            .agg(pl.len(), peer_share=pl.mean("in_use_share").round(4))
+        )
+        return cls(year, habits, shares.filter(pl.col("len") >= PRIOR_VEHICLES).drop("len"))
+
+    def drive(self, vehicles: pl.DataFrame, readings: pl.DataFrame) -> Driven:
+        return drive(vehicles, readings, self.year, self.habits, self.peer_shares)
+
+
+def confirm_readings_reach(year: int, coverage: Coverage, rules: MileageRules) -> None:
+    if coverage.last_day < first_day(year) - rules.outdated_after_years * DAYS_PER_YEAR:
+        ends: date = date_of(coverage.last_day)
+        raise UnusableReadingsError(
+            f"odometer: the readings end on {ends}, too long before {year} to tell its kilometres.\n"
+            "Give newer readings; or leave odometer out, and give mileage."
+        )

@@ -1,0 +1,104 @@
+"""What a fleet's readings tell about the fleet as a whole. It is learnt once, and then serves every vehicle."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from uitstoot.tasks.mileage.coverage import Coverage
+from uitstoot.tasks.mileage.curves import Curves, published_curves
+from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of
+from uitstoot.tasks.mileage.faults import Scatter, measure_scatter, with_faults
+from uitstoot.tasks.mileage.fitting import fit_curves, scaled_to
+from uitstoot.tasks.mileage.inspections import Inspections
+from uitstoot.tasks.mileage.leaving import published_leaving
+from uitstoot.tasks.mileage.leaving_fit import LearntLeaving, fit_leaving, silences_of
+from uitstoot.tasks.mileage.levels import lends_level, own_levels, trust
+from uitstoot.tasks.mileage.peers import PRIOR_VEHICLES, Peers, fit_peers
+from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
+from uitstoot.tasks.mileage.series import (
+    DAY,
+    DAYS,
+    IS_FIRST,
+    IS_LAST,
+    LEVEL,
+    for_each_car,
+    intervals_of,
+    series_of,
+    with_curve,
+    with_day_numbers,
+    with_overdue,
+)
+
+
+@dataclass(frozen=True)
+class Habits:
+    rules: MileageRules
+    inspections: Inspections
+    coverage: Coverage
+    curves: Curves
+    # The vehicles that the curves were fitted on. 0 means that the published ones serve.
+    compared_vehicles: int
+    scatter: Scatter
+    leaving: LearntLeaving
+    peers: Peers
+
+
+def learn_habits(
+    vehicles: pl.DataFrame,
+    readings: pl.DataFrame,
+    coverage: Coverage,
+    parameters: MileageParameters,
+    vehicle_type: str,
+    mileage: pl.DataFrame | None,
+) -> Habits:
+    """From vehicles of one type, sorted by key, and distinct readings sorted by key and date."""
+    rules, inspections = parameters.rules, Inspections.of(parameters.inspections, vehicle_type)
+    vehicles, least = with_day_numbers(vehicles, inspections), rules.learning_from_vehicles
+    unjudged = series_of(vehicles, readings, coverage.last_day)
+
+    def judge(curves: Curves, scatter: Scatter) -> tuple[pl.DataFrame, pl.DataFrame]:
+        series = with_faults(with_curve(unjudged, vehicles, curves), vehicles, scatter, rules)
+        return series, with_overdue(intervals_of(series, vehicles), vehicles, inspections, coverage)
+
+    # The curves need sound intervals, and faults are found by the curves: so first roughly, by the published ones.
+    curves = published_curves(parameters.age_curve, mileage)
+    rough = intervals_of(with_curve(unjudged, vehicles, curves), vehicles).filter(lends_level(rules))
+    lenders = judge(curves, Scatter(_typical_level(rough)))[1].filter(lends_level(rules))
+    compared = lenders.filter(~IS_FIRST, pl.col("driven_km") > 0)["car"].n_unique()
+    if compared >= least:
+        curves = fit_curves(lenders.with_columns(trust=trust()), vehicles, curves, coverage.last_day)
+        latest = _measured_by(curves, lenders, vehicles).filter(IS_LAST)
+        curves = scaled_to(curves, latest.select(LEVEL.mean()).item(), coverage.last_day)
+    lenders = _measured_by(curves, lenders, vehicles)
+    yearly = lenders.filter(DAYS > DAYS_PER_YEAR / 4, ~pl.col("overdue"), ~pl.col("lifetime"))
+    scatter = measure_scatter(yearly, _typical_level(lenders), least)
+
+    series, intervals = judge(curves, scatter)
+    last_day = for_each_car(intervals.filter(IS_LAST).select("car", "day"), vehicles.height)["day"]
+    levels, _ = own_levels(intervals, last_day, date_of(coverage.last_day).year, rules)
+    firsts = intervals.filter(lends_level(rules)).filter(IS_FIRST).select("car", first_level=LEVEL, first_day=DAY)
+    vehicles = vehicles.hstack([levels["level"], *for_each_car(firsts, vehicles.height)])
+    weighed = vehicles.with_columns((pl.col("level") / scatter.typical_level).fill_null(1).clip(0.1, 5))
+    silences = silences_of(weighed, series, intervals, inspections, coverage)
+    return Habits(
+        rules,
+        inspections,
+        coverage,
+        curves,
+        compared * (compared >= least),
+        scatter,
+        fit_leaving(silences, published_leaving(parameters.leaving), rules),
+        fit_peers(vehicles.drop_nulls("level"), scatter.typical_level, coverage, least),
+    )
+
+
+def _measured_by(curves: Curves, intervals: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
+    until, since = (curves.km_by(vehicles, intervals["car"], intervals[day]) for day in ("day", "from_day"))
+    return intervals.with_columns(curve_km=until - since)
+
+
+def _typical_level(intervals: pl.DataFrame) -> float:
+    """The median, drawn towards the published curve's 1 where there are few vehicles."""
+    driving = intervals.filter(LEVEL > 0)
+    vehicles = driving["car"].n_unique()
+    return float((driving.select(LEVEL.median()).item() or 1.0) ** (vehicles / (vehicles + PRIOR_VEHICLES)))

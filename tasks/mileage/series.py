@@ -1,0 +1,104 @@
+"""A vehicle's readings in order, and the intervals between them.
+
+`car` is a vehicle's position in its frame. Every frame here is sorted by car and day.
+"""
+
+import numpy as np
+import polars as pl
+
+from uitstoot.schemas.vocabulary import KEPT_READINGS, READING_REASON
+from uitstoot.tasks.mileage.coverage import Coverage
+from uitstoot.tasks.mileage.curves import Curves
+from uitstoot.tasks.mileage.days import DAYS_PER_MONTH
+from uitstoot.tasks.mileage.inspections import Inspections, is_overdue
+from uitstoot.tasks.register.distinct import positions_in
+
+CAR, DAY, KM = pl.col("car"), pl.col("day"), pl.col("km")
+IS_FIRST, IS_LAST = CAR.ne_missing(CAR.shift(1)), CAR.ne_missing(CAR.shift(-1))
+IS_KEPT = pl.col("reason").to_physical() < len(KEPT_READINGS)
+IS_SOUND = pl.col("reason") == "sound"
+DAYS = DAY - pl.col("from_day")
+# An interval's kilometres against what the curves give for it.
+LEVEL = pl.col("driven_km") / pl.col("curve_km")
+
+
+def reason(name: str) -> pl.Expr:
+    return pl.lit(name, READING_REASON)
+
+
+def near(value: pl.Expr, step: int) -> pl.Expr:
+    """The same car's value, so many rows later."""
+    return pl.when(CAR.shift(-step) == CAR).then(value.shift(-step))
+
+
+def sum_by_car(rows: pl.DataFrame, amount: pl.Expr, cars: int) -> pl.Series:
+    """Added in the rows' order, so that a car's sum is the same in any bucket."""
+    amounts = rows.select(amount.cast(pl.Float64).fill_null(0)).to_series()
+    return pl.Series(np.bincount(rows["car"].to_numpy(), amounts.to_numpy(), cars), dtype=pl.Float64)
+
+
+def for_each_car(rows: pl.DataFrame, cars: int) -> pl.DataFrame:
+    """From at most one row a car, exactly one: nulls for a car that has none."""
+    at = pl.repeat(None, cars, dtype=pl.UInt32, eager=True)
+    at.scatter(rows["car"], pl.int_range(rows.height, dtype=pl.UInt32, eager=True))
+    return rows.drop("car").select(pl.all().gather(at))
+
+
+def with_day_numbers(vehicles: pl.DataFrame, inspections: Inspections) -> pl.DataFrame:
+    return vehicles.with_columns(
+        admitted=pl.col("first_admission").to_physical(),
+        arrived=pl.col("in_use_from").to_physical(),
+        schedule=inspections.schedule(),
+    )
+
+
+def series_of(vehicles: pl.DataFrame, readings: pl.DataFrame, last_day: int) -> pl.DataFrame:
+    """These vehicles' readings, each `sound` unless it is unusable on the face of it."""
+    runs = readings["key"].rle().struct.unnest()
+    series = readings.select(
+        car=positions_in(vehicles["key"], runs["value"]).gather(readings["key"].rle_id()),
+        day=pl.col("date").to_physical(),
+        km="reading",
+    ).drop_nulls("car")
+    after_admission = DAY - pl.lit(vehicles["admitted"].gather(series["car"]))
+    # One zero may be a new meter. Two in a row, months apart from admission, stand for no reading.
+    is_blank = (KM == 0) & (after_admission > 3 * DAYS_PER_MONTH)
+    return series.with_columns(
+        reason=pl.when(after_admission < 0)
+        .then(reason("before_admission"))
+        .when(last_day < DAY)
+        .then(reason("after_extract"))
+        .when(near(DAY, 1) == DAY)
+        .then(reason("same_day"))
+        .when(is_blank, near(is_blank, 1) | near(is_blank, -1))
+        .then(reason("dip"))
+        .otherwise(reason("sound"))
+    )
+
+
+def with_curve(series: pl.DataFrame, vehicles: pl.DataFrame, curves: Curves) -> pl.DataFrame:
+    return series.with_columns(curve_to_km=curves.km_by(vehicles, series["car"], series["day"]))
+
+
+def intervals_of(series: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
+    """Each kept reading, with the interval that ends in it. The first is the `lifetime`, from 0 km at admission."""
+    kept = series.filter(IS_KEPT).with_columns(lifetime=IS_FIRST)
+
+    def before(value: pl.Expr, at_admission: pl.Series | float) -> pl.Expr:
+        return pl.when("lifetime").then(pl.lit(at_admission)).otherwise(value.shift())
+
+    return kept.with_columns(
+        from_day=before(DAY, vehicles["admitted"].gather(kept["car"])),
+        driven_km=KM - before(KM, 0.0),
+        curve_km=pl.col("curve_to_km") - before(pl.col("curve_to_km"), 0.0),
+    )
+
+
+def with_overdue(
+    intervals: pl.DataFrame, vehicles: pl.DataFrame, inspections: Inspections, coverage: Coverage
+) -> pl.DataFrame:
+    """An interval that passes over an inspection may hold a lay-up, and then tells little about driving."""
+    watched = pl.max_horizontal("from_day", "arrived", coverage.first_day)
+    overdue = is_overdue((DAY - watched) / DAYS_PER_MONTH, inspections.wait_months(watched))
+    own = vehicles.select("admitted", "arrived", "schedule")[intervals["car"]]
+    return intervals.with_columns(intervals.hstack(own).select(overdue=overdue))

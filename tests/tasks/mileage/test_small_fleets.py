@@ -1,0 +1,81 @@
+"""Fleets too small to learn from, on the shipped parameters."""
+
+from datetime import date
+
+import pytest
+
+from tests.cars import a_car, by_plate, give_cars
+from uitstoot.schemas.errors import InputError
+from uitstoot.tasks.review.changes import Snapshot, compare
+
+
+def yearly(first, last):
+    return {f"{year}-05-01": 150_000 + 9000 * (year - first) for year in range(first, last + 1)}
+
+
+SCRAPPED = {
+    "STOPS": a_car(first_admission="2001-05-01", readings=yearly(2015, 2019)),
+    "DRIVES": a_car(first_admission="2001-05-01", readings=yearly(2015, 2025)),
+}
+
+
+def test_the_years_after_a_lifetime_tell_more_than_its_mean(project):
+    readings = {"2022-01-01": 320_000, "2023-01-01": 326_000, "2024-01-01": 332_000}
+    stored = give_cars(project, 2021, {"A": a_car(first_admission="2002-01-01", readings=readings)}).run("co2", 2021)
+    assert 6000 < by_plate(stored)["A"]["km"] < 7200
+    assert stored.manifest.figures["co2_share_on"]["filled_km"] == 1
+
+
+def test_a_scrapped_car_drives_no_more_and_leaves_the_fleet(project):
+    before, after = (give_cars(project, year, SCRAPPED).run("co2", year) for year in (2018, 2022))
+    assert {plate: car["km"] for plate, car in by_plate(after).items()} == pytest.approx(
+        {"STOPS": 0, "DRIVES": 9000}, rel=0.005
+    )
+    split = compare(Snapshot.of(before), Snapshot.of(after)).split
+    assert split["fleet"] == pytest.approx(sum(split.values()), rel=0.02)
+
+
+def test_a_later_date_of_the_extract_makes_silence_count(project):
+    give_cars(project, 2020, {"STOPS": SCRAPPED["STOPS"], "DRIVES": a_car(readings=yearly(2015, 2019))})
+    unknown, late = (project.run("co2", 2020, readings_until=day) for day in (None, date(2023, 1, 1)))
+    assert "The readings end on 2019-05-01" in unknown.manifest.warnings[0]
+    kms = [stored.manifest.figures["kilometres"]["km"] for stored in (unknown, late)]
+    # Both were due on 1 May 2020, so each drove at most a third of the year.
+    assert (kms[0] > 14_000, 0 < kms[1] < 6000) == (True, True)
+
+
+def test_an_export_counts_for_what_it_is_expected_to_have_driven(project):
+    read = {"first_admission": "2013-01-10", "readings": {"2019-01-10": 80_000, "2021-01-10": 110_000}}
+    cars = {"STAYS": a_car(**read), "GOES": a_car(**read, exported="Ja")}
+    found = by_plate(give_cars(project, 2021, cars).run("co2", 2021))
+    # It leaves at any time before its next inspection, a year on.
+    assert found["GOES"]["km"] == pytest.approx(found["STAYS"]["km"] / 2, rel=0.1)
+
+
+def test_one_hard_driver_is_not_its_class(project):
+    cars = {f"CAR{n:03}": a_car(first_admission="2020-06-01", readings={}) for n in range(99)}
+    cars["HARD"] = a_car(first_admission="2020-06-01", readings={"2022-01-01": 95_000})
+    give_cars(project, 2021, cars).give(mileage="year,fuel,age_from,age_to,mean_km\n2021,petrol,1,1,17000")
+    assert project.run("co2", 2021).table("vehicles")["km"].sum() == pytest.approx(1_700_000)
+    (project.data / "mileage.csv").unlink()
+    assert by_plate(project.run("co2", 2021))["CAR000"]["km"] < 0.6 * 60_000
+
+
+def test_the_yearly_means_put_a_dip_in_its_own_year(project):
+    readings = {"2019-07-02": 100_000, "2020-07-02": 100_000 + 6000 + 4500, "2021-07-02": 110_500 + 4500 + 5500}
+    means = "year,fuel,age_from,mean_km\n2019,petrol,0,12000\n2020,petrol,0,9000\n2021,petrol,0,11000"
+    stored = give_cars(project, 2020, {"A": a_car(readings=readings)}).give(mileage=means).run("co2", 2020)
+    assert by_plate(stored)["A"]["km"] == pytest.approx(9000, rel=0.01)
+
+
+def test_a_rising_series_at_plausible_rates_keeps_every_reading(project):
+    readings = {"2015-07-01": 1500, "2016-07-01": 17_500, "2017-07-01": 25_500}
+    stored = give_cars(project, 2016, {"A": a_car(first_admission="2011-03-01", readings=readings)}).run("co2", 2016)
+    assert stored.table("readings")["kept"].to_list() == [True] * 3
+    assert by_plate(stored)["A"]["km"] == pytest.approx((16_000 + 8000) / 2, rel=0.02)
+
+
+def test_outdated_readings_fail_and_name_their_last_date(project):
+    give_cars(project, 2024, {"A": a_car(readings={"2011-02-01": 12_000, "2013-04-09": 40_000})})
+    with pytest.raises(InputError, match="the readings end on 2013-04-09, too long before 2024"):
+        project.run("co2", 2024)
