@@ -1,17 +1,15 @@
 """A deployment for `annual` and for each single flow, and the runner that starts their runs."""
 
-import asyncio
-import signal
 from collections.abc import Callable
 
 from prefect import Flow
-from prefect.runner import Runner
 from prefect.schedules import Cron, Schedule
 from prefect.types.entrypoint import EntrypointType
 
 from uitstoot.flows import single
 from uitstoot.flows.annual import annual
 from uitstoot.flows.options import WrongCallError
+from uitstoot.flows.runner import StoppableRunner
 from uitstoot.flows.signature import TIME_ZONE
 from uitstoot.schemas.settings import Settings
 
@@ -35,10 +33,12 @@ async def serve_until_stopped(
     schedule: Schedule,
     ready: Callable[[], None],
     check: Callable[[], None],
+    *,
+    verbose: bool,
 ) -> None:
     """`check` raises if there is no point in going on."""
     # The schedule stays on, so that a run which falls due while this is down starts late, and is not lost.
-    runner = Runner(NAME, POLL_EVERY_S, prefetch_seconds=0, limit=RUNS_AT_ONCE, pause_on_shutdown=False)
+    runner = StoppableRunner(NAME, POLL_EVERY_S, prefetch_seconds=0, limit=RUNS_AT_ONCE, pause_on_shutdown=False)
     defaults = settings.absolute().model_dump(mode="json", exclude_defaults=True)
     flows: list[Flow[..., object]] = [annual, *single.BY_NAME.values()]
     for flow in flows:
@@ -49,10 +49,4 @@ async def serve_until_stopped(
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         await runner.aadd_deployment(deployment)
-    for number in (signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, runner.handle_sigterm)
-    running = asyncio.create_task(runner.start())
-    ready()
-    while not (await asyncio.wait([running], timeout=1))[0]:
-        check()
-    await running
+    await runner.run_until_stopped(ready, check, verbose=verbose)

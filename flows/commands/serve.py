@@ -63,6 +63,6 @@ def main(args: Namespace, settings: Settings) -> int:
             )
 
         check = own.confirm_running if own else lambda: None
-        asyncio.run(deployments.serve_until_stopped(settings, args.only, schedule, ready, check))
+        asyncio.run(deployments.serve_until_stopped(settings, args.only, schedule, ready, check, verbose=args.verbose))
     print("Stopped.")
     return 0

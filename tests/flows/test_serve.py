@@ -1,6 +1,8 @@
 """`uitstoot serve`: its schedule, its UI, and its end."""
 
 import re
+import sqlite3
+from contextlib import closing
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
@@ -12,6 +14,26 @@ from uitstoot.schemas.names import FLOWS
 from uitstoot.tasks.publish.stored import current
 
 AMSTERDAM = ZoneInfo("Europe/Amsterdam")
+# As sitecustomize, it holds the first run's process as it starts, and the second's just before it publishes.
+HOLD_RUNS = """
+import os, sys, time, traceback
+from pathlib import Path
+
+def hold(moment):
+    try:
+        Path(__file__).with_name(moment).touch(exist_ok=False)
+        time.sleep(200)
+    except FileExistsError:
+        pass
+    except BaseException:
+        # As Python does when the interruption lands in a destructor.
+        traceback.print_exc()
+        raise
+
+if "prefect.engine" in sys.orig_argv:
+    hold("starting")
+    sys.addaudithook(lambda event, args: event == "open" and str(args[0]).endswith("/note") and hold("publishing"))
+"""
 
 
 def deployment(serve, flow):
@@ -49,8 +71,9 @@ def test_a_flow_starts_from_its_form_and_shows_its_artifact(served, browser_page
     page.get_by_text("spills 1995").first.wait_for()
     page.get_by_role("tab", name="Artifacts").click()
     page.get_by_text("spills-1995-results").first.click()
-    page.get_by_text("458.0 t").first.wait_for()
-    assert re.search(r"naphthalene\s+526.7 kg", page.inner_text("body"))
+    # The UI draws the table, drops it when the run has loaded, and draws it again. So each wait is the assertion.
+    for figure in (r"458\.0 t", r"naphthalene\s+526\.7 kg"):
+        page.get_by_role("row", name=re.compile(figure)).first.wait_for()
 
 
 def test_a_schedule_fires_an_embedded_run_is_in_the_ui_and_ctrl_c_stops_all(project):
@@ -83,6 +106,27 @@ def test_a_schedule_fires_an_embedded_run_is_in_the_ui_and_ctrl_c_stops_all(proj
         "",
     )
     assert psutil.wait_procs(children, 10)[1] == []
+
+
+def test_ctrl_c_during_runs_cancels_them_quietly_and_leaves_the_earlier_result(project, tmp_path_factory):
+    before, holding = project.run("spills", 2006), tmp_path_factory.mktemp("holding")
+    (holding / "sitecustomize.py").write_text(HOLD_RUNS)
+    with Serve(project, "--force", environment={"PYTHONPATH": str(holding)}) as serve:
+        for _ in range(2):
+            serve.post(
+                f"deployments/{deployment(serve, 'spills')['id']}/create_flow_run", {"parameters": {"year": 2006}}
+            )
+        eventually(lambda: (holding / "starting").exists() and (holding / "publishing").exists())
+        assert list(project.outputs.glob(".staging/2006-spills/new/*"))
+        children = psutil.Process(serve.process.pid).children(recursive=True)
+    assert (serve.process.returncode, serve.process.out.splitlines()[-1], serve.process.err) == (0, "Stopped.", "")
+    assert [child for child in children if child.is_running()] == []
+    assert (current(project.outputs, 2006, "spills").manifest, before.is_whole()) == (before.manifest, True)
+    assert not list(project.outputs.glob(".staging/*"))
+    # The server has stopped too.
+    with closing(sqlite3.connect(serve.home / "prefect.db")) as database:
+        states = database.execute("select state_type from flow_run where not auto_scheduled").fetchall()
+    assert states == [("CANCELLED",)] * 2
 
 
 def test_with_an_api_url_it_serves_on_that_server(served, project):
