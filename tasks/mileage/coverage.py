@@ -19,6 +19,8 @@ class Coverage:
     last_day: int
     # The register's own date, which may be later. None if it has too few vehicles to tell.
     register_day: int | None
+    # Where the readings themselves end, whatever the user says of the extract's date.
+    busy_until_day: int
 
     def months(self, day: pl.Expr) -> pl.Expr:
         """Whole months, counted so that the extract ends with month −1."""
@@ -39,6 +41,7 @@ def last_busy_day(days: pl.Series) -> int:
 
 def find_coverage(read: pl.Series, arrived: pl.Series, until_day: int | None, least_vehicles: float) -> Coverage:
     """From the days of the readings, and those on which the vehicles came into use."""
-    last_day = last_busy_day(read) if until_day is None else until_day
+    busy_until_day = last_busy_day(read)
+    last_day = busy_until_day if until_day is None else until_day
     register_day = max(last_day, last_busy_day(arrived)) if len(arrived) >= least_vehicles else None
-    return Coverage(-last_busy_day(-read), last_day, register_day)
+    return Coverage(-last_busy_day(-read), last_day, register_day, busy_until_day)

@@ -9,8 +9,9 @@ import polars as pl
 from uitstoot.tasks.job import Result
 from uitstoot.tasks.mileage.backtest import Backtest
 from uitstoot.tasks.mileage.curves import AGES, QUARTERS, YEARS
-from uitstoot.tasks.mileage.days import date_of, first_day
+from uitstoot.tasks.mileage.days import DAYS_PER_MONTH, date_of, first_day
 from uitstoot.tasks.mileage.habits import Habits
+from uitstoot.tasks.mileage.inspections import LATE_MONTHS
 
 STORED_AGES = 50
 
@@ -65,6 +66,11 @@ def describe_coverage(result: Result, habits: Habits, year: int, *, is_given: bo
     first, last = date_of(habits.coverage.first_day), date_of(habits.coverage.last_day)
     how = "as --readings-until says" if is_given else "going by its dates; --readings-until sets another day"
     result.assumptions.append(f"The odometer extract was taken on {last}, {how}.")
+    if habits.coverage.last_day - habits.coverage.busy_until_day > LATE_MONTHS * DAYS_PER_MONTH:
+        result.warnings.append(
+            f"The readings end on {date_of(habits.coverage.busy_until_day)}, long before --readings-until. "
+            "Every vehicle that was due for inspection in between counts as stopped."
+        )
     # The last readings of an extract may lie a weekend before its date.
     if habits.coverage.last_day < first_day(year + 1) - 7:
         result.warnings.append(f"The readings end on {last}, so they do not show how {year} went after that.")
