@@ -21,7 +21,7 @@ COUNTED = {
     "stopped": "{:,} cars had missed an inspection before the year, and count as scrapped or laid up, at 0 km.",
     "readings_dropped": "{:,} readings were dropped; readings.parquet says why.",
     "intervals_broken": "{:,} intervals with a lasting drop or jump took the car's level from its other intervals.",
-    "km_class_mean": "{:,} cars without usable readings took the level of cars like them.",
+    "km_class_mean": "{:,} cars have no usable readings. Those that still drove took the level of cars like them.",
     "km_mileage_table": "{:,} cars without usable readings share their class's kilometres in the mileage table.",
 }
 
