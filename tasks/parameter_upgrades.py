@@ -18,6 +18,7 @@ ADDED = {
             "outdated_after_years",
             "table_from_share",
             "backtest_warning_share",
+            "skipped_warning_share",
             "measured_error_share",
             "filled_error_share",
             "untested_error_share",

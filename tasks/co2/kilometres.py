@@ -37,6 +37,7 @@ def learn_driving(work: Work, parameters: MileageParameters, result: Result) -> 
     tested = backtest(sample, habits, work.year, parameters)
     remarks.describe_coverage(result, habits, work.year, is_given=bool(work.settings.readings_until))
     remarks.describe_habits(result, habits, has_index=bool(yearly_index(mileage)))
+    remarks.warn_of_gaps(result, habits, "the cars'")
     remarks.describe_backtest(result, tested, habits, "the cars'")
     remarks.store_curves(result, {sample.vehicle_type: habits}, work.year)
     return Learnt(Driving.of(sample, habits, work.year), tested)
@@ -48,7 +49,7 @@ def describe_interval(
     """Kilometres that are raised to CBS's totals have only those totals' error, which has a term of its own."""
     km, filled_km = (float(fleet[name].sum()) for name in ("km", "filled_km"))
     tested = learnt.tested if learnt else None
-    error_share = 0.0 if raised else filled_error_share(tested, cars, rules)
+    error_share = 0.0 if raised else filled_error_share(tested, learnt.driving.habits if learnt else None, cars, rules)
     margin_km = 0.0 if raised else math.hypot(error_share * filled_km, rules.measured_error_share * km)
     result.figures["kilometres"] = {
         "km": km,

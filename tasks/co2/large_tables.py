@@ -30,6 +30,7 @@ EXPLAINING = {
     "filled_km": pl.Float64(),
     "deregistered": pl.Date(),
     "level": pl.Float64(),
+    "unread_ratio": pl.Float64(),
     "chance": pl.Float64(),
     "table_scale": pl.Float64(),
 }
@@ -64,7 +65,8 @@ def published_cars(cars: pl.DataFrame, synthetic: bool) -> Any:
         synthetic=synthetic,
     )
     return _validated(
-        results.Cars, rows.cast(dict.fromkeys(("last_km_day", "level", "chance", "table_scale"), pl.Float32))
+        results.Cars,
+        rows.cast(dict.fromkeys(("last_km_day", "level", "unread_ratio", "chance", "table_scale"), pl.Float32)),
     )
 
 

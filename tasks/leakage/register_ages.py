@@ -50,6 +50,7 @@ def describe_learning(
     for name, (sample, _) in learnt.items():
         tested = backtest(sample, habits[name], work.year, parameters)
         result.figures["kilometres"][name] = remarks.facts_of(habits[name], tested)
+        remarks.warn_of_gaps(result, habits[name], name)
         remarks.describe_backtest(result, tested, habits[name], name)
     if few := [name for name, own in habits.items() if not own.compared_vehicles]:
         result.assumptions.append(f"With few readings to compare, {', '.join(few)} take CBS's curve by age for cars.")

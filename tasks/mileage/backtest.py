@@ -20,6 +20,8 @@ TRIALS = ((2, 2), (1, 1), (0, 2), (0, 1))
 Z_95 = 1.96
 # The standard error of one car's filled-in kilometres: about the spread of levels between cars.
 CAR_ERROR_SHARE = 0.6
+# What an extract lacks is mistaken for leaving. Once it plainly is a sample of the cars, that grows no further.
+MOST_UNCOVERED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -89,9 +91,14 @@ def _km_by_class(sample: Sample, habits: Habits, year: int) -> pl.DataFrame:
     return with_table(sums, rows_for(sample.mileage, year), habits.rules.table_from_share, by_peers=True)
 
 
-def filled_error_share(tested: Backtest | None, cars: float, rules: MileageRules) -> float:
+def filled_error_share(tested: Backtest | None, habits: Habits | None, cars: float, rules: MileageRules) -> float:
     """Half the 95% interval of the filled-in kilometres. The back-test's miss counts as one standard error."""
-    by_chance = Z_95 * CAR_ERROR_SHARE / math.sqrt(max(cars, 1))
-    if tested is None:
-        return math.hypot(rules.untested_error_share, by_chance)
-    return math.hypot(rules.filled_error_share, Z_95 * tested.error / max(tested.filled_share, 0.01), by_chance)
+    terms = [Z_95 * CAR_ERROR_SHARE / math.sqrt(max(cars, 1))]
+    if tested:
+        terms += [rules.filled_error_share, Z_95 * tested.error / max(tested.filled_share, 0.01)]
+    else:
+        terms.append(rules.untested_error_share)
+    if habits:
+        uncovered = habits.leaving.uncovered_share
+        terms.append(habits.leaving.skipped_share + min(uncovered, MOST_UNCOVERED_SHARE) * (uncovered < 1))
+    return math.hypot(*terms)

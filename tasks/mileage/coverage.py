@@ -33,10 +33,11 @@ class Coverage:
 def last_busy_day(days: pl.Series) -> int:
     """The day after which only strays follow: where the running surplus over the strays' rate peaks."""
     ordered = np.sort(days.to_numpy().astype(np.int64))
-    late = ordered[int(0.9 * (len(ordered) - 1))]
+    ninth_tenth = int(0.9 * (len(ordered) - 1))
+    late, tail = ordered[ninth_tenth], ordered[ninth_tenth:]
     busy_per_day = np.count_nonzero((ordered > late - DAYS_PER_YEAR) & (ordered <= late)) / DAYS_PER_YEAR
-    surplus = np.arange(len(ordered)) - ordered * max(STRAY_SHARE * busy_per_day, 1 / STRAY_GAP_DAYS)
-    return int(max(ordered[surplus.argmax()], late))
+    surplus = np.arange(len(tail)) - tail * max(STRAY_SHARE * busy_per_day, 1 / STRAY_GAP_DAYS)
+    return int(tail[surplus.argmax()])
 
 
 def find_coverage(read: pl.Series, arrived: pl.Series, until_day: int | None, least_vehicles: float) -> Coverage:

@@ -7,7 +7,7 @@ import polars as pl
 from uitstoot.tasks.mileage.days import DAYS_PER_MONTH, DAYS_PER_YEAR, first_day
 from uitstoot.tasks.mileage.faults import with_faults
 from uitstoot.tasks.mileage.habits import Habits
-from uitstoot.tasks.mileage.inspections import is_overdue
+from uitstoot.tasks.mileage.inspections import LATE_MONTHS, is_overdue
 from uitstoot.tasks.mileage.leaving import SILENCE, chances, silence_from
 from uitstoot.tasks.mileage.levels import own_levels
 from uitstoot.tasks.mileage.series import (
@@ -27,8 +27,10 @@ from uitstoot.tasks.mileage.series import (
     with_day_numbers,
     with_overdue,
 )
+from uitstoot.tasks.mileage.servicing import unread_ratio
 
 START, END, LAST_DAY = pl.col("start"), pl.col("end"), pl.col("last_day")
+YEAR_CURVE_KM = pl.col("end_curve_km") - pl.col("start_curve_km")
 # An interval with less say in its vehicle's level is not stored for that alone.
 SHOWN_FROM_SHARE = 0.005
 # A millimetre, so that an interval that is the year gives just what the meter shows.
@@ -57,10 +59,11 @@ def drive(
     series = with_curve(series_of(vehicles, readings, habits.coverage.last_day), vehicles, habits.curves)
     series = with_faults(series, vehicles, habits.scatter, habits.rules)
     intervals = with_overdue(intervals_of(series, vehicles), vehicles, habits.inspections, habits.coverage)
-    lasts = intervals.filter(IS_LAST).select("car", last_day=DAY, last_curve_km="curve_to_km")
+    lasts = intervals.filter(IS_LAST).select("car", last_day=DAY, last_km=KM, last_curve_km="curve_to_km")
     vehicles = vehicles.hstack(for_each_car(lasts, vehicles.height))
     levels, say = own_levels(intervals, vehicles["last_day"], year, habits.rules)
-    vehicles = _with_level(_with_chance(vehicles.hstack(levels), year, habits, in_use), habits)
+    vehicles = _with_seen_day(vehicles.hstack(levels), series, habits)
+    vehicles = _with_unread_ratio(_with_level(_with_chance(vehicles, year, habits, in_use), habits), habits)
     intervals = _with_year_km(intervals.with_columns(say=say), vehicles, habits)
     return Driven(_added_up(vehicles, series, intervals), _bearing_on_year(series, intervals, vehicles))
 
@@ -76,11 +79,23 @@ def _with_year(vehicles: pl.DataFrame, year: int, habits: Habits) -> pl.DataFram
     )
 
 
+def _with_seen_day(vehicles: pl.DataFrame, series: pl.DataFrame, habits: Habits) -> pl.DataFrame:
+    """The last sign of life. A reading with an impossible date is one too: about when its kilometres were reached."""
+    misdated = series.filter(reason="after_extract").group_by("car").agg(misdated_km=KM.max())
+    further_km = pl.lit(for_each_car(misdated, vehicles.height)["misdated_km"]) - pl.col("last_km").fill_null(0)
+    km_day = pl.col("level").fill_null(habits.scatter.typical_level) * YEAR_CURVE_KM / (END - START)
+    reached = LAST_DAY.fill_null(pl.col("admitted")) + further_km / km_day + LATE_MONTHS * DAYS_PER_MONTH
+    misread_on = pl.when(further_km > 0, km_day > 0, END > START).then(
+        reached.clip(upper_bound=habits.coverage.last_day)
+    )
+    return vehicles.with_columns(seen_day=pl.max_horizontal(LAST_DAY, "arrived", misread_on.cast(pl.Int32)))
+
+
 def _with_chance(vehicles: pl.DataFrame, year: int, habits: Habits, in_use: pl.DataFrame | None) -> pl.DataFrame:
     """Adds the chance of driving after the last reading. A date of deregistration leaves no doubt."""
     vehicles = vehicles.with_columns(
         extrapolated_days=(END - pl.max_horizontal(START, LAST_DAY)).clip(0),
-        **silence_from(pl.max_horizontal(LAST_DAY, "arrived"), habits.inspections, habits.coverage),
+        **silence_from(pl.col("seen_day"), habits.inspections, habits.coverage),
     )
     in_doubt = (pl.col("extrapolated_days") > 0) & pl.col("deregistered").is_null()
     silences = vehicles.filter(in_doubt).select(SILENCE).unique()
@@ -100,10 +115,16 @@ def _with_chance(vehicles: pl.DataFrame, year: int, habits: Habits, in_use: pl.D
     def weighed(chance: str) -> pl.Expr:
         like_peers = pl.coalesce(peer_share, pl.when("exported").then(chance).otherwise(1.0))
         mixed = pl.col(chance) + pl.col("uncovered") * (like_peers - pl.col(chance))
-        return pl.when(in_doubt).then(mixed).otherwise(1.0).alias(chance)
+        return pl.when(in_doubt).then(mixed).otherwise(1.0)
 
     vehicles = vehicles.with_columns(uncovered=uncovered.fill_null(0))
-    return vehicles.with_columns(weighed("chance"), weighed("chance_at_start"))
+    # Only a misdated reading makes any of those days certain.
+    certain_days = (pl.min_horizontal("seen_day", END) - pl.max_horizontal(START, LAST_DAY)).clip(0)
+    certain = certain_days / pl.col("extrapolated_days").clip(1)
+    return vehicles.with_columns(
+        chance=certain + (1 - certain) * weighed("chance"),
+        chance_at_start=pl.when(certain > 0).then(1.0).otherwise(weighed("chance_at_start")),
+    )
 
 
 def _with_level(vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
@@ -117,7 +138,20 @@ def _with_level(vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
     )
     ratio = pl.when(awaits_first_reading).then(habits.peers.unread_ratio(unread_months)).otherwise(1.0)
     of_peers = habits.peers.level() * (ratio + pl.col("uncovered") * (1 - ratio))
-    return vehicles.with_columns(pl.col("level").fill_null(of_peers), by_peers=pl.col("level").is_null())
+    return vehicles.with_columns(
+        pl.col("level").fill_null(of_peers),
+        by_peers=pl.col("level").is_null(),
+        silence_is_in_level=pl.col("level").is_null() & (ratio != 1),
+    )
+
+
+def _with_unread_ratio(vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
+    """Silence beyond the next inspection has another cause, and tells no more about driving."""
+    watched = pl.col("seen_day").clip(habits.coverage.first_day)
+    days = pl.min_horizontal(habits.coverage.last_day - watched, pl.col("wait") * DAYS_PER_MONTH).clip(0)
+    expected_km = pl.col("level") * YEAR_CURVE_KM / (END - START).clip(1) * days * (1 - pl.col("uncovered"))
+    ratio = unread_ratio(expected_km * habits.visits_per_km, pl.col("by_peers"), habits.scatter)
+    return vehicles.with_columns(unread_ratio=pl.when("silence_is_in_level").then(1.0).otherwise(ratio))
 
 
 def _with_year_km(intervals: pl.DataFrame, vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
@@ -149,11 +183,12 @@ def _added_up(vehicles: pl.DataFrame, series: pl.DataFrame, intervals: pl.DataFr
 
     days, chance = pl.col("extrapolated_days"), pl.col("chance")
     curve_km = (pl.col("end_curve_km") - pl.max_horizontal("start_curve_km", "last_curve_km")).clip(0)
-    since_km = pl.col("level") * curve_km * chance
+    driving_km = pl.col("level") * pl.col("unread_ratio") * curve_km
+    since_km = driving_km * chance
     return vehicles.with_columns(
         readings=sum_by_car(series, KM.is_not_null(), vehicles.height).cast(pl.UInt32),
         days=END - START,
-        last_km_day=pl.when(days > 0).then(pl.col("level") * curve_km / days),
+        last_km_day=pl.when(days > 0).then(driving_km / days),
         km=(total(pl.lit(True)) + since_km).round(DECIMALS),
         filled_km=(total(~pl.col("measured")) + since_km).round(DECIMALS),
         guessed_km=(total(pl.col("guessed")) + since_km * pl.col("by_peers")).round(DECIMALS),

@@ -23,7 +23,7 @@ HARDLY_DRIVEN = 6
 IMPOSSIBLE = 40
 # The price of each mend, in units of the log odds against a fault. A second wrong reading is likelier than a first,
 # and a meter has had all its life to be replaced before the first reading.
-PRICES = {"break": 1.0, "drop one": 1.0, "drop two": 1.5}
+PRICES = {"break": 1.0, "drop one": 1.0, "drop two": 1.5, "break two": 1.5}
 LIFETIME_PRICE = 0.6
 MOST_MENDS = 8
 DRIVEN_KM, CURVE_KM = pl.col("driven_km"), pl.col("curve_km")
@@ -133,6 +133,7 @@ def _best_mends(chain: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> p
     gains = {
         "break": cost_now(1) - _entry_cost(scatter, "own", 1) - odds * price,
         "drop one": cost_now(2) - cost_merged("two", 2) - odds * PRICES["drop one"],
+        "break two": cost_now(2) - _entry_cost(scatter, "own", 2) - odds * PRICES["break two"],
         "drop two": cost_now(3) - cost_merged("three", 3) - odds * PRICES["drop two"],
     }
     gain = pl.col("gain")
@@ -154,10 +155,9 @@ def _mended(chain: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, pl.
     """The chain without what was set aside, and the reasons for that."""
     mend = pl.col("mend")
     dropped = mend.is_in(["drop one", "drop two"]).fill_null(False) | mend.shift().eq_missing("drop two")
+    broken = mend.is_in(["break", "break two"]).fill_null(False) | mend.shift().eq_missing("break two")
     # The interval that ends in a dropped reading becomes part of the next.
-    marked = chain.with_columns(
-        dropped=dropped, broken=mend.eq_missing("break"), merged=(~dropped).cum_sum().shift(fill_value=0)
-    )
+    marked = chain.with_columns(dropped=dropped, broken=broken, merged=(~dropped).cum_sum().shift(fill_value=0))
     merged = marked.group_by("merged", maintain_order=True).agg(
         pl.last("at", "car", "day", "broken"), pl.first("from_day", "lifetime"), pl.sum("driven_km", "curve_km")
     )

@@ -28,6 +28,7 @@ from uitstoot.tasks.mileage.series import (
     with_day_numbers,
     with_overdue,
 )
+from uitstoot.tasks.mileage.servicing import visits_per_km
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ class Habits:
     scatter: Scatter
     leaving: LearntLeaving
     peers: Peers
+    visits_per_km: float
 
 
 def learn_habits(
@@ -89,6 +91,7 @@ def learn_habits(
         scatter,
         fit_leaving(silences, published_leaving(parameters.leaving), rules),
         fit_peers(vehicles.drop_nulls("level"), scatter.typical_level, coverage, least),
+        visits_per_km(vehicles, series, curves, coverage, least),
     )
 
 

@@ -26,6 +26,8 @@ PRIOR_READINGS, PRIOR_STOPS = 2, 3
 # Few vehicles leave this young, so one that is never read is more likely missing from the extract.
 YOUNG_YEARS = 8
 LEAST_RATE = 1e-5
+# Survival falls exponentially with the rates, so a whole step would overshoot.
+SURVIVAL_ROUNDS, SURVIVAL_STEP = 30, 0.3
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,8 @@ class LearntLeaving:
     is_learnt: bool
     # The share of the vehicles whose readings the extract lacks. 1 where there are too few to tell.
     uncovered_share: float
+    # The share of the silences that passed over an inspection, although the vehicle drove on.
+    skipped_share: float
 
 
 def silences_of(
@@ -72,7 +76,10 @@ def silences_of(
 
 
 def fit_leaving(silences: pl.DataFrame, published: Leaving, rules: MileageRules) -> LearntLeaving:
-    leaving = replace(published, read_chance=_read_chance(silences, published))
+    ended = _ended(silences)
+    leaving = replace(published, read_chance=_read_chance(ended, published))
+    skipped = ended.filter(is_overdue(pl.col("ended"), pl.col("wait"))).height
+    skipped_share = round(skipped / ended.height, 4) if ended.height >= rules.learning_from_vehicles else 0.0
     due = silences.filter(IS_PAST_DUE, ~pl.col("marked"))
     recent = due.filter(
         DUE >= -LATE_MONTHS - STOP_WINDOW_MONTHS, IS_WATCHED_WHOLE, is_overdue(-pl.col("watched"), pl.col("wait"))
@@ -80,24 +87,27 @@ def fit_leaving(silences: pl.DataFrame, published: Leaving, rules: MileageRules)
     after_readings = recent.filter(~pl.col("first"))
     is_learnt = after_readings["car"].n_unique() >= rules.learning_from_vehicles
     if is_learnt:
-        leaving = _fit_rates(after_readings, leaving, 0.0, by_age=True)
+        leaving = _fit_rates(after_readings, leaving, 0.0)
     uncovered_share = _uncovered_share(due.filter("first"), leaving, rules)
     if uncovered_share > 0.5:
-        return LearntLeaving(leaving, is_learnt, uncovered_share)
-    # In a short extract the only trace of leavers is the vehicles that it never read.
-    evidence = recent if is_learnt else due.filter("first")
-    fitted = _fit_rates(evidence, replace(leaving, stop_rate=published.stop_rate), uncovered_share, by_age=is_learnt)
-    return LearntLeaving(fitted, True, uncovered_share)
+        return LearntLeaving(leaving, is_learnt, uncovered_share, skipped_share)
+    start = replace(leaving, stop_rate=published.stop_rate)
+    fitted = _fit_rates(recent, start, uncovered_share) if is_learnt else _fit_survival(due, start, uncovered_share)
+    return LearntLeaving(fitted, True, uncovered_share, skipped_share)
 
 
-def _read_chance(silences: pl.DataFrame, published: Leaving) -> Floats:
-    """Weighted by level: hard drivers visit the garage more often, and it is their kilometres that count."""
-    ended = silences.filter(
+def _ended(silences: pl.DataFrame) -> pl.DataFrame:
+    """The settled silences that a reading ended, with their length in months as `ended`."""
+    return silences.filter(
         pl.col("wait") < NEVER,
         DUE.is_between(-SETTLED_MONTHS - READ_WINDOW_MONTHS, -SETTLED_MONTHS),
         IS_WATCHED_WHOLE,
         pl.col("ended") >= pl.col("seen"),
     ).select("wait", (pl.col("ended") - pl.col("seen")).clip(0, LONGEST_SILENCE_MONTHS - 1), "level")
+
+
+def _read_chance(ended: pl.DataFrame, published: Leaving) -> Floats:
+    """Weighted by level: hard drivers visit the garage more often, and it is their kilometres that count."""
     read = np.zeros_like(published.read_chance)
     np.add.at(read, (ended["wait"].to_numpy(), ended["ended"].to_numpy()), ended["level"].to_numpy())
     waiting = np.cumsum(read[:, ::-1], axis=1)[:, ::-1]
@@ -115,11 +125,16 @@ def _expected(tally: pl.DataFrame, leaving: Leaving) -> tuple[Floats, Floats]:
     return leaves.sum(axis=1), stays
 
 
-def _fit_rates(silences: pl.DataFrame, leaving: Leaving, uncovered_share: float, *, by_age: bool) -> Leaving:
-    """Scales the rates until they leave as many silences open as there are."""
+def _counts(tally: pl.DataFrame, uncovered_share: float) -> tuple[Floats, Floats]:
+    """The silences of vehicles that the extract covers, and those of them that are still open."""
+    lacking = tally["len"].to_numpy() * uncovered_share * tally["first"].to_numpy()
+    return tally["len"].to_numpy() - lacking, tally["open"].to_numpy() - lacking
+
+
+def _fit_rates(silences: pl.DataFrame, leaving: Leaving, uncovered_share: float) -> Leaving:
+    """Scales each age's rate until it leaves as many silences open as there are."""
     tally, published = _tallied(silences), leaving.stop_rate
-    covered = tally["len"].to_numpy() * (1 - uncovered_share * tally["first"].to_numpy())
-    still_open = tally["open"].to_numpy() - (tally["len"].to_numpy() - covered)
+    covered, still_open = _counts(tally, uncovered_share)
     band = np.searchsorted(leaving.age_from, (tally["age"] + tally["wait"] / 24).to_numpy(), "right") - 1
     ratio = np.ones(len(published))
     for _ in range(6):
@@ -127,10 +142,27 @@ def _fit_rates(silences: pl.DataFrame, leaving: Leaving, uncovered_share: float,
         stops = np.bincount(band, still_open - covered * stayed, len(published)).clip(0)
         at_published = np.bincount(band, covered * left, len(published)) / ratio
         overall = max(stops.sum() / max(at_published.sum(), LEAST_RATE), LEAST_RATE)
-        ratio = (
-            (stops + PRIOR_STOPS) / (at_published + PRIOR_STOPS / overall) if by_age else np.full_like(ratio, overall)
-        )
+        ratio = (stops + PRIOR_STOPS) / (at_published + PRIOR_STOPS / overall)
         leaving = replace(leaving, stop_rate=(published * ratio).round(7).clip(LEAST_RATE, 3))
+    return leaving
+
+
+def _fit_survival(silences: pl.DataFrame, leaving: Leaving, uncovered_share: float) -> Leaving:
+    """In a short extract the only trace of leavers is the vehicles that it never read, which left at any age before.
+
+    Each round moves the rates towards their greatest likelihood.
+    """
+    tally, published = _tallied(silences.filter("first")), leaving.stop_rate
+    covered, still_open = _counts(tally, uncovered_share)
+    due_age = tally.select(pl.col("age") + (DUE - pl.col("seen")) / 12).to_numpy()
+    years = (due_age - leaving.age_from).clip(0, np.diff(leaving.age_from, append=np.inf))
+    for _ in range(SURVIVAL_ROUNDS):
+        left, stayed = _expected(tally, leaving)
+        gone = still_open.clip(0) * left / (left + stayed)
+        stops = leaving.stop_rate * ((gone * (1 - left) / left) @ years)
+        rate = (stops + PRIOR_STOPS) / ((covered - gone) @ years + PRIOR_STOPS / published)
+        rate = leaving.stop_rate * (rate / leaving.stop_rate) ** SURVIVAL_STEP
+        leaving = replace(leaving, stop_rate=rate.round(7).clip(LEAST_RATE, 3))
     return leaving
 
 

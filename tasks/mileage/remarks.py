@@ -56,8 +56,10 @@ def facts_of(habits: Habits, tested: Backtest | None) -> dict[str, Any]:
         "curves": _basis(habits.compared_vehicles),
         "curves_fitted_on": habits.compared_vehicles,
         "abroad_ratio": habits.curves.abroad_ratio,
+        "visits_per_km": habits.visits_per_km,
         "leaving": _basis(habits.leaving.is_learnt),
         "unread_taken_as_missing": habits.leaving.uncovered_share,
+        "inspections_without_reading": habits.leaving.skipped_share,
         "backtest": tested and asdict(tested) | {"readings_until": str(tested.readings_until)},
     }
 
@@ -90,6 +92,14 @@ def describe_habits(result: Result, habits: Habits, *, has_index: bool) -> None:
     if 0 < (share := habits.leaving.uncovered_share) < 1:
         result.assumptions.append(
             f"The extract seems to lack the readings of {share:.0%} of the cars. They count like those that it has."
+        )
+
+
+def warn_of_gaps(result: Result, habits: Habits, whose: str) -> None:
+    if (share := habits.leaving.skipped_share) > habits.rules.skipped_warning_share:
+        result.warnings.append(
+            f"{share:.0%} of {whose} intervals pass over an inspection, so odometer seems to lack readings. "
+            "Vehicles that still drive then count as stopped, and the back-test cannot see that. Give all readings."
         )
 
 

@@ -65,9 +65,13 @@ def kilometre_steps(car: Row, readings: pl.DataFrame) -> list[tuple[object, ...]
         steps.append(("level", f"{car['level']:.3f}", how, ""))
     if car.get("chance") is not None and car["extrapolated_days"]:
         days, km_day, chance = car["extrapolated_days"], car["last_km_day"], car["chance"]
+        if car["unread_ratio"] < 1:
+            how = "in this fleet, cars that drive more are read sooner"
+            steps.append(("ratio for going unread", f"{car['unread_ratio']:.3f}", how, ""))
         steps.append(("chance that it still drove", f"{chance:.2%}", _why(car), ""))
         how = f"{days} days × {km_day:,.2f} km/day × {chance:.2%}"
-        steps.append(("after its last reading", f"{days * km_day * chance:,.1f} km", how, "level × curves"))
+        rate_from = "level × curves" + " × ratio" * (car["unread_ratio"] < 1)
+        steps.append(("after its last reading", f"{days * km_day * chance:,.1f} km", how, rate_from))
     if car.get("table_scale") is not None and car["level"] is not None:
         steps.append(("scale", f"{car['table_scale']:.4g}", "so that its class meets the mileage table", ""))
     added = "its intervals" + ", and what came after" * bool(car["extrapolated_days"])

@@ -63,6 +63,17 @@ CASES = {
         car({"2007-01-01": km_on("2007-01-01")}, first_admission="1995-01-01"),
         (0, 0),
     ),
+    "a misdated reading shows that the car drove on": (
+        car(BEFORE | {"2041-07-01": SOUND[NEXT]}),
+        (YEAR_KM, YEAR_KM),
+    ),
+    "two wrong readings at the end do not outvote the others": (
+        car(
+            {"2009-07-01": SOUND["2009-07-01"], "2010-07-01": SOUND["2010-07-01"]}
+            | {day: SOUND[day] * 10 for day in (MID, NEXT)}
+        ),
+        (YEAR_KM, YEAR_KM),
+    ),
     "a date of deregistration ends the year": (car(BEFORE, deregistered="2011-03-01"), (59 * 30, 59 * 30)),
     "a later one overrules missed inspections and the export flag": (
         car(BEFORE, deregistered="2014-01-01", exported="Ja"),
@@ -102,7 +113,7 @@ def test_a_car_that_misses_its_next_inspection_left_somewhere_before_it(stored):
 
 def test_dropped_readings_are_stored_with_their_reason(stored):
     dropped = stored.table("readings").filter(kept=False).remove(reading_km=0).sort("plate")
-    assert dropped["reason"].to_list() == ["spike", "dip", "dip", "spike", "spike", "same_day", "after_extract"]
+    assert dropped["reason"].to_list() == ["spike", "dip", "dip", "spike", "spike", "same_day", *["after_extract"] * 2]
 
 
 def test_a_handful_of_cars_takes_the_published_figures_and_says_so(stored):

@@ -10,6 +10,7 @@ from benchmarks.accuracy import run_trial, trials
 from uitstoot.tasks.demo.fleet import make_fleet
 from uitstoot.tasks.demo.scenario import Scenario, realistic
 from uitstoot.tasks.mileage.backtest import AGE_BANDS
+from uitstoot.tasks.mileage.coverage import find_coverage
 
 CARS, TRIALS = 8_000, trials(7)
 
@@ -36,6 +37,7 @@ def test_a_real_fleet_comes_out_right(name):
     assert max(abs(outcome.error(ages)) for ages in AGE_BANDS.values()) < 0.08
     assert outcome.interval_holds
     assert outcome.warnings == []
+    assert outcome.figures["visits_per_km"] == pytest.approx(("20,000 km" in name) / 20_000, rel=0.15)
 
 
 def test_a_short_extract_does_not_bring_long_gone_cars_back():
@@ -62,6 +64,20 @@ def test_cars_that_the_extract_lacks_are_not_taken_for_scrapped(project):
     found = project.run("co2", 2023).manifest.figures["kilometres"]
     assert found["unread_taken_as_missing"] == pytest.approx(0.3, abs=0.07)
     assert found["km"] == pytest.approx(fleet.truth["km"].sum(), rel=0.04)
+
+
+def test_an_extract_that_lacks_inspections_warns(project):
+    fleet = give_fleet(project, realistic(date(2024, 3, 1), cars_only=True, garage=None), 2023, 3_000)
+    project.give(odometer=fleet.odometer.sample(fraction=0.8, seed=1))
+    stored = project.run("co2", 2023)
+    assert stored.manifest.figures["kilometres"]["inspections_without_reading"] == pytest.approx(0.2, abs=0.04)
+    assert "odometer seems to lack readings" in stored.manifest.warnings[0]
+
+
+def test_stray_dates_move_neither_end_of_an_extract():
+    days = pl.Series([-9000, *(day for day in range(1000, 1400) for _ in range(20)), 9000, 20_000])
+    found = find_coverage(days, days, None, 200)
+    assert (found.first_day, found.last_day) == (1000, 1399)
 
 
 def test_the_back_test_sees_what_the_method_could_not_know(project):
