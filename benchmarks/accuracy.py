@@ -2,8 +2,11 @@
 
 import argparse
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean
 
@@ -116,8 +119,10 @@ def main() -> None:
     print(f"Synthetic fleets of {args.cars:,} cars, {args.seeds} seeds. By age: the worst seed.\n")
     print(f"| Fleet | Mean | Worst | {' | '.join(AGE_BANDS)} | Interval | Holds | Faulty cars within 5% |")
     print("|---" + "|--:" * 9 + "|")
-    for name in trials(0):
-        print(_row(name, [run_trial(trials(seed)[name], args.cars) for seed in seeds]), flush=True)
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        for name in trials(0):
+            outcomes = pool.map(partial(run_trial, cars=args.cars), [trials(seed)[name] for seed in seeds])
+            print(_row(name, list(outcomes)), flush=True)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,7 @@ ADDED = {
             "table_from_share",
             "backtest_warning_share",
             "skipped_warning_share",
+            "stopped_warning_share",
             "measured_error_share",
             "filled_error_share",
             "untested_error_share",
@@ -41,6 +42,9 @@ def upgraded(own: Table, shipped: Table) -> Table:
     """A row that the file lacks is taken from the shipped file. A row that no method reads is left out."""
     name = own.source.name
     column, added = ADDED[name]
+    # A file with no terms for CO₂ at all is refused for that, and must not pass on the added ones.
+    if "emission_source" in own.rows.columns and "co2" not in own.rows["emission_source"]:
+        return own
     present = own.rows[column].to_list()
     lacking = [row for row in added if row not in present]
     retired = [row for row in RETIRED.get(name, ()) if row in present]

@@ -13,7 +13,7 @@ from uitstoot.tasks.co2 import remarks
 from uitstoot.tasks.co2.amounts import TerritoryShares
 from uitstoot.tasks.co2.estimating import FleetFacts
 from uitstoot.tasks.co2.fitting import fit_lines
-from uitstoot.tasks.co2.kilometres import describe_interval, learn_driving
+from uitstoot.tasks.co2.kilometres import describe_interval, learn_driving, warn_of_stopped
 from uitstoot.tasks.co2.large_tables import LargeTables, large_tables
 from uitstoot.tasks.co2.parameters import FILES, Co2Parameters
 from uitstoot.tasks.co2.passes import Outcome, Passes, group_waiting
@@ -70,8 +70,9 @@ def compute(work: Work) -> Result:
     result.tables |= tables_of(fleet, shares, method.conversions, work.year)
     result.tables["corrections"] = method.corrections.drop_nulls("slope")
     remarks.describe_fleet(result, work, fleet, tally)
-    if not from_sample:
-        describe_interval(result, fleet, tally["cars"], learnt, method.mileage.rules, raised=raised)
+    if classes is not None:
+        describe_interval(result, fleet, classes, learnt, method.mileage.rules)
+        warn_of_stopped(result, tally, method.mileage.rules)
     if lines is not None:
         result.tables["fitted_lines"] = lines.cast({"fuel": pl.String, "test_cycle": pl.String})
         remarks.describe_fit(result, lines, _sums(second, "errors", "lines"))
@@ -154,7 +155,7 @@ def _classes(
         remarks.describe_raising(result, raising, work.settings.raise_to_totals)
         if work.settings.raise_to_totals:
             return raising.classes
-    return classes.with_columns(weight=1.0)
+    return classes.with_columns(weight=1.0, raised=False)
 
 
 def _account(work: Work, tally: Counter[str], rejected: pl.DataFrame, result: Result) -> None:

@@ -23,6 +23,7 @@ from uitstoot.tasks.register.keys import plates_of
 from uitstoot.tasks.register.scope import dated, in_use
 
 NO_READINGS = pl.DataFrame(schema={"key": pl.UInt32, "date": pl.Date, "reading": pl.Float64})
+YOUNG_BELOW_AGE = 15
 NO_MASS = "it has no declared CO₂, and no plausible empty mass to impute one from"
 SAMPLE_KM = {"NLinNL": "dutch_in_nl", "NLinBU": "dutch_abroad", "BUinNL": "foreign_in_nl"}
 
@@ -84,12 +85,15 @@ def measure_register(bucket: Bucket, year: int, method: Co2Parameters, driving: 
         .then(pl.lit(NO_MASS)),
         ~cars["exported"] | (cars["present"] > 0),
     )
+    is_young, has_stopped = year - cars["build_year"] < YOUNG_BELOW_AGE, cars["present"] == 0
     tally = register.tally + Counter(
         odometer_repeated=repeated_readings,
         undated=int(cars["undated"].sum()),
         deregistered_before=register.cars.filter(pl.col("deregistered") <= date(year, 1, 1)).height,
         exported_before=len(plates) - cars.height - faulty.height,
-        stopped=int((cars["present"] == 0).sum()),
+        stopped=int(has_stopped.sum()),
+        young=int(is_young.sum()),
+        young_stopped=int((is_young & has_stopped).sum()),
         measured_cars=int((~cars["by_peers"]).sum()),
     )
     if driving:

@@ -44,7 +44,8 @@ def backtest(sample: Sample, habits: Habits, year: int, parameters: MileageParam
     possible = [
         (earlier, until_day)
         for earlier, until_day in trials
-        if coverage.first_day - 31 <= first_day(earlier) and (earlier < year or first_day(year + 1) <= until_day)
+        if coverage.first_day - 31 <= min(first_day(earlier), until_day - DAYS_PER_YEAR)
+        and (earlier < year or first_day(year + 1) <= until_day)
     ]
     if not possible or not habits.compared_vehicles:
         return None

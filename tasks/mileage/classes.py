@@ -11,6 +11,8 @@ CLASS = ("group", "age")
 OLDEST = 200
 # What is left for a guessed car, against its class's mean. Beyond this the fleet is not the one that the table is of.
 LEFT_LIMITS = (0.25, 2.0)
+# Against a guess by peers, which knows the car's days: one that came at Christmas cannot make up for its class.
+MOST_SCALE = 4.0
 
 
 def mileage_group() -> pl.Expr:
@@ -68,10 +70,11 @@ def with_table(classes: pl.DataFrame, table: pl.DataFrame | None, from_share: fl
     )
     mean_km = pl.col("mean_km")
     left_km = (mean_km * cars - known_km).clip(*(limit * mean_km * guessed_cars for limit in LEFT_LIMITS))
+    scale = (left_km / guessed_km).clip(upper_bound=MOST_SCALE if by_peers else None)
     return (
         classes.join(fitting, on=CLASS, how="left", validate="1:1", maintain_order="left")
         .with_columns(from_table=mean_km.is_not_null() & (guessed_km > 0) & (guessed_cars >= from_share * cars))
-        .with_columns(scale=pl.when("from_table").then(left_km / guessed_km).otherwise(1.0 if by_peers else None))
+        .with_columns(scale=pl.when("from_table").then(scale).otherwise(1.0 if by_peers else None))
         .with_columns(km=pl.col("known_km") + (pl.col("scale") * pl.col("guessed_km")).fill_null(0))
     )
 
@@ -111,7 +114,7 @@ def fill_km(cars: pl.DataFrame) -> pl.DataFrame:
 
 @dataclass(frozen=True)
 class Raising:
-    # The classes, with their `weight`.
+    # The classes, with their `weight`, and whether they are `raised`.
     classes: pl.DataFrame
     coverage: float
     total_km: float
@@ -134,7 +137,7 @@ def raise_to_totals(classes: pl.DataFrame, table: pl.DataFrame) -> Raising:
     weighted = classes.join(weights, on="band", how="left", validate="m:1", maintain_order="left")
     total_km = float(bands["total_km"].sum())
     return Raising(
-        weighted.with_columns(pl.col("weight").fill_null(1.0)),
+        weighted.with_columns(pl.col("weight").fill_null(1.0), raised=pl.col("weight").is_not_null()),
         float(classes["km"].sum()) / total_km,
         total_km,
         [_name(*band) for band in empty.select("fuel", "age_from", "age_to").iter_rows()],

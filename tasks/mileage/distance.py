@@ -48,9 +48,7 @@ class Driven:
     readings: pl.DataFrame
 
 
-def drive(
-    vehicles: pl.DataFrame, readings: pl.DataFrame, year: int, habits: Habits, in_use: pl.DataFrame | None = None
-) -> Driven:
+def drive(vehicles: pl.DataFrame, readings: pl.DataFrame, year: int, habits: Habits, in_use: pl.DataFrame) -> Driven:
     """Vehicles in use, sorted by key, and distinct readings sorted by key and date.
 
     `in_use` has, by `build_year` and `exported`, the `peer_share` of the year that vehicles with readings drove.
@@ -91,7 +89,7 @@ def _with_seen_day(vehicles: pl.DataFrame, series: pl.DataFrame, habits: Habits)
     return vehicles.with_columns(seen_day=pl.max_horizontal(LAST_DAY, "arrived", misread_on.cast(pl.Int32)))
 
 
-def _with_chance(vehicles: pl.DataFrame, year: int, habits: Habits, in_use: pl.DataFrame | None) -> pl.DataFrame:
+def _with_chance(vehicles: pl.DataFrame, year: int, habits: Habits, in_use: pl.DataFrame) -> pl.DataFrame:
     """Adds the chance of driving after the last reading. A date of deregistration leaves no doubt."""
     vehicles = vehicles.with_columns(
         extrapolated_days=(END - pl.max_horizontal(START, LAST_DAY)).clip(0),
@@ -101,19 +99,13 @@ def _with_chance(vehicles: pl.DataFrame, year: int, habits: Habits, in_use: pl.D
     silences = vehicles.filter(in_doubt).select(SILENCE).unique()
     found = chances(silences, habits.leaving.leaving, habits.coverage, year)
     vehicles = vehicles.join(found, on=SILENCE, how="left", validate="m:1", maintain_order="left")
-    peer_share: pl.Expr = pl.lit(None, pl.Float64)
-    if in_use is not None:
-        on = ["build_year", "exported"]
-        vehicles, peer_share = (
-            vehicles.join(in_use, on=on, how="left", validate="m:1", maintain_order="left"),
-            pl.col("peer_share"),
-        )
+    vehicles = vehicles.join(in_use, on=["build_year", "exported"], how="left", validate="m:1", maintain_order="left")
     # A vehicle that was never read may only be missing from the extract. It is then like those that were read.
     share = habits.leaving.uncovered_share
     uncovered = pl.when(LAST_DAY.is_null() & (share > 0)).then(share / (share + (1 - share) * pl.col("likely")))
 
     def weighed(chance: str) -> pl.Expr:
-        like_peers = pl.coalesce(peer_share, pl.when("exported").then(chance).otherwise(1.0))
+        like_peers = pl.coalesce("peer_share", pl.when("exported").then(chance).otherwise(1.0))
         mixed = pl.col(chance) + pl.col("uncovered") * (like_peers - pl.col(chance))
         return pl.when(in_doubt).then(mixed).otherwise(1.0)
 

@@ -14,6 +14,8 @@ from uitstoot.tasks.mileage.peers import PRIOR_VEHICLES
 from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
 from uitstoot.tasks.register.scope import in_use
 
+NO_SHARES = pl.DataFrame(schema={"build_year": pl.Int32, "exported": pl.Boolean, "peer_share": pl.Float64})
+
 
 class UnusableReadingsError(InputError):
     """The readings say nothing about the year."""
@@ -40,13 +42,13 @@ class Driving:
 
     year: int
     habits: Habits
-    peer_shares: pl.DataFrame | None
+    peer_shares: pl.DataFrame
 
     @classmethod
     def of(cls, sample: Sample, habits: Habits, year: int) -> "Driving":
         if not habits.leaving.uncovered_share:
-            return cls(year, habits, None)
-        driven = drive(in_use(sample.vehicles, year), sample.readings, year, habits).vehicles
+            return cls(year, habits, NO_SHARES)
+        driven = drive(in_use(sample.vehicles, year), sample.readings, year, habits, NO_SHARES).vehicles
         shares = (
             driven.filter(pl.col("readings") > 0, pl.col("deregistered").is_null())
             .group_by("build_year", "exported")

@@ -168,10 +168,11 @@ def _fit_survival(silences: pl.DataFrame, leaving: Leaving, uncovered_share: flo
 
 def _uncovered_share(firsts: pl.DataFrame, leaving: Leaving, rules: MileageRules) -> float:
     """The vehicles that were never read, beyond those that can have left or been laid up by their inspection."""
-    young = firsts.filter(pl.col("seen") > -12 * YOUNG_YEARS)
-    firsts = young if young.height >= rules.learning_from_vehicles else firsts
     if firsts.height < rules.learning_from_vehicles:
         return 1.0
+    # Where the young are too few, the next youngest join them.
+    enough_from = pl.col("seen").top_k(int(max(rules.learning_from_vehicles, 1))).min()
+    firsts = firsts.filter((pl.col("seen") > -12 * YOUNG_YEARS) | (pl.col("seen") >= enough_from))
     is_young = leaving.age_from < YOUNG_YEARS
     at_most = replace(leaving, stop_rate=np.where(is_young, leaving.stop_rate[is_young].max(), leaving.stop_rate))
     tally = _tallied(firsts)

@@ -21,6 +21,7 @@ class MileageRules:
     table_from_share: float
     backtest_warning_share: float
     skipped_warning_share: float
+    stopped_warning_share: float
     measured_error_share: float
     filled_error_share: float
     untested_error_share: float

@@ -74,6 +74,21 @@ def test_an_extract_that_lacks_inspections_warns(project):
     assert "odometer seems to lack readings" in stored.manifest.warnings[0]
 
 
+def test_leakage_gets_each_types_true_age_mix(project):
+    fleet = give_fleet(project, realistic(date(2024, 3, 1), since=date(2015, 1, 1)), 2023)
+    stored = project.give(traffic="year,km_mln\n2023,1000").run("leakage", 2023)
+    served = stored.manifest.figures["age_mix"]["register"]
+    assert {"passenger_car", "van"} <= set(served)
+    assert set(stored.table("km_by_age")["vehicle_type"]) == set(served)
+    truth = fleet.truth.filter(vehicle_type="passenger_car").group_by(build_year=2023 - pl.col("age")).agg(pl.sum("km"))
+    project.give(traffic_by_age=truth.select("build_year", km_mln="km", year=2023, vehicle_type=pl.lit("car")))
+    found, true = (
+        one.filter(vehicle_type="passenger_car")["age_weight"].to_list()
+        for one in (stored.table("activity"), project.run("leakage", 2023, age_mix="2006").table("activity"))
+    )
+    assert found == pytest.approx(true, rel=0.03)
+
+
 def test_stray_dates_move_neither_end_of_an_extract():
     days = pl.Series([-9000, *(day for day in range(1000, 1400) for _ in range(20)), 9000, 20_000])
     found = find_coverage(days, days, None, 200)

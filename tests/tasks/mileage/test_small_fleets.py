@@ -80,3 +80,39 @@ def test_outdated_readings_fail_and_name_their_last_date(project):
     give_cars(project, 2024, {"A": a_car(readings={"2011-02-01": 12_000, "2013-04-09": 40_000})})
     with pytest.raises(InputError, match="the readings end on 2013-04-09, too long before 2024"):
         project.run("co2", 2024)
+
+
+def cars_of(name, build_years, each, read_from=None):
+    def readings(built):
+        years = range(max(read_from, built + 1), 2025) if read_from else ()
+        return {f"{year}-{built % 12 + 1:02}-01": 12_000 * (year - built) for year in years}
+
+    return {
+        f"{name}{built}-{n}": a_car(first_admission=f"{built}-{built % 12 + 1:02}-01", readings=readings(built))
+        for built in build_years
+        for n in range(each)
+    }
+
+
+def test_many_young_cars_without_readings_give_a_warning(project):
+    cars = cars_of("READ", range(2014, 2020), 80, 2014) | cars_of("UNREAD", range(2009, 2013), 60)
+    stored = give_cars(project, 2022, cars).run("co2", 2022)
+    assert "33% of the cars under 15 years old count as stopped" in " ".join(stored.manifest.warnings)
+
+
+def test_old_cars_that_were_never_read_are_gone_also_where_young_ones_are_few(project):
+    cars = cars_of("READ", range(2009, 2020), 40, 2012) | cars_of("GONE", range(1990, 1996), 20)
+    stored = give_cars(project, 2022, cars).run("co2", 2022)
+    assert stored.manifest.figures["kilometres"]["km"] == pytest.approx(11 * 40 * 12_000, rel=0.005)
+
+
+def test_the_back_test_never_hides_all_readings(project):
+    cars = cars_of("READ", range(2008, 2014), 40, 2023)
+    assert give_cars(project, 2025, cars).run("co2", 2025).manifest.figures["kilometres"]["backtest"] is None
+
+
+def test_a_car_of_two_days_cannot_make_up_for_its_class(project):
+    cars = {f"CAR{n}": a_car(first_admission="2021-01-01") for n in range(3)}
+    give_cars(project, 2021, cars | {"LATE": a_car(first_admission="2021-12-30", readings={})})
+    stored = project.give(mileage="year,fuel,age_from,mean_km\n2021,petrol,0,12000").run("co2", 2021)
+    assert 0 < by_plate(stored)["LATE"]["km"] < 2 * 600

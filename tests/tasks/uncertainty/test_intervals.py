@@ -2,9 +2,12 @@ import math
 import re
 
 import numpy as np
+import polars as pl
 import pytest
 
 from tests.cars import a_car, a_fuel, give_cars
+from uitstoot.schemas.errors import InputError
+from uitstoot.tasks.parameters import SHIPPED
 from uitstoot.tasks.publish.stored import current
 from uitstoot.tasks.uncertainty.method import Term, draw, draw_shares
 
@@ -55,6 +58,21 @@ def test_guessed_kilometres_and_imputed_norms_widen_the_interval(project):
     co2 = row_of(project.run("uncertainty", 2011), "intervals", substance="co2")
     # Untested, and one car scatters by 60% around its class.
     assert co2["propagation_percent"] == pytest.approx(math.hypot(2.2, 30, 10, 1.96 * 60), abs=0.01)
+
+
+def test_raising_takes_the_margin_off_the_raised_classes_only(project):
+    cars = {"PETROL": a_car(readings={}), "DIESEL": a_car(a_fuel("Diesel", 100), readings={})}
+    means = "year,fuel,age_from,mean_km,total_km_mln\n2011,petrol,0,10000,\n2011,diesel,0,20000,0.03"
+    found = give_cars(project, 2011, cars).give(mileage=means).run("co2", 2011, raise_to_totals=True).manifest.figures
+    assert found["kilometres"]["filled_error_share"] == pytest.approx(math.hypot(0.1, 1.96 * 0.6) * 10_000 / 40_000)
+
+
+def test_own_terms_without_co2_are_refused(project):
+    give_cars(project, 2011, {"A": a_car()}).run("co2", 2011)
+    terms = pl.read_csv(SHIPPED / "parameters" / "uncertainty_terms.csv")
+    terms.remove(emission_source="co2").write_csv(project.parameters / "uncertainty_terms.csv")
+    with pytest.raises(InputError, match="no row for emission_source co2"):
+        project.run("uncertainty", 2011)
 
 
 def test_the_back_test_gives_the_term_for_filled_in_kilometres(demo):
