@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from uitstoot.tasks.mileage.days import DAYS_PER_MONTH, DAYS_PER_YEAR, first_day
-from uitstoot.tasks.mileage.faults import with_faults
+from uitstoot.tasks.mileage.faults import judged
 from uitstoot.tasks.mileage.habits import Habits
 from uitstoot.tasks.mileage.inspections import LATE_MONTHS, is_overdue
 from uitstoot.tasks.mileage.leaving import SILENCE, chances, silence_from
@@ -19,13 +19,11 @@ from uitstoot.tasks.mileage.series import (
     KM,
     LEVEL,
     for_each_car,
-    intervals_of,
     near,
     series_of,
     sum_by_car,
     with_curve,
     with_day_numbers,
-    with_overdue,
 )
 from uitstoot.tasks.mileage.servicing import unread_ratio
 
@@ -55,8 +53,7 @@ def drive(vehicles: pl.DataFrame, readings: pl.DataFrame, year: int, habits: Hab
     """
     vehicles = _with_year(with_day_numbers(vehicles, habits.inspections), year, habits)
     series = with_curve(series_of(vehicles, readings, habits.coverage.last_day), vehicles, habits.curves)
-    series = with_faults(series, vehicles, habits.scatter, habits.rules)
-    intervals = with_overdue(intervals_of(series, vehicles), vehicles, habits.inspections, habits.coverage)
+    series, intervals = judged(series, vehicles, habits.inspections, habits.coverage, habits.scatter, habits.rules)
     lasts = intervals.filter(IS_LAST).select("car", last_day=DAY, last_km=KM, last_curve_km="curve_to_km")
     vehicles = vehicles.hstack(for_each_car(lasts, vehicles.height))
     levels, say = own_levels(intervals, vehicles["last_day"], year, habits.rules)

@@ -9,8 +9,21 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from uitstoot.tasks.mileage.coverage import Coverage
+from uitstoot.tasks.mileage.inspections import Inspections
 from uitstoot.tasks.mileage.rules import MileageRules
-from uitstoot.tasks.mileage.series import CAR, DAY, DAYS, IS_FIRST, LEVEL, intervals_of, near, reason
+from uitstoot.tasks.mileage.series import (
+    CAR,
+    DAY,
+    DAYS,
+    IS_FIRST,
+    IS_KEPT,
+    LEVEL,
+    intervals_of,
+    near,
+    reason,
+    with_overdue,
+)
 
 # The spread of the log level between vehicles, and so between two owners of one.
 WIDE = 0.6
@@ -58,12 +71,29 @@ def measure_scatter(intervals: pl.DataFrame, typical_level: float, least_vehicle
     return Scatter(typical_level, spread, (changes + 1) / (steady.height + 1 / Scatter.change_share))
 
 
-def with_faults(series: pl.DataFrame, vehicles: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> pl.DataFrame:
+def judged(
+    series: pl.DataFrame,
+    vehicles: pl.DataFrame,
+    inspections: Inspections,
+    coverage: Coverage,
+    scatter: Scatter,
+    rules: MileageRules,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The series with its faults named, and the intervals between the readings that it keeps."""
+
+    def intervals(readings: pl.DataFrame) -> pl.DataFrame:
+        return with_overdue(intervals_of(readings, vehicles), vehicles, inspections, coverage)
+
+    series = _with_faults(series, intervals(series), scatter, rules)
+    return series, intervals(series)
+
+
+def _with_faults(series: pl.DataFrame, intervals: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> pl.DataFrame:
     """Gives a faulty reading the reason `spike` or `dip`, and a broken interval's end `after_drop` or `after_jump`."""
     chain = (
-        intervals_of(series.with_row_index("at"), vehicles)
+        intervals.with_columns(at=series.select(IS_KEPT).to_series().arg_true())
         .filter(DAYS > 0)
-        .select("at", "car", "from_day", "day", "lifetime", "driven_km", CURVE_KM * scatter.typical_level)
+        .select("at", "car", "from_day", "day", "lifetime", "overdue", "driven_km", CURVE_KM * scatter.typical_level)
     )
     verdicts = [chain.clear().select("at", reason=reason("sound"))]
     for _ in range(MOST_MENDS):
@@ -118,7 +148,13 @@ def _entry_cost(scatter: Scatter, name: str, at: int = 0) -> pl.Expr:
 def _best_mends(chain: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> pl.DataFrame:
     """The cars that gain by a mend, with the best one's name as `mend` in the row where it starts."""
     odds, entry = math.log(rules.fault_odds), pl.col("entry")
-    chain = chain.with_columns(_describe("own", 1, rules)).with_columns(entry=_entry_cost(scatter, "own"))
+    # An interval that passes over an inspection may hold a lay-up, so its being low is no sign of a fault.
+    maybe_idle = pl.col("overdue") & ~pl.col("lifetime") & (near(LEVEL, -1).fill_null(1) > LEVEL)
+    chain = (
+        chain.with_columns(_describe("own", 1, rules))
+        .with_columns(own_level=pl.when(~maybe_idle).then("own_level"))
+        .with_columns(entry=_entry_cost(scatter, "own"))
+    )
 
     def cost_now(length: int) -> pl.Expr:
         within = (near(entry + pl.col("own_cost"), at) for at in range(length))
@@ -147,7 +183,7 @@ def _best_mends(chain: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> p
         .with_columns(is_best=pl.col("at") == pl.col("at").get(gain.arg_max()).over("car"))
         .with_columns(mend=pl.coalesce(pl.when("is_best", pl.col(name) == gain).then(pl.lit(name)) for name in gains))
     )
-    kept = ("at", "car", "from_day", "day", "lifetime", "driven_km", "curve_km", "mend")
+    kept = ("at", "car", "from_day", "day", "lifetime", "overdue", "driven_km", "curve_km", "mend")
     return judged.select(kept).collect(engine="in-memory")
 
 
@@ -159,7 +195,10 @@ def _mended(chain: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, pl.
     # The interval that ends in a dropped reading becomes part of the next.
     marked = chain.with_columns(dropped=dropped, broken=broken, merged=(~dropped).cum_sum().shift(fill_value=0))
     merged = marked.group_by("merged", maintain_order=True).agg(
-        pl.last("at", "car", "day", "broken"), pl.first("from_day", "lifetime"), pl.sum("driven_km", "curve_km")
+        pl.last("at", "car", "day", "broken"),
+        pl.first("from_day", "lifetime"),
+        pl.any("overdue"),
+        pl.sum("driven_km", "curve_km"),
     )
     return merged.filter(~pl.col("broken")).drop("merged", "broken"), _reasons(marked, rules)
 

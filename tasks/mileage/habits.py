@@ -7,7 +7,7 @@ import polars as pl
 from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.curves import Curves, published_curves
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of
-from uitstoot.tasks.mileage.faults import Scatter, measure_scatter, with_faults
+from uitstoot.tasks.mileage.faults import Scatter, judged, measure_scatter
 from uitstoot.tasks.mileage.fitting import fit_curves, scaled_to
 from uitstoot.tasks.mileage.inspections import Inspections
 from uitstoot.tasks.mileage.leaving import published_leaving
@@ -26,7 +26,6 @@ from uitstoot.tasks.mileage.series import (
     series_of,
     with_curve,
     with_day_numbers,
-    with_overdue,
 )
 from uitstoot.tasks.mileage.servicing import visits_per_km
 
@@ -59,8 +58,7 @@ def learn_habits(
     unjudged = series_of(vehicles, readings, coverage.last_day)
 
     def judge(curves: Curves, scatter: Scatter) -> tuple[pl.DataFrame, pl.DataFrame]:
-        series = with_faults(with_curve(unjudged, vehicles, curves), vehicles, scatter, rules)
-        return series, with_overdue(intervals_of(series, vehicles), vehicles, inspections, coverage)
+        return judged(with_curve(unjudged, vehicles, curves), vehicles, inspections, coverage, scatter, rules)
 
     # The curves need sound intervals, and faults are found by the curves: so first roughly, by the published ones.
     curves = published_curves(parameters.age_curve, mileage)

@@ -74,6 +74,10 @@ CASES = {
         ),
         (YEAR_KM, YEAR_KM),
     ),
+    "a lay-up is no fault": (
+        car({day: km - 1095 * 30 * (day > NEXT) for day, km in SOUND.items() if not "2010" < day < "2013"}),
+        (366 * 30 * 365 / 1461, 366 * 30 * 365 / 1461),
+    ),
     "a date of deregistration ends the year": (car(BEFORE, deregistered="2011-03-01"), (59 * 30, 59 * 30)),
     "a later one overrules missed inspections and the export flag": (
         car(BEFORE, deregistered="2014-01-01", exported="Ja"),
