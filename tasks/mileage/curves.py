@@ -52,6 +52,11 @@ class Curves:
         km = at(cohort.gather(car), day) - admitted.gather(car)
         return km + (self.abroad_ratio - 1) * km.clip(upper_bound=(arrived - admitted).gather(car))
 
+    def km_over(self, vehicles: pl.DataFrame, intervals: pl.DataFrame) -> pl.Series:
+        """What level 1 would have driven in each interval."""
+        until, since = (self.km_by(vehicles, intervals["car"], intervals[day]) for day in ("day", "from_day"))
+        return until - since
+
 
 def published_curves(age_curve: pl.DataFrame, mileage: pl.DataFrame | None) -> Curves:
     """Both are level beyond their rows. Without a `mileage` table all years are alike."""

@@ -173,7 +173,7 @@ def _best_mends(chain: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> p
         "drop two": cost_now(3) - cost_merged("three", 3) - odds * PRICES["drop two"],
     }
     gain = pl.col("gain")
-    judged = (
+    weighed = (
         chain.filter(CAR.is_in(suspects["car"].implode()))
         .lazy()
         .with_columns(*_describe("two", 2, rules), *_describe("three", 3, rules))
@@ -184,7 +184,7 @@ def _best_mends(chain: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> p
         .with_columns(mend=pl.coalesce(pl.when("is_best", pl.col(name) == gain).then(pl.lit(name)) for name in gains))
     )
     kept = ("at", "car", "from_day", "day", "lifetime", "overdue", "driven_km", "curve_km", "mend")
-    return judged.select(kept).collect(engine="in-memory")
+    return weighed.select(kept).collect(engine="in-memory")
 
 
 def _mended(chain: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, pl.DataFrame]:

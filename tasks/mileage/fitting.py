@@ -83,8 +83,7 @@ def fit_curves(intervals: pl.DataFrame, vehicles: pl.DataFrame, published: Curve
 
     def compare(curves: Curves) -> tuple[Floats, Floats]:
         """For each pair: the kilometres that the later interval has too many, and what the pair weighs."""
-        until, since = (curves.km_by(vehicles, intervals["car"], intervals[day]) for day in ("day", "from_day"))
-        curve_km = (until - since).to_numpy()
+        curve_km = curves.km_over(vehicles, intervals).to_numpy()
         share, both_km = curve_km[later] / (curve_km[later] + curve_km[later - 1]), km[later] + km[later - 1]
         trusted = np.minimum(trust[later], trust[later - 1])
         return trusted * (km[later] - share * both_km), trusted * share * (1 - share) * both_km

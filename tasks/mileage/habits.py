@@ -67,9 +67,9 @@ def learn_habits(
     compared = lenders.filter(~IS_FIRST, pl.col("driven_km") > 0)["car"].n_unique()
     if compared >= least:
         curves = fit_curves(lenders.with_columns(trust=trust()), vehicles, curves, coverage.last_day)
-        latest = _measured_by(curves, lenders, vehicles).filter(IS_LAST)
+        latest = lenders.with_columns(curve_km=curves.km_over(vehicles, lenders)).filter(IS_LAST)
         curves = scaled_to(curves, latest.select(LEVEL.mean()).item(), coverage.last_day)
-    lenders = _measured_by(curves, lenders, vehicles)
+    lenders = lenders.with_columns(curve_km=curves.km_over(vehicles, lenders))
     yearly = lenders.filter(DAYS > DAYS_PER_YEAR / 4, ~pl.col("overdue"), ~pl.col("lifetime"))
     scatter = measure_scatter(yearly, _typical_level(lenders), least)
 
@@ -91,11 +91,6 @@ def learn_habits(
         fit_peers(vehicles.drop_nulls("level"), scatter.typical_level, coverage, least),
         visits_per_km(vehicles, series, curves, coverage, least),
     )
-
-
-def _measured_by(curves: Curves, intervals: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
-    until, since = (curves.km_by(vehicles, intervals["car"], intervals[day]) for day in ("day", "from_day"))
-    return intervals.with_columns(curve_km=until - since)
 
 
 def _typical_level(intervals: pl.DataFrame) -> float:

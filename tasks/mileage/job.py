@@ -12,8 +12,6 @@ from uitstoot.tasks.register.sampling import load_sample
 
 def coverage_of(work: Work, vehicles: pl.DataFrame, rules: MileageRules) -> Coverage | None:
     """None if there are no readings. They get a sample of their own, as that of the register may have none."""
-    if "odometer" not in work.extracts:
-        return None
     read = load_sample({"odometer": work.extracts["odometer"]}).tables["odometer"]["date"].to_physical()
     if read.is_empty():
         return None
