@@ -36,11 +36,12 @@ bench: .venv/.developing
 accuracy: .venv/.developing
 	@$(BIN)/python -m benchmarks.accuracy --cars $(CARS) --seeds $(SEEDS)
 
-# mypy does not follow setuptools' package-dir, so it gets the package as a folder of links.
+# mypy and import-linter do not follow setuptools' package-dir, so they get the package as a folder of links.
 lint: .venv/.developing
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing/uitstoot
 	touch build/typing/uitstoot/__init__.py
 	for name in data flows schemas tasks; do ln -sfn ../../../$$name build/typing/uitstoot/$$name; done
+	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache
 	$(BIN)/mypy -p uitstoot -p benchmarks

@@ -14,7 +14,7 @@ from statistics import median
 from benchmarks.agreement import check_agreement, check_kilometres
 from benchmarks.extracts import YEAR, write_extracts
 from benchmarks.timing import Timing, measure
-from uitstoot.tasks.ingest.checksums import sha256_of
+from uitstoot.tasks.system.checksums import sha256_of
 
 UITSTOOT = Path(sys.executable).with_name("uitstoot")
 FIRST = "uitstoot, first run"

@@ -1,25 +1,19 @@
 """`make accuracy`: the kilometres of simulated fleets against their truth."""
 
 import argparse
-import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from multiprocessing import get_context
-from pathlib import Path
 from statistics import mean
 
 import polars as pl
 
-from uitstoot.schemas.settings import Settings
-from uitstoot.tasks import running
+from uitstoot.tasks import api
 from uitstoot.tasks.demo.fleet import make_fleet, mileage_table
 from uitstoot.tasks.demo.scenario import Scenario, realistic
-from uitstoot.tasks.job import on_threads
-from uitstoot.tasks.jobs import JOBS
 from uitstoot.tasks.mileage.backtest import AGE_BANDS
-from uitstoot.tasks.publish.plan import make_plan
 
 MARCH_2024 = date(2024, 3, 1)
 
@@ -77,20 +71,13 @@ class Outcome:
 
 
 def run_trial(trial: Trial, cars: int) -> Outcome:
-    """So many cars in the register, leavers included, through the CO₂ flow's own steps."""
+    """So many cars in the register, leavers included, through the CO₂ flow's own stages."""
     fleet = make_fleet(range(cars), trial.scenario, range(trial.year, trial.year + 1))
     inputs = {"vehicles": fleet.vehicles, "fuels": fleet.fuels, "odometer": fleet.odometer}
     if trial.with_mileage:
         inputs["mileage"] = mileage_table(fleet.truth)
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for table, rows in inputs.items():
-            rows.write_parquet(folder / f"{table}.parquet")
-        plan = make_plan(JOBS["co2"], trial.year, Settings(data=folder, outputs=folder / "outputs"))
-        parameters = running.read_parameters(plan)
-        read = [running.read_input(plan, table, parameters) for table in running.tables_in(plan)]
-        result = running.compute(plan, parameters, read, folder / "outputs", on_threads)
-        found = pl.read_parquet(folder / "outputs" / "vehicles.parquet")
+    result = api.co2(trial.year, **inputs)
+    found = result.tables["vehicles"]
     both = fleet.truth.rename({"km": "true_km"}).join(found.drop("fuel"), on="plate", how="left", validate="1:1")
     return Outcome(both.with_columns(pl.col("km").fill_null(0)), result.figures["kilometres"], result.warnings)
 

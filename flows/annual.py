@@ -1,50 +1,86 @@
 """The annual flow: every method, for each year, whatever becomes of the others."""
 
+from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
-from typing import Any, Literal
+from typing import Annotated, Any, cast
 
 from prefect import State, get_run_logger
-from prefect.runtime import flow_run
 from prefect.states import Completed
+from pydantic import Field
 
-from uitstoot.flows import artifacts, outcomes, single
-from uitstoot.flows.faults import message_of
-from uitstoot.flows.outcomes import Outcome, failed
-from uitstoot.flows.signature import flow_with_settings, year_before_schedule
+from uitstoot.flows import single
+from uitstoot.flows.runtime import artifacts, outcomes
+from uitstoot.flows.runtime.flow import flow, years_of
+from uitstoot.flows.runtime.outcomes import Outcome
+from uitstoot.flows.runtime.replacing import keeping_house, settings_among
+from uitstoot.schemas import settings as form
 from uitstoot.schemas.errors import InputError, NoInputError
-from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES
-from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.figures import spans
-from uitstoot.tasks.jobs import JOBS
-from uitstoot.tasks.publish.plan import find_inputs
+from uitstoot.schemas.figures import spans
+from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES, FlowName
+from uitstoot.schemas.settings import DEFAULT, Settings
+from uitstoot.tasks.stages.needs import find_inputs
 
-FlowName = Literal["co2", "leakage", "spills", "factors", "spatial", "uncertainty"]
-YEARS_AT_ONCE = 4
+Years = Annotated[
+    list[form.Year] | form.Year | None,
+    Field(description="The inventory years. By default the one before the scheduled time."),
+]
+Only = Annotated[list[FlowName] | None, Field(description="Only these flows. By default all.")]
+YEARS_AT_ONCE_ON_DASK = 4
 
 
-def _run(years: list[int] | None, only: list[str] | None, settings: Settings) -> State[Any]:
-    years = sorted(set(years or [year_before_schedule()]))
+@flow
+def annual(
+    years: Years = None,
+    only: Only = None,
+    *,
+    force: form.Force = DEFAULT.force,
+    data: form.Data = DEFAULT.data,
+    outputs: form.Outputs = DEFAULT.outputs,
+    inputs: form.Inputs = DEFAULT.inputs,
+    parameters: form.OwnParameters = DEFAULT.parameters,
+    edition: form.Edition = DEFAULT.edition,
+    porous_asphalt: form.PorousAsphalt = DEFAULT.porous_asphalt,
+    age_mix: form.AgeMix = DEFAULT.age_mix,
+    spill_profile: form.SpillProfile = DEFAULT.spill_profile,
+    imputation: form.Imputation = DEFAULT.imputation,
+    raise_to_totals: form.RaiseToTotals = DEFAULT.raise_to_totals,
+    readings_until: form.ReadingsUntil = DEFAULT.readings_until,
+    max_rejected: form.MaxRejected = DEFAULT.max_rejected,
+    max_change: form.MaxChange = DEFAULT.max_change,
+    date_order: form.DateOrder = DEFAULT.date_order,
+    decimal: form.DecimalMark = DEFAULT.decimal,
+    columns: form.Columns = DEFAULT.columns,
+    keep: form.Keep = DEFAULT.keep,
+    store_gb: form.StoreGb = DEFAULT.store_gb,
+    buckets: form.BucketCount = DEFAULT.buckets,
+    dask: form.Dask = DEFAULT.dask,
+    **others: Any,
+) -> list[Manifest]:
+    """Runs every method that has input, and publishes the results per year."""
+    settings, years = settings_among(locals()), years_of(years)
     names = [name for name in FLOWS if not only or name in only]
-    try:
-        with single.keeping_house(settings):
-            if settings.dask:
-                with ThreadPoolExecutor(YEARS_AT_ONCE) as pool:
-                    futures = [pool.submit(copy_context().run, _one_year, year, names, settings) for year in years]
-                ended = [outcome for future in futures for outcome in future.result()]
-            else:
-                ended = [outcome for year in years for outcome in _one_year(year, names, settings)]
-    except OSError as error:
-        return failed(message_of(error))
-    artifacts.show_overview(ended, settings.outputs)
+    with keeping_house(settings):
+        if dask:
+            with ThreadPoolExecutor(YEARS_AT_ONCE_ON_DASK) as pool:
+                futures = [pool.submit(copy_context().run, _one_year, year, names, settings) for year in years]
+            ended = [outcome for future in futures for outcome in future.result()]
+        else:
+            ended = [outcome for year in years for outcome in _one_year(year, names, settings)]
+    artifacts.show_overview(ended)
     if problems := _problems(ended, only or [], years):
-        return failed("\n".join(problems))
-    statuses = [outcome.status for outcome in ended]
-    return Completed(message=", ".join(f"{statuses.count(one)} {one}" for one in dict.fromkeys(statuses)))
+        raise InputError("\n".join(problems))
+
+    counts = Counter(outcome.status for outcome in ended)
+    message = ", ".join(f"{count} {status}" for status, count in counts.items())
+    # Prefect hands a caller the state's data.
+    return cast(list[Manifest], Completed(message=message, data=[one.manifest for one in ended if one.manifest]))
 
 
-def _one_year(year: int, names: list[str], settings: Settings) -> list[Outcome]:
+def _one_year(year: int, names: Sequence[str], settings: Settings) -> list[Outcome]:
     ended = []
     sources: list[State[Any]] = []
     for name in names:
@@ -73,13 +109,13 @@ def _lacks(name: str, year: int, settings: Settings) -> str | None:
     """A flow with no input gets no run. Any other fault is the flow's own to report."""
     with suppress(InputError, OSError):
         try:
-            find_inputs(JOBS[name], year, settings)
+            find_inputs(name, year, settings)
         except NoInputError as lack:
             return str(lack)
     return None
 
 
-def _problems(ended: list[Outcome], only: list[str], years: list[int]) -> list[str]:
+def _problems(ended: list[Outcome], only: Sequence[str], years: list[int]) -> list[str]:
     problems = [f"{one.flow} {one.year} failed: {one.message}" for one in ended if one.status == "failed"]
     had_input = {one.flow for one in ended if one.status != "skipped"}
     for name in dict.fromkeys(only):
@@ -91,23 +127,3 @@ def _problems(ended: list[Outcome], only: list[str], years: list[int]) -> list[s
     if len(problems) > sum(one.status == "failed" for one in ended):
         problems.append("Put the files in the folder of --data, name them with --input, or use `uitstoot fetch`.")
     return problems
-
-
-def _run_name() -> str:
-    return f"annual {spans(flow_run.parameters.get('years') or [year_before_schedule()])}"
-
-
-annual = flow_with_settings(
-    "annual",
-    __name__,
-    "Runs every method that has input, and publishes the results per year.",
-    {
-        "years": (
-            list[single.Year] | None,
-            "The inventory years. By default the year before the scheduled time.",
-        ),
-        "only": (list[FlowName] | None, "Only these flows. By default all."),
-    },
-    _run_name,
-    _run,
-)

@@ -8,9 +8,8 @@ from prefect.types.entrypoint import EntrypointType
 
 from uitstoot.flows import single
 from uitstoot.flows.annual import annual
-from uitstoot.flows.options import WrongCallError
-from uitstoot.flows.runner import StoppableRunner
-from uitstoot.flows.signature import TIME_ZONE
+from uitstoot.flows.runtime.flow import TIME_ZONE
+from uitstoot.flows.runtime.runner import StoppableRunner
 from uitstoot.schemas.settings import Settings
 
 NAME = "uitstoot"
@@ -21,10 +20,8 @@ RUNS_AT_ONCE = 2
 
 
 def schedule_of(cron: str) -> Schedule:
-    try:
-        return Cron(cron, timezone=TIME_ZONE, slug="annual")
-    except ValueError:
-        raise WrongCallError(f"--cron: {cron!r} is no cron expression, such as '0 6 1 2 *'") from None
+    """Raises ValueError for what is no cron expression."""
+    return Cron(cron, timezone=TIME_ZONE, slug="annual")
 
 
 async def serve_until_stopped(
@@ -39,13 +36,13 @@ async def serve_until_stopped(
     """`check` raises if there is no point in going on."""
     # The schedule stays on, so that a run which falls due while this is down starts late, and is not lost.
     runner = StoppableRunner(NAME, POLL_EVERY_S, prefetch_seconds=0, limit=RUNS_AT_ONCE, pause_on_shutdown=False)
-    defaults = settings.absolute().model_dump(mode="json", exclude_defaults=True)
+    defaults = settings.absolute().model_dump(mode="json", exclude_defaults=True) | ({"only": only} if only else {})
     flows: list[Flow[..., object]] = [annual, *single.BY_NAME.values()]
     for flow in flows:
         deployment = await flow.ato_deployment(
             NAME,
             schedule=schedule if flow is annual else None,
-            parameters=defaults | ({"only": only} if only and flow is annual else {}),
+            parameters={name: value for name, value in defaults.items() if name in flow.parameters.properties},
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         await runner.aadd_deployment(deployment)

@@ -5,8 +5,8 @@ class InputError(Exception):
     """Bad input or a wrong setting. Trying again does not help."""
 
 
-class PassingError(InputError):
-    """A fault that may be gone a moment later, so the step is tried again."""
+class TransientError(InputError):
+    """A fault that may be gone a moment later, so the flow is tried again."""
 
 
 class NoInputError(InputError):

@@ -1,9 +1,14 @@
-"""The names of flows and inputs. Free of imports, so that the command line starts at once."""
+"""The names of flows and inputs."""
 
+from typing import Literal, get_args
+
+# In the order in which `annual` runs them.
+FlowName = Literal["co2", "leakage", "spills", "factors", "spatial", "uncertainty"]
+FLOWS: tuple[str, ...] = get_args(FlowName)
+# These publish `emissions.parquet`.
 SOURCES = ("co2", "leakage", "spills")
 # These read the sources' results, so they run last.
 DEPENDENT_FLOWS = ("spatial", "uncertainty")
-FLOWS = (*SOURCES, "factors", *DEPENDENT_FLOWS)
 
 INPUTS = (
     "vehicles",

@@ -1,12 +1,69 @@
 """The settings of a run: the command line's options and the flows' parameters."""
 
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
-from uitstoot.schemas.names import INPUTS
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.names import FIRST_YEAR, INPUTS, LAST_YEAR
+
+# So that 2008 serves as "2008".
+AS_TEXT = BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)
+
+# Each type carries its description, for `--help` and for the forms in the UI.
+Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
+OneYear = Annotated[Year | None, Field(description="The inventory year. By default the one before the scheduled time.")]
+DateOrder = Annotated[
+    Literal["detect", "day-first", "month-first"],
+    Field(description="How to read 01/02/2011 where a column's own dates do not tell."),
+]
+DecimalMark = Annotated[
+    Literal["detect", "point", "comma"],
+    Field(description="The decimal mark, where a column's own numbers do not tell."),
+]
+Columns = Annotated[
+    dict[str, str], Field(description="Headers that are not recognised, by the name of the column they stand for.")
+]
+Data = Annotated[Path, Field(description="The folder with the inputs.")]
+Outputs = Annotated[Path, Field(description="The folder for the results.")]
+Inputs = Annotated[dict[str, Path], Field(description="Inputs that lie elsewhere: a path by name.")]
+OwnParameters = Annotated[
+    Path | None, Field(description="A folder whose files replace the parameter files of the same name.")
+]
+Edition = Annotated[Literal["2016", "2008"], AS_TEXT, Field(description="The edition of the leakage fact sheet.")]
+PorousAsphalt = Annotated[
+    Literal["as-applied", "as-printed"],
+    Field(description="The 2016 edition's factors: those its results used, or those it prints."),
+]
+AgeMix = Annotated[
+    Literal["auto", "register", "2006"],
+    AS_TEXT,
+    Field(description="Leakage's age mix without traffic_by_age. auto: the register, with own traffic."),
+]
+SpillProfile = Annotated[
+    Literal["from-products", "published"],
+    Field(description="Derive the PAH profile where spills name a product, or keep table 3."),
+]
+Imputation = Annotated[
+    Literal["published", "fitted"],
+    Field(description="Missing CO₂ norms: the study's lines, or lines fitted on the register."),
+]
+RaiseToTotals = Annotated[bool, Field(description="Weight the cars to meet the mileage table's totals.")]
+ReadingsUntil = Annotated[
+    date | None, Field(description="The day on which the odometer extract was taken. By default its dates decide.")
+]
+MaxRejected = Annotated[float, Field(ge=0, le=1, description="The share of an input that may be rejected.")]
+MaxChange = Annotated[float, Field(ge=0, description="Warn when a total moves this share in one year.")]
+Force = Annotated[bool, Field(description="Run a flow even if nothing has changed.")]
+Keep = Annotated[int, Field(ge=0, description="How many earlier results to keep per year and flow.")]
+StoreGb = Annotated[float, Field(ge=0, description="The most disk space for parsed extracts. 0 keeps none.")]
+BucketCount = Annotated[
+    int | None, Field(ge=1, le=4096, description="Split the fleet in this many parts. By default its size decides.")
+]
+Dask = Annotated[str | None, Field(description="The address of a Dask scheduler that shares the files.")]
 
 
 class ReadOptions(BaseModel):
@@ -14,56 +71,32 @@ class ReadOptions(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    date_order: Literal["detect", "day-first", "month-first"] = Field(
-        default="detect", description="How to read 01/02/2011 where a column's own dates do not tell."
-    )
-    decimal: Literal["detect", "point", "comma"] = Field(
-        default="detect", description="The decimal mark, where a column's own numbers do not tell."
-    )
-    columns: dict[str, str] = Field(
-        default={}, description="Headers that are not recognised, by the name of the column they stand for."
-    )
+    date_order: DateOrder = "detect"
+    decimal: DecimalMark = "detect"
+    columns: Columns = {}
 
 
 class Settings(ReadOptions):
-    data: Path = Field(default=Path("data/inputs"), description="The folder with the inputs.")
-    outputs: Path = Field(default=Path("outputs"), description="The folder for the results.")
-    inputs: dict[str, Path] = Field(default={}, description="Inputs that lie elsewhere: a path by name.")
-    parameters: Path | None = Field(
-        default=None, description="A folder whose files replace the parameter files of the same name."
-    )
-    edition: Literal["2016", "2008"] = Field(default="2016", description="The edition of the leakage fact sheet.")
-    porous_asphalt: Literal["as-applied", "as-printed"] = Field(
-        default="as-applied", description="The 2016 edition's factors: those its results used, or those it prints."
-    )
-    age_mix: Literal["auto", "register", "2006"] = Field(
-        default="auto", description="Leakage's age mix without traffic_by_age. auto: the register, with own traffic."
-    )
-    spill_profile: Literal["from-products", "published"] = Field(
-        default="from-products", description="Derive the PAH profile where spills name a product, or keep table 3."
-    )
-    imputation: Literal["published", "fitted"] = Field(
-        default="published", description="Missing CO₂ norms: the study's lines, or lines fitted on the register."
-    )
-    raise_to_totals: bool = Field(default=False, description="Weight the cars to meet the mileage table's totals.")
-    readings_until: date | None = Field(
-        default=None, description="The day on which the odometer extract was taken. By default its dates decide."
-    )
-    max_rejected: float = Field(default=0.05, ge=0, le=1, description="The share of an input that may be rejected.")
-    max_change: float = Field(default=0.1, ge=0, description="Warn when a total moves this share in one year.")
-    force: bool = Field(default=False, description="Run a flow even if nothing has changed.")
-    keep: int = Field(default=5, ge=0, description="How many earlier results to keep per year and flow.")
-    store_gb: float = Field(default=20, ge=0, description="The most disk space for parsed extracts. 0 keeps none.")
-    buckets: int | None = Field(
-        default=None, ge=1, le=4096, description="Split the fleet in this many parts. By default its size decides."
-    )
-    dask: str | None = Field(default=None, description="The address of a Dask scheduler that shares the files.")
-    demo: bool = Field(default=False, description="Mark the results as the demo's, and replace no others.")
-
-    @field_validator("edition", "age_mix", mode="before")
-    @classmethod
-    def _year_as_text(cls, value: object) -> object:
-        return str(value) if isinstance(value, int) else value
+    data: Data = Path("data/inputs")
+    outputs: Outputs = Path("outputs")
+    inputs: Inputs = {}
+    parameters: OwnParameters = None
+    edition: Edition = "2016"
+    porous_asphalt: PorousAsphalt = "as-applied"
+    age_mix: AgeMix = "auto"
+    spill_profile: SpillProfile = "from-products"
+    imputation: Imputation = "published"
+    raise_to_totals: RaiseToTotals = False
+    readings_until: ReadingsUntil = None
+    max_rejected: MaxRejected = 0.05
+    max_change: MaxChange = 0.1
+    force: Force = False
+    keep: Keep = 5
+    store_gb: StoreGb = 20
+    buckets: BucketCount = None
+    dask: Dask = None
+    # Marks the results as the demo's, which replace no others.
+    demo: bool = False
 
     @field_validator("inputs")
     @classmethod
@@ -72,6 +105,15 @@ class Settings(ReadOptions):
             if name not in INPUTS:
                 raise ValueError(f"there is no input {name!r}; choose from {', '.join(INPUTS)}")
         return inputs
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Settings":
+        """From a caller's keywords."""
+        try:
+            return cls(**given).absolute()
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(f"{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from None
 
     def absolute(self) -> "Settings":
         """The same settings for a process with another working folder."""
@@ -85,3 +127,6 @@ class Settings(ReadOptions):
 
     def read_options(self) -> ReadOptions:
         return ReadOptions(date_order=self.date_order, decimal=self.decimal, columns=self.columns)
+
+
+DEFAULT = Settings()

@@ -33,7 +33,6 @@ def _scales(*groups: tuple[str, float]) -> dict[str, float]:
 MISSING = frozenset(
     map(fold, ("", "Niet geregistreerd", "N.v.t.", "NA", "NaN", "NaT", "null", "none", "onbekend", "unknown"))
 ) | {fold("Geen verstrekking in Open Data")}
-SUBTOTAL = r"(?i)^\s*(sub|eind|grand )?(totaal|total|sum\b|zware vrachtvoertuigen)|^\s*\d{4}\s*(KW|MM|HJ)\d\d"
 TOTAL = labels(
     total="totaal|all|alle|total km|totaal km|totaal motorvoertuigen|totaal wegvoertuigen|totaal voertuigen"
     "|totaal wegverkeer|totaal alle voertuigen|all vehicles|total motor vehicles|alle wegen|all roads"

@@ -7,10 +7,10 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.jobs import Project
 from tests.processes import Serve
-from uitstoot.flows import cli as command_line
-from uitstoot.flows.server import NO_ANALYTICS
+from tests.projects import Project
+from uitstoot import flows
+from uitstoot.flows.cli import main as command_line
 from uitstoot.schemas.names import FLOWS
 from uitstoot.tasks.demo.inputs import write_inputs
 
@@ -27,12 +27,12 @@ SHARED = Path(__file__).parents[2] / "shared"
 
 
 def pytest_configure(config):
-    """No test may find the user's own Prefect."""
-    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+    """No test may find the user's own Prefect. That reads its settings as it is imported, so not before this."""
+    for name in [name for name in os.environ if name.startswith("PREFECT_") and name not in flows.NO_ANALYTICS]:
         del os.environ[name]
     home = tempfile.TemporaryDirectory(prefix="uitstoot-tests-")
     config.add_cleanup(home.cleanup)
-    os.environ.update(NO_ANALYTICS, PREFECT_HOME=home.name, PREFECT_PROFILES_PATH=f"{home.name}/profiles.toml")
+    os.environ.update(PREFECT_HOME=home.name, PREFECT_PROFILES_PATH=f"{home.name}/profiles.toml")
 
 
 @pytest.fixture

@@ -1,1 +1,1 @@
-"""CO₂ and fuel use per passenger car (CBS and TNO, 2014)."""
+"""CO₂ and fuel use per passenger car (CBS and TNO, 2014). Start at `method.py`."""

@@ -7,8 +7,8 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.register import FIRST_DATE
-from uitstoot.schemas.vocabulary import CORRECTION_BASIS, TEST_CYCLES
-from uitstoot.tasks.co2.fuels import emits_nothing
+from uitstoot.schemas.vocabulary import CORRECTION_BASIS, TEST_CYCLE, TEST_CYCLES
+from uitstoot.tasks.co2.fuels import EMITS_NOTHING
 
 LINES = list(product(TEST_CYCLES, ("petrol", "diesel"), (False, True)))
 
@@ -53,22 +53,30 @@ def by_build_year(rows: pl.DataFrame, year: int) -> pl.DataFrame:
 
 def with_real_world(cars: pl.DataFrame, corrections: pl.DataFrame) -> pl.DataFrame:
     """Fuels other than diesel take the petrol rows. The intercept must not give an electric car an exhaust."""
-    # A plug-in's correction is for its weighted norm only.
-    line = (
-        pl.col("test_cycle").to_physical().cast(pl.Int32) * 4
-        + (pl.col("fuel") == "diesel") * 2
-        + pl.col("weighted_norm")
+    lines = corrections.select(
+        pl.col("test_cycle").cast(TEST_CYCLE),
+        "build_year",
+        "intercept_g_km",
+        "slope",
+        pl.col("correction_basis").cast(CORRECTION_BASIS),
+        is_diesel=pl.col("fuel") == "diesel",
+        # A plug-in's correction is for its weighted norm only.
+        weighted_norm="plug_in",
     )
-    at = cars.select(line * (corrections.height // len(LINES)) + pl.col("build_year") - FIRST_DATE.year).to_series()
-    if corrections["slope"].has_nulls():
-        for cycle, fuel in (
-            corrections[at.drop_nulls().unique()].filter(pl.col("slope").is_null()).select("test_cycle", "fuel").rows()
-        ):
-            raise InputError(
-                f"co2_corrections has no row for {cycle} {fuel}, and some cars need one.\nAdd it to the parameter file."
-            )
-    intercept_g_km, slope = (pl.lit(corrections[name].gather(at)) for name in ("intercept_g_km", "slope"))
+    cars = cars.with_columns(is_diesel=pl.col("fuel") == "diesel").join(
+        lines,
+        on=["test_cycle", "is_diesel", "weighted_norm", "build_year"],
+        how="left",
+        validate="m:1",
+        maintain_order="left",
+    )
+    lacking = cars.select("test_cycle", "is_diesel").filter(cars["slope"].is_null()).drop_nulls()
+    for cycle, is_diesel in lacking.iter_rows():
+        raise InputError(
+            f"co2_corrections has no row for {cycle} {'diesel' if is_diesel else 'petrol'}, and some cars need one.\n"
+            "Add it to the parameter file."
+        )
+    real_g_km = pl.col("intercept_g_km") + pl.col("slope") * pl.col("norm_g_km")
     return cars.with_columns(
-        real_g_km=pl.when(emits_nothing()).then(0.0).otherwise(intercept_g_km + slope * pl.col("norm_g_km")),
-        correction_basis=corrections["correction_basis"].cast(CORRECTION_BASIS).gather(at).fill_null("zero"),
-    )
+        pl.col("correction_basis").fill_null("zero"), real_g_km=pl.when(EMITS_NOTHING).then(0.0).otherwise(real_g_km)
+    ).drop("is_diesel", "intercept_g_km", "slope")

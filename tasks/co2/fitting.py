@@ -1,11 +1,11 @@
-"""Lines from mass to norm, fitted on the register's own declared norms."""
+"""For step 2: lines from mass to norm, fitted on the register's own declared norms."""
 
 import polars as pl
 
-from uitstoot.tasks.co2.fuels import emits_nothing
-from uitstoot.tasks.co2.norms import declared_norm_g_km, has_usable_mass, published_line_g_km
+from uitstoot.tasks.arithmetic.sums import exact_sum, millionths
+from uitstoot.tasks.co2.fuels import EMITS_NOTHING
+from uitstoot.tasks.co2.norms import has_usable_mass, with_fitted_norm, with_study_norms
 from uitstoot.tasks.co2.parameters import Co2Parameters
-from uitstoot.tasks.sums import exact_sum, millionths
 
 GROUP = ("fuel", "test_cycle", "build_year")
 
@@ -13,20 +13,17 @@ GROUP = ("fuel", "test_cycle", "build_year")
 def _examples(cars: pl.DataFrame, method: Co2Parameters, *, held_out: bool) -> pl.DataFrame:
     """A plug-in's weighted norm follows its battery and not its mass, so it is no example."""
     usable = (
-        pl.col("declared_g_km").is_not_null()
-        & ~emits_nothing()
-        & ~pl.col("plug_in")
-        & has_usable_mass(method.constants)
+        pl.col("declared_g_km").is_not_null() & ~EMITS_NOTHING & ~pl.col("plug_in") & has_usable_mass(method.constants)
     )
-    return cars.filter(usable, (pl.col("lot") < method.constants.held_out_share) == held_out)
+    examples = cars.filter(usable, (pl.col("lot") < method.constants.held_out_share) == held_out)
+    return with_study_norms(examples, method.lines)
 
 
 def fit_sums(cars: pl.DataFrame, method: Co2Parameters) -> pl.DataFrame:
-    """What one bucket adds to the least-squares sums."""
-    x, y = pl.col("empty_mass_kg"), pl.col("norm")
+    """What these cars add to the least-squares sums."""
+    x, y = pl.col("empty_mass_kg"), pl.col("own_g_km")
     return (
         _examples(cars, method, held_out=False)
-        .with_columns(norm=declared_norm_g_km(method.lines))
         .group_by(GROUP)
         .agg(
             cars=pl.len().cast(pl.Int64),
@@ -49,32 +46,11 @@ def fit_lines(sums: pl.DataFrame, method: Co2Parameters) -> pl.DataFrame:
     )
 
 
-def with_fitted(cars: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
-    """Adds `fitted_g_km` and `fitted_cycle`, from the cycle that most cars of that fuel and year were tested on."""
-    commonest = (
-        lines.sort("cars", "test_cycle")
-        .unique(["fuel", "build_year"], keep="last")
-        .rename({"test_cycle": "fitted_cycle"})
-    )
-    return _on_lines(cars, commonest, ["fuel", "build_year"]).with_columns(
-        pl.when(pl.col("fitted_g_km").is_not_null()).then("fitted_cycle")
-    )
-
-
-def _on_lines(cars: pl.DataFrame, lines: pl.DataFrame, on: list[str]) -> pl.DataFrame:
-    fitted = pl.col("intercept_g_km") + pl.col("slope_g_km_kg") * pl.col("empty_mass_kg")
-    return (
-        cars.join(lines.drop("cars"), on=on, how="left", validate="m:1", maintain_order="left")
-        .with_columns(fitted_g_km=pl.when(fitted > 0).then(fitted))
-        .drop("intercept_g_km", "slope_g_km_kg")
-    )
-
-
 def error_sums(cars: pl.DataFrame, lines: pl.DataFrame, method: Co2Parameters) -> pl.DataFrame:
-    """What one bucket adds to the errors of both kinds of line, on the cars held out of the fit."""
-    published, declared = published_line_g_km(method.lines), declared_norm_g_km(method.lines)
+    """What these cars add to the errors of both kinds of line, on the cars held out of the fit."""
+    published, declared = pl.col("published_g_km"), pl.col("own_g_km")
     guesses = {"published": published.clip(0), "fitted": pl.coalesce("fitted_g_km", published.clip(0))}
-    held_out = _on_lines(_examples(cars, method, held_out=True), lines, list(GROUP))
+    held_out = with_fitted_norm(_examples(cars, method, held_out=True), lines, list(GROUP))
     return pl.concat(
         held_out.select(
             lines=pl.lit(name),

@@ -3,61 +3,66 @@
 import polars as pl
 
 from uitstoot.schemas.vocabulary import FUEL, FUELS, TEST_CYCLE, ZERO_EMISSION_FUELS
-from uitstoot.tasks.register.distinct import shares_its
+from uitstoot.tasks.arithmetic.sorted_rows import shares_its
 
+EMITS_NOTHING = pl.col("fuel").is_in(ZERO_EMISSION_FUELS)
 NORMS = ("co2_wltp_weighted_g_km", "co2_nedc_weighted_g_km", "co2_wltp_g_km", "co2_nedc_g_km")
 STUDY_CODES = {"A": "e85", "B": "petrol", "D": "diesel", "E": "electric", "G": "lpg", "H": "cng"}
-# Every set of fuels, such as "petrol+electric", numbered by its bits.
-FUEL_SETS = pl.Enum(
-    ["+".join(fuel for bit, fuel in enumerate(FUELS) if number >> bit & 1) for number in range(1 << len(FUELS))]
-)
+BITS = {fuel: 1 << place for place, fuel in enumerate(FUELS)}
+# Every set of fuels, such as "petrol+electric", numbered by its bits. Its fuels stand in order of precedence.
+FUEL_SETS = pl.Enum(["+".join(fuel for fuel in FUELS if number & BITS[fuel]) for number in range(1 << len(FUELS))])
+FIRST_OF_SET = {fuels: fuels.split("+")[0] or None for fuels in FUEL_SETS.categories}
 
 
-def emits_nothing() -> pl.Expr:
-    return pl.col("fuel").to_physical() >= FUELS.index(ZERO_EMISSION_FUELS[0])
+def with_fuel(cars: pl.DataFrame) -> pl.DataFrame:
+    """From a row of the study's sample, or from the columns of `fuels_by_plate`."""
+    fuel = _fuel_in_sample() if "brandst_code" in cars.columns else _fuel_in_register()
+    return cars.with_columns(fuel=fuel).with_columns(pl.col("plug_in") & ~EMITS_NOTHING)
 
 
-def per_fuel(table: pl.DataFrame, column: str) -> pl.Expr:
-    """A parameter of each car's fuel."""
-    values = dict(table.select("fuel", column).iter_rows())
-    return pl.lit(pl.Series([values.get(fuel) for fuel in FUELS], dtype=pl.Float64)).gather(
-        pl.col("fuel").to_physical()
-    )
+def _fuel_in_sample() -> pl.Expr:
+    """The primary fuel, except that an electric hybrid drives on its petrol or diesel."""
+    primary, secondary = pl.col("brandst_code"), pl.col("brandstc2vrtg")
+    code = pl.when((primary == "E") & secondary.is_in(["B", "D"])).then(secondary).otherwise(primary)
+    return code.replace_strict(STUDY_CODES, return_dtype=FUEL)
 
 
-def fuel_of_each_plate(rows: pl.DataFrame) -> pl.DataFrame:
-    """From distinct fuel rows sorted by key, a row per key. Its fuel is null if one of its rows was rejected."""
-    hybrid_class, rank = pl.col("hybrid_class"), pl.col("fuel").to_physical()
+def _fuel_in_register() -> pl.Expr:
+    """The order of a car's rows means nothing, so their set decides."""
+    first = pl.col("fuels_listed").replace_strict(FIRST_OF_SET, return_dtype=FUEL)
+    # A hybrid with only its electric row burns something, and that is mostly petrol.
+    return pl.when(first == "electric", "hybrid").then(pl.lit("petrol", FUEL)).otherwise(first)
+
+
+def join_by_fuel(rows: pl.DataFrame, table: pl.DataFrame, *columns: str) -> pl.DataFrame:
+    """Adds these parameters of each row's fuel."""
+    parameters = table.select(pl.col("fuel").cast(FUEL), *columns)
+    return rows.join(parameters, on="fuel", how="left", validate="m:1", maintain_order="left")
+
+
+def fuels_by_plate(rows: pl.DataFrame) -> pl.DataFrame:
+    """From distinct fuel rows sorted by key, a row per key. `fuels_listed` is null if one of them was rejected."""
+    hybrid_class = pl.col("hybrid_class")
     rows = rows.select(
         "key",
+        "fuel",
         *NORMS,
-        rank=rank,
-        listed=pl.lit(pl.Series([1 << bit for bit in range(len(FUELS))], dtype=pl.UInt8)).gather(rank).fill_null(0),
-        spoilt=rank.is_null(),
-        fuel_rows=rank.is_not_null().cast(pl.UInt32),
+        bits=pl.col("fuel").replace_strict(BITS, return_dtype=pl.UInt8),
+        spoilt=pl.col("fuel").is_null(),
+        fuel_rows=pl.col("fuel").is_not_null().cast(pl.UInt32),
         hybrid=hybrid_class.is_in(["OVC-HEV", "NOVC-HEV"]).fill_null(False),
         chargeable=hybrid_class.eq_missing("OVC-HEV"),
     )
-    several = rows.select(shares_its("key")).to_series()
-    combined = _combine(rows.filter(several)).select(rows.columns)
-    # Each plate's row: its only one, or its combined one, which stands after the others.
-    firsts = rows.select(pl.col("key").ne_missing(pl.col("key").shift())).to_series().arg_true()
-    at = firsts.scatter(
-        several.gather(firsts).arg_true(),
-        pl.int_range(rows.height, rows.height + combined.height, dtype=pl.UInt32, eager=True),
-    )
-    plates = pl.concat([rows, combined], rechunk=True).gather(at)
-    # A hybrid with only its electric row burns something, and that is mostly petrol.
-    burns_petrol = (pl.col("rank") == FUELS.index("electric")) & pl.col("hybrid")
-    chosen = pl.when("spoilt").then(None).when(burns_petrol).then(FUELS.index("petrol")).otherwise("rank")
+    combined = _combine(rows.filter(shares_its("key")))
+    plates = pl.concat([rows.remove(shares_its("key")).select(combined.columns), combined])
     wltp_weighted, nedc_weighted, wltp, _ = (pl.col(name).is_not_null() for name in NORMS)
     weighted = wltp_weighted | nedc_weighted
-    return plates.with_columns(fuel=pl.lit(pl.Series(FUELS, dtype=FUEL)).gather(chosen)).select(
+    return plates.select(
         "key",
-        "fuel",
         "fuel_rows",
-        fuels_listed=pl.lit(FUEL_SETS.categories.cast(FUEL_SETS)).gather("listed"),
-        plug_in=(pl.col("chargeable") | weighted) & ~emits_nothing(),
+        "hybrid",
+        fuels_listed=pl.when(~pl.col("spoilt")).then("bits").cat.to(FUEL_SETS),
+        plug_in=pl.col("chargeable") | weighted,
         weighted_norm=weighted,
         declared_g_km=pl.coalesce(NORMS),
         test_cycle=pl.when(wltp_weighted | (wltp & ~nedc_weighted))
@@ -67,28 +72,21 @@ def fuel_of_each_plate(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _combine(rows: pl.DataFrame) -> pl.DataFrame:
-    """The order of a car's rows means nothing, so the set decides. A norm may stand on any row."""
-    first = pl.col("rank").min().over("key")
+    """A norm may stand on any row. That on the row of the fuel that the car was tested on goes first."""
+    first = pl.col("fuel").min().over("key")
     # The study takes an LPG car to have been tested on petrol (footnote 2).
-    tested_on = pl.when(first == FUELS.index("lpg")).then(FUELS.index("petrol")).otherwise(first)
-    preferred = {f"preferred_{name}": pl.when(pl.col("rank") == pl.col("tested_on")).then(name) for name in NORMS}
+    tested_on = pl.when(first == "lpg").then(pl.lit("petrol", FUEL)).otherwise(first)
+    preferred = {f"preferred_{name}": pl.when("is_tested").then(name) for name in NORMS}
     return (
-        rows.with_columns(tested_on=tested_on)
+        rows.with_columns(is_tested=pl.col("fuel") == tested_on)
         .with_columns(**preferred)
-        .group_by("key", maintain_order=True)
+        .group_by("key")
         .agg(
             pl.max(*NORMS, *preferred),
-            pl.min("rank"),
-            pl.col("listed").bitwise_or(),
+            pl.col("bits").bitwise_or(),
             pl.sum("fuel_rows"),
             pl.col("spoilt", "hybrid", "chargeable").any(),
         )
         .with_columns(pl.coalesce(f"preferred_{name}", name).alias(name) for name in NORMS)
+        .drop(preferred)
     )
-
-
-def fuel_in_sample() -> pl.Expr:
-    """The primary fuel, except that an electric hybrid drives on its petrol or diesel."""
-    primary, secondary = pl.col("brandst_code"), pl.col("brandstc2vrtg")
-    code = pl.when((primary == "E") & secondary.is_in(["B", "D"])).then(secondary).otherwise(primary)
-    return code.replace_strict(STUDY_CODES, return_dtype=FUEL)

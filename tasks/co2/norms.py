@@ -1,41 +1,60 @@
-"""Step 2: the norm, declared or imputed from the empty mass."""
+"""Step 2: the norm, as declared or imputed from the empty mass."""
 
 import polars as pl
 
 from uitstoot.schemas.vocabulary import NORM_BASIS, TEST_CYCLE
-from uitstoot.tasks.co2.fuels import emits_nothing, per_fuel
+from uitstoot.tasks.co2.fuels import EMITS_NOTHING, join_by_fuel
 from uitstoot.tasks.co2.parameters import Co2Constants
 
+NEEDS_IMPUTING = pl.col("declared_g_km").is_null() & ~EMITS_NOTHING
+LINE = ("intercept_g_km", "slope_g_km_kg")
+ON_LINE_G_KM = pl.col("intercept_g_km") + pl.col("slope_g_km_kg") * pl.col("empty_mass_kg")
 
-def needs_imputing() -> pl.Expr:
-    return pl.col("declared_g_km").is_null() & ~emits_nothing()
+
+def with_norm(cars: pl.DataFrame, lines: pl.DataFrame, fitted_lines: pl.DataFrame | None) -> pl.DataFrame:
+    """A car that declares no norm is imputed one: from a fitted line, else from the study's, which count as NEDC."""
+    cars = with_study_norms(cars, lines)
+    imputed_g_km, imputed_cycle = pl.col("published_g_km"), pl.lit("nedc", TEST_CYCLE)
+    if fitted_lines is not None:
+        cars = with_fitted_norm(cars, _of_commonest_cycle(fitted_lines), ["fuel", "build_year"])
+        imputed_g_km = pl.coalesce("fitted_g_km", imputed_g_km)
+        imputed_cycle = pl.when(pl.col("fitted_g_km").is_not_null()).then("fitted_cycle").otherwise(imputed_cycle)
+    return cars.with_columns(
+        norm_g_km=pl.when(EMITS_NOTHING).then(0.0).otherwise(pl.coalesce("own_g_km", imputed_g_km)),
+        test_cycle=pl.when(NEEDS_IMPUTING).then(imputed_cycle).when(~EMITS_NOTHING).then("test_cycle"),
+        norm_basis=pl.when(EMITS_NOTHING)
+        .then(pl.lit("zero", NORM_BASIS))
+        .when(NEEDS_IMPUTING)
+        .then(pl.lit("imputed", NORM_BASIS))
+        .otherwise(pl.lit("declared", NORM_BASIS)),
+    )
+
+
+def with_study_norms(cars: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
+    """Adds `own_g_km`, as declared but for LPG, which was tested on petrol; and `published_g_km`, by the line."""
+    return (
+        join_by_fuel(cars, lines, *LINE, "declared_divisor", "imputed_divisor")
+        .with_columns(
+            own_g_km=pl.col("declared_g_km") / pl.col("declared_divisor"),
+            published_g_km=ON_LINE_G_KM / pl.col("imputed_divisor"),
+        )
+        .drop(*LINE, "declared_divisor", "imputed_divisor")
+    )
+
+
+def with_fitted_norm(cars: pl.DataFrame, lines: pl.DataFrame, on: list[str]) -> pl.DataFrame:
+    return (
+        cars.join(lines.drop("cars"), on=on, how="left", validate="m:1", maintain_order="left")
+        .with_columns(fitted_g_km=pl.when(ON_LINE_G_KM > 0).then(ON_LINE_G_KM))
+        .drop(LINE)
+    )
+
+
+def _of_commonest_cycle(lines: pl.DataFrame) -> pl.DataFrame:
+    """Per fuel and build year, the line of the cycle that most cars were tested on."""
+    commonest = lines.sort("cars", "test_cycle").unique(["fuel", "build_year"], keep="last")
+    return commonest.rename({"test_cycle": "fitted_cycle"})
 
 
 def has_usable_mass(constants: Co2Constants) -> pl.Expr:
     return pl.col("empty_mass_kg").is_between(constants.min_mass_kg, constants.max_mass_kg).fill_null(False)
-
-
-def declared_norm_g_km(lines: pl.DataFrame) -> pl.Expr:
-    """As declared, but for LPG, which was tested on petrol."""
-    return pl.col("declared_g_km") / per_fuel(lines, "declared_divisor")
-
-
-def published_line_g_km(lines: pl.DataFrame) -> pl.Expr:
-    on_line = per_fuel(lines, "intercept_g_km") + per_fuel(lines, "slope_g_km_kg") * pl.col("empty_mass_kg")
-    return on_line / per_fuel(lines, "imputed_divisor")
-
-
-def with_norm(cars: pl.DataFrame, lines: pl.DataFrame) -> pl.DataFrame:
-    """A car that has `fitted_g_km` and `fitted_cycle` takes those. The study's lines count as NEDC."""
-    imputed, cycle = published_line_g_km(lines), pl.lit("nedc", TEST_CYCLE)
-    if "fitted_g_km" in cars.columns:
-        imputed, cycle = pl.coalesce("fitted_g_km", imputed), pl.coalesce("fitted_cycle", cycle)
-    return cars.with_columns(
-        norm_g_km=pl.when(emits_nothing()).then(0.0).otherwise(pl.coalesce(declared_norm_g_km(lines), imputed)),
-        test_cycle=pl.when(needs_imputing()).then(cycle).when(~emits_nothing()).then("test_cycle"),
-        norm_basis=pl.when(emits_nothing())
-        .then(pl.lit("zero", NORM_BASIS))
-        .when(needs_imputing())
-        .then(pl.lit("imputed", NORM_BASIS))
-        .otherwise(pl.lit("declared", NORM_BASIS)),
-    )

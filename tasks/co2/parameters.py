@@ -4,19 +4,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.vocabulary import FUELS, ZERO_EMISSION_FUELS
 from uitstoot.tasks.co2.corrections import by_build_year
-from uitstoot.tasks.mileage import rules
-from uitstoot.tasks.parameters import Parameters
 
-FILES = (
-    "co2_constants",
-    "co2_norm_lines",
-    "co2_corrections",
-    "co2_fuel_conversions",
-    *rules.FILES,
-    "vehicle_types",
-)
+FILES = ("co2_constants", "co2_norm_lines", "co2_corrections", "co2_fuel_conversions")
 BURNT_FUELS = [fuel for fuel in FUELS if fuel not in ZERO_EMISSION_FUELS]
 
 
@@ -33,7 +25,6 @@ class Co2Constants:
 @dataclass(frozen=True)
 class Co2Parameters:
     constants: Co2Constants
-    mileage: rules.MileageParameters
     lines: pl.DataFrame
     conversions: pl.DataFrame
     corrections: pl.DataFrame
@@ -45,7 +36,6 @@ class Co2Parameters:
         )
         return cls(
             files.constants("co2_constants", Co2Constants),
-            rules.MileageParameters.of(files),
             lines,
             conversions,
             by_build_year(files["co2_corrections"], year),

@@ -9,12 +9,12 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.names import FLOWS
-from uitstoot.tasks import progress
 from uitstoot.tasks.demo import examples
 from uitstoot.tasks.demo.fleet import make_fleet
 from uitstoot.tasks.demo.scenario import realistic
-from uitstoot.tasks.files import written_whole
-from uitstoot.tasks.publish.stored import comparable, result_folder, years_in
+from uitstoot.tasks.results.stored import comparable, result_folder, years_in
+from uitstoot.tasks.system import progress
+from uitstoot.tasks.system.files import written_whole
 
 YEARS = (2006, 2011)
 SCENARIO = realistic(date(2013, 3, 1), since=date(2003, 1, 1))

@@ -7,7 +7,7 @@ import polars as pl
 
 from uitstoot.tasks.demo.days import Ints, day_of
 from uitstoot.tasks.demo.scenario import Scenario
-from uitstoot.tasks.register.keys import plates_of
+from uitstoot.tasks.ingest.store.keys import plates_of
 
 KINDS = pl.DataFrame(
     [

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.parameters import LORRY_CLASSES
 from uitstoot.tasks.leakage.parameters import oil_profile
-from uitstoot.tasks.parameters import Parameters
 
 FILES = (
     "factors_constants",

@@ -1,1 +1,1 @@
-"""The one reader that every input and parameter file goes through."""
+"""From files to validated frames. A file passes through format, layout and values, and a large one on to store."""

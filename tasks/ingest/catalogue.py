@@ -4,9 +4,9 @@ import polars as pl
 
 from uitstoot.schemas import activity, register, spellings
 from uitstoot.schemas.spellings import fold
-from uitstoot.tasks.ingest import subtotals
-from uitstoot.tasks.ingest.cells import as_text
+from uitstoot.tasks.ingest.format.blocks import as_text
 from uitstoot.tasks.ingest.spec import TableSpec
+from uitstoot.tasks.ingest.values import subtotals
 
 
 def _miles_to_km(rows: pl.DataFrame) -> pl.DataFrame:

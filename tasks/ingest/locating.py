@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.names import INPUTS
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.ingest.parts import TABLE_SUFFIXES, files_of
-from uitstoot.tasks.ingest.spec import Source
+from uitstoot.tasks.ingest.format.parts import TABLE_SUFFIXES, files_of
+from uitstoot.tasks.ingest.layout.code_lists import code_lists_beside
 
 
 def named_in(folder: Path, name: str) -> Path | None:
@@ -55,3 +56,9 @@ def passed_over(years: list[int], settings: Settings) -> list[Path]:
         and path.name.lower().split(".")[0] not in ("", "readme", *INPUTS)
         and path.absolute() not in given
     ]
+
+
+def files_behind(path: Path) -> list[Path]:
+    """All files that decide what an input reads as: its parts, and their code lists."""
+    files = files_of(path)
+    return [*files, *code_lists_beside(files[0]).values()]

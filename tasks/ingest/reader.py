@@ -2,26 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain
 
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.settings import ReadOptions
-from uitstoot.tasks import progress
-from uitstoot.tasks.ingest.judging import Batch, judge_block
-from uitstoot.tasks.ingest.opening import open_part
-from uitstoot.tasks.ingest.parts import parts_of
-from uitstoot.tasks.ingest.spec import Source, Step, TableSpec
-from uitstoot.tasks.threads import map_in_order
+from uitstoot.tasks.ingest.format.parts import Part, parts_of
+from uitstoot.tasks.ingest.layout.recognition import tables_in
+from uitstoot.tasks.ingest.spec import Step, TableSpec
+from uitstoot.tasks.ingest.values.batches import Batch, sort_rows
+from uitstoot.tasks.ingest.values.part_reader import PartReader
+from uitstoot.tasks.system import progress
+from uitstoot.tasks.system.threads import map_in_order
 
 MOST_PARTS_DESCRIBED = 3
 
 
 class Reader:
     def __init__(self, spec: TableSpec, source: Source, options: ReadOptions, others: Sequence[TableSpec] = ()) -> None:
-        self.spec, self.source = spec, source
-        self._open = partial(open_part, spec, options=options, others=others)
+        self.spec, self.source, self._options, self._others = spec, source, options, others
         # Filled while the batches are read.
         self.places: list[str] = []
         self.recognised: list[str] = []
@@ -33,12 +33,12 @@ class Reader:
         parts = parts_of(self.source.path)
         total_bytes = sum(path.stat().st_size for path in {part.path for part in parts})
         measurable, done_bytes = not any(part.packing for part in parts), 0
-        for opened in (opened for part in parts for opened in self._open(part)):
+        for opened in self._open(parts):
             self.synthetic |= opened.is_synthetic()
             self.places.append(f"{opened.name}, {opened.table.counts}")
             lines = opened.table.layout.lines
-            judge = partial(judge_block, opened, len(self.places) - 1, then)
-            for batch in chain.from_iterable(map_in_order(judge, opened.fast_blocks())):
+            sort = partial(sort_rows, opened, len(self.places) - 1, then)
+            for batch in map_in_order(sort, opened.blocks()):
                 if batch.block.refusal:
                     row, cause = batch.block.refusal
                     raise InputError(f"{self.places[-1]} {lines + row}: {cause}")
@@ -57,3 +57,8 @@ class Reader:
             self.notes += opened.notes()
         if len(self.places) > MOST_PARTS_DESCRIBED:
             self.recognised.append(f"and {len(self.places) - MOST_PARTS_DESCRIBED:,} more parts")
+
+    def _open(self, parts: list[Part]) -> Iterator[PartReader]:
+        for part in parts:
+            for name, table, shape in tables_in(part, self.spec, self._options, self._others):
+                yield PartReader(name, self.spec, part, table, shape, self._options)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
 
 import pandera.polars as pa
 import polars as pl
@@ -75,12 +74,3 @@ class TableSpec:
     @property
     def required(self) -> list[str]:
         return [name for name, column in self.columns.items() if not column.spelling.optional]
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where a table lies."""
-
-    name: str
-    path: Path
-    shipped: bool = False

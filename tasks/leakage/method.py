@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from uitstoot.tasks.arithmetic.speciation import speciate
 from uitstoot.tasks.leakage.ages import VEHICLE, mean_weights, with_age_weight
 from uitstoot.tasks.leakage.parameters import LeakageParameters
-from uitstoot.tasks.speciation import speciate
 from uitstoot.tasks.traffic.structure import Traffic
 
 KM, WEIGHTED_KM = pl.col("km_mln"), pl.col("km_mln") * pl.col("age_weight")

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.vocabulary import ROAD_TYPES, TRAFFIC_TYPES
-from uitstoot.tasks.parameters import Parameters
-from uitstoot.tasks.reports_activity import reports_table
-from uitstoot.tasks.speciation import with_groups
+from uitstoot.tasks.arithmetic.speciation import with_groups
 from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR
 
 FILES = (
@@ -44,7 +43,10 @@ class LeakageParameters:
     ages_2006: pl.DataFrame
 
     @classmethod
-    def of(cls, files: Parameters, year: int, edition: str, porous_asphalt: str) -> "LeakageParameters":
+    def of(
+        cls, files: Parameters, year: int, edition: str, porous_asphalt: str, traffic: pl.DataFrame, ages: pl.DataFrame
+    ) -> "LeakageParameters":
+        """`traffic` and `ages` are the edition's own tables of traffic, and of traffic by age."""
         weights = files["leakage_age_weights"]
         files.require("leakage_age_weights", weights.filter(age_from=0), "vehicle_type", TRAFFIC_TYPES)
         files.require_whole("leakage_routes", "share", "road_type")
@@ -58,8 +60,8 @@ class LeakageParameters:
             with_groups(oil_profile(files, edition), files["substance_groups"], "engine_oil"),
             float(np.interp(year, asphalt["year"], asphalt["released_share"])),
             rural.item() if len(rural) else None,
-            reports_table("traffic", edition).rows.filter(year=STRUCTURE_YEAR),
-            reports_table("traffic_by_age").rows,
+            traffic.filter(year=STRUCTURE_YEAR),
+            ages,
         )
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from uitstoot.tasks.emissions import RELEASED
+from uitstoot.tasks.arithmetic.emissions import RELEASED
 
 # The number of the table of oil by compartment, and those of the substances in each compartment.
 OIL_BY_COMPARTMENT = {"2008": "8", "2016": "7"}

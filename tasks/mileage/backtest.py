@@ -6,20 +6,19 @@ from datetime import date
 
 import polars as pl
 
+from uitstoot.tasks.arithmetic.sums import add_up
 from uitstoot.tasks.mileage.classes import CLASS, class_sums, rows_for, with_table
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of, first_day
 from uitstoot.tasks.mileage.driving import Driving, Sample
+from uitstoot.tasks.mileage.faults import WIDE
 from uitstoot.tasks.mileage.habits import Habits
 from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
-from uitstoot.tasks.register.scope import in_use
-from uitstoot.tasks.sums import add_up
+from uitstoot.tasks.mileage.scope import in_use
 
 AGE_BANDS = {"0-3": (0, 3), "4-8": (4, 8), "9-15": (9, 15), "16+": (16, 1000)}
 # Years back and years hidden, best first. In two years nearly every car is inspected.
 TRIALS = ((2, 2), (1, 1), (0, 2), (0, 1))
 Z_95 = 1.96
-# The standard error of one car's filled-in kilometres: about the spread of levels between cars.
-CAR_ERROR_SHARE = 0.6
 # What an extract lacks is mistaken for leaving. Once it plainly is a sample of the cars, that grows no further.
 MOST_UNCOVERED_SHARE = 0.1
 
@@ -94,7 +93,8 @@ def _km_by_class(sample: Sample, habits: Habits, year: int) -> pl.DataFrame:
 
 def filled_error_share(tested: Backtest | None, habits: Habits | None, cars: float, rules: MileageRules) -> float:
     """Half the 95% interval of the filled-in kilometres. The back-test's miss counts as one standard error."""
-    terms = [Z_95 * CAR_ERROR_SHARE / math.sqrt(max(cars, 1))]
+    # One car's filled-in kilometres err by about the spread of levels between cars.
+    terms = [Z_95 * WIDE / math.sqrt(max(cars, 1))]
     if tested:
         terms += [rules.filled_error_share, Z_95 * tested.error / max(tested.filled_share, 0.01)]
     else:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from uitstoot.schemas.vocabulary import KM_BASIS, MILEAGE_GROUP
-from uitstoot.tasks.sums import exact_sum
+from uitstoot.tasks.arithmetic.sums import exact_sum
 
 CLASS = ("group", "age")
 OLDEST = 200
@@ -24,9 +24,9 @@ def mileage_group() -> pl.Expr:
     return pl.when("plug_in").then(pl.lit("plug_in_hybrid", MILEAGE_GROUP)).otherwise(by_fuel)
 
 
-def rows_for(mileage: pl.DataFrame | None, year: int) -> pl.DataFrame | None:
+def rows_for(table: pl.DataFrame | None, year: int) -> pl.DataFrame | None:
     """The table's rows for the year, else for its last year before it."""
-    earlier = None if mileage is None else mileage.filter(pl.col("year") <= year)
+    earlier = None if table is None else table.filter(pl.col("year") <= year)
     return earlier.filter(year=pl.max("year")) if earlier is not None and earlier.height else None
 
 
@@ -38,7 +38,7 @@ def without_readings(cars: pl.DataFrame) -> pl.DataFrame:
 
 
 def class_sums(cars: pl.DataFrame) -> pl.DataFrame:
-    """What one bucket adds to the classes. Cars count by their chance of having driven at all, as in CBS's means."""
+    """What these cars add to the classes. They count by their chance of having driven at all, as in CBS's means."""
     km, guessed_km, present = pl.col("km"), pl.col("guessed_km"), pl.col("present")
     amounts = {
         "known_km": (km - guessed_km).clip(0),
@@ -92,8 +92,10 @@ def _bands(table: pl.DataFrame | None) -> pl.DataFrame:
     return ordered.with_columns(group=pl.col("fuel").cast(MILEAGE_GROUP)).with_row_index("band")
 
 
-def fill_km(cars: pl.DataFrame) -> pl.DataFrame:
-    """For cars with their class's `scale` and `from_table`."""
+def fill_km(cars: pl.DataFrame, classes: pl.DataFrame) -> pl.DataFrame:
+    """Scales each car's guessed kilometres as its class says, and adds the class's `weight`."""
+    of_class = classes.select(*CLASS, "scale", "from_table", "weight")
+    cars = cars.join(of_class, on=CLASS, how="left", validate="m:1", maintain_order="left")
     scale, guessed_km = pl.col("scale"), pl.col("guessed_km")
     basis = (
         pl.when((guessed_km > 0) & pl.col("from_table"))

@@ -12,7 +12,7 @@ from uitstoot.tasks.mileage.distance import Driven, drive
 from uitstoot.tasks.mileage.habits import Habits, learn_habits
 from uitstoot.tasks.mileage.peers import PRIOR_VEHICLES
 from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
-from uitstoot.tasks.register.scope import in_use
+from uitstoot.tasks.mileage.scope import in_use
 
 NO_SHARES = pl.DataFrame(schema={"build_year": pl.Int32, "exported": pl.Boolean, "peer_share": pl.Float64})
 

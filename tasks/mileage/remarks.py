@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from uitstoot.tasks.job import Result
+from uitstoot.schemas.result import Result
 from uitstoot.tasks.mileage.backtest import Backtest
 from uitstoot.tasks.mileage.curves import AGES, QUARTERS, YEARS
 from uitstoot.tasks.mileage.days import DAYS_PER_MONTH, date_of, first_day

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from uitstoot.tasks.parameters import Parameters
+from uitstoot.schemas.parameter_set import Parameters
 
 FILES = ("mileage_constants", "mileage_age_curve", "mileage_leaving", "mileage_inspections")
 

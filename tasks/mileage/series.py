@@ -7,11 +7,11 @@ import numpy as np
 import polars as pl
 
 from uitstoot.schemas.vocabulary import KEPT_READINGS, READING_REASON
+from uitstoot.tasks.arithmetic.sorted_rows import positions_in
 from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.curves import Curves
 from uitstoot.tasks.mileage.days import DAYS_PER_MONTH
 from uitstoot.tasks.mileage.inspections import Inspections, is_overdue
-from uitstoot.tasks.register.distinct import positions_in
 
 CAR, DAY, KM = pl.col("car"), pl.col("day"), pl.col("km")
 IS_FIRST, IS_LAST = CAR.ne_missing(CAR.shift(1)), CAR.ne_missing(CAR.shift(-1))

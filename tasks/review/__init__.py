@@ -1,1 +1,1 @@
-"""Questions about stored results: how a number came about, and what changed."""
+"""What people do with inputs and results: check, explain, diff, verify, report and export."""

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.spellings import fold
-from uitstoot.tasks.parameters import Parameters
-from uitstoot.tasks.speciation import speciate, with_groups
+from uitstoot.tasks.arithmetic.speciation import speciate, with_groups
 
 FILES = ("spills_profiles", "spills_products", "substance_groups")
 # Table 3: the average spill of 1990 to 2000.

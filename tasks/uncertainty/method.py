@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
-from uitstoot.tasks.emissions import RELEASED
+from uitstoot.tasks.arithmetic.emissions import RELEASED
 
 Draws = NDArray[np.float64]
 Z_95 = 1.959964

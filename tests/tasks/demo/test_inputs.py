@@ -4,7 +4,7 @@ import pytest
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.tasks.demo.fleet import make_fleet
 from uitstoot.tasks.demo.inputs import CARS_IN_USE_SHARE, SCENARIO, holds_real_results, write_inputs
-from uitstoot.tasks.publish.stored import results_of
+from uitstoot.tasks.results.stored import results_of
 
 
 def test_what_is_synthetic_says_so_in_every_table(demo):

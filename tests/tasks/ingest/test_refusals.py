@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.ingest import delimited
-from uitstoot.tasks.ingest.spec import Source
-from uitstoot.tasks.review.inputs import check_input
+from uitstoot.tasks.ingest.format import delimited
+from uitstoot.tasks.review.check import check_input
 
 HEADER = "kenteken,voertuigsoort,massa_ledig_voertuig,datum_eerste_toelating\n"
 ROW = "AA11AA,Personenauto,900,20110101\n"

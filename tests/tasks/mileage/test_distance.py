@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from tests.cars import a_car, by_plate, give_cars
-from tests.jobs import Project
+from tests.projects import Project
 
 LEVEL_CURVE = "age,km_year,unit,basis,source\n1,10957,km,estimated,a test\n"
 

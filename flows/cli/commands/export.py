@@ -1,0 +1,15 @@
+"""`uitstoot export`"""
+
+from argparse import Namespace
+
+from uitstoot.flows.cli.options import years_from
+from uitstoot.flows.cli.terminal import print_notes
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.review.export.exporting import export
+
+
+def main(args: Namespace, settings: Settings) -> int:
+    folder, left_out = export(settings.outputs, years_from(args))
+    print(*sorted(folder.iterdir()), sep="\n")
+    print_notes("Left out", left_out)
+    return 0

@@ -1,0 +1,73 @@
+"""`uitstoot serve`"""
+
+import asyncio
+import ipaddress
+import os
+import signal
+from argparse import Namespace
+from contextlib import ExitStack
+
+from uitstoot.flows.cli.options import WrongCallError
+from uitstoot.flows.runtime import server
+from uitstoot.flows.runtime.imports import lean_imports
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.settings import Settings
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def main(args: Namespace, settings: Settings) -> int:
+    if not args.verbose:
+        server.mute_prefect()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if login := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
+        os.environ.setdefault("PREFECT_API_AUTH_STRING", login)
+    with lean_imports():
+        from prefect.settings import get_current_settings
+
+        from uitstoot.flows import deployments
+        from uitstoot.flows.runtime.connection import using
+    try:
+        schedule = deployments.schedule_of(args.cron)
+    except ValueError:
+        raise WrongCallError(f"--cron: {args.cron!r} is no cron expression, such as '0 6 1 2 *'") from None
+    prefect = get_current_settings()
+    secret = prefect.server.api.auth_string
+    if not (prefect.api.url or _is_loopback(args.host) or (secret and secret.get_secret_value())):
+        raise WrongCallError(
+            f"whoever reaches {args.host} could run code as you. "
+            "Set PREFECT_SERVER_API_AUTH_STRING=user:password, or keep to 127.0.0.1"
+        )
+    with ExitStack() as stack:
+        own = None
+        if prefect.api.url:
+            api_url, ui_url = prefect.api.url, prefect.ui_url
+        elif served := server.served_url(prefect.home):
+            raise InputError(f"`uitstoot serve` is running already, at {served.removesuffix('/api')}.\nStop it first.")
+        else:
+            own = server.Server(args.host, args.port, ui=True)
+            stack.callback(own.stop)
+            print("Starting Prefect ...", flush=True)
+            own.start(prefect.home)
+            api_url, ui_url = f"{own.url}/api", own.url
+            stack.enter_context(server.announced(prefect.home, api_url))
+        stack.enter_context(using(api_url))
+
+        def ready() -> None:
+            print(
+                f"The UI is at {ui_url}",
+                f"annual runs on '{args.cron}' ({schedule.timezone}), for the year before. Each flow has a deployment.",
+                f"Inputs: {settings.absolute().data}. Results: {settings.absolute().outputs}. Ctrl-C stops.",
+                sep="\n",
+                flush=True,
+            )
+
+        check = own.confirm_running if own else lambda: None
+        asyncio.run(deployments.serve_until_stopped(settings, args.only, schedule, ready, check, verbose=args.verbose))
+    print("Stopped.")
+    return 0

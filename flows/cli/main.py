@@ -1,0 +1,132 @@
+"""The `uitstoot` command. A command's module is imported only when it runs, so that each starts quickly."""
+
+import argparse
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+
+from uitstoot.flows.cli import options
+from uitstoot.flows.runtime import faults
+from uitstoot.flows.runtime.imports import lean_imports
+from uitstoot.schemas.names import SOURCES
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="uitstoot", description="Dutch traffic emissions by five published methods, as Parquet per year."
+    )
+    parser.add_argument("--version", action="version", version=f"uitstoot {version('uitstoot')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, does: str, *settings: str) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=does, description=does, allow_abbrev=False)
+        options.add_settings(sub, settings)
+        sub.add_argument("--verbose", action="store_true", help="Show Prefect's log, and tracebacks.")
+        sub.set_defaults(parser=sub)
+        return sub
+
+    run = command("run", "Compute and publish the results of some years.", *options.RUNNING)
+    options.add_years(run)
+    options.add_only(run)
+
+    demo = command("demo", "Run 2006 and 2011 on a synthetic fleet.", "outputs", "imputation", "force", "dask")
+    demo.add_argument("--cars", metavar="N", type=options.whole_number(100, 20_000_000), default=20_000)
+    demo.add_argument("--report", action="store_true", help="Also write the report.")
+
+    check = command("check", "Read and validate one input.", "parameters", "max_rejected", *options.READING)
+    check.add_argument("name", metavar="NAME", help="an input, such as vehicles, or a parameter file")
+    check.add_argument("path", metavar="PATH", type=Path)
+    check.add_argument("--csv", action="store_true", help="Print the accepted rows.")
+
+    verify = command("verify", "Recompute the reports' tables.", "parameters", "porous_asphalt")
+    verify.add_argument("--csv", action="store_true", help="Print every cell.")
+
+    _add_fetch(command("fetch", "Download open data into the inputs folder.", "data"))
+    _add_serve(command("serve", "Start the Prefect server and UI, with the schedule.", *options.RUNNING))
+    _add_explain(command("explain", "Show the calculation behind a car or a total.", "outputs"))
+
+    diff = command("diff", "Show what changed between the last two runs, or two years.", "outputs")
+    diff.add_argument("year", metavar="YEAR", type=options.year)
+    diff.add_argument("later", metavar="OTHER_YEAR", type=options.year, nargs="?", help="compare with this year")
+    diff.add_argument("--csv", action="store_true", help="Print every row of the table.")
+    options.add_only(diff, (*SOURCES, "factors"))
+
+    options.add_years(command("report", "Write an HTML report.", "outputs"))
+    options.add_years(command("export", "Write tables for Excel and GIS.", "outputs"))
+    return parser
+
+
+def _add_fetch(fetch: argparse.ArgumentParser) -> None:
+    fetch.add_argument("service", choices=("rdw", "cbs"))
+    fetch.add_argument("--url", help="The service's address, if not its own.")
+    fetch.add_argument(
+        "--app-token",
+        default=os.environ.get("SOCRATA_APP_TOKEN"),
+        help="RDW's token; else $SOCRATA_APP_TOKEN.",
+    )
+    fetch.add_argument("--page-rows", metavar="N", type=options.whole_number(10, 50_000), default=50_000)
+    fetch.add_argument("--retries", metavar="N", type=options.whole_number(0, 100), default=8)
+    fetch.add_argument("--mileage-table", metavar="ID", default="85405NED", help="Default: %(default)s.")
+    fetch.add_argument(
+        "--traffic-table",
+        metavar="ID",
+        action="append",
+        help="Repeatable; a later table overrules an earlier. Default: 80302ned and 85395NED.",
+    )
+
+
+def _add_serve(serve: argparse.ArgumentParser) -> None:
+    options.add_only(serve)
+    serve.add_argument("--port", metavar="N", type=options.whole_number(0, 65535), default=4200)
+    serve.add_argument("--host", default="127.0.0.1", help="Beyond loopback it needs authentication.")
+    serve.add_argument(
+        "--cron", metavar="EXPR", default="0 6 1 2 *", help="In Europe/Amsterdam. Default: 1 February, 06:00."
+    )
+
+
+def _add_explain(explain: argparse.ArgumentParser) -> None:
+    explain.add_argument("year", metavar="YEAR", type=options.year)
+    what = explain.add_mutually_exclusive_group(required=True)
+    what.add_argument("--plate")
+    what.add_argument("--source", choices=SOURCES)
+    explain.add_argument("--substance", help="Default: CO₂, or the oil itself.")
+    explain.add_argument("--compartment", help="Default: all.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    args = _parser().parse_args(argv)
+    faults.show_tracebacks = args.verbose
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        settings = options.settings_from(args)
+        with lean_imports():
+            command = import_module(f"uitstoot.flows.cli.commands.{args.command}")
+        status = int(command.main(args, settings))
+        sys.stdout.flush()
+        return status
+    except options.WrongCallError as error:
+        args.parser.error(str(error))
+    except KeyboardInterrupt:
+        print("Interrupted. Published results are whole.", file=sys.stderr)
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        # The reader has seen enough, as `head` does.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        print(faults.as_known(error), file=sys.stderr)
+    return 1
+
+
+def console() -> None:
+    status = main()
+    # Left to itself, Python would spend half a second freeing what the system frees at once.
+    gc.freeze()
+    sys.exit(status)

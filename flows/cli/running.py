@@ -1,0 +1,31 @@
+"""Runs the annual flow for the commands `run` and `demo`."""
+
+import sys
+
+from uitstoot.flows.cli.progress import showing_progress
+from uitstoot.flows.runtime import server
+from uitstoot.flows.runtime.imports import lean_imports
+from uitstoot.schemas.names import FlowName
+from uitstoot.schemas.settings import Settings
+
+
+def run_annual(years: list[int], only: list[FlowName], settings: Settings, *, verbose: bool) -> int:
+    if not verbose:
+        server.mute_prefect()
+    with showing_progress():
+        if not server.server_is_likely():
+            # It loads while this process does.
+            server.embedded()
+        with lean_imports():
+            from uitstoot.flows.annual import annual
+            from uitstoot.flows.cli.summary import print_summary
+            from uitstoot.flows.runtime import outcomes
+        ended: list[outcomes.Outcome] = []
+        outcomes.listeners.append(ended.append)
+        state = annual(years, only, **settings.absolute().model_dump(), return_state=True)
+
+    print_summary(ended, settings)
+    sys.stdout.flush()
+    if not state.is_completed():
+        print(f"\n{state.message}", file=sys.stderr)
+    return 0 if state.is_completed() else 1

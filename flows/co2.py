@@ -1,0 +1,69 @@
+"""The flow `co2`."""
+
+from typing import Any
+
+from uitstoot.flows.runtime.flow import flow
+from uitstoot.flows.runtime.replacing import replacing
+from uitstoot.flows.runtime.shared_tasks import (
+    each_bucket,
+    publish,
+    read_extract,
+    read_if_given,
+    read_parameters,
+    read_register,
+    validate,
+)
+from uitstoot.flows.runtime.task import Task
+from uitstoot.schemas import settings as form
+from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.settings import DEFAULT
+from uitstoot.tasks.stages.co2 import driving, kilometres, per_car, totals, year_tables
+
+choose_year = Task("choose the year's totals", year_tables.choose_year)
+fit_driving = Task("fit driving", driving.fit_driving)
+clean_readings = Task("clean readings, km per car", kilometres.clean_readings, here=True)
+fill_in_classes = Task("fill in km by class", kilometres.fill_in_classes)
+fit_norm_lines = Task("fit lines to impute norms", per_car.fit_norm_lines)
+estimate_cars = Task("CO₂ per car", per_car.estimate_cars, here=True)
+add_up_fleet = Task("totals", totals.add_up_fleet)
+
+
+@flow
+def co2(
+    year: form.OneYear = None,
+    *,
+    imputation: form.Imputation = DEFAULT.imputation,
+    raise_to_totals: form.RaiseToTotals = DEFAULT.raise_to_totals,
+    readings_until: form.ReadingsUntil = DEFAULT.readings_until,
+    force: form.Force = DEFAULT.force,
+    data: form.Data = DEFAULT.data,
+    outputs: form.Outputs = DEFAULT.outputs,
+    inputs: form.Inputs = DEFAULT.inputs,
+    parameters: form.OwnParameters = DEFAULT.parameters,
+    max_rejected: form.MaxRejected = DEFAULT.max_rejected,
+    max_change: form.MaxChange = DEFAULT.max_change,
+    date_order: form.DateOrder = DEFAULT.date_order,
+    decimal: form.DecimalMark = DEFAULT.decimal,
+    columns: form.Columns = DEFAULT.columns,
+    keep: form.Keep = DEFAULT.keep,
+    store_gb: form.StoreGb = DEFAULT.store_gb,
+    buckets: form.BucketCount = DEFAULT.buckets,
+    dask: form.Dask = DEFAULT.dask,
+    **others: Any,
+) -> Manifest:
+    """CO₂ and fuel use per passenger car (CBS and TNO, 2014)."""
+    with replacing("co2", locals()) as run:
+        files = read_parameters(run)
+        mileage = read_if_given(run, "mileage")
+        tables = choose_year(run, files, mileage, read_if_given(run, "territory"))
+        register = read_register(run, files, read_extract)
+
+        learnt = fit_driving(run, files, register, mileage) if "odometer" in register else None
+        measured = clean_readings(run, files, register, learnt, tables, each_bucket)
+        classes = None if "sample" in register else fill_in_classes(run, files, measured, tables)
+
+        lines = fit_norm_lines(run, files, measured) if imputation == "fitted" else None
+        # The study's six steps are in tasks/co2/method.py.
+        estimated = estimate_cars(run, files, measured, classes, lines, each_bucket)
+        result = add_up_fleet(run, files, register, tables, learnt, classes, lines, estimated)
+        return publish(run, validate(run, result), files)

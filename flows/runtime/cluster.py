@@ -1,0 +1,79 @@
+"""Runs tasks on a Dask cluster that shares the flow's files."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+from prefect import Task
+from prefect.utilities.callables import get_call_parameters
+from prefect.utilities.engine import link_state_to_task_run_result
+
+from uitstoot.flows.runtime import history
+from uitstoot.schemas.errors import InputError, TransientError
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.system import progress
+from uitstoot.tasks.system.version import code_sha256
+
+CONNECT_WITHIN_S = 10
+# The DaskTaskRunner of the flow that is running, if it has one.
+current: ContextVar[Any] = ContextVar("cluster", default=None)
+
+
+def gather(runner: Any, task: Task[..., Any], calls: Sequence[Sequence[Any]], progress_as: str | None) -> list[Any]:
+    """Dask itself gives the task of a worker that died to another."""
+    from distributed import KilledWorker
+
+    futures = [runner.submit(task, get_call_parameters(task.fn, tuple(args), {})) for args in calls]
+    # All must have ended before a fault clears away the folder that they write in.
+    for done, future in enumerate(futures, 1):
+        future.wait()
+        if progress_as:
+            progress.report(progress_as, done / len(futures))
+    try:
+        outcomes = [future.result() for future in futures]
+    except (KilledWorker, CancelledError):
+        raise TransientError(
+            f"The Dask cluster lost the task {progress_as or task.name!r}.\n"
+            "Check its workers' memory, or raise --buckets."
+        ) from None
+    for future, outcome in zip(futures, outcomes, strict=True):
+        history.task_runs.append(future.task_run_id)
+        # So that the graph has the same edges as without a cluster.
+        link_state_to_task_run_result(future.state, outcome)
+    return outcomes
+
+
+def _worker_facts(outputs: str) -> tuple[str, bool]:
+    return code_sha256(), Path(outputs).is_dir()
+
+
+@contextmanager
+def connected(settings: Settings) -> Iterator[None]:
+    if not settings.dask:
+        yield
+        return
+    try:
+        from prefect_dask.task_runners import DaskTaskRunner
+    except ImportError:
+        raise InputError("--dask needs the extra of that name.\nIn the checkout, run: pip install '.[dask]'") from None
+    with DaskTaskRunner(address=settings.dask, client_kwargs={"timeout": CONNECT_WITHIN_S}) as runner:
+        try:
+            runner.client.wait_for_workers(1, CONNECT_WITHIN_S)
+        except (OSError, ValueError):
+            raise InputError(
+                f"No Dask scheduler with a worker answers at {settings.dask}.\nStart one, or check --dask."
+            ) from None
+        for worker, facts in runner.client.run(_worker_facts, str(settings.outputs), on_error="return").items():
+            if not isinstance(facts, OSError) and facts != _worker_facts(str(settings.outputs)):
+                raise InputError(
+                    f"The Dask worker {worker} has other code than this run, or cannot see {settings.outputs}.\n"
+                    "Install the same uitstoot and polars on every worker, and share the folders under the same paths."
+                )
+        before = current.set(runner)
+        try:
+            yield
+        finally:
+            current.reset(before)

@@ -1,0 +1,55 @@
+"""Chooses the server for a run: the user's own, that of `uitstoot serve`, or an embedded one."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import httpx
+from prefect import get_client
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from uitstoot.flows.runtime import history, server
+from uitstoot.schemas.errors import InputError
+
+
+@contextmanager
+def connected() -> Iterator[None]:
+    prefect = get_current_settings()
+    if api_url := prefect.api.url or server.served_url(prefect.home):
+        with using(api_url):
+            yield
+        return
+    embedded = server.embedded()
+    embedded.start(prefect.home)
+    with using(f"{embedded.url}/api"):
+        try:
+            yield
+        finally:
+            history.await_recorded()
+
+
+@contextmanager
+def using(api_url: str) -> Iterator[None]:
+    # A proxy must not get the calls to a server on this machine.
+    for name in ("no_proxy", "NO_PROXY"):
+        listed = (os.environ.get(name) or os.environ.get(name.swapcase(), "")).split(",")
+        os.environ[name] = ",".join(filter(None, dict.fromkeys([*listed, "127.0.0.1", "localhost"])))
+    with temporary_settings({PREFECT_API_URL: api_url}):
+        _confirm_reachable(api_url)
+        yield
+
+
+def _confirm_reachable(api_url: str) -> None:
+    with get_client(sync_client=True) as client:
+        try:
+            client.hello()
+        except httpx.HTTPError as error:
+            refused = isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403)
+            shown = httpx.URL(api_url).copy_with(username=None, password=None)
+            if refused:
+                raise InputError(
+                    f"The Prefect server at {shown} refuses this user.\nSet PREFECT_API_AUTH_STRING."
+                ) from None
+            raise InputError(
+                f"No Prefect server answers at {shown}.\nStart it, or unset PREFECT_API_URL, also in the profile."
+            ) from None

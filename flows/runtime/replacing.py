@@ -1,0 +1,60 @@
+"""What goes before and after a flow's tasks: taking its turn, seeing if it must run, and showing what it published."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from prefect import get_run_logger
+from prefect.runtime import flow_run
+
+from uitstoot.flows.runtime import artifacts, cluster
+from uitstoot.flows.runtime.flow import years_of
+from uitstoot.flows.runtime.states import UpToDate
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.ingest.store.extracts import store_in_use, store_of, trim_store
+from uitstoot.tasks.results.publishing import mark_stale
+from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.results.stored import comparable
+from uitstoot.tasks.results.swapping import clear_up_all, turn_at
+from uitstoot.tasks.stages.needs import prepare_run
+from uitstoot.tasks.system import progress
+
+
+def settings_among(arguments: dict[str, Any]) -> Settings:
+    """From a flow's `locals()` at its first line."""
+    named = {name: value for name, value in arguments.items() if name in Settings.model_fields}
+    return Settings.of(named | arguments["others"])
+
+
+@contextmanager
+def replacing(flow: str, arguments: dict[str, Any]) -> Iterator[Run]:
+    """Yields the run that will replace the year's result. If that is up to date, the flow ends here."""
+    (year,), settings = years_of(arguments["year"]), settings_among(arguments)
+    with keeping_house(settings), turn_at(settings.outputs, year, flow):
+        progress.report(f"{flow} {year}")
+        run = prepare_run(flow, year, settings)
+        if standing := run.standing_result():
+            artifacts.show_result(standing)
+            raise UpToDate(standing.manifest)
+        changes = artifacts.Changes(comparable(settings.outputs, year, flow))
+        run.folder.mkdir(parents=True)
+        with cluster.connected(settings):
+            yield run
+
+        stale = [f"{name} {year} now rests on an earlier result." for name in mark_stale(settings.outputs, year)]
+        if flow_run.id and (stored := comparable(settings.outputs, year, flow)):
+            for warning in (*stored.manifest.warnings, *([] if flow_run.parent_flow_run_id else stale)):
+                get_run_logger().warning(warning)
+            artifacts.show_result(stored, changes)
+
+
+@contextmanager
+def keeping_house(settings: Settings) -> Iterator[None]:
+    """Clears up after runs that died, and bounds the store once nothing uses it."""
+    store = store_of(settings.outputs)
+    try:
+        with store_in_use(store):
+            clear_up_all(settings.outputs)
+            yield
+    finally:
+        trim_store(store, settings.store_gb * 1e9)

@@ -1,0 +1,60 @@
+"""Makes a Prefect task of a stage."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import Any, Generic, ParamSpec, TypeVar
+from uuid import UUID
+
+import prefect
+from prefect.cache_policies import NO_CACHE
+from prefect.runtime import flow_run, task_run
+from prefect.utilities.annotations import opaque
+
+from uitstoot.flows.runtime import cluster, history
+from uitstoot.flows.runtime.faults import only_known_faults
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+
+class Task(Generic[Arguments, Returned]):
+    """With --dask it runs on a worker, unless it must stay `here`. Outside a flow run it is the plain function."""
+
+    def __init__(self, name: str, stage: Callable[Arguments, Returned], *, here: bool = False) -> None:
+        @wraps(stage)
+        def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+            history.task_runs.append(UUID(task_run.id))
+            with only_known_faults():
+                return stage(*args, **kwargs)
+
+        self._stage: Callable[..., Returned] = stage
+        self._here = here
+        # No cache, which would hash the frames, and no stored result, which would hold plates.
+        self._task: Any = prefect.Task(
+            guarded, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, retries=0
+        )
+
+    def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        assert not kwargs, "a stage takes its arguments by position"
+        return self.for_each([args])[0]
+
+    def for_each(self, calls: Sequence[Sequence[Any]], progress_as: str | None = None) -> list[Returned]:
+        """In turn, or side by side on a cluster."""
+        if not flow_run.id:
+            return [self._stage(*args) for args in calls]
+        calls = [[_as_whole(argument) for argument in args] for args in calls]
+        if (runner := cluster.current.get()) and not self._here:
+            return cluster.gather(runner, self._task, calls, progress_as)
+        return [self._task(*args) for args in calls]
+
+
+class Whole(opaque[Any]):
+    """Prefect would draw an edge from each task whose result it finds anywhere inside an argument."""
+
+    def __getnewargs__(self) -> tuple[Any]:
+        # Else it comes back from each pickling with one more tuple around its value.
+        return (self.value,)
+
+
+def _as_whole(argument: Any) -> Any:
+    return {key: Whole(value) for key, value in argument.items()} if isinstance(argument, dict) else Whole(argument)

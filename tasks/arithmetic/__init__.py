@@ -1,0 +1,1 @@
+"""The small arithmetic that the methods share."""

@@ -1,0 +1,97 @@
+"""Asks a service for JSON, and tries again after a transient fault."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, cast
+
+import httpx
+import tenacity
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.tasks.system import progress
+from uitstoot.tasks.system.version import product_version
+
+BACK_OFF = tenacity.wait_exponential(multiplier=0.5)
+LONGEST_WAIT_S, ANSWER_WITHIN_S = 300, 120
+TRANSIENT_STATUSES = (202, 408, 429, 500, 502, 503, 504)
+
+
+class NotFoundError(InputError):
+    """The service has no such table."""
+
+
+class UnavailableError(Exception):
+    """No usable answer, for now."""
+
+    def __init__(self, fault: str, retry_after: str = "") -> None:
+        super().__init__(fault)
+        self.wait_s = int(retry_after) if retry_after.isdecimal() else 0
+
+
+@dataclass(frozen=True)
+class Service:
+    client: httpx.Client
+    retries: int
+
+    def get(self, path: str, query: Mapping[str, str] | None = None) -> Any:
+        """A message names the path and never the query, which may hold a plate."""
+        place = f"{self.client.base_url.netloc.decode()}{path}"
+        retrying = tenacity.Retrying(
+            retry=tenacity.retry_if_exception_type(UnavailableError),
+            stop=tenacity.stop_after_attempt(self.retries + 1),
+            wait=lambda state: min(max(BACK_OFF(state), _fault(state).wait_s), LONGEST_WAIT_S),
+            before_sleep=lambda state: progress.report(
+                f"{place} gave {_fault(state)}; trying again in {state.upcoming_sleep:g} s"
+            ),
+            reraise=True,
+        )
+        try:
+            return retrying(self._ask, path, query, place)
+        except UnavailableError as fault:
+            remedy = "An --app-token lifts RDW's throttle. " * (str(fault) == "status 429")
+            raise InputError(
+                f"{place} gave {fault}, {self.retries + 1} times.\n{remedy}Run again later: what has arrived is kept."
+            ) from None
+
+    def _ask(self, path: str, query: Mapping[str, str] | None, place: str) -> Any:
+        try:
+            response = self.client.get(path, params=query)
+            if response.status_code in TRANSIENT_STATUSES:
+                raise UnavailableError(f"status {response.status_code}", response.headers.get("Retry-After", ""))
+            return _content(response, place)
+        except httpx.RequestError as error:
+            raise UnavailableError(f"no answer ({type(error).__name__})") from None
+        except ValueError:
+            raise UnavailableError("an answer that is cut off, or no JSON") from None
+
+
+def _fault(state: tenacity.RetryCallState) -> UnavailableError:
+    return cast(UnavailableError, state.outcome and state.outcome.exception())
+
+
+def _content(response: httpx.Response, place: str) -> Any:
+    status = response.status_code
+    if status == httpx.codes.OK:
+        return response.json()
+    if status == httpx.codes.NOT_FOUND:
+        raise NotFoundError(f"{place} does not exist.\nCheck --url, and the table's id.")
+    remedy = "Check --app-token." if status in (401, 403) else "Check --url."
+    with suppress(ValueError, KeyError, TypeError):
+        remedy = f"It has no column {response.json()['data']['column']} any more. Use the bulk download."
+    raise InputError(f"{place} refuses the request, with status {status}.\n{remedy}")
+
+
+@contextmanager
+def service_at(url: str, retries: int, headers: Mapping[str, str] | None = None) -> Iterator[Service]:
+    """It follows no redirect, so that a token goes to this host alone."""
+    try:
+        address = httpx.URL(url)
+    except httpx.InvalidURL:
+        address = httpx.URL()
+    if address.scheme not in ("http", "https") or not address.host:
+        raise InputError(f"{url!r} is no address.\nGive --url as https://host.")
+    own = {"User-Agent": f"uitstoot/{product_version()}", "Accept": "application/json", **(headers or {})}
+    on_this_machine = address.host in ("127.0.0.1", "localhost", "::1")
+    with httpx.Client(base_url=address, headers=own, timeout=ANSWER_WITHIN_S, trust_env=not on_this_machine) as client:
+        yield Service(client, retries)

@@ -1,0 +1,92 @@
+"""A table before its cells are understood. Every form of file yields this."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import polars as pl
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.tasks.ingest import limits
+from uitstoot.tasks.ingest.format.header_row import Layout
+
+FOOTERS = ("bron", "source", "©", "*", "#", "note", "noot", "voetnoot", "toelichting", "\x1a")
+
+
+@dataclass
+class Block:
+    """Some rows: `row` counted from the block's start, `fault`, and the cells under their positions."""
+
+    cells: pl.DataFrame
+    lines: int
+    size_bytes: int = 0
+    # A row and what is wrong there, if the whole file must be refused.
+    refusal: tuple[int, str] | None = None
+
+
+class RawTable(Protocol):
+    layout: Layout
+    # "line" or "record": what `row` counts.
+    counts: str
+    # The decimal mark that this form of file implies, if any.
+    decimal: str | None
+
+    def form(self) -> str: ...
+
+    def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
+        """The blocks, as work still to do, so that several can be parsed at once."""
+        ...
+
+
+def check_width(name: str, columns: int) -> None:
+    if columns > limits.COLUMNS:
+        raise InputError(f"{name}: it has more than the limit of {limits.COLUMNS:,} columns. Keep fewer.")
+
+
+def is_no_row(cells: Sequence[str]) -> bool:
+    """An empty line, or a footer such as `Bron: CBS`."""
+    filled = [cell.strip() for cell in cells if cell.strip()]
+    if len(filled) != 1:
+        return not filled
+    text = filled[0].casefold()
+    # A word alone may be a plate.
+    return text.startswith(FOOTERS) and not text.isalnum()
+
+
+def width_fault(cells: Sequence[str], header: Sequence[str]) -> str | None:
+    if any(cell.strip() for cell in cells[len(header) :]):
+        return "it has more fields than the header"
+    if any(header[len(cells) :]):
+        return "it has fewer fields than the header"
+    return None
+
+
+def frame_of(rows: Iterable[tuple[int, Sequence[str]]], header: list[str], positions: list[int]) -> pl.DataFrame:
+    """The cells of rows that Python has split: the slow path, for what polars cannot parse."""
+    kept = [
+        (
+            number,
+            width_fault(cells, header),
+            *(cells[at] or None if at < len(cells) else None for at in positions),
+        )
+        for number, cells in rows
+        if not is_no_row(cells)
+    ]
+    schema = {"row": pl.UInt32, "fault": pl.String} | {str(at): pl.String for at in positions}
+    return pl.DataFrame(kept, schema=schema, orient="row")
+
+
+def number_text(number: float) -> str:
+    """A number that the file stores as one, as text that cannot be taken for grouped thousands."""
+    if number % 1 == 0:
+        return str(int(number))
+    text = repr(number)
+    return text + "0" if text[-4:-3] == "." and "e" not in text else text
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    if cells.dtype.is_float():
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if cells.dtype in (pl.Binary, pl.Duration):
+        return pl.Series(cells.name, [None if cell is None else str(cell) for cell in cells], pl.String)
+    return cells.cast(pl.String)

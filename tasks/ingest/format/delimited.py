@@ -1,0 +1,172 @@
+"""CSV and its kin, block by block."""
+
+import csv
+import io
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import pyarrow.csv
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.tasks.ingest import limits
+from uitstoot.tasks.ingest.format.blocks import Block, check_width, frame_of, is_no_row, width_fault
+from uitstoot.tasks.ingest.format.decoding import Text
+from uitstoot.tasks.ingest.format.header_row import Layout, Scorer, find_layout
+
+BLOCK_BYTES = 24 << 20
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+CUT_OFF = "the file ends inside a row, so the download was probably cut off.\nDownload it again."
+OPEN_QUOTE = "a quote opens here and does not close in its row.\nClose or remove it."
+LONG_LINE = f"the line is longer than the limit of {limits.LINE_BYTES >> 20} MiB.\nIs this the right file?"
+csv.field_size_limit(max(csv.field_size_limit(), 4 * BLOCK_BYTES))
+
+
+class Delimited:
+    counts = "line"
+
+    def __init__(self, text: Text, scorer: Scorer) -> None:
+        self._text = text
+        head = next(text.chunks(2 * limits.LINE_BYTES), b"")
+        lines = head.split(b"\n", limits.HEADER_WITHIN_LINES)[: limits.HEADER_WITHIN_LINES]
+        for number, line in enumerate(lines, 1):
+            if len(line) > limits.LINE_BYTES:
+                raise InputError(f"{text.part.name}, line {number}: {LONG_LINE}")
+        sample = b"\n".join(lines).decode()
+        layouts = {mark: _layout(sample, mark, scorer, text.part.name) for mark in SEPARATORS}
+        self._separator = max(layouts, key=lambda mark: (layouts[mark].score, len(layouts[mark].header)))
+        self.layout = layouts[self._separator]
+        self.decimal = {",": ".", ";": ","}.get(self._separator)
+        self._spaced = f'{self._separator} "' in sample
+
+    def form(self) -> str:
+        return f"text with {SEPARATORS[self._separator]}, {self._text.encoding}"
+
+    def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
+        rest, to_skip = b"", self.layout.lines
+        for chunk in self._text.chunks(BLOCK_BYTES):
+            if to_skip:
+                *skipped, chunk = chunk.split(b"\n", to_skip)
+                to_skip -= len(skipped)
+                if to_skip:
+                    continue
+            cut = _last_row_end(chunk, rest.count(b'"'))
+            if cut:
+                yield partial(self._parse, b"".join((rest, memoryview(chunk)[:cut])), positions)
+            rest = chunk[cut:] if cut else rest + chunk
+            if len(rest) > 2 * limits.LINE_BYTES:
+                break
+        if rest:
+            yield partial(self._parse_with_python, rest, positions)
+
+    def _parse(self, block: bytes, positions: list[int]) -> Block:
+        """Arrow parses a block in which each line is a row. What it cannot settle goes to Python, which is slow."""
+        ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+        starts = np.pad(ends[:-1] + 1, (1, 0))
+        open_quote = block.count(b'"', starts[-1]) % 2
+        if self._spaced or open_quote or (ends - starts).max() >= limits.LINE_BYTES:
+            return self._parse_with_python(block, positions)
+        cells, ragged = _parse_with_arrow(block, self._separator, len(self.layout.header), positions)
+        if cells.height + len(ragged) != len(ends):
+            return self._parse_with_python(block, positions)
+
+        rows = np.delete(np.arange(1, len(ends) + 1, dtype=np.uint32), [row - 1 for row in ragged])
+        # An empty row and a footer fill one cell at the most.
+        filled = pl.sum_horizontal((pl.all().str.len_bytes() > 0).cast(pl.UInt16))
+        sparse = cells.select(filled <= min(1, cells.width - 1)).to_series()
+        cells = cells.select(pl.Series("row", rows), pl.lit(None, pl.String).alias("fault"), pl.all())
+        if odd := [*ragged, *cells["row"].filter(sparse)]:
+            split = [(row, self._split(block[starts[row - 1] : ends[row - 1]])) for row in odd]
+            cells = pl.concat([cells.filter(~sparse), frame_of(split, self.layout.header, positions)]).sort("row")
+        return Block(cells, len(ends), len(block))
+
+    def _split(self, line: bytes) -> list[str]:
+        return next(csv.reader([line.decode()], delimiter=self._separator, skipinitialspace=True), [])
+
+    def _parse_with_python(self, block: bytes, positions: list[int]) -> Block:
+        header, physical = self.layout.header, block.split(b"\n")
+        unfinished = physical[-1] != b""
+        refusal = next(((at, LONG_LINE) for at, line in enumerate(physical, 1) if len(line) > limits.LINE_BYTES), None)
+        rows: list[tuple[int, list[str]]] = []
+        for first, last, cells in [] if refusal else _records(block.decode(), self._separator):
+            ragged = width_fault(cells, header) is not None
+            open_quote = sum(line.count(b'"') for line in physical[first - 1 : last]) % 2 == 1
+            if unfinished and last == len(physical) and first == last and not is_no_row(cells):
+                cut_in_quotes = open_quote and self._split(physical[-1] + b'"') == cells
+                if cut_in_quotes or any(header[len(cells) :]):
+                    refusal = (first, CUT_OFF)
+            swallows_rows = any(self._is_row(line) for cell in cells for line in cell.split("\n")[1:])
+            if last > first and (ragged or open_quote or swallows_rows):
+                refusal = (first, OPEN_QUOTE)
+                break
+            rows.append((first, cells))
+        return Block(frame_of(rows, header, positions), len(physical) - (not unfinished), len(block), refusal)
+
+    def _is_row(self, line: str) -> bool:
+        return line.count(self._separator) >= len(self.layout.header) - 1 > 1
+
+
+def _parse_with_arrow(block: bytes, separator: str, width: int, positions: list[int]) -> tuple[pl.DataFrame, list[int]]:
+    """The cells of the rows that have this width, and the numbers of the other rows."""
+    ragged, wanted = [], list(map(str, positions))
+
+    def set_aside(row: pyarrow.csv.InvalidRow) -> str:
+        ragged.append(row.number)
+        return "skip"
+
+    table = pyarrow.csv.read_csv(
+        pa.py_buffer(block),
+        # Only without threads does Arrow know a row's number. The blocks are parsed side by side instead.
+        read_options=pyarrow.csv.ReadOptions(
+            column_names=list(map(str, range(width))), use_threads=False, block_size=len(block)
+        ),
+        parse_options=pyarrow.csv.ParseOptions(
+            delimiter=separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=set_aside
+        ),
+        convert_options=pyarrow.csv.ConvertOptions(
+            check_utf8=False,
+            include_columns=wanted,
+            column_types=dict.fromkeys(wanted, pa.string()),
+            null_values=[""],
+            strings_can_be_null=True,
+            quoted_strings_can_be_null=False,
+        ),
+    )
+    return pl.DataFrame(table), ragged
+
+
+def _records(text: str, separator: str) -> Iterator[tuple[int, int, list[str]]]:
+    """Each record with its first and last line."""
+    reader = csv.reader(io.StringIO(text, newline="\n"), delimiter=separator, skipinitialspace=True)
+    first = 1
+    for cells in reader:
+        yield first, reader.line_num, cells
+        first = reader.line_num + 1
+
+
+def _layout(sample: str, separator: str, scorer: Scorer, name: str) -> Layout:
+    records = list(_records(sample, separator))
+    check_width(name, max((len(cells) for _, _, cells in records), default=0))
+    layout = find_layout([cells for _, _, cells in records], scorer)
+    if layout.lines:
+        layout.lines = records[layout.lines - 1][1]
+    return layout
+
+
+def _last_row_end(chunk: bytes, quotes_before: int) -> int:
+    """Just past the last line end that is not between quotes. A stray quote leaves the last line end."""
+    last = end = chunk.rfind(b"\n")
+    if last < 0 or not (quotes_before or b'"' in chunk):
+        return last + 1
+    data, step = np.frombuffer(chunk, np.uint8, end), 1 << 18
+    # In pieces that stay in the processor's cache.
+    quotes = quotes_before + sum(np.count_nonzero(data[at : at + step] == ord('"')) for at in range(0, end, step))
+    while quotes % 2:
+        earlier = chunk.rfind(b"\n", 0, end)
+        if earlier < 0 or last - earlier > limits.LINE_BYTES:
+            return last + 1
+        quotes -= chunk.count(b'"', earlier, end)
+        end = earlier
+    return end + 1

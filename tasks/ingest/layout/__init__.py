@@ -1,0 +1,1 @@
+"""From rows of cells to named columns: headers, units, a column per year, code lists."""

@@ -1,0 +1,97 @@
+"""A bucket is all rows of some plates, from every per-vehicle input. Buckets are independent."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from uitstoot.schemas.accounts import as_rejected
+from uitstoot.schemas.errors import InvalidResultError
+from uitstoot.tasks.ingest.catalogue import SPECS
+from uitstoot.tasks.ingest.store import keys
+from uitstoot.tasks.ingest.store.distinct import NOT_VALUES
+from uitstoot.tasks.ingest.store.extracts import Extract
+
+# Rows of the largest input in one bucket: some 500 MB of work.
+MOST_ROWS = 2_500_000
+# Enough to tell a fleet's yearly change within 0.2%.
+SAMPLE_VEHICLES = 130_000
+
+
+def parts_for(rows: int, most_rows: int) -> int:
+    """A power of two, so that each part is whole partitions of the store, or a part of one."""
+    parts = 1
+    while rows > parts * most_rows and parts < keys.SLOTS:
+        parts *= 2
+    return parts
+
+
+@dataclass(frozen=True)
+class Bucket:
+    tables: dict[str, pl.DataFrame]
+    aliases: pl.Series
+
+    def served(self) -> Counter[str]:
+        return Counter({f"{name}_served": rows.height for name, rows in self.tables.items()})
+
+    def rejections(self, faulty: pl.DataFrame, name: str) -> pl.DataFrame:
+        """For rows with `part`, `row` and `reason`, the values that the input has there."""
+        rows = self.tables[name].filter(pl.col("row").is_in(faulty["row"].implode()))
+        rows = rows.join(faulty.select("part", "row", "reason"), on=["part", "row"], validate="1:1")
+        values = [column for column in self.tables[name].columns if column not in NOT_VALUES]
+        return as_rejected(rows.with_columns(keys.plates_of(rows["key"], self.aliases)), ["plate", *values])
+
+
+@dataclass(frozen=True)
+class Buckets:
+    """Small enough to send to a worker: it names the files only."""
+
+    files: dict[str, list[list[Path]]]
+    count: int
+
+    @classmethod
+    def of(cls, extracts: Mapping[str, Extract], count: int | None) -> "Buckets":
+        files = {name: [[one.folder / file for file in part] for part in one.files] for name, one in extracts.items()}
+        if count is None:
+            count = parts_for(max(one.stored_rows for one in extracts.values()), MOST_ROWS)
+        return cls(files, count)
+
+    @staticmethod
+    def confirm_all_served(extracts: Mapping[str, Extract], tally: Counter[str]) -> None:
+        """A row that no bucket got would pass for out of scope."""
+        for name, one in extracts.items():
+            if tally[f"{name}_served"] != one.stored_rows:
+                raise InvalidResultError(
+                    f"The buckets hold {tally[f'{name}_served']} of the {one.stored_rows} rows of {name}."
+                )
+
+    def load(self, number: int) -> Bucket:
+        first, end = number * keys.SLOTS // self.count, (number + 1) * keys.SLOTS // self.count
+        tables = []
+        for name, partitions in self.files.items():
+            width = keys.SLOTS // len(partitions)
+            files = [file for part in partitions[first // width : (end - 1) // width + 1] for file in part]
+            floats = [key for key, column in SPECS[name].columns.items() if column.dtype == pl.Float64]
+            scans = (
+                pl.scan_parquet(file, glob=False, hive_partitioning=False).with_columns(pl.col(floats).cast(pl.Float64))
+                for file in files
+            )
+            rows = pl.concat(scans, how="diagonal").collect(engine="in-memory")
+            if first % width or end % width:
+                slots = keys.slots(rows["key"])
+                rows = rows.filter((slots >= first) & (slots < end))
+            if name in ("vehicles", "sample"):
+                # A number in [0, 1) that is the plate's own, whatever the bucket.
+                rows = rows.with_columns(lot=(pl.col("key") % 997).cast(pl.Float32) / 997)
+            tables.append(rows.rechunk())
+        tables, aliases = keys.separate_aliases(tables)
+        return Bucket(dict(zip(self.files, tables, strict=True)), aliases)
+
+
+def load_sample(extracts: Mapping[str, Extract]) -> Bucket:
+    """A fixed share of the plates, small enough to hold at once. It is the same for any number of buckets."""
+    most_rows = {name: SAMPLE_VEHICLES if name == "vehicles" else MOST_ROWS for name in extracts}
+    parts = max(parts_for(one.stored_rows, most_rows[name]) for name, one in extracts.items())
+    return Buckets.of(extracts, parts).load(0)

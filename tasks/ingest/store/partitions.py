@@ -1,0 +1,82 @@
+"""Writes the rows of an extract to Parquet files, each with the plates of one partition."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from uitstoot.tasks.ingest.store import keys
+from uitstoot.tasks.ingest.store.distinct import sorted_by
+from uitstoot.tasks.system.parquet_writing import as_arrow, parquet_writer
+from uitstoot.tasks.system.threads import map_in_order
+
+PARTITIONS = 32
+# An input with fewer rows stays in one piece.
+PARTITION_FROM_ROWS = 500_000
+# Room for the national register's readings. An input that fits is stored sorted.
+FLUSH_BYTES = 900 << 20
+
+
+def _narrowed(amounts: pl.Series) -> pl.Series:
+    """Whole numbers take half the room. `Buckets.load` makes floats of them again."""
+    if amounts.null_count() == len(amounts):
+        return amounts.cast(pl.Int32)
+    values = amounts.drop_nulls().to_numpy()
+    if values.max() >= 1 << 31 or ((whole := values.astype(np.int32)) != values).any():
+        return amounts
+    return amounts.cast(pl.Int32) if amounts.has_nulls() else pl.Series(amounts.name, whole)
+
+
+def by_partition(rows: pl.DataFrame) -> pl.DataFrame:
+    """Sorted by a new column `partition`."""
+    partition = (keys.slots(rows["key"]) // (keys.SLOTS // PARTITIONS)).astype(np.uint8)
+    rows = rows.with_columns(*map(_narrowed, rows.select(pl.col(pl.Float64))), pl.Series("partition", partition))
+    return rows.gather(pl.Series(np.argsort(partition, kind="stable").astype(np.uint32)))
+
+
+class PartitionWriter:
+    """Collects rows from `by_partition`, and writes them out when there are enough."""
+
+    def __init__(self, folder: Path, empty: pl.DataFrame) -> None:
+        self.files: list[list[str]] = [[] for _ in range(PARTITIONS)]
+        self.rows = 0
+        self._folder, self._empty = folder, empty.drop("partition")
+        self._held: list[tuple[pl.DataFrame, list[int]]] = []
+        self._held_bytes, self._flushes = 0.0, 0
+
+    def add(self, rows: pl.DataFrame) -> None:
+        starts = np.searchsorted(rows["partition"].to_numpy(), np.arange(PARTITIONS + 1, dtype=np.uint8))
+        self._held.append((rows.drop("partition"), starts.tolist()))
+        self.rows += rows.height
+        self._held_bytes += rows.estimated_size()
+        if self._held_bytes >= FLUSH_BYTES:
+            self._flush(is_all=False)
+
+    def close(self) -> None:
+        if self._flushes or self.rows >= PARTITION_FROM_ROWS:
+            self._flush(is_all=not self._flushes)
+        else:
+            self._joined([rows for rows, _ in self._held]).write_parquet(self._folder / "all.parquet")
+            self.files = [["all.parquet"]]
+
+    def _joined(self, pieces: list[pl.DataFrame]) -> pl.DataFrame:
+        alike = pieces and all(rows.schema == pieces[0].schema for rows in pieces)
+        return pl.concat(pieces) if alike else pl.concat([self._empty, *pieces], how="diagonal_relaxed")
+
+    def _flush(self, *, is_all: bool) -> None:
+        def write(number: int) -> None:
+            pieces = [rows.slice(starts[number], starts[number + 1] - starts[number]) for rows, starts in self._held]
+            rows = self._joined(pieces).rechunk()
+            required = [column.name for column in rows if not column.has_nulls()]
+            order = ["key", "date"] if "date" in rows.columns else ["key"]
+            table, name = (
+                as_arrow(sorted_by(rows, *order) if is_all else rows, required),
+                f"{number}-{self._flushes}.parquet",
+            )
+            with parquet_writer(self._folder / name, table.schema) as writer:
+                writer.write_table(table)
+            self.files[number].append(name)
+
+        if self._held:
+            list(map_in_order(write, range(PARTITIONS)))
+        self._held, self._held_bytes, self._flushes = [], 0, self._flushes + 1

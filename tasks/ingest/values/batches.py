@@ -1,0 +1,100 @@
+"""Sorts the rows of one block: valid, rejected with a reason, a subtotal, or a repeated header."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from uitstoot.schemas.spellings import fold
+from uitstoot.tasks.ingest.format.blocks import Block, as_text
+from uitstoot.tasks.ingest.spec import Step
+from uitstoot.tasks.ingest.values.cells import UNREADABLE
+from uitstoot.tasks.ingest.values.part_reader import PartReader
+from uitstoot.tasks.ingest.values.rules import broken_rules
+from uitstoot.tasks.ingest.values.subtotals import is_subtotal
+
+Faults = list[tuple[str, pl.Series]]
+OTHER_HEADER = (
+    "a header with its columns in another order starts here.\nSave each page as a file of its own, in one folder."
+)
+
+
+@dataclass
+class Batch:
+    # `part`, `row` and the model's columns.
+    valid: pl.DataFrame
+    # The same, as far as they were readable, with `reason` and `values`.
+    rejected: pl.DataFrame
+    subtotals: int
+    block: Block
+
+
+def sort_rows(part: PartReader, number: int, then: Step | None, parse: Callable[[], Block]) -> Batch:
+    block = parse()
+    text, values, faults = _values_of(part, number, block)
+    batch = Batch(values, values.clear().with_columns(reason=pl.lit(""), values=pl.lit("")), 0, block)
+    if faults:
+        bad = pl.select(pl.any_horizontal(pl.lit(mask) for _, mask in faults)).to_series()
+        at = bad.arg_true()
+        cells = pl.DataFrame([as_text(text[name].gather(at)) for name in part.spec.columns])
+        reasons = (pl.when(pl.lit(mask.gather(at))).then(pl.lit(reason)) for reason, mask in faults)
+        rejected = values[at].with_columns(
+            pl.coalesce(pl.lit(text["fault"].gather(at)), *reasons).alias("reason"),
+            cells.select(pl.struct(pl.all()).struct.json_encode()).to_series().alias("values"),
+        )
+        header, moved = _headers_again(part, block, rejected["row"])
+        if len(moved):
+            block.refusal = block.refusal or (moved[0], OTHER_HEADER)
+        is_header = rejected["row"].is_in(header.implode())
+        subtotal = is_subtotal(cells, part.spec) & ~is_header
+        batch = Batch(values.filter(~bad), rejected.filter(~subtotal & ~is_header), int(subtotal.sum()), block)
+    block.cells = block.cells.clear()
+    return replace(batch, valid=then(batch.valid)) if then else batch
+
+
+def _values_of(part: PartReader, number: int, block: Block) -> tuple[pl.DataFrame, pl.DataFrame, Faults]:
+    """The cells under the model's names, their values, and what is wrong with which."""
+    spec = part.spec
+    text = part.shape.apply(block.cells, spec)
+    values, faults = _convert(part, text)
+    values = values.with_columns(text["row"], part=pl.lit(number, pl.UInt16))
+    if not spec.streamed:
+        values = values.join(_whole_rows(block.cells), on="row", validate="m:1", maintain_order="left")
+    if spec.on_values:
+        values = spec.on_values(values)
+    faults += broken_rules(spec.schema, values)
+    if text["fault"].null_count() < text.height:
+        faults.insert(0, ("", text["fault"].is_not_null()))
+    return text, values, faults
+
+
+def _convert(part: PartReader, text: pl.DataFrame) -> tuple[pl.DataFrame, Faults]:
+    columns, faults = [], []
+    for name, column in part.spec.columns.items():
+        values, unreadable = part.cells.convert(text[name])
+        scale = part.scales.get(name, 1)
+        columns.append((values if scale == 1 else values * scale).alias(name))
+        if unreadable is not None:
+            faults.append((f"{name} {UNREADABLE[column.spelling.kind]}", unreadable))
+    return pl.DataFrame(columns), faults
+
+
+def _whole_rows(cells: pl.DataFrame) -> pl.DataFrame:
+    """A digest of every cell, read or not: two like incidents with their own numbers are not one."""
+    return cells.select("row", whole_row=cells.drop("row").hash_rows())
+
+
+def _headers_again(part: PartReader, block: Block, suspects: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """The rows that repeat the header between pages, and those that do so in another order."""
+    header = [fold(text) for text in part.table.layout.header]
+    rows = block.cells.filter(pl.col("row").is_in(suspects.implode()))
+    folded = {
+        at: as_text(rows[str(at)]).str.to_lowercase().str.replace_all(r"[\W_]", "").fill_null("")
+        for at in part.positions
+        if header[at]
+    }
+    in_place = pl.select(pl.sum_horizontal(pl.lit(cells == header[at]) for at, cells in folded.items())).to_series()
+    names = [name for name in header if name]
+    anywhere = pl.select(pl.sum_horizontal(pl.lit(cells.is_in(names)) for cells in folded.values())).to_series()
+    same = (in_place * 2 >= len(folded)) & (in_place == anywhere) & (in_place > 0)
+    return rows["row"].filter(same), rows["row"].filter(~same & (anywhere > 1) & (anywhere * 3 > 2 * len(folded)))

@@ -1,0 +1,158 @@
+"""Keeps `Totaal` rows from being counted beside their parts."""
+
+import polars as pl
+
+from uitstoot.schemas.spellings import TOTAL, fold
+from uitstoot.tasks.ingest.spec import Settled, TableSpec
+
+# A total, or a part of a year as StatLine writes it.
+SUBTOTAL = r"(?i)^\s*((sub|eind|grand )?(totaal|total|sum\b|zware vrachtvoertuigen)|\d{4}\s*(KW|MM|HJ)\d\d)"
+RULED_LINE = r"^\s*[-=_:`][-=_:`\s]*(csv)?$"
+DIMENSIONS = ("vehicle_type", "fuel", "road_type")
+# Printed figures are rounded.
+ROUNDING_SHARE, ROUNDING_KM_MLN = 0.01, 1.5
+NATIONAL_REGION = r"(?i)^((totaal|total) )?(nederland|netherlands|totaal|total|NL\d\d)( totaal| total)?$"
+# CBS leaves small figures out, so a finer level may fall somewhat short.
+WHOLE_FROM_SHARE = 0.9
+WIDER_REGIONS = (NATIONAL_REGION, r"^LD\d\d$|\(LD\)$", r"^PV\d\d$|\(PV\)$", r"^CR\d\d$|\(CR\)$")
+
+
+def is_subtotal(cells: pl.DataFrame, spec: TableSpec) -> pl.Series:
+    """Which of these invalid rows are no data. Free text may start like a total, so there the whole cell must match."""
+    free_text = [name for name, column in spec.columns.items() if column.spelling.kind == "text"]
+    marks = (
+        pl.exclude(free_text).str.contains(SUBTOTAL),
+        pl.col(free_text).str.contains(f"{SUBTOTAL}$"),
+        pl.concat_str(pl.all(), ignore_nulls=True).str.contains(RULED_LINE),
+    )
+    return cells.select(pl.any_horizontal(marks).fill_null(False)).to_series()
+
+
+def _covers(wide: str, narrow: str, name: str) -> pl.Expr:
+    mine, theirs = pl.col(name + wide), pl.col(name + narrow)
+    specials = (mine == "special") & theirs.str.starts_with("special_")
+    return (mine.is_null() | (mine == theirs) | specials).fill_null(False)
+
+
+def settle_traffic(rows: pl.DataFrame) -> Settled:
+    """A row that covers other rows is their subtotal. One that says so, or adds up, is out of scope."""
+    labelled = pl.any_horizontal(pl.col(DIMENSIONS) == "total").fill_null(False)
+    cells = rows.with_row_index("id").with_columns(
+        labelled.alias("labelled"), pl.col(DIMENSIONS).replace("total", None)
+    )
+    pairs = cells.join(cells, on="year", suffix="_other").filter(pl.col("id") != pl.col("id_other"))
+    covers = pl.all_horizontal(_covers("", "_other", name) for name in DIMENSIONS)
+    covered = pl.all_horizontal(_covers("_other", "", name) for name in DIMENSIONS)
+    meets = pl.all_horizontal(_covers("", "_other", name) | _covers("_other", "", name) for name in DIMENSIONS)
+    wide = pairs.filter(covers & ~covered)["id"].unique().implode()
+    leaves = pairs.filter(~pl.col("id_other").is_in(wide))
+    # Totals by vehicle beside totals by road, say: the same kilometres twice, and neither is the finer.
+    overlapping = leaves.filter(meets & ~pl.col("id").is_in(wide))["id"].unique()
+    gaps = (
+        leaves.filter(covers & pl.col("id").is_in(wide))
+        .group_by("id", "year", "km_mln", "labelled")
+        .agg(parts=pl.sum("km_mln_other"))
+        .filter((pl.col("km_mln") - pl.col("parts")).abs() > ROUNDING_KM_MLN + ROUNDING_SHARE * pl.col("km_mln"))
+        .sort("id")
+    )
+    unclear = pl.col("id").is_in(pl.concat([overlapping, gaps.filter(~pl.col("labelled"))["id"]]).implode())
+    reason = "its kilometres overlap those of another row; label it Totaal, or fill in its blank dimensions"
+    notes = tuple(
+        f"traffic {year}: a total of {total:,.0f} mln km has parts that add up to {parts:,.0f}; the parts were used."
+        for year, total, parts in gaps.filter("labelled").select("year", "km_mln", "parts").head(5).iter_rows()
+    )
+    return Settled(
+        cells.filter(~unclear & ~pl.col("id").is_in(wide)).select(rows.columns),
+        cells.filter(unclear).select(rows.columns).with_columns(reason=pl.lit(reason)),
+        notes,
+    )
+
+
+def settle_traffic_by_age(rows: pl.DataFrame) -> Settled:
+    by_fuel = pl.col("fuel").is_not_null().any().over("year", "vehicle_type", "build_year")
+    unclear = pl.col("fuel").is_null() & by_fuel
+    reason = "it has no fuel, and other rows split the same kilometres by fuel"
+    return Settled(rows.filter(~unclear), rows.filter(unclear).with_columns(reason=pl.lit(reason)))
+
+
+def settle_mileage(rows: pl.DataFrame) -> Settled:
+    """Leaves bands of ages that do not overlap. The row for all ages fills their blanks and gaps."""
+    group = ("year", "fuel")
+    # With no upper ages at all, each band runs up to the next.
+    following = pl.col("age_from").shift(-1).over(group) - 1
+    consecutive = pl.col("age_to").is_null().all().over(group)
+    rows = rows.sort(*group, "age_from", "age_to", nulls_last=True).with_columns(
+        age_to=pl.when(consecutive).then(following).otherwise("age_to")
+    )
+    all_ages = (pl.col("age_from") == 0) & (pl.col("age_to").fill_null(200) == 200)
+    bands = rows.filter(~all_ages)
+    totals = rows.filter(all_ages).unique(group, keep="first").with_columns(age_to=pl.lit(None, pl.Int32))
+    overlaps = (pl.col("age_from") <= pl.col("age_to").fill_null(200).cum_max().shift().over(group)).fill_null(False)
+    rejected = bands.filter(overlaps).with_columns(reason=pl.lit("its ages overlap those of another row"))
+    bands = bands.filter(~overlaps)
+    span = pl.col("age_to").fill_null(200) - pl.col("age_from") + 1
+    coverage = bands.group_by(group).agg(ages=span.sum(), banded_km_mln=pl.sum("total_km_mln"))
+    # Where the bands leave ages out, the row for all ages stays, for what is left.
+    rest = (
+        totals.join(coverage, on=group, how="left", validate="1:1")
+        .filter(pl.col("ages").fill_null(0) <= 200)
+        .with_columns(total_km_mln=(pl.col("total_km_mln") - pl.col("banded_km_mln").fill_null(0)).clip(0))
+    )
+    filled = bands.join(
+        totals.select(*group, all_km="mean_km", all_km_mln="total_km_mln"), on=group, how="left", validate="m:1"
+    )
+    blanks = filled.filter(pl.col("mean_km").is_null() & pl.col("all_km").is_not_null())
+    fuels = ", ".join(sorted(set(blanks["fuel"])))
+    note = f"mileage: {blanks.height} blank cells ({fuels}) take their fuel's mean of all ages."
+    total = pl.col("total_km_mln")
+    only_blank = (total.null_count().over(group) == 1) & (span.sum().over(group) > 200)
+    remainder = pl.when(only_blank).then((pl.col("all_km_mln") - total.sum().over(group)).clip(0))
+    filled = filled.with_columns(pl.coalesce("mean_km", "all_km"), pl.coalesce(total, remainder))
+    kept = pl.concat([filled.select(rows.columns), rest.select(rows.columns)]).filter(
+        pl.col("mean_km").is_not_null() | pl.col("total_km_mln").is_not_null()
+    )
+    return Settled(kept.sort("part", "row"), rejected, (note,) if blanks.height else ())
+
+
+def settle_territory(rows: pl.DataFrame) -> Settled:
+    return Settled(rows.filter(pl.col("vehicle_type").fill_null("passenger_car") == "passenger_car"))
+
+
+def settle_spills(rows: pl.DataFrame) -> Settled:
+    """A total over products or areas that stands beside its parts is out of scope, if they add up to it."""
+    dropped = []
+    for name, other in (("product", "area"), ("area", "product")):
+        totals = [value for value in rows[name].drop_nulls().unique() if fold(value) in TOTAL]
+        is_total = (pl.col(name).is_in(totals) | pl.col(name).str.contains(NATIONAL_REGION)).fill_null(False)
+        part_kg = pl.when(~is_total).then("spilled_kg")
+        # A total with nothing in the other dimension spans all of it.
+        spans_all = pl.col(other).is_null() & (part_kg.count().over("year", other) == 0)
+        has_parts = pl.when(spans_all).then(part_kg.count().over("year")).otherwise(part_kg.count().over("year", other))
+        parts_kg = pl.when(spans_all).then(part_kg.sum().over("year")).otherwise(part_kg.sum().over("year", other))
+        gap_kg = (pl.col("spilled_kg") - parts_kg).abs()
+        dropped.append(rows.filter(is_total, has_parts > 0, gap_kg > 1 + ROUNDING_SHARE * pl.col("spilled_kg")))
+        rows = rows.filter(~(is_total & (has_parts > 0))).with_columns(pl.when(~is_total).then(name))
+    reason = "it is a total that its parts do not add up to; give the rest as a row of its own"
+    return Settled(rows, pl.concat(dropped).with_columns(reason=pl.lit(reason)))
+
+
+def settle_locators(rows: pl.DataFrame) -> Settled:
+    """Keeps the finest level of regions that covers the whole: a province would count its municipalities again."""
+    level = pl.coalesce(
+        *(pl.when(pl.col("region").str.contains(pattern)).then(rank) for rank, pattern in enumerate(WIDER_REGIONS)),
+        pl.when(pl.col("region").str.contains(r"^WK[0-9A-Z]{6}$")).then(len(WIDER_REGIONS) + 1),
+        pl.when(pl.col("region").str.contains(r"^BU[0-9A-Z]{8}$")).then(len(WIDER_REGIONS) + 2),
+        len(WIDER_REGIONS),
+    )
+    group, covered = ("year", "locator"), pl.col("covered")
+    levelled = (
+        rows.with_columns(level=level)
+        .with_columns(covered=pl.sum("value").over(*group, "level"))
+        .with_columns(whole=pl.when(covered >= WHOLE_FROM_SHARE * covered.max().over(group)).then("level"))
+        .with_columns(pl.max("whole").over(group))
+    )
+    notes = tuple(
+        f"The finest regions of {locator} cover only part of its total, so wider regions were used."
+        for locator in sorted(set(levelled.filter(pl.col("level") > pl.col("whole"))["locator"]))
+    )
+    return Settled(levelled.filter(pl.col("level") == pl.col("whole")).select(rows.columns), notes=notes)

@@ -1,0 +1,72 @@
+"""Reads a table of totals, or a parameter file, whole."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from uitstoot.schemas.accounts import Account, as_rejected, rejection_records
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.inputs import Source, Table
+from uitstoot.schemas.manifest import Counts
+from uitstoot.schemas.settings import ReadOptions
+from uitstoot.tasks.ingest import limits
+from uitstoot.tasks.ingest.reader import Reader
+from uitstoot.tasks.ingest.spec import TableSpec
+
+
+def lost_in(rejected: pl.DataFrame, amount: str | None) -> pl.DataFrame:
+    return rejected.with_columns(
+        year=pl.col("year") if "year" in rejected.columns else pl.lit(None, pl.Int32),
+        amount=pl.col(amount) if amount else pl.lit(None, pl.Float64),
+    ).select("year", "amount")
+
+
+def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Sequence[TableSpec] = ()) -> Table:
+    reader, batches = Reader(spec, source, options, others), []
+    read = 0
+    for batch in reader.batches():
+        batches.append(batch)
+        read += batch.valid.height + batch.rejected.height + batch.subtotals
+        if read > limits.TOTALS_ROWS:
+            raise InputError(
+                f"{source.path.name}: it is over the limit of {limits.TOTALS_ROWS:,} rows for {spec.name}."
+            )
+    columns = list(spec.columns)
+    schema = {name: column.dtype for name, column in spec.columns.items()}
+    empty = pl.DataFrame(schema=schema | {"row": pl.UInt32, "part": pl.UInt16, "whole_row": pl.UInt64})
+    valid = pl.concat([empty, *(batch.valid.select(empty.columns) for batch in batches)])
+    distinct = valid.unique(columns if spec.key else [*columns, "whole_row"], keep="first", maintain_order=True)
+    rows, late, notes = distinct.drop("whole_row"), [], list(reader.notes)
+    if spec.blank_is_absent:
+        rows = rows.drop_nulls(spec.spread)
+    if spec.key:
+        clash = pl.struct(spec.key).is_duplicated()
+        reason = f"another row has the same {', '.join(spec.key)} and other values"
+        late.append(rows.filter(clash).with_columns(reason=pl.lit(reason)))
+        rows = rows.filter(~clash)
+    if spec.settle:
+        settled = spec.settle(rows)
+        rows = settled.rows
+        late += [] if settled.rejected is None else [settled.rejected]
+        notes += settled.notes
+    early = [batch.rejected for batch in batches]
+    rejected = pl.concat(
+        [
+            as_rejected(empty.with_columns(reason=pl.lit("")), columns),
+            *(frame.select("part", "row", "reason", "values") for frame in early),
+            *(as_rejected(frame, columns) for frame in late),
+        ]
+    )
+    repeated = valid.height - distinct.height
+    counts = Counts(
+        read=read,
+        accepted=rows.height,
+        repeated=repeated,
+        out_of_scope=sum(batch.subtotals for batch in batches)
+        + (distinct.height - rows.height - sum(frame.height for frame in late)),
+        rejected=rejected.height,
+    )
+    lost = pl.concat(lost_in(frame, spec.amount) for frame in (empty, *early, *late))
+    records = rejection_records(spec.name, reader.places, rejected)
+    account = Account(spec.name, counts, records, reader.places, reader.recognised, notes, reader.synthetic)
+    return Table(source, rows, account, lost, spec.amount)

@@ -1,1 +1,0 @@
-"""Results on disk: replaced whole or not at all, with a manifest and a history."""

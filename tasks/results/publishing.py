@@ -1,0 +1,131 @@
+"""Validates a result and publishes it with its manifest. Every flow ends here."""
+
+import json
+import uuid
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+import polars as pl
+
+from uitstoot.schemas import outputs as models
+from uitstoot.schemas.accounts import REJECTED, Account
+from uitstoot.schemas.inputs import Source
+from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, Manifest, OutputRecord
+from uitstoot.schemas.names import DEPENDENT_FLOWS
+from uitstoot.schemas.parameter_set import Parameters
+from uitstoot.schemas.result import Result
+from uitstoot.tasks.results.plausibility import sudden_moves
+from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.results.stored import Stored, result_folder, stale_flows
+from uitstoot.tasks.results.swapping import swap_in
+from uitstoot.tasks.system.checksums import sha256_of
+from uitstoot.tasks.system.files import flush
+from uitstoot.tasks.system.threads import map_in_order
+from uitstoot.tasks.system.version import code_sha256, product_version
+
+
+def is_synthetic(run: Run, result: Result) -> bool:
+    upstream = (stored.manifest.synthetic for stored in run.upstream.values())
+    return result.synthetic or any(upstream)
+
+
+def validated(run: Run, result: Result) -> Result:
+    """Marks each table as synthetic or not, adds the rejected rows, and holds all to their models."""
+    tables = {
+        name: models.validate(models.MODELS[run.flow, name], table.with_columns(synthetic=is_synthetic(run, result)))
+        for name, table in result.tables.items()
+    }
+    rejected = pl.concat([pl.DataFrame(schema=REJECTED), *(account.rejected for _, account in result.inputs)])
+    tables["rejected"] = models.validate(models.Rejected, rejected.sort("input", "file", "row", maintain_order=True))
+    return replace(result, tables=tables)
+
+
+def all_assumptions(run: Run, result: Result, parameters: Parameters) -> list[str]:
+    """The method's, and those that reading its inputs and parameters took."""
+    accounts = [*(account for _, account in result.inputs), *(table.account for table in parameters.tables.values())]
+    replaced = [name for name, source in run.parameter_sources.items() if not source.shipped]
+    assumptions = [
+        *(["SYNTHETIC: made from invented data. These are no statistics."] if is_synthetic(run, result) else []),
+        *result.assumptions,
+        *(note for account in accounts for note in account.notes),
+        *([f"Own parameters replace {', '.join(replaced)}."] if replaced else []),
+    ]
+    return list(dict.fromkeys(assumptions))
+
+
+def publish(run: Run, result: Result, parameters: Parameters, run_id: str | None) -> Stored:
+    folder = run.folder
+    for name, table in result.tables.items():
+        table.write_parquet(folder / f"{name}.parquet")
+    used = {name: parameters[name].to_dicts() for name in parameters.tables}
+    (folder / "parameters.json").write_text(json.dumps(used, indent=1, ensure_ascii=False), encoding="utf-8")
+    with ThreadPoolExecutor(1) as disk:
+        # The disk works while the checksums are made.
+        flushed = disk.map(flush, list(folder.iterdir()))
+        manifest = _manifest(run, result, parameters, run_id)
+        list(flushed)
+    (folder / "manifest.json").write_text(manifest.model_dump_json(indent=2), encoding="utf-8")
+    for found in run.checksums.values():
+        found.confirm_unchanged()
+    swap_in(run.settings.outputs, run.year, run.flow, run.settings.keep)
+    return Stored(result_folder(run.settings.outputs, run.year, run.flow), manifest)
+
+
+def _manifest(run: Run, result: Result, parameters: Parameters, run_id: str | None) -> Manifest:
+    def record(source: Source, account: Account) -> FileRecord:
+        own = source in (*run.sources.values(), *run.parameter_sources.values())
+        return FileRecord(
+            path=f"uitstoot/data/{source.path.parent.name}/{source.path.name}" if source.shipped else str(source.path),
+            sha256=run.checksums[source.name].sha256 if own else sha256_of(source.path),
+            shipped=source.shipped,
+            synthetic=account.synthetic,
+            counts=account.counts,
+            reasons=account.reasons() if account.counts.rejected else [],
+            recognised=[] if source.shipped else account.recognised,
+        )
+
+    def key(source: Source) -> str:
+        return f"{source.name}_of_the_report" if source.shipped and source.name in run.sources else source.name
+
+    synthetic, created = is_synthetic(run, result), datetime.now(UTC)
+    files = sorted(run.folder.iterdir())
+    return Manifest(
+        format_version=FORMAT_VERSION,
+        product_version=product_version(),
+        result_id=f"{created:%Y%m%dT%H%M%SZ}-{uuid.uuid4().hex[:8]}",
+        created=created,
+        flow=run.flow,
+        year=run.year,
+        prefect_run_id=run_id,
+        synthetic=synthetic,
+        demo=run.settings.demo,
+        fingerprint=run.fingerprint,
+        code_sha256=code_sha256(),
+        settings=run.settings.model_dump(mode="json"),
+        inputs={key(source): record(source, account) for source, account in result.inputs},
+        parameters={name: record(table.source, table.account) for name, table in parameters.tables.items()},
+        depends_on=run.depends_on,
+        assumptions=all_assumptions(run, result, parameters),
+        warnings=list(dict.fromkeys([*result.warnings, *sudden_moves(run, result.tables.get("emissions"), synthetic)])),
+        figures=result.figures,
+        outputs={
+            file.name: OutputRecord(sha256=sha256, size_bytes=file.stat().st_size)
+            for file, sha256 in zip(files, map_in_order(sha256_of, files), strict=True)
+        },
+    )
+
+
+def mark_stale(outputs: Path, year: int) -> list[str]:
+    """Lays a note beside each result that rests on an earlier one. Returns their flows."""
+    stale = stale_flows(outputs, year)
+    for flow in DEPENDENT_FLOWS:
+        note = result_folder(outputs, year, flow).with_suffix(".stale")
+        if flow in stale:
+            note.write_text(
+                f"{flow} rests on results that have been replaced. Run: uitstoot run {year} --only {flow}\n"
+            )
+        else:
+            note.unlink(missing_ok=True)
+    return stale

@@ -1,0 +1,95 @@
+"""Reads one input by itself, the way a run would."""
+
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from uitstoot.schemas.accounts import Account
+from uitstoot.schemas.inputs import Source
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.ingest import parameters
+from uitstoot.tasks.ingest.catalogue import SPECS
+from uitstoot.tasks.ingest.locating import files_behind
+from uitstoot.tasks.ingest.regions import read_regions
+from uitstoot.tasks.ingest.spec import TableSpec
+from uitstoot.tasks.ingest.store import keys
+from uitstoot.tasks.ingest.store.buckets import Buckets
+from uitstoot.tasks.ingest.store.distinct import distinct_fuel_rows, distinct_readings, one_row_per_plate
+from uitstoot.tasks.ingest.store.extracts import extract
+from uitstoot.tasks.ingest.whole_tables import read_table
+from uitstoot.tasks.spills import method as spills
+from uitstoot.tasks.stages.spills import with_known_products
+from uitstoot.tasks.system.checksums import watch
+from uitstoot.tasks.system.threads import map_in_order
+
+
+@dataclass(frozen=True)
+class Checked:
+    account: Account
+    # The accepted rows, a piece at a time.
+    rows: Callable[[], Iterator[pl.DataFrame]]
+    vehicle_types: dict[str, int]
+
+
+@contextmanager
+def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
+    options = settings.read_options()
+    if source.name == "regions":
+        regions = read_regions(source)
+        yield Checked(regions.account, lambda: iter([regions.shapes.drop("geometry")]), {})
+    elif source.name in SPECS and SPECS[source.name].streamed:
+        with tempfile.TemporaryDirectory(prefix="uitstoot-") as store:
+            yield _per_vehicle(source, settings, Path(store))
+    else:
+        spec = (SPECS | parameters.SPECS)[source.name]
+        table = read_table(spec, source, options, list(SPECS.values()))
+        if source.name == "spills":
+            method = spills.SpillParameters.of(parameters.load_parameters(spills.FILES, settings.parameters))
+            table = with_known_products(table, method)
+        yield Checked(table.account, lambda: iter([table.rows.select(_shown(spec))]), {})
+
+
+def _shown(spec: TableSpec) -> list[str]:
+    return [name for name in spec.columns if name not in spec.hidden]
+
+
+def _per_vehicle(source: Source, settings: Settings, store: Path) -> Checked:
+    rules = parameters.load_parameters(["vehicle_types"], settings.parameters)["vehicle_types"]
+    parsed = extract(
+        source,
+        watch(source.path, files_behind),
+        settings.read_options(),
+        rules if source.name == "vehicles" else None,
+        store,
+    )
+    buckets, name = Buckets.of({source.name: parsed}, None), source.name
+
+    def settle(number: int) -> tuple[pl.DataFrame, int, pl.DataFrame | None]:
+        bucket = buckets.load(number)
+        rows, rejected = bucket.tables[name], None
+        if name == "odometer":
+            rows, repeated = distinct_readings(rows)
+            rows = rows.with_columns(unit=pl.lit("km"))
+        elif name == "fuels":
+            rows, repeated = distinct_fuel_rows(rows.drop_nulls("fuel"))
+        else:
+            rows, repeated, conflicts = one_row_per_plate(rows)
+            rows, rejected = rows.sort("part", "row"), bucket.rejections(conflicts, name)
+        shown = _shown(SPECS[name])
+        return (
+            rows.with_columns(keys.plates_of(rows["key"], bucket.aliases).alias(shown[0])).select(shown),
+            repeated,
+            rejected,
+        )
+
+    account, types = parsed.account, Counter[str]()
+    for rows, repeated, rejected in map_in_order(settle, range(buckets.count)):
+        account = account.after(repeated=repeated, rejected=rejected)
+        if name == "vehicles":
+            types.update(dict(rows["vehicle_type"].value_counts().iter_rows()))
+    return Checked(account, lambda: (settle(number)[0] for number in range(buckets.count)), dict(types.most_common()))

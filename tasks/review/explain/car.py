@@ -1,0 +1,121 @@
+"""How one car's figures came about, from what was stored."""
+
+import json
+from typing import Any
+
+import polars as pl
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import figure
+from uitstoot.tasks.ingest.values.plates import normalise
+from uitstoot.tasks.results.stored import Stored
+from uitstoot.tasks.review.explain.kilometres import kilometre_steps, reading_sections
+from uitstoot.tasks.review.explain.sections import Section, Used, cited
+
+Car = dict[str, Any]
+REGISTERED = {
+    "row": "line in the input",
+    "first_admission": "first admission",
+    "in_use_from": "in use in the Netherlands from",
+    "build_year": "build year",
+    "exported": "exported",
+    "deregistered": "deregistered",
+    "empty_mass_kg": "empty mass, kg",
+    "fuels_listed": "fuel rows",
+    "plug_in": "plug-in hybrid",
+    "declared_g_km": "declared CO₂, g/km",
+    "fuel": "so it drives on",
+}
+
+
+def explain_car(stored: Stored, typed: str) -> list[Section]:
+    plate = normalise(pl.Series([typed])).item()
+    cars = stored.scan("vehicles").filter(pl.col("plate") == plate).collect() if plate else pl.DataFrame()
+    rejected = _rejected_rows(stored, plate)
+    if cars.is_empty() and not rejected:
+        raise InputError(
+            f"The result of {stored.manifest.year} has no car with this plate, and no rejected row of it.\n"
+            "It is not in the input, or out of scope: no passenger car, not yet in the Netherlands, or gone by then."
+        )
+    if cars.is_empty():
+        return [Section(f"{plate} is not counted"), *rejected]
+    car, used = cars.row(0, named=True), Used(stored)
+    source = used.input("sample" if car["km_basis"] == "sample" else "vehicles")
+    facts: list[tuple[object, ...]] = [
+        (words, f"{car[name]:g}" if isinstance(car[name], float) else car[name])
+        for name, words in REGISTERED.items()
+        if car.get(name) is not None
+    ]
+    readings = stored.scan("readings").filter(pl.col("plate") == plate).collect().sort("date", "reading_km")
+    steps = [*_norm(car, stored, used), _correction(car, stored), *kilometre_steps(car, readings), *_amounts(car, used)]
+    return [
+        Section(f"{plate}, in {source}", ("", ""), facts),
+        *rejected,
+        *reading_sections(readings, car),
+        Section("Calculation", ("Step", "Result", "How", "Basis and source"), steps),
+    ]
+
+
+def _rejected_rows(stored: Stored, plate: str | None) -> list[Section]:
+    values = pl.col("values").str
+    rows = stored.table("rejected").with_columns(
+        plate=pl.coalesce(values.json_path_match("$.plate"), values.json_path_match("$.kenteken"))
+    )
+    own: list[tuple[object, ...]] = [
+        (file, row, reason, ", ".join(f"{name} {cell}" for name, cell in json.loads(cells).items() if cell))
+        for file, row, reason, cells in rows.filter(normalise(rows["plate"]) == (plate or ""))
+        .select("file", "row", "reason", "values")
+        .rows()
+    ]
+    return [Section("Rejected rows", ("File", "Line", "Reason", "Values"), own)] if own else []
+
+
+def _norm(car: Car, stored: Stored, used: Used) -> list[tuple[object, ...]]:
+    if car["norm_basis"] == "zero":
+        return []
+    line, mass_kg = used.rows("co2_norm_lines", fuel=car["fuel"])[0], car["empty_mass_kg"]
+    fitted = stored.table("fitted_lines") if stored.has("fitted_lines") else pl.DataFrame()
+    own = [
+        row
+        for row in fitted.iter_rows(named=True)
+        if all(row[name] == car[name] for name in ("fuel", "test_cycle", "build_year"))
+        and row["intercept_g_km"] + row["slope_g_km_kg"] * (mass_kg or 0) > 0
+    ]
+    if car["norm_basis"] == "declared":
+        how, divisor = f"{car['declared_g_km']:g}", line["declared_divisor"]
+        source = "declared" + ", weighted" * car["weighted_norm"] + f"; divisor {cited(line)}" * (divisor != 1)
+    else:
+        used_line, divisor = (own[0], 1) if own else (line, line["imputed_divisor"])
+        how = f"({used_line['intercept_g_km']:.6g} + {used_line['slope_g_km_kg']:.6g} × {mass_kg:g} kg)"
+        source = f"imputed, by a line fitted on {own[0]['cars']:,} cars" if own else f"imputed; {cited(line)}"
+    how += f" / {divisor:g}" * (divisor != 1)
+    return [(f"norm, {car['test_cycle'].upper()}", f"{car['norm_g_km']:.2f} g/km", how, source)]
+
+
+def _correction(car: Car, stored: Stored) -> tuple[object, ...]:
+    if car["norm_basis"] == "zero":
+        return "real world", "0 g/km", "it has no exhaust", ""
+    line = (
+        stored.table("corrections")
+        .filter(
+            test_cycle=car["test_cycle"],
+            fuel="diesel" if car["fuel"] == "diesel" else "petrol",
+            plug_in=car["weighted_norm"],
+            build_year=car["build_year"],
+        )
+        .row(0, named=True)
+    )
+    how = f"{line['intercept_g_km']:.6g} + {line['slope']:.6g} × {car['norm_g_km']:.2f}"
+    return "real world", f"{car['real_g_km']:.2f} g/km", how, f"{line['correction_basis']}: {line['source']}"
+
+
+def _amounts(car: Car, used: Used) -> list[tuple[object, ...]]:
+    co2 = f"{car['co2_kg']:,.1f} kg"
+    steps: list[tuple[object, ...]] = [("CO₂", co2, f"{car['km']:,.1f} km × {car['real_g_km']:.2f} g/km", "")]
+    for row in used.rows("co2_fuel_conversions", fuel=car["fuel"]):
+        litres, per_co2 = f"{car['fuel_litres']:,.1f} l", row["fuel_g_per_g_co2"]
+        steps.append(("fuel", litres, f"{co2} / {row['co2_g_litre']:g} g/l", cited(row)))
+        if car["fuel_kg"] is not None:
+            how = f"{co2} × {per_co2:g}" if per_co2 else f"{litres} × {row['fuel_g_litre']:g} g/l"
+            steps.append(("fuel mass", f"{car['fuel_kg']:,.1f} kg", how, cited(row)))
+    return [*steps, ("weight in totals", figure(car["weight"]), "", "raised" * (car["weight"] != 1))]

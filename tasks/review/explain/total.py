@@ -1,0 +1,139 @@
+"""How one total came about, from what was stored: activity × factor × share."""
+
+from collections.abc import Callable
+from typing import Any
+
+import polars as pl
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import figure
+from uitstoot.schemas.spellings import fold
+from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
+from uitstoot.tasks.arithmetic.emissions import total_kg
+from uitstoot.tasks.results.stored import Stored
+from uitstoot.tasks.review.explain.sections import Section, Used, cited
+
+Rows = list[tuple[object, ...]]
+FACTOR_HEADER = ("", "Value", "Basis and source")
+
+
+def _number(value: float) -> str:
+    shown = figure(value, 6)
+    return shown.rstrip("0").rstrip(".") if "." in shown and "e" not in shown else shown
+
+
+def _choose(typed: str, known: pl.Series, what: str) -> str:
+    names = sorted(set(known))
+    for name in names:
+        if fold(name) == fold(typed):
+            return str(name)
+    raise InputError(f"This result has no {what} {typed!r}.\nChoose from {', '.join(names)}.")
+
+
+def explain_total(stored: Stored, substance: str | None, compartment: str | None) -> list[Section]:
+    source, emissions = stored.manifest.flow, stored.table("emissions")
+    substance = _choose(substance or MAIN_SUBSTANCE[source], emissions["substance"], "substance")
+    emissions = emissions.filter(substance=substance)
+    if compartment:
+        emissions = emissions.filter(compartment=_choose(compartment, emissions["compartment"], "compartment"))
+    compartments = sorted(set(emissions["compartment"]))
+    totals: Rows = [(name, _number(total_kg(emissions, compartment=name))) for name in compartments]
+    totals += [("all", _number(total_kg(emissions, substance=substance)))] * (len(compartments) > 1)
+    return [
+        *METHODS[source](stored, Used(stored), substance, compartments),
+        Section(f"Published: {substance}", ("Compartment", "kg"), totals),
+        Section("Assumed", notes=stored.manifest.assumptions),
+    ]
+
+
+def _contents(used: Used, file: str, substance: str, **of: str) -> list[dict[str, Any]]:
+    """The profile's row for a substance, or its rows for the members of a group."""
+    members = [row["substance"] for row in used.rows("substance_groups", group=substance)] or [substance]
+    return [row for row in used.rows(file, **of) if row["substance"] in members]
+
+
+def _co2(stored: Stored, used: Used, _substance: str, _compartments: list[str]) -> list[Section]:
+    by_fuel = stored.table("fleet").group_by("fuel").agg(pl.sum("cars", "km", "co2_kg", "co2_in_nl_kg"))
+    rows: Rows = [
+        (fuel, *map(_number, (cars, km, co2_kg * 1000 / (km or 1), in_nl_kg / (co2_kg or 1), in_nl_kg)))
+        for fuel, cars, km, co2_kg, in_nl_kg in by_fuel.sort("fuel").rows()
+    ]
+    inputs = stored.manifest.inputs
+    notes = [f"{name}: {used.input(name)}" for name in inputs]
+    notes.append("g/km is the mean of the cars' corrected norms, by kilometres. --plate shows one car.")
+    if shares := stored.manifest.figures.get("territory"):
+        own = "territory" in inputs and (counts := inputs["territory"].counts) and counts.accepted
+        basis = "territory" if own else cited(used.rows("co2_constants", name="home_share")[0])
+        notes.append(
+            f"The share is {shares['home_share']:.6f} at home × (1 + {shares['foreign_ratio']:.6f} foreign); {basis}."
+        )
+    header = ("Fuel", "Cars", "km", "× g/km", "× share in the Netherlands", "= kg")
+    return [Section("Dutch cars, raised", header, rows, notes)]
+
+
+def _leakage(stored: Stored, used: Used, substance: str, compartments: list[str]) -> list[Section]:
+    activity, settings = stored.table("activity"), stored.manifest.settings
+    km_mln, oil_kg = (float(activity[name].sum()) for name in ("km_mln", "oil_kg"))
+    rate, urban = (used.rows("leakage_constants", name=name)[0] for name in ("oil_mg_km", "urban_share"))
+    rural = float((activity["oil_kg"] * activity["rural_share"]).sum()) / (oil_kg or 1)
+    through = stored.manifest.figures["released_share_on_highways"]
+    asphalt = used.rows("leakage_porous_asphalt", edition=settings["edition"], reading=settings["porous_asphalt"])
+    nearest = min(asphalt, key=lambda row: abs(row["year"] - stored.manifest.year))
+    contents = _contents(used, "leakage_profile", substance, edition=settings["edition"])
+    content_mg_kg = sum(row["content_mg_kg"] for row in contents) if contents else 1e6
+    mg_km = oil_kg / km_mln if km_mln else rate["value"]
+    is_partial = stored.manifest.figures["missing_vehicle_types"]
+    factors: Rows = [
+        ("traffic, mln km", _number(km_mln), used.input("traffic")),
+        (
+            "oil, mg/km",
+            _number(mg_km),
+            f"what 2006 implies for these types, at {rate['value']:g}; " * bool(is_partial) + cited(rate),
+        ),
+        ("share in towns", _number(urban["value"]), cited(urban)),
+        ("rural share of the rest", _number(rural), "by each vehicle's kilometres, or derived: see below"),
+        ("through porous asphalt", _number(through), f"nearest row {nearest['year']}, {cited(nearest)}"),
+        *((f"{row['substance']}, mg/kg oil", _number(row["content_mg_kg"]), cited(row)) for row in contents),
+    ]
+    outside = 1 - urban["value"]
+    on_road = {"urban": urban["value"], "rural": outside * rural, "highway": outside * (1 - rural)}
+    routes = [
+        (
+            row["road_type"],
+            row["compartment"],
+            row["share"] * (through if row["road_type"] == "highway" else 1),
+            cited(row),
+        )
+        for row in used.rows("leakage_routes")
+    ] + [("highway", "porous_asphalt", 1 - through, "what is not let through")]
+    rows: Rows = [
+        (
+            f"{road} → {compartment}",
+            *map(_number, (oil_kg, on_road[road], share, content_mg_kg / 1e6)),
+            _number(oil_kg * on_road[road] * share * content_mg_kg / 1e6),
+            source,
+        )
+        for road, compartment, share, source in routes
+        if compartment in compartments
+    ]
+    header = ("Route", "Oil, kg", "× road's share", "× route's share", "× kg/kg", "= kg", "Route's source")
+    return [Section("Activity and factors", FACTOR_HEADER, factors), Section("Calculation", header, rows)]
+
+
+def _spills(stored: Stored, used: Used, substance: str, _compartments: list[str]) -> list[Section]:
+    activity = stored.table("activity").group_by("profile").agg(pl.sum("spilled_kg", "removed_kg", "oil_kg"))
+    rows: Rows = []
+    for profile, *amounts_kg in activity.sort("profile").rows():
+        contents = _contents(used, "spills_profiles", substance, profile=profile)
+        g_kg = 1000 if substance == "mineral_oil" else sum(row["content_g_kg"] for row in contents)
+        sources = "; ".join(dict.fromkeys(map(cited, contents)))
+        rows.append((profile, *map(_number, (*amounts_kg, g_kg, amounts_kg[-1] * g_kg / 1000)), sources))
+    header = ("Profile", "Spilled, kg", "− removed", "= oil", "× g/kg", "= kg", "Basis and source")
+    return [Section("Calculation", header, rows, [f"spills: {used.input('spills')}", "All goes to surface water."])]
+
+
+METHODS: dict[str, Callable[[Stored, Used, str, list[str]], list[Section]]] = {
+    "co2": _co2,
+    "leakage": _leakage,
+    "spills": _spills,
+}

@@ -1,0 +1,147 @@
+"""Results in the layouts of the reports' own tables."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.vocabulary import EDITIONS, FUEL_CLASSES, ROAD_TYPES, VEHICLE_TYPES
+from uitstoot.tasks.co2.tables import TABLES, in_millions_with_totals
+from uitstoot.tasks.factors.method import modellers_table
+from uitstoot.tasks.leakage import tables as leakage
+from uitstoot.tasks.results.selection import Selection
+from uitstoot.tasks.results.stored import Stored
+
+# The common reporting format has no category for oil to soil and water.
+REPORTING_CODES = {"co2": "1.A.3.b.i"}
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    title: str
+    rows: pl.DataFrame
+    synthetic: bool
+    crf_code: str | None = None
+
+
+def _any_synthetic(results: Sequence[Stored]) -> bool:
+    return any(stored.manifest.synthetic for stored in results)
+
+
+def _in_order(column: str, values: Sequence[str]) -> pl.Expr:
+    return pl.col(column).replace_strict(list(values), list(range(len(values))), default=len(values))
+
+
+def layouts_of(selection: Selection) -> list[Layout]:
+    layouts = [*_inventory(selection)]
+    layouts += [layout for stored in selection.results("co2") for layout in co2_tables(stored)]
+    layouts += _leakage(selection.results("leakage"))
+    if spills := selection.results("spills"):
+        rows = pl.concat(stored.table("emissions") for stored in spills)
+        title = "Spills by inland navigation, table 4: mineral oil and PAH to surface water, kg"
+        wide = _by_year(rows.rename({"emission_kg": "value"}), "substance").sort(
+            _in_order("substance", ["mineral_oil"]), maintain_order=True
+        )
+        layouts.append(Layout("spills_table_4", title, wide, _any_synthetic(spills)))
+    if factors := selection.results("factors"):
+        rows = modellers_table(pl.concat(stored.table("factors") for stored in factors))
+        layouts.append(Layout("factors", "CAR-II emission factors, g/km", rows, _any_synthetic(factors)))
+    return [*layouts, _notes(selection)]
+
+
+def _by_year(rows: pl.DataFrame, index: str) -> pl.DataFrame:
+    return rows.pivot("year", index=index, values="value")
+
+
+def _inventory(selection: Selection) -> Iterator[Layout]:
+    key, sources = ["year", "source", "substance", "compartment"], selection.results(*SOURCES)
+    if not sources:
+        return
+    rows = (
+        pl.concat(one.table("emissions").with_columns(partial=one.manifest.partial) for one in sources)
+        .group_by(*key, "partial", "synthetic", maintain_order=True)
+        .agg(pl.sum("emission_kg"))
+        .with_columns(crf_code=pl.col("source").replace_strict(REPORTING_CODES, default=None))
+    )
+    if intervals := [stored.table("intervals") for stored in selection.results("uncertainty")]:
+        bounds = pl.concat(intervals).select(*key, "low_kg", "high_kg")
+        rows = rows.join(bounds, on=key, how="left", validate="1:1", maintain_order="left")
+    ordered = rows.select(*key, "crf_code", "^.*_kg$", "partial", "synthetic")
+    yield Layout("inventory", "Emissions by source, substance and compartment, kg", ordered, _any_synthetic(sources))
+
+
+def co2_tables(stored: Stored) -> Iterator[Layout]:
+    cells, manifest = in_millions_with_totals(stored.table("summary")), stored.manifest
+    for number, (amount, territories, title) in TABLES.items():
+        rows = (
+            cells.pivot("territory", index=["fuel_class", "age"], values=amount)
+            .sort(_in_order("fuel_class", ["total", *FUEL_CLASSES]), _in_order("age", ["total"]), "age")
+            .select("fuel_class", pl.col("age").replace("9", "9 and older"), *territories)
+        )
+        name = f"co2_{manifest.year}_table_{number}"
+        yield Layout(
+            name,
+            f"Table {number}, {manifest.year}: {title}",
+            rows,
+            manifest.synthetic,
+            REPORTING_CODES["co2"],
+        )
+
+
+def _leakage(results: list[Stored]) -> Iterator[Layout]:
+    """The editions number their tables differently, and do not mix in one."""
+    for edition in EDITIONS:
+        own = [stored for stored in results if stored.manifest.settings["edition"] == edition]
+        if not own:
+            continue
+        held = f"{'with' if edition == '2008' else 'without'} what porous asphalt holds"
+        titles = {
+            "3": f"oil leaked, {held}, t",
+            "4": f"emissions, {held}, kg",
+            leakage.OIL_BY_COMPARTMENT[edition]: "oil by compartment, t",
+            **{number: f"emissions to {name}, kg" for name, number in leakage.SUBSTANCES_IN[edition].items()},
+        }
+        cells = pl.concat(
+            leakage.result_tables(stored.table("emissions"), edition).with_columns(year=pl.lit(_heading(stored)))
+            for stored in own
+        ).sort(_in_order("scope", ROAD_TYPES), maintain_order=True)
+        for number, title in titles.items():
+            index = {"3": "road_type", leakage.OIL_BY_COMPARTMENT[edition]: "compartment"}.get(number, "substance")
+            rows = cells.filter(table=number).rename({} if index == "substance" else {"scope": index})
+            name = f"leakage_{edition}_table_{number}"
+            yield Layout(
+                name,
+                f"Engine oil ({edition}), table {number}: {title}",
+                _by_year(rows, index),
+                _any_synthetic(own),
+            )
+    for stored in results:
+        rows = (
+            leakage.oil_by_vehicle_t(stored.table("emissions"))
+            .pivot("scope", index="vehicle", values="value")
+            .sort(pl.col("vehicle").str.extract(r"^(\w+)").cast(pl.Enum(VEHICLE_TYPES)), maintain_order=True)
+            .select("vehicle", *ROAD_TYPES, "total")
+        )
+        title = f"Engine oil, table B1.6 for {_heading(stored)}: oil leaked by vehicle and road, t"
+        yield Layout(f"leakage_{stored.manifest.year}_table_B1.6", title, rows, stored.manifest.synthetic)
+
+
+def _heading(stored: Stored) -> str:
+    return f"{stored.manifest.year}{' (partial)' * stored.manifest.figures['partial']}"
+
+
+def _notes(selection: Selection) -> Layout:
+    rows: list[tuple[object, ...]] = [(None, None, "warning", text, False) for text in selection.left_out]
+    for manifest in (stored.manifest for stored in selection.results()):
+        notes = [
+            ("result", f"{manifest.result_id}, by uitstoot {manifest.product_version}"),
+            *(("input", f"{name}: {one.path}, sha256 {one.sha256}") for name, one in manifest.inputs.items()),
+            *(("assumption", text) for text in manifest.assumptions),
+            *(("warning", text) for text in manifest.warnings),
+        ]
+        rows += [(manifest.year, manifest.flow, *note, manifest.synthetic) for note in notes]
+    schema = {"year": pl.Int32, **dict.fromkeys(("flow", "kind", "note"), pl.String), "synthetic": pl.Boolean}
+    notes_table = pl.DataFrame(rows, schema, orient="row")
+    return Layout("notes", "Provenance, assumptions and warnings", notes_table, _any_synthetic(selection.results()))

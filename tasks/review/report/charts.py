@@ -1,0 +1,109 @@
+"""The charts of one year's CO₂, leakage and factors."""
+
+import numpy as np
+import polars as pl
+
+from uitstoot.schemas.figures import figure as shown
+from uitstoot.schemas.figures import scale_for
+from uitstoot.schemas.vocabulary import (
+    FACTOR_SUBSTANCES,
+    FUEL_CLASSES,
+    ROAD_TYPES,
+    VEHICLE_CLASSES,
+    ZERO_EMISSION_FUELS,
+)
+from uitstoot.tasks.arithmetic.emissions import total_kg
+from uitstoot.tasks.co2.totals import OLDEST_CLASS
+from uitstoot.tasks.results.stored import Stored
+from uitstoot.tasks.review.report.drawing import COLOURS, GREY, MARKERS, Chart, add_legend, grouped, new_axes, words
+
+AGES = range(OLDEST_CLASS + 1)
+AGE_LABELS = [*map(str, AGES[:-1]), f"{OLDEST_CLASS}+"]
+ROUTE_COLOURS = {
+    "sewer": COLOURS[3],
+    "soil": COLOURS[1],
+    "surface_water": COLOURS[0],
+    "air": COLOURS[4],
+    "porous_asphalt": GREY,
+}
+SPEED_LIMITS_KM_H = {"highway_80": 80, "highway_100": 100, "highway_120": 120}
+
+
+def co2_by_fuel_and_age(stored: Stored) -> Chart:
+    rows, synthetic = stored.table("summary").filter(territory="all_in_nl"), stored.manifest.synthetic
+    divisor, unit = scale_for(float(rows["co2_kg"].sum()), "kg")
+    figure, axes = new_axes("age, years", f"CO₂, {unit}", synthetic=synthetic)
+    below = np.zeros(len(AGES))
+    for fuel_class, colour in zip(FUEL_CLASSES, COLOURS, strict=False):
+        own = rows.filter(fuel_class=fuel_class)
+        heights = np.array([float(own.filter(age=age)["co2_kg"].sum()) / divisor for age in AGES])
+        axes.bar(AGE_LABELS, heights, bottom=below, color=colour, ec="white", lw=0.5, label=words(fuel_class))
+        below += heights
+    add_legend(figure)
+    return Chart("CO₂ in the Netherlands, by fuel and age", figure, synthetic)
+
+
+def norm_against_real_world(stored: Stored) -> Chart:
+    rows = stored.table("fleet").filter(pl.col("km") > 0, ~pl.col("fuel").is_in(ZERO_EMISSION_FUELS))
+    figure, axes = new_axes("age, years", "CO₂, g/km", synthetic=stored.manifest.synthetic)
+    is_diesel = pl.col("fuel") == "diesel"
+    for at, (name, own) in enumerate((("petrol, gas", rows.filter(~is_diesel)), ("diesel", rows.filter(is_diesel)))):
+        sums = own.group_by("age").agg(pl.sum("km", "co2_kg", "norm_co2_kg")).sort("age")
+        for column, line, label in (("co2_kg", "-", "real world"), ("norm_co2_kg", "--", "norm")):
+            g_km = sums[column] * 1000 / sums["km"]
+            axes.plot(sums["age"], g_km, line + MARKERS[at], color=COLOURS[at], ms=4, label=f"{name}: {label}")
+    axes.set_xticks(AGES, AGE_LABELS)
+    axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
+    add_legend(figure, 2)
+    share = stored.manifest.figures["co2_share_on"]["estimated_corrections"]
+    caption = f"Means by kilometres. {share:.0%} of the CO₂ rests on a correction that is estimated."
+    return Chart("Norm against real world", figure, stored.manifest.synthetic, caption)
+
+
+def way_of_the_oil(stored: Stored) -> Chart:
+    oil = stored.table("emissions").filter(substance="engine_oil")
+    divisor, unit = scale_for(total_kg(oil, source="leakage"), "kg")
+    figure, axes = new_axes(f"engine oil, {unit}", "road type", synthetic=stored.manifest.synthetic)
+    roads = ROAD_TYPES[::-1]
+    left = np.zeros(len(roads))
+    for compartment, colour in ROUTE_COLOURS.items():
+        widths = np.array([total_kg(oil, road_type=road, compartment=compartment) / divisor for road in roads])
+        if widths.any():
+            label = f"{words(compartment)}: {shown(float(widths.sum()))} {unit}"
+            axes.barh(range(len(roads)), widths, left=left, color=colour, ec="white", lw=0.5, label=label)
+            left += widths
+    for at, total in enumerate(left):
+        axes.annotate(shown(float(total)), (total, at), (4, 0), textcoords="offset points", va="center")
+    axes.set_yticks(range(len(roads)), roads)
+    axes.set_xlim(0, (left.max() or 1) * 1.15)
+    axes.xaxis.set_major_formatter(grouped())
+    axes.grid(False)
+    if left.any():
+        add_legend(figure, 2)
+    caption = "What porous asphalt holds is leaked, but not released."
+    return Chart("The oil's way from road to compartment", figure, stored.manifest.synthetic, caption)
+
+
+def factors_against_speed(stored: Stored) -> list[Chart]:
+    """The highway has a mean speed for light traffic only, so it stands apart, past the speeds."""
+    constants = {row["name"]: row["value"] for row in stored.parameters()["factors_constants"]}
+    speeds = {name: constants[f"{name}_km_h"] for name in ("urban_congested", "urban_normal", "urban_flowing", "rural")}
+    factors, synthetic, charts = stored.table("factors"), stored.manifest.synthetic, []
+    for substance in (name for name in FACTOR_SUBSTANCES if name in factors["substance"]):
+        rows = factors.filter(substance=substance)
+        ticks = speeds | {name: km_h for name, km_h in SPEED_LIMITS_KM_H.items() if name in rows["speed_type"]}
+        apart = max(ticks.values()) * 1.25
+        scale, unit = (1e6, "µg/km") if max(rows["factor_g_km"]) < 1e-3 else (1, "g/km")
+        figure, axes = new_axes("speed, km/h", f"{words(substance)}, {unit}", synthetic=synthetic, height_in=2.9)
+        for vehicle_class, colour, marker in zip(VEHICLE_CLASSES, COLOURS, MARKERS, strict=False):
+            own = dict(rows.filter(vehicle_class=vehicle_class).select("speed_type", "factor_g_km").rows())
+            if own:
+                names = [name for name in ticks if name in own]
+                x = [*(ticks[name] for name in names), np.nan, apart]
+                y = np.array([*(own[name] for name in names), np.nan, own.get("highway", np.nan)])
+                axes.plot(x, y * scale, f"-{marker}", color=colour, ms=4, label=vehicle_class)
+        axes.set_xticks([*ticks.values(), apart], [*(f"{km_h:g}" for km_h in ticks.values()), "highway"])
+        axes.set_ylim(bottom=0)
+        add_legend(figure)
+        charts.append(Chart(f"{words(substance)} against speed", figure, synthetic, f"Basis: {rows['basis'][0]}."))
+    return charts

@@ -1,0 +1,88 @@
+"""Each source's total over the years, beside the figures that its report prints."""
+
+from typing import Any
+
+import polars as pl
+from matplotlib.ticker import MaxNLocator
+
+from uitstoot.schemas.figures import scale_for
+from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
+from uitstoot.tasks.arithmetic.emissions import RELEASED, total_kg
+from uitstoot.tasks.results.selection import Selection
+from uitstoot.tasks.review.report.drawing import COLOURS, MARKERS, Chart, add_legend, new_axes, words
+from uitstoot.tasks.review.verify.printed import printed_cells
+
+TITLES = {
+    "co2": "CO₂ from cars in the Netherlands",
+    "leakage": "Engine oil released",
+    "spills": "Mineral oil spilled",
+}
+REPORTS = {
+    "co2": "report of 2014",
+    "leakage_2008": "report of 2008",
+    "leakage_2016": "report of 2016",
+    "spills": "report of 2008",
+}
+KG_PER_UNIT = {"kg": 1.0, "t": 1e3, "mln kg": 1e6}
+
+
+def published_totals_kg(source: str) -> pl.DataFrame:
+    """For leakage the sum of the compartments, which leaves out porous asphalt in both editions."""
+    scope = pl.col("scope")
+    wanted = {
+        "co2": scope.str.ends_with("total all_in_nl"),
+        "leakage": scope.is_in(["soil", "surface_water", "sewer"]),
+        "spills": scope == "total",
+    }
+    return (
+        printed_cells()
+        .filter(wanted[source], pl.col("substance") == MAIN_SUBSTANCE[source])
+        .group_by("report", "year")
+        .agg(kg=(pl.col("printed").cast(pl.Float64) * pl.col("unit").replace_strict(KG_PER_UNIT)).sum())
+        .sort("report", "year")
+    )
+
+
+def interval_of(selection: Selection, year: int, source: str) -> dict[str, Any] | None:
+    if stored := selection.by_year[year].get("uncertainty"):
+        rows = stored.table("totals").filter(source=source, substance=MAIN_SUBSTANCE[source])
+        return next(rows.iter_rows(named=True), None)
+    return None
+
+
+def time_series(selection: Selection, source: str) -> Chart:
+    results, substance = selection.results(source), MAIN_SUBSTANCE[source]
+    synthetic = any(stored.manifest.synthetic for stored in results)
+    totals_kg = {one.manifest.year: total_kg(one.table("emissions"), RELEASED, substance=substance) for one in results}
+    printed = published_totals_kg(source)
+    divisor, unit = scale_for(max(*totals_kg.values(), *printed["kg"]), "kg")
+    figure, axes = new_axes("year", f"{words(substance)}, {unit} a year", synthetic=synthetic)
+    axes.plot(
+        list(totals_kg),
+        [kg / divisor for kg in totals_kg.values()],
+        "o-",
+        color=COLOURS[0],
+        ms=4,
+        label="computed",
+    )
+    intervals = {year: found for year in totals_kg if (found := interval_of(selection, year, source))}
+    if intervals:
+        low, high = ([one[name] / divisor for one in intervals.values()] for name in ("low_kg", "high_kg"))
+        axes.vlines(list(intervals), low, high, color=COLOURS[0], alpha=0.3, lw=4, label="95% interval")
+    for at, ((report,), rows) in enumerate(printed.partition_by("report", as_dict=True).items(), 1):
+        style: dict[str, Any] = {"color": COLOURS[at], "fillstyle": "none", "ms": 9, "mew": 1.5}
+        axes.plot(rows["year"], rows["kg"] / divisor, MARKERS[at], label=REPORTS[str(report)], **style)
+    caption = ""
+    if 0 < max(totals_kg.values()) < min(printed["kg"]) / 20:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:,.10g}")
+        caption = "The scale is logarithmic: the result is a small part of the published national total."
+    else:
+        axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
+    if partial := [str(one.manifest.year) for one in results if one.manifest.partial]:
+        caption += f" Partial, for part of the traffic only: {', '.join(partial)}."
+    years = [*totals_kg, *printed["year"]]
+    axes.set_xlim(min(years) - 1, max(years) + 1)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    add_legend(figure, 2)
+    return Chart(TITLES[source], figure, synthetic, caption)

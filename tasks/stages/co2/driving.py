@@ -1,0 +1,43 @@
+"""Learns how cars drive from a sample of them, before the flow goes through them all."""
+
+from dataclasses import dataclass
+
+from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.parameter_set import Parameters
+from uitstoot.schemas.result import Result
+from uitstoot.tasks.ingest.store.buckets import load_sample
+from uitstoot.tasks.ingest.store.distinct import distinct_readings
+from uitstoot.tasks.mileage import remarks
+from uitstoot.tasks.mileage.backtest import Backtest, backtest
+from uitstoot.tasks.mileage.curves import yearly_index
+from uitstoot.tasks.mileage.driving import Driving, Sample
+from uitstoot.tasks.mileage.rules import MileageParameters
+from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.stages.co2.cars import cars_in
+from uitstoot.tasks.stages.coverage import coverage_of
+from uitstoot.tasks.stages.reading import Register
+
+
+@dataclass(frozen=True)
+class Learnt:
+    driving: Driving
+    tested: Backtest | None
+    said: Result
+
+
+def fit_driving(run: Run, parameters: Parameters, register: Register, mileage: Table | None) -> Learnt | None:
+    """None if `odometer` has no readings."""
+    method, bucket, said = MileageParameters.of(parameters), load_sample(register), Result()
+    cars = cars_in(bucket)[0]
+    if not (coverage := coverage_of(run, register["odometer"], cars, method.rules)):
+        return None
+    readings, _ = distinct_readings(bucket.tables["odometer"])
+    sample = Sample("passenger_car", cars, readings, coverage, mileage.rows if mileage else None)
+    habits = sample.learn(method)
+    tested = backtest(sample, habits, run.year, method)
+    remarks.describe_coverage(said, habits, run.year, is_given=bool(run.settings.readings_until))
+    remarks.describe_habits(said, habits, has_index=bool(yearly_index(sample.mileage)))
+    remarks.warn_of_gaps(said, habits, "the cars'")
+    remarks.describe_backtest(said, tested, habits, "the cars'")
+    remarks.store_curves(said, {sample.vehicle_type: habits}, run.year)
+    return Learnt(Driving.of(sample, habits, run.year), tested, said)

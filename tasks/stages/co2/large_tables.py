@@ -1,0 +1,104 @@
+"""`vehicles.parquet` and `readings.parquet`, which are written as the buckets finish."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TypeAlias, TypeVar
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.feather
+
+from uitstoot.schemas import outputs
+from uitstoot.schemas.vocabulary import READING_REASON
+from uitstoot.tasks.co2.fuels import FUEL_SETS
+from uitstoot.tasks.ingest.values.rules import broken_rules
+from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.system.files import written_whole
+from uitstoot.tasks.system.parquet_writing import as_arrow, parquet_writer
+
+# Beside the study's figures, `vehicles.parquet` holds what explains a car once the extract is gone.
+EXPLAINING = {
+    "row": pl.UInt32(),
+    "first_admission": pl.Date(),
+    "in_use_from": pl.Date(),
+    "exported": pl.Boolean(),
+    "fuels_listed": FUEL_SETS,
+    "plug_in": pl.Boolean(),
+    "weighted_norm": pl.Boolean(),
+    "declared_g_km": pl.Float64(),
+    "days": pl.Int32(),
+    "extrapolated_days": pl.Int32(),
+    "last_km_day": pl.Float64(),
+    "filled_km": pl.Float64(),
+    "deregistered": pl.Date(),
+    "level": pl.Float64(),
+    "unread_ratio": pl.Float64(),
+    "chance": pl.Float64(),
+    "table_scale": pl.Float64(),
+}
+NO_READINGS = pl.DataFrame(
+    schema={
+        "plate": pl.String,
+        "date": pl.Date,
+        "reading_km": pl.Float64,
+        "kept": pl.Boolean,
+        "reason": READING_REASON,
+        "days_in_year": pl.Int32,
+        "km_day": pl.Float64,
+        "measured": pl.Boolean,
+        **dict.fromkeys(("interval_km", "curve_km", "level_share"), pl.Float64),
+    }
+)
+
+
+# One bucket's rows of a large table: an Arrow table, or the file in which a Dask worker left it.
+Piece: TypeAlias = pa.Table | Path
+Beside = TypeVar("Beside")
+
+
+def scratch_file(run: Run, name: str, number: int) -> Path:
+    return run.folder / "scratch" / f"{name}-{number}"
+
+
+def published_cars(run: Run, number: int, cars: pl.DataFrame, synthetic: bool) -> Piece:
+    rows = cars.select(
+        *(name for name in outputs.schema_of(outputs.Cars).columns if name != "synthetic"),
+        *(name if name in cars.columns else pl.lit(None, dtype).alias(name) for name, dtype in EXPLAINING.items()),
+        synthetic=synthetic,
+    )
+    narrowed = pl.col("last_km_day", "level", "unread_ratio", "chance", "table_scale").cast(pl.Float32)
+    return _piece(run, number, outputs.Cars, rows.with_columns(narrowed))
+
+
+def published_readings(run: Run, number: int, readings: pl.DataFrame, synthetic: bool) -> Piece:
+    rows = readings if readings.width else NO_READINGS
+    narrowed = pl.col("km_day", "interval_km", "curve_km", "level_share").cast(pl.Float32)
+    return _piece(run, number, outputs.Readings, rows.with_columns(narrowed, synthetic=synthetic))
+
+
+def _piece(run: Run, number: int, model: type[outputs.Published], rows: pl.DataFrame) -> Piece:
+    """pandera's own pass, which is slow, names the fault if the model's rules find one."""
+    schema = outputs.schema_of(model)
+    typed = all(rows.schema[name] == column.dtype.type for name, column in schema.columns.items())
+    if not typed or any(broken_rules(schema, rows)):
+        outputs.validate(model, rows)
+    table = as_arrow(rows, [name for name, column in schema.columns.items() if not column.nullable])
+    if not run.settings.dask:
+        return table
+    with written_whole(file := scratch_file(run, model.__name__, number)) as draft:
+        pyarrow.feather.write_feather(table, draft, "uncompressed")
+    return file
+
+
+def write_pieces(file: Path, pieces: Iterable[tuple[Piece, Beside]]) -> list[Beside]:
+    """Writes each piece as it comes, and keeps only what came beside it."""
+    kept, writer = [], None
+    with ExitStack() as stack:
+        for piece, beside in pieces:
+            table = pyarrow.feather.read_table(piece) if isinstance(piece, Path) else piece
+            writer = writer or stack.enter_context(parquet_writer(file, table.schema, for_users=True))
+            if table.num_rows:
+                writer.write_table(table)
+            kept.append(beside)
+    return kept

@@ -1,0 +1,76 @@
+"""Takes every car through the study's six steps, bucket by bucket."""
+
+import shutil
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from uitstoot.schemas.accounts import as_rejected
+from uitstoot.schemas.parameter_set import Parameters
+from uitstoot.tasks.co2.fitting import GROUP, error_sums, fit_lines
+from uitstoot.tasks.co2.method import estimate_co2
+from uitstoot.tasks.co2.parameters import Co2Parameters
+from uitstoot.tasks.co2.totals import fleet_sums
+from uitstoot.tasks.mileage.classes import fill_km
+from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.stages.co2.kilometres import Classes, Measured, Subtotals, sum_of
+from uitstoot.tasks.stages.co2.large_tables import Piece, published_cars, scratch_file, write_pieces
+from uitstoot.tasks.system.threads import EachBucket
+
+NO_KM = "the car has no usable readings, and neither other cars nor the mileage table give kilometres"
+ROWS_USED = {"fuels_used": "fuel_rows", "odometer_used": "readings"}
+
+
+def fit_norm_lines(run: Run, parameters: Parameters, measured: Measured) -> pl.DataFrame:
+    return fit_lines(sum_of(measured.buckets, "fit", *GROUP), Co2Parameters.of(parameters, run.year))
+
+
+@dataclass(frozen=True)
+class Estimated:
+    # Of both passes over the buckets.
+    tally: Counter[str]
+    rejected: pl.DataFrame
+    # By fuel and age.
+    fleet: pl.DataFrame
+    # Of the imputation, on cars held out of the fit. None without fitted lines.
+    errors: pl.DataFrame | None
+
+
+def estimate_cars(
+    run: Run,
+    parameters: Parameters,
+    measured: Measured,
+    classes: Classes | None,
+    lines: pl.DataFrame | None,
+    each_bucket: EachBucket,
+) -> Estimated:
+    """Writes `vehicles.parquet`."""
+    method = Co2Parameters.of(parameters, run.year)
+    estimate = partial(_estimate, run, method, classes, lines, measured.synthetic)
+    pieces = each_bucket(f"CO₂ per car {run.year}", estimate, len(measured.buckets))
+    buckets = write_pieces(run.folder / "vehicles.parquet", pieces)
+    shutil.rmtree(scratch_file(run, "cars", 0).parent)
+    return Estimated(
+        sum((bucket.tally for bucket in measured.buckets + buckets), Counter[str]()),
+        pl.concat(bucket.rejected for bucket in measured.buckets + buckets),
+        sum_of(buckets, "fleet", "fuel", "age"),
+        None if lines is None else sum_of(buckets, "errors", "lines"),
+    )
+
+
+def _estimate(
+    run: Run, method: Co2Parameters, classes: Classes | None, lines: pl.DataFrame | None, synthetic: bool, number: int
+) -> tuple[Piece, Subtotals]:
+    cars = pl.read_ipc(scratch_file(run, "cars", number).read_bytes())
+    sums = {} if lines is None else {"errors": error_sums(cars, lines, method)}
+    if classes:
+        cars = fill_km(cars, classes.rows)
+    without_km = cars.filter(pl.col("km").is_null()).with_columns(reason=pl.lit(NO_KM))
+    cars = estimate_co2(cars.drop_nulls("km"), method, lines)
+
+    tally = Counter({name: int(cars[column].sum()) for name, column in ROWS_USED.items() if column in cars.columns})
+    tally.update({f"km_{basis}": count for basis, count in cars["km_basis"].value_counts().rows()}, cars=cars.height)
+    rejected = as_rejected(without_km, ["plate", "fuel", "build_year", "empty_mass_kg"])
+    return published_cars(run, number, cars, synthetic), Subtotals(sums | {"fleet": fleet_sums(cars)}, rejected, tally)

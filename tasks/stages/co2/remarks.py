@@ -1,0 +1,131 @@
+"""What a CO₂ result rests on, in figures and in words."""
+
+import math
+from collections import Counter
+
+import polars as pl
+
+from uitstoot.schemas.result import Result
+from uitstoot.schemas.vocabulary import KM_BASES
+from uitstoot.tasks.mileage.backtest import filled_error_share
+from uitstoot.tasks.mileage.classes import Raising
+from uitstoot.tasks.mileage.remarks import facts_of
+from uitstoot.tasks.mileage.rules import MileageRules
+from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.stages.co2.cars import YOUNG_BELOW_AGE
+from uitstoot.tasks.stages.co2.driving import Learnt
+
+RESTS_ON = {
+    "imputed_norms": "imputed norms",
+    "filled_km": "filled-in kilometres",
+    "estimated_corrections": "estimated corrections",
+}
+COUNTED = {
+    "undated": "{:,} cars have no first admission; their first registration in the Netherlands stands for it.",
+    "dateless": "{:,} cars have no date of admission or registration yet, and are out of scope.",
+    "deregistered_before": "{:,} cars were deregistered before the year, and are out of scope.",
+    "exported_before": "{:,} exported cars are taken to have left before the year, and are out of scope.",
+    "stopped": "{:,} cars had missed an inspection before the year, and count as scrapped or laid up, at 0 km.",
+    "readings_dropped": "{:,} readings were dropped; readings.parquet says why.",
+    "intervals_broken": "{:,} intervals with a lasting drop or jump took the car's level from its other intervals.",
+    "km_class_mean": "{:,} cars have no usable readings. Those that still drove took the level of cars like them.",
+    "km_mileage_table": "{:,} cars without usable readings share their class's kilometres in the mileage table.",
+}
+
+
+def describe_fleet(result: Result, run: Run, fleet: pl.DataFrame, tally: Counter[str]) -> None:
+    in_nl = result.tables["summary"].filter(territory="all_in_nl")
+    result.headline("CO₂ in the Netherlands", float(in_nl["co2_kg"].sum()), "kg")
+    result.headline("fuel", float(in_nl["fuel_litres"].sum()), "l")
+    result.headline("cars", tally["cars"] - tally["stopped"], "")
+    co2_kg = float(fleet["co2_kg"].sum())
+    shares = {name: float(fleet[f"{name}_kg"].sum()) / co2_kg if co2_kg else 0.0 for name in RESTS_ON}
+    for name, words in RESTS_ON.items():
+        result.headline(f"CO₂ on {words}", 100 * shares[name], "%")
+    result.figures["co2_share_on"] = shares
+    result.figures["cars_by_km_basis"] = {basis: tally[f"km_{basis}"] for basis in KM_BASES}
+    result.assumptions += [words.format(tally[name]) for name, words in COUNTED.items() if tally[name]]
+    if shares["estimated_corrections"] and run.parameter_sources["co2_corrections"].shipped:
+        result.assumptions.append(
+            "The study prints the real-world correction for diesel cars of 2011 only. The others are estimates, "
+            "and under NEDC the same for petrol and diesel."
+        )
+    if (fleet["fuel"] == "cng").any():
+        result.assumptions.append("Totals of fuel_kg leave CNG out: the study gives it no mass.")
+    if "odometer" in run.sources and not tally["odometer_used"]:
+        result.warnings.append("No reading belongs to a car of the register. Do both files spell plates alike?")
+    if tally["readings_after_extract"] > run.settings.max_rejected * tally["odometer_used"]:
+        result.warnings.append(
+            f"{tally['readings_after_extract']:,} readings are dated after the extract, and were dropped. "
+            "Check --readings-until."
+        )
+    if "sample" in run.sources:
+        result.assumptions.append(f"The sample has no year; its kilometres are taken to be those of {run.year}.")
+        if (youngest := fleet["age"].min()) != 0:
+            result.warnings.append(
+                f"The sample has no car built in {run.year} (the youngest is {youngest!s}). Is it of that year?"
+            )
+
+
+def describe_raising(result: Result, raising: Raising, raised: bool) -> None:
+    result.figures["coverage_of_mileage_totals"] = raising.coverage
+    covers = f"The fleet covers {raising.coverage:.1%} of the mileage table's {raising.total_km / 1e6:,.0f} mln km"
+    sequel = "each class that has cars was raised to its total" if raised else "--raise-to-totals meets them"
+    result.assumptions.append(f"{covers}; {sequel}.")
+    if raised and raising.empty_bands:
+        result.warnings.append(
+            f"These classes have no cars to raise, so {raising.empty_km / 1e6:,.1f} mln km are missing: "
+            f"{', '.join(raising.empty_bands)}."
+        )
+    if raised and raising.unraised_km:
+        result.warnings.append(f"{raising.unraised_km:,.0f} km fall in classes without a total, and keep weight 1.")
+
+
+def describe_fit(result: Result, lines: pl.DataFrame, errors: pl.DataFrame) -> None:
+    result.assumptions.append(
+        f"Missing norms come from {lines.height} lines fitted on the register, by fuel, test cycle and build year; "
+        "groups that are too small keep the published line."
+    )
+    held_out = int(errors["cars"][0])
+    result.figures["imputation"] = {"fitted_lines": lines.height, "held_out_cars": held_out}
+    if not held_out:
+        result.warnings.append("No car with a declared norm was held out, so the error of the imputation is unknown.")
+        return
+    for name, cars, absolute, signed in errors.iter_rows():
+        result.figures["imputation"][name] = {
+            "mean_absolute_error_g_km": absolute / cars,
+            "bias_g_km": signed / cars,
+        }
+        result.headline(f"held-out error, {name} lines", absolute / cars, "g/km")
+
+
+def warn_of_stopped(result: Result, tally: Counter[str], rules: MileageRules) -> None:
+    young, stopped = tally["young"], tally["young_stopped"]
+    if young >= rules.learning_from_vehicles and stopped > rules.stopped_warning_share * young:
+        result.warnings.append(
+            f"{stopped / young:.0%} of the cars under {YOUNG_BELOW_AGE} years old count as stopped, far more than in "
+            "a real fleet. Does odometer lack their readings?"
+        )
+
+
+def describe_interval(
+    result: Result, fleet: pl.DataFrame, classes: pl.DataFrame, learnt: Learnt | None, rules: MileageRules
+) -> None:
+    """Kilometres that are raised to CBS's totals have only those totals' error, which has a term of its own."""
+    km, filled_km = (float(fleet[name].sum()) for name in ("km", "filled_km"))
+    tested, habits = (learnt.tested, learnt.driving.habits) if learnt else (None, None)
+    own_km, measured_km, cars = classes.remove("raised").select(pl.sum("km", "measured_km", "cars")).row(0)
+    filled_margin_km = filled_error_share(tested, habits, cars, rules) * max(own_km - measured_km, 0.0)
+    margin_km = math.hypot(filled_margin_km, rules.measured_error_share * own_km)
+    result.figures["kilometres"] = {
+        "km": km,
+        "low_km": max(km - margin_km, 0.0),
+        "high_km": km + margin_km,
+        "filled_km": filled_km,
+        "filled_error_share": filled_margin_km / filled_km if filled_km else 0.0,
+    } | (facts_of(learnt.driving.habits, tested) if learnt else {})
+    if learnt:
+        result.headline("kilometres of Dutch cars", km, "km")
+        result.headline("  95% margin", 100 * margin_km / (km or 1), "%")
+    if tested:
+        result.headline(f"  back-test error on {tested.year}", 100 * tested.error, "%")

@@ -1,0 +1,75 @@
+"""What the tables of totals, `mileage` and `territory`, say for the run's year."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from uitstoot.schemas.errors import InputError, NoInputError
+from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.parameter_set import Parameters
+from uitstoot.schemas.result import Result
+from uitstoot.tasks.co2.parameters import Co2Constants
+from uitstoot.tasks.co2.totals import TerritoryShares
+from uitstoot.tasks.mileage.classes import rows_for
+from uitstoot.tasks.mileage.curves import yearly_index
+from uitstoot.tasks.results.runs import Run
+
+
+@dataclass(frozen=True)
+class YearTables:
+    mileage: pl.DataFrame | None
+    # Whether `mileage` has totals for this very year. They are never carried forward.
+    has_totals: bool
+    # None for the study's sample, whose own columns split its kilometres.
+    shares: TerritoryShares | None
+    said: Result
+
+
+def choose_year(run: Run, parameters: Parameters, mileage: Table | None, territory: Table | None) -> YearTables:
+    said = Result()
+    if "sample" in run.sources:
+        if run.settings.raise_to_totals:
+            said.assumptions.append("The sample's kilometres are raised already, so --raise-to-totals changes nothing.")
+        return YearTables(None, False, None, said)
+
+    rows = _latest(run, mileage, said)
+    if rows is None and "odometer" not in run.sources:
+        raise NoInputError(f"it lacks odometer, and mileage has no year up to {run.year}")
+    has_totals = rows is not None and rows["year"][0] == run.year and rows["total_km_mln"].sum() > 0
+    if run.settings.raise_to_totals and not has_totals:
+        raise InputError(
+            f"--raise-to-totals needs total_km_mln for {run.year} in the mileage input, and there is none.\n"
+            "Totals are never carried forward. Give them, or run without the option."
+        )
+    constants = parameters.constants("co2_constants", Co2Constants)
+    return YearTables(rows, has_totals, _territory_shares(_latest(run, territory, said), constants, said), said)
+
+
+def _latest(run: Run, table: Table | None, said: Result) -> pl.DataFrame | None:
+    if table is None:
+        return None
+    name, rows = table.source.name, rows_for(table.rows, run.year)
+    year = run.year if rows is None else rows["year"][0]
+    account = table.used(table.rows.filter(year=year), sorted({year, run.year}), run.settings.max_rejected)
+    # With readings, every year of mileage has a say in the index by calendar time.
+    all_years_serve = name == "mileage" and "odometer" in run.sources and yearly_index(table.rows)
+    said.inputs.append((table.source, table.account if all_years_serve else account))
+    if year != run.year:
+        said.assumptions.append(
+            f"{name} has no {run.year}; its {'means' if name == 'mileage' else 'shares'} of {year} were used."
+        )
+    return rows
+
+
+def _territory_shares(rows: pl.DataFrame | None, constants: Co2Constants, said: Result) -> TerritoryShares:
+    if rows is None:
+        shares = TerritoryShares(constants.home_share, constants.foreign_ratio)
+        said.assumptions.append(
+            f"With no territory for the year, the shares of 2011 serve: {shares.home_share:.1%} is driven at home, "
+            f"and foreign cars add {shares.foreign_ratio:.1%}."
+        )
+    else:
+        home, abroad, foreign = rows.select("dutch_in_nl_km_mln", "dutch_abroad_km_mln", "foreign_in_nl_km_mln").row(0)
+        shares = TerritoryShares(home / (home + abroad), foreign / home)
+    said.figures["territory"] = vars(shares)
+    return shares

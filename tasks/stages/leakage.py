@@ -1,0 +1,115 @@
+"""The stages of the flow leakage. That of the register's age mix is in `register_ages.py`."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.parameter_set import Parameters
+from uitstoot.schemas.result import Result
+from uitstoot.tasks.arithmetic.emissions import RELEASED, as_emissions, total_kg
+from uitstoot.tasks.ingest.reports import reports_table
+from uitstoot.tasks.leakage.method import Leakage, estimate_leakage
+from uitstoot.tasks.leakage.parameters import LeakageParameters
+from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.stages.reading import own_or_reports
+from uitstoot.tasks.stages.register_ages import RegisterAges
+from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, Traffic, complete
+
+MIX_NAMES = {
+    "traffic_by_age": "traffic_by_age",
+    "register": "the register and its readings",
+    "2006": "2006 (table B1.3)",
+}
+
+
+def leakage_parameters(parameters: Parameters, year: int, edition: str, porous_asphalt: str) -> LeakageParameters:
+    traffic, ages = reports_table("traffic", edition).rows, reports_table("traffic_by_age").rows
+    return LeakageParameters.of(parameters, year, edition, porous_asphalt, traffic, ages)
+
+
+@dataclass(frozen=True)
+class YearTraffic:
+    rows: pl.DataFrame
+    by_age: pl.DataFrame | None
+    wants_register: bool
+    said: Result
+
+
+def choose_traffic(run: Run, own: Table | None, own_by_age: Table | None) -> YearTraffic:
+    settings, said, by_age = run.settings, Result(), None
+    traffic = own_or_reports(run, own, reports_table("traffic", settings.edition), said)
+    said.inputs.append((traffic.source, traffic.account))
+    if own_by_age:
+        by_age = own_by_age.rows.filter(year=run.year)
+        said.inputs.append((own_by_age.source, own_by_age.used(by_age, [run.year], settings.max_rejected)))
+    # The reports' traffic goes with the reports' ages, and 2006 has its own.
+    keeps_reports_ages = settings.age_mix == "auto" and (traffic.source.shipped or run.year == STRUCTURE_YEAR)
+    return YearTraffic(traffic.rows, by_age, "odometer" in run.sources and not keeps_reports_ages, said)
+
+
+def estimate_emissions(run: Run, parameters: Parameters, chosen: YearTraffic, ages: RegisterAges | None) -> Result:
+    method, result = (
+        leakage_parameters(parameters, run.year, run.settings.edition, run.settings.porous_asphalt),
+        Result(),
+    )
+    result.include(chosen.said)
+    if ages:
+        result.include(ages.said)
+    mixes = {"traffic_by_age": chosen.by_age, "register": ages.rows if ages else None}
+    traffic = complete(chosen.rows, method.traffic_2006)
+    leakage = estimate_leakage(traffic, {name: rows for name, rows in mixes.items() if rows is not None}, method)
+    result.tables |= {"emissions": as_emissions(leakage.emissions, run.year, "leakage"), "activity": leakage.vehicles}
+    _describe(result, run, traffic, leakage, method)
+    return result
+
+
+def _describe(result: Result, run: Run, traffic: Traffic, leakage: Leakage, method: LeakageParameters) -> None:
+    emissions, settings = result.tables["emissions"], run.settings
+    partial_mark = " (partial)" if traffic.missing_types or traffic.missing_roads or traffic.missing_cells else ""
+    result.headline(f"engine oil leaked{partial_mark}", total_kg(emissions, substance="engine_oil"), "kg")
+    result.headline("  released", total_kg(emissions, RELEASED, substance="engine_oil"), "kg")
+    result.headline("  held by porous asphalt", total_kg(emissions, ~RELEASED, substance="engine_oil"), "kg")
+    result.headline("zinc to sewers", total_kg(emissions, substance="zinc", compartment="sewer"), "kg")
+    mixes = {
+        name: sorted(set(leakage.vehicles.filter(age_mix=name)["vehicle_type"]))
+        for name in sorted(set(leakage.vehicles["age_mix"]))
+    }
+    result.figures |= {
+        "partial": bool(partial_mark),
+        "missing_vehicle_types": list(traffic.missing_types),
+        "age_mix": mixes,
+        "released_share_on_highways": method.released_share,
+    }
+    result.assumptions += traffic.assumptions()
+    for name, types in mixes.items():
+        which = "" if len(mixes) == 1 else f" of {', '.join(types)}"
+        result.assumptions.append(f"The age mix{which} is that of {MIX_NAMES.get(name, 'all traffic in 2006')}.")
+    if leakage.used_printed_rural_share:
+        result.assumptions.append(f"The rural share of {run.year} is derived from the edition's table 3.")
+    result.assumptions.append(
+        f"Edition {settings.edition}; porous asphalt lets {method.released_share:.0%} of the oil on highways through "
+        f"({settings.porous_asphalt})."
+    )
+    if leakage.vehicles["fuel"].is_in(["electric", "hydrogen"]).any():
+        result.assumptions.append(
+            "Electric kilometres leak like others of their type: the fact sheet makes no exception."
+        )
+    if traffic.missing_types:
+        result.warnings.append(
+            f"The result is partial: traffic has no {', '.join(traffic.missing_types)}. "
+            "The other types leak at the rate that 2006 implies for each."
+        )
+    if traffic.missing_roads:
+        result.warnings.append(
+            f"The result is partial: traffic has no {' or '.join(traffic.missing_roads)} kilometres."
+        )
+    if traffic.missing_cells:
+        result.warnings.append(
+            f"The result is partial: traffic has no row for {', '.join(traffic.missing_cells)}. If that is 0, say so."
+        )
+    if run.year > 2014 and (settings.edition, settings.porous_asphalt) == ("2016", "as-applied"):
+        result.warnings.append(
+            "After 2014 the factor for porous asphalt is held level. The printed factor (--porous-asphalt as-printed) "
+            "would give highways about a third of this release."
+        )

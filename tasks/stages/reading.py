@@ -1,0 +1,77 @@
+"""The stages that every flow starts with: its parameters and inputs, validated."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from uitstoot.schemas.errors import InputError, NoInputError
+from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.parameter_set import Parameters
+from uitstoot.schemas.result import Result
+from uitstoot.tasks.ingest import parameters as parameter_files
+from uitstoot.tasks.ingest import regions, whole_tables
+from uitstoot.tasks.ingest.catalogue import SPECS
+from uitstoot.tasks.ingest.store.extracts import Extract, extract, store_of
+from uitstoot.tasks.results.runs import Run
+
+# The per-vehicle inputs, by name.
+Register = dict[str, Extract]
+
+
+@contextmanager
+def _watching(run: Run, name: str) -> Iterator[None]:
+    """A file that is being replaced looks broken, and that fault is transient."""
+    try:
+        yield
+    except InputError:
+        run.checksums[name].confirm_unchanged()
+        raise
+
+
+def read_parameters(run: Run) -> Parameters:
+    return parameter_files.read_parameters(run.parameter_sources, run.settings.read_options())
+
+
+def read_table(run: Run, name: str) -> Table:
+    with _watching(run, name):
+        options = run.settings.read_options()
+        table = whole_tables.read_table(SPECS[name], run.sources[name], options, list(SPECS.values()))
+        table.account.enforce(run.settings.max_rejected)
+    return table
+
+
+def read_regions(run: Run) -> regions.Regions:
+    with _watching(run, "regions"):
+        read = regions.read_regions(run.sources["regions"])
+        read.account.enforce(run.settings.max_rejected)
+    return read
+
+
+def per_vehicle_inputs(run: Run) -> list[str]:
+    return [name for name in run.sources if SPECS[name].streamed]
+
+
+def read_extract(run: Run, name: str, parameters: Parameters | None) -> Extract:
+    """A per-vehicle input, through the store. Only `vehicles` needs parameters."""
+    rules = parameters["vehicle_types"] if parameters and name == "vehicles" else None
+    with _watching(run, name):
+        options, store = run.settings.read_options(), store_of(run.settings.outputs)
+        read = extract(run.sources[name], run.checksums[name], options, rules, store)
+        read.account.enforce(run.settings.max_rejected)
+    return read
+
+
+def own_or_reports(run: Run, own: Table | None, reports: Table, said: Result) -> Table:
+    """The year's rows and their account: the user's, else the report's. A table that does not serve enters `said`."""
+    table = own if own and own.covers(run.year) else reports
+    if own and table is reports:
+        said.inputs.append((own.source, own.used(own.rows.clear(), [run.year], run.settings.max_rejected)))
+    rows = table.rows.filter(year=run.year)
+    account = table.used(rows, [run.year], run.settings.max_rejected)
+    if rows.is_empty():
+        raise NoInputError(
+            f"it lacks {table.source.name}: {(own or table).source.path.name} has no rows for {run.year}"
+        )
+    if table is reports:
+        said.assumptions.append(f"With no {table.source.name} given for {run.year}, the report's own figures serve.")
+    return replace(table, rows=rows, account=account)

@@ -1,0 +1,152 @@
+"""Leakage's age mix: kilometres by vehicle type and build year, from the register and its readings."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from uitstoot.schemas.errors import InputError, TransientError
+from uitstoot.schemas.parameter_set import Parameters
+from uitstoot.schemas.result import Result
+from uitstoot.schemas.vocabulary import FUEL, MILEAGE_GROUP, TRAFFIC_TYPES
+from uitstoot.tasks.arithmetic.sums import add_up, exact_sum
+from uitstoot.tasks.ingest.store.buckets import Buckets, load_sample
+from uitstoot.tasks.ingest.store.distinct import distinct_readings, one_row_per_plate
+from uitstoot.tasks.ingest.store.extracts import Extract
+from uitstoot.tasks.leakage.parameters import LeakageConstants
+from uitstoot.tasks.mileage import remarks
+from uitstoot.tasks.mileage.backtest import backtest
+from uitstoot.tasks.mileage.driving import Driving, Sample, UnusableReadingsError
+from uitstoot.tasks.mileage.rules import MileageParameters
+from uitstoot.tasks.mileage.scope import dated, in_use
+from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.stages.coverage import coverage_of
+from uitstoot.tasks.stages.reading import Register, read_extract
+from uitstoot.tasks.system.threads import EachBucket
+
+BucketAges = tuple[pl.DataFrame, Counter[str], pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class RegisterAges:
+    # None if the register could not be used.
+    rows: pl.DataFrame | None
+    said: Result
+
+
+def read_if_usable(run: Run, name: str, parameters: Parameters | None) -> Extract | str:
+    """The input, or a warning. Unless it is asked for, the register only refines the result, and must not fail it."""
+    try:
+        return read_extract(run, name, parameters)
+    except InputError as error:
+        if run.settings.age_mix == "register" or isinstance(error, TransientError):
+            raise
+        return f"{name} was not used: {str(error).splitlines()[0]}"
+
+
+def find_age_mix(
+    run: Run, parameters: Parameters, read: dict[str, Extract | str], each_bucket: EachBucket
+) -> RegisterAges:
+    register = {name: one for name, one in read.items() if isinstance(one, Extract)}
+    if warnings := [one for one in read.values() if isinstance(one, str)]:
+        return RegisterAges(None, Result(warnings=warnings))
+    method, is_forced, said = MileageParameters.of(parameters), run.settings.age_mix == "register", Result()
+    try:
+        learnt = _learn_by_type(run, register, method)
+    except UnusableReadingsError as error:
+        if is_forced:
+            raise
+        return RegisterAges(
+            None, Result(warnings=[f"The register's age mix was not used. {str(error).splitlines()[0]}"])
+        )
+
+    buckets = Buckets.of(register, run.settings.buckets)
+    measure = partial(_measure_ages, buckets, {name: driving for name, (_, driving) in learnt.items()})
+    sums, tallies, conflicts = zip(*each_bucket(f"age mix {run.year}", measure, buckets.count), strict=True)
+    tally = sum(tallies, Counter[str]())
+    Buckets.confirm_all_served(register, tally)
+    constants = parameters.constants("leakage_constants", LeakageConstants)
+    mix = _age_mix(add_up(list(sums), "vehicle_type", "build_year"), run.year, constants, forced=is_forced)
+    if served := {name: one for name, one in learnt.items() if name in mix["vehicle_type"]}:
+        _describe_learning(said, run, served, method)
+
+    for name, used in (("vehicles", mix["rows"].sum()), ("odometer", mix["readings"].sum())):
+        rejected = pl.concat(conflicts) if name == "vehicles" else None
+        account = register[name].account.after(repeated=tally[name], rejected=rejected)
+        account.enforce(run.settings.max_rejected)
+        said.inputs.append((register[name].source, account.after(out_of_scope=account.counts.accepted - int(used))))
+    return RegisterAges(mix, said)
+
+
+def _of_any_fuel(vehicles: pl.DataFrame) -> pl.DataFrame:
+    """This flow reads no fuels, so all vehicles of a type are one group."""
+    return dated(vehicles).with_columns(fuel=pl.lit(None, FUEL), group=pl.lit("petrol", MILEAGE_GROUP))
+
+
+def _learn_by_type(run: Run, register: Register, parameters: MileageParameters) -> dict[str, tuple[Sample, Driving]]:
+    """Each type has its own inspections, and its own curves where it has readings enough."""
+    bucket = load_sample(register)
+    vehicles = _of_any_fuel(one_row_per_plate(bucket.tables["vehicles"])[0])
+    readings, _ = distinct_readings(bucket.tables["odometer"])
+    if not (coverage := coverage_of(run, register["odometer"], vehicles, parameters.rules)):
+        raise UnusableReadingsError("odometer: it has no readings.\nGive some, or leave it out.")
+    samples = (Sample(name, vehicles.filter(vehicle_type=name), readings, coverage) for name in TRAFFIC_TYPES)
+    return {one.vehicle_type: (one, Driving.of(one, one.learn(parameters), run.year)) for one in samples}
+
+
+def _describe_learning(
+    result: Result, run: Run, learnt: dict[str, tuple[Sample, Driving]], parameters: MileageParameters
+) -> None:
+    """For the types whose age mix comes from the register."""
+    habits = {name: driving.habits for name, (_, driving) in learnt.items()}
+    remarks.describe_coverage(result, next(iter(habits.values())), run.year, is_given=bool(run.settings.readings_until))
+    remarks.store_curves(result, habits, run.year)
+    result.figures["kilometres"] = {}
+    for name, (sample, _) in learnt.items():
+        tested = backtest(sample, habits[name], run.year, parameters)
+        result.figures["kilometres"][name] = remarks.facts_of(habits[name], tested)
+        remarks.warn_of_gaps(result, habits[name], name)
+        remarks.describe_backtest(result, tested, habits[name], name)
+    if few := [name for name, own in habits.items() if not own.compared_vehicles]:
+        result.assumptions.append(f"With few readings to compare, {', '.join(few)} take CBS's curve by age for cars.")
+
+
+def _measure_ages(buckets: Buckets, drivings: dict[str, Driving], number: int) -> BucketAges:
+    """One bucket's sums, its tally with the repeated rows by input, and its conflicting rows."""
+    bucket = buckets.load(number)
+    vehicles, repeated_vehicles, conflicts = one_row_per_plate(bucket.tables["vehicles"])
+    readings, repeated_readings = distinct_readings(bucket.tables["odometer"])
+    vehicles = _of_any_fuel(vehicles)
+    driven = pl.concat(
+        driving.drive(in_use(vehicles.filter(vehicle_type=name), driving.year), readings).vehicles
+        for name, driving in drivings.items()
+    )
+    sums = (
+        driven.filter(pl.col("present") > 0)
+        .group_by(pl.col("vehicle_type").cast(pl.String), "build_year")
+        .agg(
+            rows=pl.len().cast(pl.Int64),
+            readings=pl.col("readings").cast(pl.Int64).sum(),
+            vehicles=exact_sum(pl.col("present")),
+            measured=exact_sum(pl.col("present") * ~pl.col("by_peers")),
+            km=exact_sum(pl.col("km")),
+        )
+    )
+    repeated = Counter(vehicles=repeated_vehicles, odometer=repeated_readings) + bucket.served()
+    return sums, repeated, bucket.rejections(conflicts, "vehicles")
+
+
+def _age_mix(sums: pl.DataFrame, year: int, constants: LeakageConstants, *, forced: bool) -> pl.DataFrame:
+    """For the types that the readings cover."""
+    measured, vehicles = (pl.sum(name).over("vehicle_type") for name in ("measured", "vehicles"))
+    enough = measured > 0 if forced else measured >= constants.register_from_vehicles
+    return sums.filter(enough, measured >= constants.register_from_share * vehicles).select(
+        "vehicle_type",
+        "build_year",
+        "rows",
+        "readings",
+        year=pl.lit(year, pl.Int32),
+        fuel=pl.lit(None, pl.String),
+        km_mln=pl.col("km") / 1e6,
+    )

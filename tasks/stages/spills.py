@@ -1,0 +1,85 @@
+"""The stages of the flow spills."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from uitstoot.schemas.accounts import as_rejected
+from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.parameter_set import Parameters
+from uitstoot.schemas.result import Result
+from uitstoot.tasks.arithmetic.emissions import as_emissions, total_kg
+from uitstoot.tasks.ingest.catalogue import SPECS
+from uitstoot.tasks.ingest.reports import reports_table
+from uitstoot.tasks.ingest.whole_tables import lost_in
+from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.spills.method import (
+    AVERAGE,
+    EXCLUDED,
+    SpillParameters,
+    activity,
+    estimate_spills,
+    with_profile,
+)
+from uitstoot.tasks.stages.reading import own_or_reports
+
+UNKNOWN_PRODUCT = "product is not in spills_products.csv, so it may be no mineral oil"
+
+
+def with_known_products(table: Table, method: SpillParameters) -> Table:
+    unknown = with_profile(table.rows, method)["profile"].is_null()
+    rejected = table.rows.filter(unknown).with_columns(reason=pl.lit(UNKNOWN_PRODUCT))
+    account = table.account.after(rejected=as_rejected(rejected, list(SPECS["spills"].columns)))
+    lost = pl.concat([table.lost, lost_in(rejected, table.amount)])
+    return replace(table, rows=table.rows.filter(~unknown), account=account, lost=lost)
+
+
+@dataclass(frozen=True)
+class YearSpills:
+    # Those of mineral oil, with their `profile`.
+    rows: pl.DataFrame
+    said: Result
+
+
+def choose_spills(run: Run, parameters: Parameters, own: Table | None) -> YearSpills:
+    method, said = SpillParameters.of(parameters), Result()
+    table = own_or_reports(run, own and with_known_products(own, method), reports_table("spills"), said)
+    rows = with_profile(table.rows, method)
+    excluded = rows.filter(profile=EXCLUDED)
+    account = table.account.after(out_of_scope=excluded.height)
+    account.enforce(run.settings.max_rejected)
+    said.inputs.append((table.source, account))
+    if excluded.height:
+        said.assumptions.append(f"{excluded['spilled_kg'].sum():,.0f} kg of bilge water or other liquids is left out.")
+    if account.counts.repeated:
+        said.assumptions.append(
+            f"{account.counts.repeated:,} rows are the same as another and count once. If they are separate "
+            "incidents, add a column that numbers them."
+        )
+    if 0 < rows["date"].null_count() < rows.height:
+        said.warnings.append(
+            f"{run.year} has rows with and without a date. If those without are totals, they count twice."
+        )
+    return YearSpills(rows.filter(pl.col("profile") != EXCLUDED), said)
+
+
+def estimate_emissions(run: Run, parameters: Parameters, spills: YearSpills) -> Result:
+    method, result = SpillParameters.of(parameters), Result()
+    result.include(spills.said)
+    oil = activity(spills.rows, from_products=run.settings.spill_profile == "from-products")
+    if oil.is_empty():
+        oil = pl.DataFrame([(None, AVERAGE, 0.0, 0.0, 0.0)], schema=oil.schema, orient="row")
+    by_area = estimate_spills(oil, method)
+    totals = by_area.group_by("substance", "compartment", maintain_order=True).agg(pl.sum("emission_kg"))
+    emissions = as_emissions(totals, run.year, "spills")
+    result.tables = {"emissions": emissions, "activity": oil, "by_area": by_area}
+    result.headline("mineral oil", total_kg(emissions, substance="mineral_oil"), "kg")
+    result.headline("naphthalene", total_kg(emissions, substance="naphthalene"), "kg")
+    if set(oil["profile"]) == {AVERAGE}:
+        result.assumptions.append("The PAH profile is the published one (table 3).")
+    else:
+        result.assumptions.append(
+            "The PAH profile is derived from the products spilled (table 2, with its estimates in italics); "
+            "oil without a profile of its own takes table 3. --spill-profile published uses table 3 for all."
+        )
+    return result

@@ -1,0 +1,44 @@
+"""Side-by-side work on pieces of a table, in order and in bounded memory."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Protocol, TypeVar
+
+import polars as pl
+
+from uitstoot.tasks.system import progress
+
+Piece = TypeVar("Piece")
+Outcome = TypeVar("Outcome")
+# polars spreads each piece over the cores itself; more pieces at once mostly cost memory.
+MOST_AT_ONCE = 4
+
+
+def map_in_order(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Iterator[Outcome]:
+    """Like `map`. Unlike an executor's, it takes a piece only when there is room for it."""
+    threads = min(pl.thread_pool_size(), MOST_AT_ONCE)
+    pending: deque[Future[Outcome]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for piece in pieces:
+                pending.append(pool.submit(work, piece))
+                if len(pending) > threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+class EachBucket(Protocol):
+    """Does a named piece of work for each bucket's number: `on_threads`, or the flows' way over a Dask cluster."""
+
+    def __call__(self, name: str, work: Callable[[int], Outcome], buckets: int) -> Iterable[Outcome]: ...
+
+
+def on_threads(name: str, work: Callable[[int], Outcome], buckets: int) -> Iterator[Outcome]:
+    for done, outcome in enumerate(map_in_order(work, range(buckets)), 1):
+        yield outcome
+        progress.report(name, done / buckets)

@@ -1,0 +1,29 @@
+"""Which product made a result."""
+
+from functools import cache
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+
+import polars as pl
+
+from uitstoot.tasks.system.checksums import digest, sha256_of
+
+
+def product_version() -> str:
+    return version("uitstoot")
+
+
+@cache
+def code_sha256() -> str:
+    """Of the code and the shipped data, so that an edit reruns a flow even without a new version number."""
+    sums = [pl.__version__]
+    for package, pattern in (
+        ("flows", "*.py"),
+        ("tasks", "*.py"),
+        ("schemas", "*.py"),
+        ("data", "published/*.csv"),
+    ):
+        root = Path(str(files(f"uitstoot.{package}")))
+        sums += [sha256_of(file) for file in sorted(root.rglob(pattern))]
+    return digest(sums)

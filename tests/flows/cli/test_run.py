@@ -1,0 +1,134 @@
+"""`uitstoot run`, as a process, on the server of `uitstoot serve`."""
+
+import json
+import resource
+
+import httpx
+import polars as pl
+import pytest
+
+from tests.cars import a_car, give_cars, total
+from tests.processes import eventually, finish, start
+from uitstoot.tasks.results.stored import current, previous
+from uitstoot.tasks.results.swapping import turn_at
+
+
+def assert_quiet(ended):
+    assert all(line.endswith(" ...") for line in ended.err.splitlines()), ended.err
+
+
+def test_a_run_publishes_the_printed_figures_and_a_rerun_skips(served, project):
+    first = served.run("run", 2006, "--edition", 2008, *project.options)
+    assert first.returncode == 0
+    assert_quiet(first)
+    for expected in (
+        "1,306 t",
+        "861.8 kg",
+        "68.06 kg",
+        "co2 2006: it lacks vehicles",
+        "the report's own figures",
+    ):
+        assert expected in first.out
+    inventory = pl.read_parquet(project.outputs / "year=*/*/emissions.parquet")
+    assert set(inventory["source"]) == {"leakage", "spills"}
+    leakage = current(project.outputs, 2006, "leakage").manifest
+    (annual,) = served.find(
+        "flow_runs", task_runs={"id": {"any_": [served.flow_run(leakage.prefect_run_id)["parent_task_run_id"]]}}
+    )
+    nodes = dict(httpx.get(f"{served.url}/api/flow_runs/{annual['id']}/graph-v2", trust_env=False).json()["nodes"])
+    following = {nodes[child["id"]]["label"] for child in nodes[leakage.prefect_run_id]["children"]}
+    assert following == {"uncertainty / uncertainty 2006"}
+
+    project.give(spills="year,spilled_kg\n2006,100\n")
+    second = served.run("run", 2006, "--edition", 2008, "--only", "leakage", "--only", "spills", *project.options)
+    assert "up to date" in second.out
+    assert current(project.outputs, 2006, "leakage").manifest == leakage
+    assert total(current(project.outputs, 2006, "spills"), substance="mineral_oil") == 100
+    assert "uncertainty 2006: it rests on results that have been replaced" in second.out
+    changes = served.find("artifacts", artifacts={"key": {"any_": ["spills-2006-change"]}})
+    assert any("| mineral_oil | surface_water | 59,180 | 100.0 |" in one["data"] for one in changes)
+
+
+def test_one_failure_stops_no_other_flow_and_shows_no_plate(served, project):
+    give_cars(project, 2005, {"XY12ZZ": a_car(first_admission="2001-01-01"), "XY34ZZ": a_car(empty_mass_kg=-1)})
+    ended = served.run("run", 2005, *project.options)
+    assert ended.returncode == 1
+    assert "Traceback" not in ended.err
+    assert "tries again" not in ended.err
+    assert [bool(current(project.outputs, 2005, flow)) for flow in ("co2", "leakage", "spills")] == [
+        False,
+        True,
+        True,
+    ]
+    (failed,) = served.find("flow_runs", flow_runs={"name": {"any_": ["co2 2005"]}})
+    assert failed["state"]["message"].startswith("vehicles: 1 of 2 rows (50.0%) are rejected")
+    assert failed["state"]["message"] in ended.err
+    assert "XY34ZZ" not in json.dumps([served.find(what) for what in ("flow_runs", "task_runs", "logs", "artifacts")])
+
+
+def test_a_flow_asked_for_without_input_is_an_error(served, project):
+    ended = served.run("run", "2011-2012", "--only", "spills", *project.options)
+    assert ended.returncode == 1
+    assert "spills has no input for 2011-2012" in ended.err
+
+
+def test_a_full_disk_leaves_the_earlier_result(served, project):
+    before = project.run("leakage", 2014)
+    ended = served.run(
+        *("run", 2014, "--only", "leakage", "--force", *project.options),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000)),
+        environment={"PYTHONDONTWRITEBYTECODE": "1"},
+    )
+    assert ended.returncode == 1
+    assert "Make room, and run again." in ended.err
+    assert before.is_whole()
+    assert not list(project.outputs.glob(".staging/*"))
+
+
+def test_runs_of_one_flow_take_turns(served, project):
+    arguments = ("run", 2006, "--only", "spills", "--force", *project.options)
+    with turn_at(project.outputs, 2006, "spills"):
+        runs = [start(*arguments, home=served.home) for _ in range(2)]
+        for run in runs:
+            assert any("waiting for another run" in line for line in run.stderr)
+    assert [finish(run).returncode for run in runs] == [0, 0]
+    assert current(project.outputs, 2006, "spills").is_whole()
+    assert previous(project.outputs, 2006, "spills").is_whole()
+
+
+def test_an_input_that_changes_is_read_again(served, project):
+    file = project.give(spills="year,spilled_kg\n2020,1\n").data / "spills.csv"
+    run = start("run", 2020, "--only", "spills", *project.options, home=served.home)
+    eventually((project.outputs / ".staging" / "2020-spills" / "new").exists, every_s=0.002)
+    file.write_text("year,spilled_kg\n2020,2\n")
+    assert finish(run).returncode == 0
+    assert "tries again in 2 s" in run.err
+    assert total(current(project.outputs, 2020, "spills"), substance="mineral_oil") == 2
+
+
+def test_after_a_kill_the_next_run_clears_up(served, project, demo):
+    before = project.run("co2", 2006, data=demo.data)
+    run = start("run", 2006, "--only", "co2", "--force", *project.options, "--data", demo.data, home=served.home)
+    eventually(lambda: list(project.outputs.glob(".staging/2006-co2/new/*")), every_s=0.002)
+    run.kill()
+    finish(run)
+    assert before.is_whole()
+    assert served.run("run", 2006, "--only", "spills", *project.options).returncode == 0
+    assert not list(project.outputs.glob(".staging/*"))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        ("run", "20x1"),
+        ("run", "2014-2005"),
+        ("run", 2011, "--only", "nox"),
+        ("run", 2011, "--max-rejected", 5),
+        ("run", 2011, "--input", "cars=x.csv"),
+        ("check", "cars", "x.csv"),
+        ("explain", 2011),
+    ],
+)
+def test_a_wrong_call_exits_with_2(cli, call):
+    called = cli(*call)
+    assert (called.status, "error:" in called.err) == (2, True)

@@ -1,0 +1,70 @@
+"""A real Dask cluster of two worker processes."""
+
+import os
+import signal
+
+import pytest
+from distributed import LocalCluster
+from polars.testing import assert_frame_equal
+
+from tests.processes import eventually, finish, start
+from uitstoot.tasks.results.stored import current
+
+
+@pytest.fixture
+def cluster(served):
+    environment = {"PREFECT_HOME": str(served.home), "PREFECT_LOGGING_LEVEL": "CRITICAL"}
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        worker_dashboard_address="127.0.0.1:0",
+        env=environment,
+    ) as started:
+        yield started
+
+
+def test_the_result_is_that_of_one_machine_also_when_a_worker_is_killed(cluster, served, demo, project):
+    arguments = (
+        "run",
+        2005,
+        2006,
+        "--only",
+        "co2",
+        "--only",
+        "spills",
+        "--data",
+        demo.data,
+        "--outputs",
+        project.outputs,
+    )
+    run = start(*arguments, "--buckets", 6, "--dask", cluster.scheduler_address, home=served.home)
+
+    def busy_with_a_bucket():
+        assert run.poll() is None, run.stderr.read()
+        workers = list(cluster.scheduler.workers.values())
+        busy = [one.address for one in workers if any("bucket" in str(task.key) for task in list(one.processing))]
+        return next((nanny.pid for nanny in cluster.workers.values() if nanny.worker_address in busy), None)
+
+    os.kill(eventually(busy_with_a_bucket, every_s=0.01), signal.SIGKILL)
+    assert finish(run).returncode == 0, run.err
+    assert "Traceback" not in run.err
+    for flow, table in (
+        ("co2", "summary"),
+        ("co2", "vehicles"),
+        ("co2", "readings"),
+        ("spills", "emissions"),
+    ):
+        there, here = (current(outputs, 2006, flow).table(table) for outputs in (project.outputs, demo.outputs))
+        assert_frame_equal(there, here, check_row_order=False, check_exact=True)
+    stored = current(project.outputs, 2005, "co2")
+    assert stored.is_whole()
+
+    def task_named(name):
+        runs = {"id": {"any_": [stored.manifest.prefect_run_id]}}
+        return eventually(lambda: served.find("task_runs", flow_runs=runs, task_runs={"name": {"any_": [name]}}))
+
+    (validate,) = task_named("validate")
+    assert validate["task_inputs"]["result"][0]["id"] in [one["id"] for one in task_named("totals")]

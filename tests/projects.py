@@ -1,0 +1,51 @@
+"""A user's folder, in which a test runs a flow's own steps without a Prefect server."""
+
+import inspect
+from pathlib import Path
+
+import polars as pl
+
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.ingest.parameters import SHIPPED
+from uitstoot.tasks.results.stored import current
+
+
+class Project:
+    """A user's folder, with `data`, `outputs` and `parameters`."""
+
+    def __init__(self, folder: Path):
+        self.folder = folder
+        self.data, self.outputs, self.parameters = (folder / name for name in ("data", "outputs", "parameters"))
+        for made in (self.data, self.parameters):
+            made.mkdir(parents=True, exist_ok=True)
+
+    def give(self, **inputs):
+        """Each input as CSV text, a frame, or a list of rows."""
+        for name, rows in inputs.items():
+            text = rows if isinstance(rows, str) else pl.DataFrame(rows, infer_schema_length=None).write_csv()
+            (self.data / f"{name}.csv").write_text(text.lstrip("\n"), encoding="utf-8")
+        return self
+
+    def change_parameter(self, name, old, new):
+        text = (SHIPPED / "parameters" / f"{name}.csv").read_text(encoding="utf-8")
+        assert old in text
+        (self.parameters / f"{name}.csv").write_text(text.replace(old, new), encoding="utf-8")
+        return self
+
+    def add_parameters(self, name, *rows):
+        return self.change_parameter(
+            name, ",source\n", ",source\n" + "".join(f"{row},,estimated,a test\n" for row in rows)
+        )
+
+    def settings(self, **settings):
+        return Settings(**{"data": self.data, "outputs": self.outputs, "parameters": self.parameters} | settings)
+
+    def run(self, flow, year, **settings):
+        from uitstoot.flows.single import BY_NAME
+
+        inspect.unwrap(BY_NAME[flow].fn)(year, **dict(self.settings(force=True, **settings)))
+        return current(self.outputs, year, flow)
+
+    @property
+    def options(self):
+        return "--data", self.data, "--outputs", self.outputs, "--parameters", self.parameters
