@@ -4,11 +4,7 @@ from typing import Any
 
 from uitstoot.flows.runtime.flow import flow
 from uitstoot.flows.runtime.replacing import replacing
-from uitstoot.flows.runtime.shared_tasks import (
-    publish,
-    read_parameters,
-    validate,
-)
+from uitstoot.flows.runtime.shared_tasks import publish, read_parameters, validate
 from uitstoot.flows.runtime.task import Task
 from uitstoot.schemas import settings as form
 from uitstoot.schemas.manifest import Manifest

@@ -7,6 +7,7 @@ import polars as pl
 
 from uitstoot.schemas import fields, spellings, vocabulary
 from uitstoot.schemas.fields import column
+from uitstoot.schemas.names import SOURCES
 
 LORRY_CLASSES = ("under_10_t", "from_10_to_20_t", "over_20_t")
 
@@ -188,7 +189,7 @@ class Copert(Sourced):
 class SpatialLocators(Sourced):
     """`applies_to` is a road type or a spill's area; blank is all the rest."""
 
-    emission_source: str = _one_of("co2", "leakage", "spills")
+    emission_source: str = _one_of(*SOURCES)
     applies_to: str = column("text", nullable=True)
     locator: str = column("text", nullable=True)
     region: str = column("text", nullable=True)
@@ -201,7 +202,7 @@ class SpatialLocators(Sourced):
 
 
 class UncertaintyTerms(Sourced):
-    emission_source: str = _one_of("co2", "leakage", "spills")
+    emission_source: str = _one_of(*SOURCES)
     edition: str = _edition(nullable=True)
     term: str = column("text")
     acts_on: str = _one_of("amount", "profile", "shares", "estimated_corrections", "filled_km", "imputed_norms")

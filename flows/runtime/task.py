@@ -15,6 +15,8 @@ from uitstoot.flows.runtime.faults import only_known_faults
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
+# mypy cannot follow its base class, a generic tuple.
+Opaque: Any = opaque
 
 
 class Task(Generic[Arguments, Returned]):
@@ -48,7 +50,7 @@ class Task(Generic[Arguments, Returned]):
         return [self._task(*args) for args in calls]
 
 
-class Whole(opaque[Any]):
+class Whole(Opaque):  # type: ignore[misc]
     """Prefect would draw an edge from each task whose result it finds anywhere inside an argument."""
 
     def __getnewargs__(self) -> tuple[Any]:

@@ -13,14 +13,7 @@ from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.ingest.whole_tables import lost_in
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.spills.method import (
-    AVERAGE,
-    EXCLUDED,
-    SpillParameters,
-    activity,
-    estimate_spills,
-    with_profile,
-)
+from uitstoot.tasks.spills.method import AVERAGE, EXCLUDED, SpillParameters, activity, estimate_spills, with_profile
 from uitstoot.tasks.stages.reading import own_or_reports
 
 UNKNOWN_PRODUCT = "product is not in spills_products.csv, so it may be no mineral oil"
