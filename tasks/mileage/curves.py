@@ -1,6 +1,7 @@
 """How driving changes with age and calendar time. A vehicle's daily rate is its own level × both curves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -31,6 +32,7 @@ class Curves:
     # An import's driving abroad, against what it would have driven here.
     abroad_ratio: float = 1.0
 
+    @cached_property
     def running_km(self) -> pl.Series:
         """What level 1 has driven by the start of each quarter, for each quarter of admission: a square, row by row."""
         age = (QUARTERS[None, :] - QUARTERS[:, None]).clip(-1)
@@ -39,7 +41,7 @@ class Curves:
 
     def km_by(self, vehicles: pl.DataFrame, car: pl.Series, day: pl.Series) -> pl.Series:
         """What each `car`, a position in `vehicles`, would have driven at level 1 from its admission to its `day`."""
-        running = self.running_km()
+        running = self.running_km
 
         def at(cohort: pl.Series, days: pl.Series) -> pl.Series:
             quarter = pl.select(quarters(pl.lit(days))).to_series()

@@ -8,7 +8,7 @@ from uitstoot.tasks.mileage.days import DAYS_PER_MONTH, DAYS_PER_YEAR, first_day
 from uitstoot.tasks.mileage.faults import judged
 from uitstoot.tasks.mileage.habits import Habits
 from uitstoot.tasks.mileage.inspections import LATE_MONTHS, is_overdue
-from uitstoot.tasks.mileage.leaving import SILENCE, chances, silence_from
+from uitstoot.tasks.mileage.leaving import SILENCE, Chances, silence_from
 from uitstoot.tasks.mileage.levels import own_levels
 from uitstoot.tasks.mileage.series import (
     DAY,
@@ -33,24 +33,30 @@ YEAR_CURVE_KM = pl.col("end_curve_km") - pl.col("start_curve_km")
 SHOWN_FROM_SHARE = 0.005
 # A millimetre, so that an interval that is the year gives just what the meter shows.
 DECIMALS = 6
+FOUND = (
+    # Of `km`, `filled_km` is not measured, and `guessed_km` rests on the peers' level.
+    *("km", "filled_km", "guessed_km", "by_peers", "readings"),
+    # The chance that it drove at all, and the expected share of its days.
+    *("present", "in_use_share", "days"),
+    # After the last reading: so many days at a rate that follows from the level, times the chance.
+    *("extrapolated_days", "last_km_day", "level", "unread_ratio", "chance"),
+)
 
 
 @dataclass(frozen=True)
 class Driven:
-    # The vehicles, in their order, with:
-    #   `km`, of which `filled_km` is not measured, and `guessed_km` rests on the peers' level;
-    #   `present`, the chance that it drove at all, and `in_use_share`, the expected share of its `days`;
-    #   after the last reading: `extrapolated_days` at `last_km_day`, which follows from `level`, times `chance`.
+    # The vehicles, in their order, with the columns FOUND.
     vehicles: pl.DataFrame
     # The readings that bear on the year; `car` is the vehicle's position.
     readings: pl.DataFrame
 
 
-def drive(vehicles: pl.DataFrame, readings: pl.DataFrame, year: int, habits: Habits, in_use: pl.DataFrame) -> Driven:
+def drive(vehicles: pl.DataFrame, readings: pl.DataFrame, habits: Habits, chances: Chances, in_use: pl.DataFrame) -> Driven:
     """Vehicles in use, sorted by key, and distinct readings sorted by key and date.
 
     `in_use` has, by `build_year` and `exported`, the `peer_share` of the year that vehicles with readings drove.
     """
+    year, given = chances.year, vehicles.columns
     vehicles = _with_year(with_day_numbers(vehicles, habits.inspections), year, habits)
     series = with_curve(series_of(vehicles, readings, habits.coverage.last_day), vehicles, habits.curves)
     series, intervals = judged(series, vehicles, habits.inspections, habits.coverage, habits.scatter, habits.rules)
@@ -58,9 +64,9 @@ def drive(vehicles: pl.DataFrame, readings: pl.DataFrame, year: int, habits: Hab
     vehicles = vehicles.hstack(for_each_car(lasts, vehicles.height))
     levels, say = own_levels(intervals, vehicles["last_day"], year, habits.rules)
     vehicles = _with_seen_day(vehicles.hstack(levels), series, habits)
-    vehicles = _with_unread_ratio(_with_level(_with_chance(vehicles, year, habits, in_use), habits), habits)
+    vehicles = _with_unread_ratio(_with_level(_with_chance(vehicles, habits, chances, in_use), habits), habits)
     intervals = _with_year_km(intervals.with_columns(say=say), vehicles, habits)
-    return Driven(_added_up(vehicles, series, intervals), _bearing_on_year(series, intervals, vehicles))
+    return Driven(_added_up(vehicles, series, intervals).select(*given, *FOUND), _bearing_on_year(series, intervals, vehicles))
 
 
 def _with_year(vehicles: pl.DataFrame, year: int, habits: Habits) -> pl.DataFrame:
@@ -86,15 +92,14 @@ def _with_seen_day(vehicles: pl.DataFrame, series: pl.DataFrame, habits: Habits)
     return vehicles.with_columns(seen_day=pl.max_horizontal(LAST_DAY, "arrived", misread_on.cast(pl.Int32)))
 
 
-def _with_chance(vehicles: pl.DataFrame, year: int, habits: Habits, in_use: pl.DataFrame) -> pl.DataFrame:
+def _with_chance(vehicles: pl.DataFrame, habits: Habits, chances: Chances, in_use: pl.DataFrame) -> pl.DataFrame:
     """Adds the chance of driving after the last reading. A date of deregistration leaves no doubt."""
     vehicles = vehicles.with_columns(
         extrapolated_days=(END - pl.max_horizontal(START, LAST_DAY)).clip(0),
         **silence_from(pl.col("seen_day"), habits.inspections, habits.coverage),
     )
     in_doubt = (pl.col("extrapolated_days") > 0) & pl.col("deregistered").is_null()
-    silences = vehicles.filter(in_doubt).select(SILENCE).unique()
-    found = chances(silences, habits.leaving.leaving, habits.coverage, year)
+    found = chances.including(vehicles.filter(in_doubt).select(SILENCE).unique())
     vehicles = vehicles.join(found, on=SILENCE, how="left", validate="m:1", maintain_order="left")
     vehicles = vehicles.join(in_use, on=["build_year", "exported"], how="left", validate="m:1", maintain_order="left")
     # A vehicle that was never read may only be missing from the extract. It is then like those that were read.

@@ -10,6 +10,7 @@ from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of, first_day
 from uitstoot.tasks.mileage.distance import Driven, drive
 from uitstoot.tasks.mileage.habits import Habits, learn_habits
+from uitstoot.tasks.mileage.leaving import Chances
 from uitstoot.tasks.mileage.peers import PRIOR_VEHICLES
 from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
 from uitstoot.tasks.mileage.scope import in_use
@@ -40,24 +41,25 @@ class Sample:
 class Driving:
     """Small enough to send to a worker."""
 
-    year: int
     habits: Habits
+    chances: Chances
     peer_shares: pl.DataFrame
 
     @classmethod
     def of(cls, sample: Sample, habits: Habits, year: int) -> "Driving":
+        driving = cls(habits, Chances(habits.leaving.leaving, habits.coverage, year), NO_SHARES)
         if not habits.leaving.uncovered_share:
-            return cls(year, habits, NO_SHARES)
-        driven = drive(in_use(sample.vehicles, year), sample.readings, year, habits, NO_SHARES).vehicles
+            return driving
+        driven = driving.drive(in_use(sample.vehicles, year), sample.readings).vehicles
         shares = (
             driven.filter(pl.col("readings") > 0, pl.col("deregistered").is_null())
             .group_by("build_year", "exported")
             .agg(pl.len(), peer_share=pl.mean("in_use_share").round(4))
         )
-        return cls(year, habits, shares.filter(pl.col("len") >= PRIOR_VEHICLES).drop("len"))
+        return cls(habits, driving.chances, shares.filter(pl.col("len") >= PRIOR_VEHICLES).drop("len"))
 
     def drive(self, vehicles: pl.DataFrame, readings: pl.DataFrame) -> Driven:
-        return drive(vehicles, readings, self.year, self.habits, self.peer_shares)
+        return drive(vehicles, readings, self.habits, self.chances, self.peer_shares)
 
 
 def confirm_readings_reach(year: int, coverage: Coverage, rules: MileageRules) -> None:

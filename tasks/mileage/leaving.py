@@ -70,6 +70,23 @@ def fates(silences: pl.DataFrame, leaving: Leaving, edges: Floats) -> tuple[Floa
     return -np.diff(there) * (silent[:, :-1] + silent[:, 1:]) / 2, there[:, -1] * silent[:, -1]
 
 
+@dataclass
+class Chances:
+    """Works each silence out once. Most come back in every bucket, where they would take a fifth of the time."""
+
+    leaving: Leaving
+    coverage: Coverage
+    year: int
+    _known: pl.DataFrame | None = None
+
+    def including(self, silences: pl.DataFrame) -> pl.DataFrame:
+        known = self._known
+        new = silences if known is None else silences.join(known, on=SILENCE, how="anti")
+        found = chances(new, self.leaving, self.coverage, self.year)
+        self._known = known = found if known is None else pl.concat([known, found], rechunk=True)
+        return known
+
+
 def chances(silences: pl.DataFrame, leaving: Leaving, coverage: Coverage, year: int) -> pl.DataFrame:
     """Adds the `chance` of driving, as a mean over the silent part of the year; `chance_at_start` of that part;
     and how `likely` such a silence is at all.

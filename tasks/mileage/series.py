@@ -98,7 +98,7 @@ def with_overdue(
     intervals: pl.DataFrame, vehicles: pl.DataFrame, inspections: Inspections, coverage: Coverage
 ) -> pl.DataFrame:
     """An interval that passes over an inspection may hold a lay-up, and then tells little about driving."""
-    watched = pl.max_horizontal("from_day", "arrived", coverage.first_day)
-    overdue = is_overdue((DAY - watched) / DAYS_PER_MONTH, inspections.wait_months(watched))
     own = vehicles.select("admitted", "arrived", "schedule")[intervals["car"]]
-    return intervals.with_columns(intervals.hstack(own).select(overdue=overdue))
+    watched = intervals.hstack(own).with_columns(since=pl.max_horizontal("from_day", "arrived", coverage.first_day))
+    waits = watched.select(waited=(DAY - pl.col("since")) / DAYS_PER_MONTH, due=inspections.wait_months(pl.col("since")))
+    return intervals.with_columns(waits.select(overdue=is_overdue(pl.col("waited"), pl.col("due"))))

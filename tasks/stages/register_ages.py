@@ -119,7 +119,7 @@ def _measure_ages(buckets: Buckets, drivings: dict[str, Driving], number: int) -
     readings, repeated_readings = distinct_readings(bucket.tables["odometer"])
     vehicles = _of_any_fuel(vehicles)
     driven = pl.concat(
-        driving.drive(in_use(vehicles.filter(vehicle_type=name), driving.year), readings).vehicles
+        driving.drive(in_use(vehicles.filter(vehicle_type=name), driving.chances.year), readings).vehicles
         for name, driving in drivings.items()
     )
     sums = (

@@ -9,15 +9,14 @@ import polars as pl
 
 from uitstoot.schemas.accounts import as_rejected
 from uitstoot.schemas.errors import InvalidResultError
-from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.store import keys
 from uitstoot.tasks.ingest.store.distinct import NOT_VALUES
 from uitstoot.tasks.ingest.store.extracts import Extract
 
-# Rows of the largest input in one bucket: some 500 MB of work.
-MOST_ROWS = 2_500_000
+# Rows of the largest input in one bucket: some 250 MB of work.
+MOST_ROWS = 1_250_000
 # Enough to tell a fleet's yearly change within 0.2%.
-SAMPLE_VEHICLES = 130_000
+SAMPLE_VEHICLES, SAMPLE_ROWS = 130_000, 2_500_000
 
 
 def parts_for(rows: int, most_rows: int) -> int:
@@ -73,11 +72,7 @@ class Buckets:
         for name, partitions in self.files.items():
             width = keys.SLOTS // len(partitions)
             files = [file for part in partitions[first // width : (end - 1) // width + 1] for file in part]
-            floats = [key for key, column in SPECS[name].columns.items() if column.dtype == pl.Float64]
-            scans = (
-                pl.scan_parquet(file, glob=False, hive_partitioning=False).with_columns(pl.col(floats).cast(pl.Float64))
-                for file in files
-            )
+            scans = (pl.scan_parquet(file, glob=False, hive_partitioning=False) for file in files)
             rows = pl.concat(scans, how="diagonal").collect(engine="in-memory")
             if first % width or end % width:
                 slots = keys.slots(rows["key"])
@@ -92,6 +87,6 @@ class Buckets:
 
 def load_sample(extracts: Mapping[str, Extract]) -> Bucket:
     """A fixed share of the plates, small enough to hold at once. It is the same for any number of buckets."""
-    most_rows = {name: SAMPLE_VEHICLES if name == "vehicles" else MOST_ROWS for name in extracts}
+    most_rows = {name: SAMPLE_VEHICLES if name == "vehicles" else SAMPLE_ROWS for name in extracts}
     parts = max(parts_for(one.stored_rows, most_rows[name]) for name, one in extracts.items())
     return Buckets.of(extracts, parts).load(0)

@@ -9,17 +9,9 @@ NOT_VALUES = ("key", "part", "row", "lot")
 CONFLICT = "another row has the same plate and other values; that one was kept"
 
 
-def sorted_by(rows: pl.DataFrame, *columns: str) -> pl.DataFrame:
-    """By key, or by key and date."""
-    key, last = (rows[name].to_physical().to_numpy() for name in (columns[0], columns[-1]))
-    # The store mostly has them sorted already.
-    is_sorted = ((key[:-1] < key[1:]) | ((key[:-1] == key[1:]) & (last[:-1] <= last[1:]))).all()
-    return rows if is_sorted else rows.sort(columns)
-
-
 def one_row_per_plate(vehicles: pl.DataFrame) -> tuple[pl.DataFrame, int, pl.DataFrame]:
     """The vehicles, the number of repeats, and the rows that lost to another of their plate."""
-    vehicles = sorted_by(vehicles, "key")
+    vehicles = vehicles.sort("key")
     shared = vehicles.select(shares_its("key")).to_series()
     if not shared.any():
         return vehicles, 0, vehicles.clear().with_columns(reason=pl.lit(CONFLICT))
@@ -39,7 +31,7 @@ def one_row_per_plate(vehicles: pl.DataFrame) -> tuple[pl.DataFrame, int, pl.Dat
 
 def distinct_fuel_rows(fuels: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     """The rows and the number of repeats. A null fuel is the trace of a rejected row, and no row itself."""
-    fuels = sorted_by(fuels, "key")
+    fuels = fuels.sort("key")
     at = fuels.select(shares_its("key") & pl.col("fuel").is_not_null()).to_series().arg_true()
     again = at.filter(~fuels[at].select(pl.struct(pl.all()).is_first_distinct()).to_series())
     return _without(fuels, again), len(again)
@@ -47,7 +39,7 @@ def distinct_fuel_rows(fuels: pl.DataFrame) -> tuple[pl.DataFrame, int]:
 
 def distinct_readings(readings: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     """The readings by plate, date and height, and the number of repeats."""
-    readings = sorted_by(readings.select("key", "date", "reading"), "key", "date")
+    readings = readings.select("key", "date", "reading").sort("key", "date")
     key, date = readings["key"].to_numpy(), readings["date"].to_physical().to_numpy()
     later = np.flatnonzero((key[1:] == key[:-1]) & (date[1:] == date[:-1])) + 1
     if not len(later):

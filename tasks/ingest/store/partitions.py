@@ -6,31 +6,19 @@ import numpy as np
 import polars as pl
 
 from uitstoot.tasks.ingest.store import keys
-from uitstoot.tasks.ingest.store.distinct import sorted_by
 from uitstoot.tasks.system.parquet_writing import as_arrow, parquet_writer
 from uitstoot.tasks.system.threads import map_in_order
 
-PARTITIONS = 32
+PARTITIONS = 64
 # An input with fewer rows stays in one piece.
 PARTITION_FROM_ROWS = 500_000
-# Room for the national register's readings. An input that fits is stored sorted.
-FLUSH_BYTES = 900 << 20
-
-
-def _narrowed(amounts: pl.Series) -> pl.Series:
-    """Whole numbers take half the room. `Buckets.load` makes floats of them again."""
-    if amounts.null_count() == len(amounts):
-        return amounts.cast(pl.Int32)
-    values = amounts.drop_nulls().to_numpy()
-    if values.max() >= 1 << 31 or ((whole := values.astype(np.int32)) != values).any():
-        return amounts
-    return amounts.cast(pl.Int32) if amounts.has_nulls() else pl.Series(amounts.name, whole)
+FLUSH_BYTES = 300 << 20
 
 
 def by_partition(rows: pl.DataFrame) -> pl.DataFrame:
     """Sorted by a new column `partition`."""
     partition = (keys.slots(rows["key"]) // (keys.SLOTS // PARTITIONS)).astype(np.uint8)
-    rows = rows.with_columns(*map(_narrowed, rows.select(pl.col(pl.Float64))), pl.Series("partition", partition))
+    rows = rows.with_columns(pl.Series("partition", partition))
     return rows.gather(pl.Series(np.argsort(partition, kind="stable").astype(np.uint32)))
 
 
@@ -50,11 +38,11 @@ class PartitionWriter:
         self.rows += rows.height
         self._held_bytes += rows.estimated_size()
         if self._held_bytes >= FLUSH_BYTES:
-            self._flush(is_all=False)
+            self._flush()
 
     def close(self) -> None:
         if self._flushes or self.rows >= PARTITION_FROM_ROWS:
-            self._flush(is_all=not self._flushes)
+            self._flush()
         else:
             self._joined([rows for rows, _ in self._held]).write_parquet(self._folder / "all.parquet")
             self.files = [["all.parquet"]]
@@ -63,16 +51,13 @@ class PartitionWriter:
         alike = pieces and all(rows.schema == pieces[0].schema for rows in pieces)
         return pl.concat(pieces) if alike else pl.concat([self._empty, *pieces], how="diagonal_relaxed")
 
-    def _flush(self, *, is_all: bool) -> None:
+    def _flush(self) -> None:
         def write(number: int) -> None:
             pieces = [rows.slice(starts[number], starts[number + 1] - starts[number]) for rows, starts in self._held]
             rows = self._joined(pieces).rechunk()
             required = [column.name for column in rows if not column.has_nulls()]
-            order = ["key", "date"] if "date" in rows.columns else ["key"]
-            table, name = (
-                as_arrow(sorted_by(rows, *order) if is_all else rows, required),
-                f"{number}-{self._flushes}.parquet",
-            )
+            table = as_arrow(rows, required)
+            name = f"{number}-{self._flushes}.parquet"
             with parquet_writer(self._folder / name, table.schema) as writer:
                 writer.write_table(table)
             self.files[number].append(name)
