@@ -84,7 +84,7 @@ def _one_year(year: int, names: Sequence[str], settings: Settings) -> list[Outco
     ended = []
     sources: list[State[Any]] = []
     for name in names:
-        if lacks := _lacks(name, year, settings):
+        if lacks := _why_skipped(name, year, settings):
             outcome = Outcome(name, year, "skipped", lacks)
         else:
             needed = sources if name in DEPENDENT_FLOWS else []
@@ -105,7 +105,7 @@ def _as_node(state: State[Any]) -> State[Any]:
     return state.model_copy(update={"state_details": details})
 
 
-def _lacks(name: str, year: int, settings: Settings) -> str | None:
+def _why_skipped(name: str, year: int, settings: Settings) -> str | None:
     """A flow with no input gets no run. Any other fault is the flow's own to report."""
     with suppress(InputError, OSError):
         try:

@@ -254,6 +254,10 @@ def schema_of(model: type[pa.DataFrameModel]) -> pa.DataFrameSchema:
     return model.to_schema()
 
 
+def no_rows(model: type[pa.DataFrameModel]) -> pl.DataFrame:
+    return pl.DataFrame(schema={name: column.dtype.type for name, column in schema_of(model).columns.items()})
+
+
 def validate(model: type[pa.DataFrameModel], table: pl.DataFrame) -> pl.DataFrame:
     """Checks every value, whatever pandera's environment variables say."""
     try:

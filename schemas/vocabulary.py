@@ -47,7 +47,6 @@ SPEED_TYPES = (
     "highway_120",
 )
 WEAR_PROCESSES = ("tyre_wear", "brake_wear", "road_wear")
-PROCESSES = ("combustion", *WEAR_PROCESSES, "evaporation", "oil")
 FACTOR_SUBSTANCES = ("co", "nox", "pm10", "so2", "benzene", "benzo_a_pyrene")
 PRECURSORS = ("sulphur", "dust", "voc", "engine_oil")
 

@@ -1,7 +1,7 @@
 """What the terminal shows after a run."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from uitstoot.flows.cli.terminal import print_notes, print_table
 from uitstoot.flows.runtime.outcomes import Outcome
@@ -21,47 +21,32 @@ def _by_years(notes: Iterable[tuple[str, int, str]]) -> list[str]:
     return [f"{flow} {spans(years[flow, text])}: {text}" for flow, text in years]
 
 
+def _left_standing(year: int, settings: Settings) -> Iterator[tuple[str, int, str]]:
+    """Results that this run did not make, and that should not be added up with its own."""
+    for flow in stale_flows(settings.outputs, year):
+        yield flow, year, "it rests on results that have been replaced; run it again."
+    for flow in () if settings.demo else FLOWS:
+        stored = comparable(settings.outputs, year, flow)
+        if stored and stored.manifest.demo and stored.manifest.synthetic:
+            yield flow, year, f"{stored.folder} is the demo's SYNTHETIC result. Remove it before you add up."
+
+
 def print_summary(ended: list[Outcome], settings: Settings) -> None:
     rows: list[tuple[object, ...]] = []
     made: list[Manifest] = []
-    skipped, warnings = [], []
+    skipped = []
     for one in sorted(ended, key=lambda one: one.year):
         stored = comparable(settings.outputs, one.year, one.flow)
         if one.status == "skipped":
             skipped.append((one.flow, one.year, one.message + " (an earlier result still stands)" * bool(stored)))
         elif one.status == "failed":
-            rows.append(
-                (
-                    one.year,
-                    one.flow,
-                    "FAILED",
-                    "the earlier result stands" if stored else "nothing published",
-                    "",
-                )
-            )
+            standing = "the earlier result stands" if stored else "nothing published"
+            rows.append((one.year, one.flow, "FAILED", standing, ""))
         elif stored:
             made.append(stored.manifest)
             lead = (one.year, one.flow, one.status + ", SYNTHETIC" * stored.manifest.synthetic)
             rows += [(*(("", "", "") if at else lead), *pair) for at, pair in enumerate(headlines(stored.manifest))]
     years = sorted({one.year for one in ended})
-    for year in years:
-        warnings += [
-            (flow, year, "it rests on results that have been replaced; run it again.")
-            for flow in stale_flows(settings.outputs, year)
-        ]
-        for flow in () if settings.demo else FLOWS:
-            if (
-                (stored := comparable(settings.outputs, year, flow))
-                and stored.manifest.demo
-                and stored.manifest.synthetic
-            ):
-                warnings.append(
-                    (
-                        flow,
-                        year,
-                        f"{stored.folder} is the demo's SYNTHETIC result. Remove it before you add up.",
-                    )
-                )
     if rows:
         print_table(("Year", "Flow", "Outcome", "Result", "Amount"), rows, right_from=4)
     print_notes("Skipped", _by_years(skipped))
@@ -75,6 +60,7 @@ def print_summary(ended: list[Outcome], settings: Settings) -> None:
         ),
     )
     print_notes("Assumed", _by_years((one.flow, one.year, text) for one in made for text in one.assumptions))
+    warnings = [warning for year in years for warning in _left_standing(year, settings)]
     warnings += [(one.flow, one.year, text) for one in made for text in one.warnings]
     unread = [
         f"{path} was not read: no input has this name. Rename it, or use --input."

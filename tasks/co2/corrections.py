@@ -71,7 +71,8 @@ def with_real_world(cars: pl.DataFrame, corrections: pl.DataFrame) -> pl.DataFra
         maintain_order="left",
     )
     lacking = cars.select("test_cycle", "is_diesel").filter(cars["slope"].is_null()).drop_nulls()
-    for cycle, is_diesel in lacking.iter_rows():
+    if lacking.height:
+        cycle, is_diesel = lacking.row(0)
         raise InputError(
             f"co2_corrections has no row for {cycle} {'diesel' if is_diesel else 'petrol'}, and some cars need one.\n"
             "Add it to the parameter file."

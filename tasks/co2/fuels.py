@@ -3,7 +3,6 @@
 import polars as pl
 
 from uitstoot.schemas.vocabulary import FUEL, FUELS, TEST_CYCLE, ZERO_EMISSION_FUELS
-from uitstoot.tasks.arithmetic.sorted_rows import shares_its
 
 EMITS_NOTHING = pl.col("fuel").is_in(ZERO_EMISSION_FUELS)
 NORMS = ("co2_wltp_weighted_g_km", "co2_nedc_weighted_g_km", "co2_wltp_g_km", "co2_nedc_g_km")
@@ -41,7 +40,7 @@ def join_by_fuel(rows: pl.DataFrame, table: pl.DataFrame, *columns: str) -> pl.D
 
 
 def fuels_by_plate(rows: pl.DataFrame) -> pl.DataFrame:
-    """From distinct fuel rows sorted by key, a row per key. `fuels_listed` is null if one of them was rejected."""
+    """From distinct fuel rows, a row per key. `fuels_listed` is null if one of them was rejected."""
     hybrid_class = pl.col("hybrid_class")
     rows = rows.select(
         "key",
@@ -53,8 +52,9 @@ def fuels_by_plate(rows: pl.DataFrame) -> pl.DataFrame:
         hybrid=hybrid_class.is_in(["OVC-HEV", "NOVC-HEV"]).fill_null(False),
         chargeable=hybrid_class.eq_missing("OVC-HEV"),
     )
-    combined = _combine(rows.filter(shares_its("key")))
-    plates = pl.concat([rows.remove(shares_its("key")).select(combined.columns), combined])
+    has_several = rows["key"].is_duplicated()
+    combined = _combine(rows.filter(has_several))
+    plates = pl.concat([rows.filter(~has_several).select(combined.columns), combined])
     wltp_weighted, nedc_weighted, wltp, _ = (pl.col(name).is_not_null() for name in NORMS)
     weighted = wltp_weighted | nedc_weighted
     return plates.select(

@@ -9,7 +9,7 @@ from uitstoot.tasks.co2.norms import with_norm
 from uitstoot.tasks.co2.parameters import Co2Parameters
 
 
-def estimate_co2(cars: pl.DataFrame, method: Co2Parameters, fitted_lines: pl.DataFrame | None = None) -> pl.DataFrame:
+def estimate_co2(cars: pl.DataFrame, method: Co2Parameters, fitted_lines: pl.DataFrame | None) -> pl.DataFrame:
     """The study's steps 1 to 6. As in the study, each car comes with its `km`; `tasks/mileage` finds those."""
     return (
         cars.pipe(with_fuel)

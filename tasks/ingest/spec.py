@@ -71,6 +71,10 @@ class TableSpec:
             columns[name] = Column(name, spelling, dtype() if isinstance(dtype, type) else dtype, maximum)
         return columns
 
+    def no_rows(self) -> pl.DataFrame:
+        types = {name: column.dtype for name, column in self.columns.items()}
+        return pl.DataFrame(schema=types | {"row": pl.UInt32, "part": pl.UInt16})
+
     @property
     def required(self) -> list[str]:
         return [name for name, column in self.columns.items() if not column.spelling.optional]

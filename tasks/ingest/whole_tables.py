@@ -32,8 +32,7 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
                 f"{source.path.name}: it is over the limit of {limits.TOTALS_ROWS:,} rows for {spec.name}."
             )
     columns = list(spec.columns)
-    schema = {name: column.dtype for name, column in spec.columns.items()}
-    empty = pl.DataFrame(schema=schema | {"row": pl.UInt32, "part": pl.UInt16, "whole_row": pl.UInt64})
+    empty = spec.no_rows().with_columns(whole_row=pl.lit(0, pl.UInt64))
     valid = pl.concat([empty, *(batch.valid.select(empty.columns) for batch in batches)])
     distinct = valid.unique(columns if spec.key else [*columns, "whole_row"], keep="first", maintain_order=True)
     rows, late, notes = distinct.drop("whole_row"), [], list(reader.notes)

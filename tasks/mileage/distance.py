@@ -51,7 +51,9 @@ class Driven:
     readings: pl.DataFrame
 
 
-def drive(vehicles: pl.DataFrame, readings: pl.DataFrame, habits: Habits, chances: Chances, in_use: pl.DataFrame) -> Driven:
+def drive(
+    vehicles: pl.DataFrame, readings: pl.DataFrame, habits: Habits, chances: Chances, in_use: pl.DataFrame
+) -> Driven:
     """Vehicles in use, sorted by key, and distinct readings sorted by key and date.
 
     `in_use` has, by `build_year` and `exported`, the `peer_share` of the year that vehicles with readings drove.
@@ -66,7 +68,8 @@ def drive(vehicles: pl.DataFrame, readings: pl.DataFrame, habits: Habits, chance
     vehicles = _with_seen_day(vehicles.hstack(levels), series, habits)
     vehicles = _with_unread_ratio(_with_level(_with_chance(vehicles, habits, chances, in_use), habits), habits)
     intervals = _with_year_km(intervals.with_columns(say=say), vehicles, habits)
-    return Driven(_added_up(vehicles, series, intervals).select(*given, *FOUND), _bearing_on_year(series, intervals, vehicles))
+    found = _added_up(vehicles, series, intervals).select(*given, *FOUND)
+    return Driven(found, _bearing_on_year(series, intervals, vehicles))
 
 
 def _with_year(vehicles: pl.DataFrame, year: int, habits: Habits) -> pl.DataFrame:

@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 
 from uitstoot.schemas.vocabulary import KEPT_READINGS, READING_REASON
-from uitstoot.tasks.arithmetic.sorted_rows import positions_in
 from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.curves import Curves
 from uitstoot.tasks.mileage.days import DAYS_PER_MONTH
@@ -39,9 +38,8 @@ def sum_by_car(rows: pl.DataFrame, amount: pl.Expr, cars: int) -> pl.Series:
 
 def for_each_car(rows: pl.DataFrame, cars: int) -> pl.DataFrame:
     """From at most one row a car, exactly one: nulls for a car that has none."""
-    at = pl.repeat(None, cars, dtype=pl.UInt32, eager=True)
-    at.scatter(rows["car"], pl.int_range(rows.height, dtype=pl.UInt32, eager=True))
-    return rows.drop("car").select(pl.all().gather(at))
+    every = pl.select(car=pl.int_range(cars, dtype=pl.UInt32))
+    return every.join(rows, on="car", how="left", maintain_order="left").drop("car")
 
 
 def with_day_numbers(vehicles: pl.DataFrame, inspections: Inspections) -> pl.DataFrame:
@@ -54,12 +52,9 @@ def with_day_numbers(vehicles: pl.DataFrame, inspections: Inspections) -> pl.Dat
 
 def series_of(vehicles: pl.DataFrame, readings: pl.DataFrame, last_day: int) -> pl.DataFrame:
     """These vehicles' readings, each `sound` unless it is unusable on the face of it."""
-    runs = readings["key"].rle().struct.unnest()
-    series = readings.select(
-        car=positions_in(vehicles["key"], runs["value"]).gather(readings["key"].rle_id()),
-        day=pl.col("date").to_physical(),
-        km="reading",
-    ).drop_nulls("car")
+    cars = vehicles.select("key").with_row_index("car")
+    series = readings.join(cars, on="key", maintain_order="left")
+    series = series.select("car", day=pl.col("date").to_physical(), km="reading")
     after_admission = DAY - pl.lit(vehicles["admitted"].gather(series["car"]))
     # One zero may be a new meter. Two in a row, months apart from admission, stand for no reading.
     is_blank = (KM == 0) & (after_admission > 3 * DAYS_PER_MONTH)
@@ -100,5 +95,6 @@ def with_overdue(
     """An interval that passes over an inspection may hold a lay-up, and then tells little about driving."""
     own = vehicles.select("admitted", "arrived", "schedule")[intervals["car"]]
     watched = intervals.hstack(own).with_columns(since=pl.max_horizontal("from_day", "arrived", coverage.first_day))
-    waits = watched.select(waited=(DAY - pl.col("since")) / DAYS_PER_MONTH, due=inspections.wait_months(pl.col("since")))
+    months = (DAY - pl.col("since")) / DAYS_PER_MONTH
+    waits = watched.select(waited=months, due=inspections.wait_months(pl.col("since")))
     return intervals.with_columns(waits.select(overdue=is_overdue(pl.col("waited"), pl.col("due"))))

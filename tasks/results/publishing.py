@@ -2,7 +2,6 @@
 
 import json
 import uuid
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -21,7 +20,6 @@ from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.stored import Stored, result_folder, stale_flows
 from uitstoot.tasks.results.swapping import swap_in
 from uitstoot.tasks.system.checksums import sha256_of
-from uitstoot.tasks.system.files import flush
 from uitstoot.tasks.system.threads import map_in_order
 from uitstoot.tasks.system.version import code_sha256, product_version
 
@@ -61,11 +59,7 @@ def publish(run: Run, result: Result, parameters: Parameters, run_id: str | None
         table.write_parquet(folder / f"{name}.parquet")
     used = {name: parameters[name].to_dicts() for name in parameters.tables}
     (folder / "parameters.json").write_text(json.dumps(used, indent=1, ensure_ascii=False), encoding="utf-8")
-    with ThreadPoolExecutor(1) as disk:
-        # The disk works while the checksums are made.
-        flushed = disk.map(flush, list(folder.iterdir()))
-        manifest = _manifest(run, result, parameters, run_id)
-        list(flushed)
+    manifest = _manifest(run, result, parameters, run_id)
     (folder / "manifest.json").write_text(manifest.model_dump_json(indent=2), encoding="utf-8")
     for found in run.checksums.values():
         found.confirm_unchanged()

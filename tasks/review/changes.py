@@ -11,10 +11,9 @@ import polars as pl
 from uitstoot.schemas.figures import amount, figure
 from uitstoot.schemas.manifest import Counts, Manifest
 from uitstoot.schemas.parameters import FILES
-from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.results.stored import Stored
-from uitstoot.tasks.stages.needs import NEEDS
+from uitstoot.tasks.stages.needs import deciding_settings
 
 EMISSION_KEY = ("source", "substance", "compartment")
 # Per flow: the table to compare, what identifies a row, its amount and its unit.
@@ -133,7 +132,7 @@ def _factors(fleet: pl.DataFrame) -> list[float]:
 def _causes(old: Snapshot, new: Snapshot) -> list[str]:
     before, after = old.manifest, new.manifest
     causes = [f"year: {before.year} → {after.year}"] * (before.year != after.year)
-    for name in (*NEEDS[after.flow].settings, *ReadOptions.model_fields, "max_rejected"):
+    for name in deciding_settings(after.flow):
         if before.settings.get(name) != after.settings.get(name):
             causes.append(f"setting {name}: {before.settings.get(name)} → {after.settings.get(name)}")
     for name in sorted(before.inputs.keys() | after.inputs.keys()):

@@ -81,11 +81,8 @@ def _per_vehicle(source: Source, settings: Settings, store: Path) -> Checked:
             rows, repeated, conflicts = one_row_per_plate(rows)
             rows, rejected = rows.sort("part", "row"), bucket.rejections(conflicts, name)
         shown = _shown(SPECS[name])
-        return (
-            rows.with_columns(keys.plates_of(rows["key"], bucket.aliases).alias(shown[0])).select(shown),
-            repeated,
-            rejected,
-        )
+        plates = keys.plates_of(rows["key"], bucket.aliases).alias(shown[0])
+        return rows.with_columns(plates).select(shown), repeated, rejected
 
     account, types = parsed.account, Counter[str]()
     for rows, repeated, rejected in map_in_order(settle, range(buckets.count)):

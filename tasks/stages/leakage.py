@@ -49,10 +49,8 @@ def choose_traffic(run: Run, own: Table | None, own_by_age: Table | None) -> Yea
 
 
 def estimate_emissions(run: Run, parameters: Parameters, chosen: YearTraffic, ages: RegisterAges | None) -> Result:
-    method, result = (
-        leakage_parameters(parameters, run.year, run.settings.edition, run.settings.porous_asphalt),
-        Result(),
-    )
+    method = leakage_parameters(parameters, run.year, run.settings.edition, run.settings.porous_asphalt)
+    result = Result()
     result.include(chosen.said)
     if ages:
         result.include(ages.said)
@@ -95,19 +93,13 @@ def _describe(result: Result, run: Run, traffic: Traffic, leakage: Leakage, meth
         result.assumptions.append(
             "Electric kilometres leak like others of their type: the fact sheet makes no exception."
         )
-    if traffic.missing_types:
-        result.warnings.append(
-            f"The result is partial: traffic has no {', '.join(traffic.missing_types)}. "
-            "The other types leak at the rate that 2006 implies for each."
-        )
-    if traffic.missing_roads:
-        result.warnings.append(
-            f"The result is partial: traffic has no {' or '.join(traffic.missing_roads)} kilometres."
-        )
-    if traffic.missing_cells:
-        result.warnings.append(
-            f"The result is partial: traffic has no row for {', '.join(traffic.missing_cells)}. If that is 0, say so."
-        )
+    partial = "The result is partial: traffic has no"
+    if lacking := ", ".join(traffic.missing_types):
+        result.warnings.append(f"{partial} {lacking}. The other types leak at the rate that 2006 implies for each.")
+    if lacking := " or ".join(traffic.missing_roads):
+        result.warnings.append(f"{partial} {lacking} kilometres.")
+    if lacking := ", ".join(traffic.missing_cells):
+        result.warnings.append(f"{partial} row for {lacking}. If that is 0, say so.")
     if run.year > 2014 and (settings.edition, settings.porous_asphalt) == ("2016", "as-applied"):
         result.warnings.append(
             "After 2014 the factor for porous asphalt is held level. The printed factor (--porous-asphalt as-printed) "

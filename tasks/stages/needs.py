@@ -93,6 +93,11 @@ NEEDS = {
 }
 
 
+def deciding_settings(flow: str) -> tuple[str, ...]:
+    """`max_change` decides a source's warnings."""
+    return (*NEEDS[flow].settings, *COMMON_SETTINGS, *(["max_change"] if flow in SOURCES else []))
+
+
 def find_inputs(flow: str, year: int, settings: Settings) -> tuple[dict[str, Source], dict[str, Stored]]:
     """The files, and the results of other flows. Raises NoInputError if the flow has nothing to work on."""
     if not settings.data.is_dir() and settings.data.parts[-2:] != DEFAULT.data.parts:
@@ -102,7 +107,7 @@ def find_inputs(flow: str, year: int, settings: Settings) -> tuple[dict[str, Sou
         return sources, {}
     upstream = usable_sources(results_of(settings.outputs, year, SOURCES), demo=settings.demo)
     if not upstream:
-        raise NoInputError("it lacks a result of co2, leakage or spills")
+        raise NoInputError(f"it lacks a result of {', '.join(SOURCES[:-1])} or {SOURCES[-1]}")
     return sources, upstream
 
 
@@ -111,5 +116,5 @@ def prepare_run(flow: str, year: int, settings: Settings) -> Run:
     parameters = locate_parameters(NEEDS[flow].parameter_files, settings.parameters)
     files, memory = sources | parameters, store_of(settings.outputs)
     sums = map_in_order(lambda source: checksum(source.path, files_behind, memory), files.values())
-    deciding = settings.model_dump(mode="json", include={*COMMON_SETTINGS, *NEEDS[flow].settings})
+    deciding = settings.model_dump(mode="json", include=set(deciding_settings(flow)))
     return Run(flow, year, settings, deciding, sources, parameters, dict(zip(files, sums, strict=True)), upstream)

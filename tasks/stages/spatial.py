@@ -87,12 +87,7 @@ def _match_regions(read: Regions, regions: list[str], result: Result) -> dict[st
 
 
 def _write(assigned: pl.DataFrame, grid: method.Grid, year: int, synthetic: bool, file: Path) -> None:
-    types = dict.fromkeys(COLUMNS, pl.String) | {
-        "year": pl.Int32,
-        "emission_kg": pl.Float64,
-        "synthetic": pl.Boolean,
-    }
-    schema = pl.DataFrame(schema=types).to_arrow().schema
+    schema = outputs.no_rows(outputs.Allocated).select(COLUMNS).to_arrow().schema
     with pq.ParquetWriter(file, schema, use_dictionary=["year", *method.KEY], compression="zstd") as writer:
         for rows in method.allocate(assigned, grid):
             complete = rows.with_columns(year=pl.lit(year, pl.Int32), synthetic=synthetic).select(COLUMNS)

@@ -9,6 +9,8 @@ import polars as pl
 
 from uitstoot.tasks.system.checksums import digest, sha256_of
 
+DECIDING_FILES = {"flows": "*.py", "tasks": "*.py", "schemas": "*.py", "data": "published/*.csv"}
+
 
 def product_version() -> str:
     return version("uitstoot")
@@ -18,12 +20,7 @@ def product_version() -> str:
 def code_sha256() -> str:
     """Of the code and the shipped data, so that an edit reruns a flow even without a new version number."""
     sums = [pl.__version__]
-    for package, pattern in (
-        ("flows", "*.py"),
-        ("tasks", "*.py"),
-        ("schemas", "*.py"),
-        ("data", "published/*.csv"),
-    ):
+    for package, pattern in DECIDING_FILES.items():
         root = Path(str(files(f"uitstoot.{package}")))
         sums += [sha256_of(file) for file in sorted(root.rglob(pattern))]
     return digest(sums)

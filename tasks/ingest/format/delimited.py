@@ -63,24 +63,25 @@ class Delimited:
 
     def _parse(self, block: bytes, positions: list[int]) -> Block:
         """Arrow parses a block in which each line is a row. What it cannot settle goes to Python, which is slow."""
-        ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n"))
-        starts = np.pad(ends[:-1] + 1, (1, 0))
-        open_quote = block.count(b'"', starts[-1]) % 2
-        if self._spaced or open_quote or (ends - starts).max() >= limits.LINE_BYTES:
+        lines, step = _count(block, "\n", len(block)), limits.LINE_BYTES // 2
+        may_be_long = any(block.find(b"\n", at, at + step) < 0 for at in range(0, len(block), step))
+        open_quote = block.count(b'"', block.rfind(b"\n", 0, -1) + 1) % 2
+        if self._spaced or open_quote or may_be_long:
             return self._parse_with_python(block, positions)
         cells, ragged = _parse_with_arrow(block, self._separator, len(self.layout.header), positions)
-        if cells.height + len(ragged) != len(ends):
+        if cells.height + len(ragged) != lines:
             return self._parse_with_python(block, positions)
 
-        rows = np.delete(np.arange(1, len(ends) + 1, dtype=np.uint32), [row - 1 for row in ragged])
-        # An empty row and a footer fill one cell at the most.
-        filled = pl.sum_horizontal((pl.all().str.len_bytes() > 0).cast(pl.UInt16))
-        sparse = cells.select(filled <= min(1, cells.width - 1)).to_series()
+        rows = np.delete(np.arange(1, lines + 1, dtype=np.uint32), [row - 1 for row in ragged])
         cells = cells.select(pl.Series("row", rows), pl.lit(None, pl.String).alias("fault"), pl.all())
-        if odd := [*ragged, *cells["row"].filter(sparse)]:
-            split = [(row, self._split(block[starts[row - 1] : ends[row - 1]])) for row in odd]
-            cells = pl.concat([cells.filter(~sparse), frame_of(split, self.layout.header, positions)]).sort("row")
-        return Block(cells, len(ends), len(block))
+        # An empty row and a footer fill one cell at the most, and so not both of the first two.
+        filled = [(pl.col(str(at)).str.len_bytes() > 0).fill_null(False) for at in positions]
+        sparse = cells.filter(~pl.all_horizontal(filled[:2])).filter(pl.sum_horizontal(filled) <= 1)
+        if odd := [*ragged, *sparse["row"]]:
+            physical = block.split(b"\n")
+            again = frame_of([(row, self._split(physical[row - 1])) for row in odd], self.layout.header, positions)
+            cells = pl.concat([cells.join(sparse, on="row", how="anti"), again]).sort("row")
+        return Block(cells, lines, len(block))
 
     def _split(self, line: bytes) -> list[str]:
         return next(csv.reader([line.decode()], delimiter=self._separator, skipinitialspace=True), [])
@@ -155,14 +156,18 @@ def _layout(sample: str, separator: str, scorer: Scorer, name: str) -> Layout:
     return layout
 
 
+def _count(text: bytes, sign: str, end: int) -> int:
+    """Many times faster than `bytes.count`, in pieces that stay in the processor's cache."""
+    data, step = np.frombuffer(text, np.uint8, end), 1 << 18
+    return sum(int(np.count_nonzero(data[at : at + step] == ord(sign))) for at in range(0, end, step))
+
+
 def _last_row_end(chunk: bytes, quotes_before: int) -> int:
     """Just past the last line end that is not between quotes. A stray quote leaves the last line end."""
     last = end = chunk.rfind(b"\n")
     if last < 0 or not (quotes_before or b'"' in chunk):
         return last + 1
-    data, step = np.frombuffer(chunk, np.uint8, end), 1 << 18
-    # In pieces that stay in the processor's cache.
-    quotes = quotes_before + sum(np.count_nonzero(data[at : at + step] == ord('"')) for at in range(0, end, step))
+    quotes = quotes_before + _count(chunk, '"', end)
     while quotes % 2:
         earlier = chunk.rfind(b"\n", 0, end)
         if earlier < 0 or last - earlier > limits.LINE_BYTES:

@@ -18,6 +18,7 @@ from uitstoot.schemas.accounts import REJECTED, Account, rejection_records
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import Counts
 from uitstoot.schemas.settings import ReadOptions
+from uitstoot.schemas.vocabulary import FUEL
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.reader import Reader
 from uitstoot.tasks.ingest.store import keys
@@ -99,11 +100,8 @@ def _parse(source: Source, options: ReadOptions, rules: pl.DataFrame | None, fol
     spec = SPECS[source.name] if rules is None else vehicles_spec(rules)
     reader = Reader(spec, source, options, list(SPECS.values()))
     prepare = partial(_prepare, source.name, rules)
-    schema = {name: column.dtype for name, column in spec.columns.items()} | {
-        "row": pl.UInt32,
-        "part": pl.UInt16,
-    }
-    writer = PartitionWriter(folder, prepare(pl.DataFrame(schema=schema)))
+    empty = spec.no_rows()
+    writer = PartitionWriter(folder, prepare(empty))
     rejected, valid, subtotals = [pl.DataFrame(schema=REJECTED)], 0, 0
     for batch in reader.batches(prepare):
         valid, subtotals = valid + batch.valid.height, subtotals + batch.subtotals
@@ -112,20 +110,14 @@ def _parse(source: Source, options: ReadOptions, rules: pl.DataFrame | None, fol
             rejected.append(rejection_records(source.name, reader.places, batch.rejected))
         if batch.rejected.height and source.name == "fuels":
             # Without its rejected petrol row a hybrid would pass for electric, so the row leaves a trace.
-            traces = (
-                batch.rejected.select(list(schema)).drop_nulls("plate").with_columns(fuel=pl.lit(None, schema["fuel"]))
-            )
-            writer.add(prepare(traces))
+            traces = batch.rejected.select(empty.columns).drop_nulls("plate")
+            writer.add(prepare(traces.with_columns(fuel=pl.lit(None, FUEL))))
     writer.close()
     records = pl.concat(rejected)
     records.write_parquet(folder / "rejected.parquet")
     checksum.confirm_unchanged()
-    counts = Counts(
-        read=valid + subtotals + records.height,
-        accepted=valid,
-        out_of_scope=subtotals,
-        rejected=records.height,
-    )
+    read = valid + subtotals + records.height
+    counts = Counts(read=read, accepted=valid, out_of_scope=subtotals, rejected=records.height)
     facts = {
         "counts": counts.model_dump(),
         "files": writer.files,

@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 
 from uitstoot.tasks.ingest.store import keys
-from uitstoot.tasks.system.parquet_writing import as_arrow, parquet_writer
 from uitstoot.tasks.system.threads import map_in_order
 
 PARTITIONS = 64
@@ -44,22 +43,18 @@ class PartitionWriter:
         if self._flushes or self.rows >= PARTITION_FROM_ROWS:
             self._flush()
         else:
-            self._joined([rows for rows, _ in self._held]).write_parquet(self._folder / "all.parquet")
+            self._write([rows for rows, _ in self._held], "all.parquet")
             self.files = [["all.parquet"]]
 
-    def _joined(self, pieces: list[pl.DataFrame]) -> pl.DataFrame:
-        alike = pieces and all(rows.schema == pieces[0].schema for rows in pieces)
-        return pl.concat(pieces) if alike else pl.concat([self._empty, *pieces], how="diagonal_relaxed")
+    def _write(self, pieces: list[pl.DataFrame], name: str) -> None:
+        rows = pl.concat([self._empty, *pieces], how="diagonal_relaxed", rechunk=True)
+        rows.write_parquet(self._folder / name, compression="uncompressed", statistics=False)
 
     def _flush(self) -> None:
         def write(number: int) -> None:
             pieces = [rows.slice(starts[number], starts[number + 1] - starts[number]) for rows, starts in self._held]
-            rows = self._joined(pieces).rechunk()
-            required = [column.name for column in rows if not column.has_nulls()]
-            table = as_arrow(rows, required)
             name = f"{number}-{self._flushes}.parquet"
-            with parquet_writer(self._folder / name, table.schema) as writer:
-                writer.write_table(table)
+            self._write(pieces, name)
             self.files[number].append(name)
 
         if self._held:

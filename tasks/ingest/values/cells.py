@@ -45,7 +45,7 @@ class CellReader:
     convention: str | None
     # The file's blocks from the start, for a column whose first block proves nothing.
     survey: Callable[[], Iterator[pl.DataFrame]]
-    notes: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, str | None] = field(default_factory=dict)
     decimals: dict[str, str] = field(default_factory=dict)
     month_first: dict[str, bool] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)
@@ -59,8 +59,6 @@ class CellReader:
             return cells if cells.dtype == pl.Date else cells.dt.date(), None
         if kind in ("number", "whole"):
             return self._number(cells, column)
-        if isinstance(cells.dtype, pl.Enum) and kind in ("label", "flag", "year"):
-            return _by_distinct(cells, column, _reader_of(column))
         text = as_text(cells)
         if kind == "plate":
             return plates.normalise(text), None
@@ -116,8 +114,7 @@ class CellReader:
                         break
                 asked = {"point": ".", "comma": ","}.get(self.options.decimal)
                 decimal, note = numbers.decide(column, own, evidence.values(), asked, self.convention, self.file)
-                self.decimals[column.name] = decimal
-                self._note(column, note)
+                self.decimals[column.name], self.notes[column.name] = decimal, note
             return self.decimals[column.name]
 
     def _date(self, text: pl.Series, column: Column) -> Converted:
@@ -142,15 +139,10 @@ class CellReader:
                     if evidence.proven():
                         break
                 header = self.headers.get(column.name, column.name)
-                self.month_first[column.name], note = dates.is_month_first(
+                self.month_first[column.name], self.notes[column.name] = dates.is_month_first(
                     column.name, header, evidence, self.options.date_order, self.file
                 )
-                self._note(column, note)
             return self.month_first[column.name]
-
-    def _note(self, column: Column, note: str | None) -> None:
-        if note:
-            self.notes[column.name] = note
 
 
 def _plain_dates(text: pl.Series) -> pl.Series:
@@ -177,15 +169,12 @@ def _reader_of(column: Column) -> Callable[[str], object]:
 
 def _by_distinct(text: pl.Series, column: Column, read: Callable[[str], object]) -> Converted:
     """Python reads each distinct text once, and polars spreads the answers over the rows."""
-    if not isinstance(text.dtype, pl.Enum):
-        text = text.cast(pl.Enum(text.unique().drop_nulls()))
-    assert isinstance(text.dtype, pl.Enum)
-    distinct = text.dtype.categories
+    distinct = text.unique().drop_nulls()
     values = [read(value) for value in distinct]
     bad = [
         cell
         for cell, value in zip(distinct, values, strict=True)
         if value is None and not is_missing(cell) and not re.match(ZERO, cell)
     ]
-    converted = pl.Series(values, dtype=column.dtype).gather(text.to_physical())
+    converted = pl.Series(values, dtype=column.dtype).gather(text.cast(pl.Enum(distinct)).to_physical())
     return converted, text.is_in(bad).fill_null(False) if bad else None

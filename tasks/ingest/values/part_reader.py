@@ -83,7 +83,7 @@ class PartReader:
         return lines
 
     def notes(self) -> list[str]:
-        notes = [self.cells.notes[name] for name in sorted(self.cells.notes)]
+        notes = [note for _, note in sorted(self.cells.notes.items()) if note]
         if self.shape.year:
             notes.append(f"{self.name} has no year column; its title or place gives {self.shape.year}.")
         for name in self._absent():

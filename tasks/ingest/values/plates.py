@@ -7,7 +7,7 @@ LENGTH = 6
 
 def normalise(text: pl.Series) -> pl.Series:
     """`ab-12-cd` is `AB12CD`. Any other shape may be a pseudonym, in which case and dashes count."""
-    if text.str.contains(f"^[0-9A-Z]{{{LENGTH}}}$").all():
+    if (text.str.len_bytes() == LENGTH).all() and not text.str.join().str.contains("[^0-9A-Z]").item():
         return text
     trimmed = pl.first().str.strip_chars(" \t\n\u00a0\ufeff\0")
     bare = trimmed.str.normalize("NFKC").str.replace_all(r"[\s\-‐‑–]", "")

@@ -80,14 +80,8 @@ def co2_tables(stored: Stored) -> Iterator[Layout]:
             .sort(_in_order("fuel_class", ["total", *FUEL_CLASSES]), _in_order("age", ["total"]), "age")
             .select("fuel_class", pl.col("age").replace("9", "9 and older"), *territories)
         )
-        name = f"co2_{manifest.year}_table_{number}"
-        yield Layout(
-            name,
-            f"Table {number}, {manifest.year}: {title}",
-            rows,
-            manifest.synthetic,
-            REPORTING_CODES["co2"],
-        )
+        name, heading = f"co2_{manifest.year}_table_{number}", f"Table {number}, {manifest.year}: {title}"
+        yield Layout(name, heading, rows, manifest.synthetic, REPORTING_CODES["co2"])
 
 
 def _leakage(results: list[Stored]) -> Iterator[Layout]:
@@ -110,13 +104,8 @@ def _leakage(results: list[Stored]) -> Iterator[Layout]:
         for number, title in titles.items():
             index = {"3": "road_type", leakage.OIL_BY_COMPARTMENT[edition]: "compartment"}.get(number, "substance")
             rows = cells.filter(table=number).rename({} if index == "substance" else {"scope": index})
-            name = f"leakage_{edition}_table_{number}"
-            yield Layout(
-                name,
-                f"Engine oil ({edition}), table {number}: {title}",
-                _by_year(rows, index),
-                _any_synthetic(own),
-            )
+            heading = f"Engine oil ({edition}), table {number}: {title}"
+            yield Layout(f"leakage_{edition}_table_{number}", heading, _by_year(rows, index), _any_synthetic(own))
     for stored in results:
         rows = (
             leakage.oil_by_vehicle_t(stored.table("emissions"))

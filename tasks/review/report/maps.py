@@ -63,12 +63,6 @@ def maps_of(stored: Stored) -> list[Chart]:
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
         off_map = 1 - float(on_map.sum()) / float(totals["emission_kg"].sum())
         caption = f"{off_map:.1%} is unallocated or has no shape, and is not on the map." * (off_map > 1e-9)
-        charts.append(
-            Chart(
-                f"Where {words(source)} {'lands' if source != 'spills' else 'land'}",
-                figure,
-                synthetic,
-                caption,
-            )
-        )
+        title = f"Where {words(source)} {'land' if source == 'spills' else 'lands'}"
+        charts.append(Chart(title, figure, synthetic, caption))
     return charts

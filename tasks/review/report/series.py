@@ -23,20 +23,20 @@ REPORTS = {
     "leakage_2016": "report of 2016",
     "spills": "report of 2008",
 }
+# The printed cells that add up to a source's total, if its report has any.
+PRINTED_TOTALS = {
+    "co2": pl.col("scope").str.ends_with("total all_in_nl"),
+    "leakage": pl.col("scope").is_in(["soil", "surface_water", "sewer"]),
+    "spills": pl.col("scope") == "total",
+}
 KG_PER_UNIT = {"kg": 1.0, "t": 1e3, "mln kg": 1e6}
 
 
 def published_totals_kg(source: str) -> pl.DataFrame:
     """For leakage the sum of the compartments, which leaves out porous asphalt in both editions."""
-    scope = pl.col("scope")
-    wanted = {
-        "co2": scope.str.ends_with("total all_in_nl"),
-        "leakage": scope.is_in(["soil", "surface_water", "sewer"]),
-        "spills": scope == "total",
-    }
     return (
         printed_cells()
-        .filter(wanted[source], pl.col("substance") == MAIN_SUBSTANCE[source])
+        .filter(PRINTED_TOTALS.get(source, False), pl.col("substance") == MAIN_SUBSTANCE[source])
         .group_by("report", "year")
         .agg(kg=(pl.col("printed").cast(pl.Float64) * pl.col("unit").replace_strict(KG_PER_UNIT)).sum())
         .sort("report", "year")
@@ -55,16 +55,10 @@ def time_series(selection: Selection, source: str) -> Chart:
     synthetic = any(stored.manifest.synthetic for stored in results)
     totals_kg = {one.manifest.year: total_kg(one.table("emissions"), RELEASED, substance=substance) for one in results}
     printed = published_totals_kg(source)
-    divisor, unit = scale_for(max(*totals_kg.values(), *printed["kg"]), "kg")
+    divisor, unit = scale_for(max([*totals_kg.values(), *printed["kg"]]), "kg")
     figure, axes = new_axes("year", f"{words(substance)}, {unit} a year", synthetic=synthetic)
-    axes.plot(
-        list(totals_kg),
-        [kg / divisor for kg in totals_kg.values()],
-        "o-",
-        color=COLOURS[0],
-        ms=4,
-        label="computed",
-    )
+    computed = [kg / divisor for kg in totals_kg.values()]
+    axes.plot(list(totals_kg), computed, "o-", color=COLOURS[0], ms=4, label="computed")
     intervals = {year: found for year in totals_kg if (found := interval_of(selection, year, source))}
     if intervals:
         low, high = ([one[name] / divisor for one in intervals.values()] for name in ("low_kg", "high_kg"))
@@ -73,7 +67,7 @@ def time_series(selection: Selection, source: str) -> Chart:
         style: dict[str, Any] = {"color": COLOURS[at], "fillstyle": "none", "ms": 9, "mew": 1.5}
         axes.plot(rows["year"], rows["kg"] / divisor, MARKERS[at], label=REPORTS[str(report)], **style)
     caption = ""
-    if 0 < max(totals_kg.values()) < min(printed["kg"]) / 20:
+    if 0 < max(totals_kg.values()) < min(printed["kg"], default=0) / 20:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter("{x:,.10g}")
         caption = "The scale is logarithmic: the result is a small part of the published national total."

@@ -126,7 +126,6 @@ def cars_of_sample(bucket: Bucket, year: int, constants: Co2Constants) -> Cars:
         weighted_norm=False,
         km="NLinNLenBU",
         filled_km=0.0,
-        guessed_km=0.0,
         in_use_share=1.0,
         km_basis=pl.lit("sample", KM_BASIS),
         weight=1.0,

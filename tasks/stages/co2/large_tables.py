@@ -10,7 +10,6 @@ import pyarrow as pa
 import pyarrow.feather
 
 from uitstoot.schemas import outputs
-from uitstoot.schemas.vocabulary import READING_REASON
 from uitstoot.tasks.co2.fuels import FUEL_SETS
 from uitstoot.tasks.ingest.values.rules import broken_rules
 from uitstoot.tasks.results.runs import Run
@@ -37,19 +36,6 @@ EXPLAINING = {
     "chance": pl.Float64(),
     "table_scale": pl.Float64(),
 }
-NO_READINGS = pl.DataFrame(
-    schema={
-        "plate": pl.String,
-        "date": pl.Date,
-        "reading_km": pl.Float64,
-        "kept": pl.Boolean,
-        "reason": READING_REASON,
-        "days_in_year": pl.Int32,
-        "km_day": pl.Float64,
-        "measured": pl.Boolean,
-        **dict.fromkeys(("interval_km", "curve_km", "level_share"), pl.Float64),
-    }
-)
 
 
 # One bucket's rows of a large table: an Arrow table, or the file in which a Dask worker left it.
@@ -72,7 +58,7 @@ def published_cars(run: Run, number: int, cars: pl.DataFrame, synthetic: bool) -
 
 
 def published_readings(run: Run, number: int, readings: pl.DataFrame, synthetic: bool) -> Piece:
-    rows = readings if readings.width else NO_READINGS
+    rows = readings if readings.width else outputs.no_rows(outputs.Readings)
     narrowed = pl.col("km_day", "interval_km", "curve_km", "level_share").cast(pl.Float32)
     return _piece(run, number, outputs.Readings, rows.with_columns(narrowed, synthetic=synthetic))
 
@@ -97,7 +83,7 @@ def write_pieces(file: Path, pieces: Iterable[tuple[Piece, Beside]]) -> list[Bes
     with ExitStack() as stack:
         for piece, beside in pieces:
             table = pyarrow.feather.read_table(piece) if isinstance(piece, Path) else piece
-            writer = writer or stack.enter_context(parquet_writer(file, table.schema, for_users=True))
+            writer = writer or stack.enter_context(parquet_writer(file, table.schema))
             if table.num_rows:
                 writer.write_table(table)
             kept.append(beside)

@@ -63,7 +63,7 @@ def describe_fleet(result: Result, run: Run, fleet: pl.DataFrame, tally: Counter
         result.assumptions.append(f"The sample has no year; its kilometres are taken to be those of {run.year}.")
         if (youngest := fleet["age"].min()) != 0:
             result.warnings.append(
-                f"The sample has no car built in {run.year} (the youngest is {youngest!s}). Is it of that year?"
+                f"The sample has no car built in {run.year} (the youngest has age {youngest!s}). Is it of that year?"
             )
 
 

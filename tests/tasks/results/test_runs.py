@@ -23,6 +23,7 @@ def test_only_a_change_that_matters_reruns_a_flow(project, monkeypatch):
     assert is_up_to_date(project.give(traffic=TRAFFIC), imputation="fitted", keep=1)
     assert not is_up_to_date(project, force=True)
     assert not is_up_to_date(project, edition="2008")
+    assert not is_up_to_date(project, max_change=0.01)
     assert not is_up_to_date(project.give(traffic=TRAFFIC.replace("1050", "1051")))
     with monkeypatch.context() as patch:
         patch.setattr(runs, "code_sha256", lambda: "other code")

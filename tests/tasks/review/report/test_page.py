@@ -5,7 +5,7 @@ import polars as pl
 
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.review.report.page import charts_of
-from uitstoot.tasks.review.report.series import published_totals_kg, time_series
+from uitstoot.tasks.review.report.series import PRINTED_TOTALS, published_totals_kg, time_series
 
 
 def test_the_report_opens_offline_wide_and_narrow(cli, demo, browser_page):
@@ -36,6 +36,13 @@ def test_every_axis_of_figures_has_a_unit(demo):
 def test_the_published_points_leave_out_porous_asphalt():
     assert published_totals_kg("leakage").filter(year=2014)["kg"].item() == (145 + 36 + 1053) * 1000
     assert round(published_totals_kg("co2")["kg"].item() / 1e6, 2) == 19_124.53
+
+
+def test_a_source_with_no_printed_total_has_its_own_line_only(project, monkeypatch):
+    monkeypatch.delitem(PRINTED_TOTALS, "spills")
+    project.run("spills", 2006)
+    chart = time_series(Selection.of(project.outputs, [2006]), "spills")
+    assert [line.get_label() for line in chart.figure.axes[0].lines] == ["computed"]
 
 
 def test_a_users_text_stays_text(cli, project):
