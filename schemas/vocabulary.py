@@ -18,8 +18,9 @@ VEHICLE_TYPES = (*TRAFFIC_TYPES, "other")
 FUELS = ("lpg", "cng", "e85", "diesel", "petrol", "hydrogen", "electric")
 ZERO_EMISSION_FUELS = ("hydrogen", "electric")
 FUEL_CLASSES = ("petrol_and_other", "diesel", "lpg")
-# CBS's six groups: petrol includes E85, electric includes hydrogen.
+# CBS's six groups, and the fuels that count under another's name.
 MILEAGE_GROUPS = ("petrol", "diesel", "lpg", "cng", "electric", "plug_in_hybrid")
+GROUP_OF_FUEL = {"e85": "petrol", "hydrogen": "electric"}
 HYBRID_CLASSES = ("OVC-HEV", "NOVC-HEV", "OVC-FCHV", "NOVC-FCHV")
 ROAD_TYPES = ("urban", "rural", "highway")
 COMPARTMENTS = ("air", "soil", "surface_water", "sewer", "porous_asphalt")

@@ -34,9 +34,5 @@ class Co2Parameters:
         lines, conversions = (
             files.require(name, files[name], "fuel", BURNT_FUELS) for name in ("co2_norm_lines", "co2_fuel_conversions")
         )
-        return cls(
-            files.constants("co2_constants", Co2Constants),
-            lines,
-            conversions,
-            by_build_year(files["co2_corrections"], year),
-        )
+        corrections = by_build_year(files["co2_corrections"], year)
+        return cls(files.constants("co2_constants", Co2Constants), lines, conversions, corrections)

@@ -4,6 +4,7 @@ import polars as pl
 
 from uitstoot.schemas import activity, register, spellings
 from uitstoot.schemas.spellings import fold
+from uitstoot.schemas.vocabulary import GROUP_OF_FUEL
 from uitstoot.tasks.ingest.format.blocks import as_text
 from uitstoot.tasks.ingest.spec import TableSpec
 from uitstoot.tasks.ingest.values import subtotals
@@ -56,7 +57,7 @@ def _ages_from_titles(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def _mileage_groups(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.with_columns(pl.col("fuel").replace({"e85": "petrol", "hydrogen": "electric"}))
+    return rows.with_columns(pl.col("fuel").replace(GROUP_OF_FUEL))
 
 
 def _year_from_date(rows: pl.DataFrame) -> pl.DataFrame:

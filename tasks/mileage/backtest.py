@@ -35,8 +35,16 @@ class Backtest:
     filled_share: float
 
 
-def backtest(sample: Sample, habits: Habits, year: int, parameters: MileageParameters) -> Backtest | None:
-    """None if the readings are too few, or span too short a time."""
+@dataclass(frozen=True)
+class Trial:
+    year: int
+    readings_until: date
+    vehicles: int
+    classes: pl.DataFrame
+
+
+def try_earlier_year(sample: Sample, year: int, parameters: MileageParameters) -> Trial | None:
+    """Without the later readings. None if the vehicles are too few, or their readings span too short a time."""
     coverage = sample.coverage
     trials = ((year - back, coverage.last_day - round(hidden * DAYS_PER_YEAR)) for back, hidden in TRIALS)
     # An extract that starts with a year may have its first reading some days into it.
@@ -46,29 +54,29 @@ def backtest(sample: Sample, habits: Habits, year: int, parameters: MileageParam
         if coverage.first_day - 31 <= min(first_day(earlier), until_day - DAYS_PER_YEAR)
         and (earlier < year or first_day(year + 1) <= until_day)
     ]
-    if not possible or not habits.compared_vehicles:
+    if not possible:
         return None
     earlier, until_day = possible[0]
     hidden = _as_it_was(sample, until_day)
     vehicles = in_use(hidden.vehicles, earlier)
     if vehicles.height < parameters.rules.learning_from_vehicles:
         return None
-    then = _km_by_class(hidden, hidden.learn(parameters), earlier)
-    now = _km_by_class(sample, habits, earlier)
+    return Trial(earlier, date_of(until_day), vehicles.height, _km_by_class(hidden, hidden.learn(parameters), earlier))
+
+
+def backtest(trial: Trial | None, sample: Sample, habits: Habits) -> Backtest | None:
+    if not trial or not habits.compared_vehicles:
+        return None
+    then, now = trial.classes, _km_by_class(sample, habits, trial.year)
 
     def km(classes: pl.DataFrame, ages: tuple[int, int] = (0, 1000)) -> float:
         return float(classes.filter(pl.col("age").is_between(*ages))["km"].sum())
 
     if not km(now) or not km(then):
         return None
-    return Backtest(
-        earlier,
-        date_of(until_day),
-        vehicles.height,
-        km(then) / km(now) - 1,
-        {band: km(then, ages) / km(now, ages) - 1 for band, ages in AGE_BANDS.items() if km(now, ages)},
-        1 - float(then["measured_km"].sum()) / km(then),
-    )
+    by_age = {band: km(then, ages) / km(now, ages) - 1 for band, ages in AGE_BANDS.items() if km(now, ages)}
+    filled_share = 1 - float(then["measured_km"].sum()) / km(then)
+    return Backtest(trial.year, trial.readings_until, trial.vehicles, km(then) / km(now) - 1, by_age, filled_share)
 
 
 def _as_it_was(sample: Sample, until_day: int) -> Sample:

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from uitstoot.schemas.vocabulary import KM_BASIS, MILEAGE_GROUP
+from uitstoot.schemas.activity import Mileage
+from uitstoot.schemas.outputs import no_rows
+from uitstoot.schemas.vocabulary import FUELS, GROUP_OF_FUEL, KM_BASIS, MILEAGE_GROUP
 from uitstoot.tasks.arithmetic.sums import exact_sum
 
 CLASS = ("group", "age")
@@ -16,11 +18,8 @@ MOST_SCALE = 4.0
 
 
 def mileage_group() -> pl.Expr:
-    fuel = pl.col("fuel")
-    groups = {"e85": "petrol", "hydrogen": "electric"} | {
-        name: name for name in ("petrol", "diesel", "lpg", "cng", "electric")
-    }
-    by_fuel = fuel.replace_strict(groups, return_dtype=MILEAGE_GROUP)
+    groups = {fuel: GROUP_OF_FUEL.get(fuel, fuel) for fuel in FUELS}
+    by_fuel = pl.col("fuel").replace_strict(groups, return_dtype=MILEAGE_GROUP)
     return pl.when("plug_in").then(pl.lit("plug_in_hybrid", MILEAGE_GROUP)).otherwise(by_fuel)
 
 
@@ -80,14 +79,7 @@ def with_table(classes: pl.DataFrame, table: pl.DataFrame | None, from_share: fl
 
 
 def _bands(table: pl.DataFrame | None) -> pl.DataFrame:
-    schema = {
-        "fuel": pl.String,
-        "age_from": pl.Int32,
-        "age_to": pl.Int32,
-        "mean_km": pl.Float64,
-        "total_km_mln": pl.Float64,
-    }
-    rows = pl.DataFrame(schema=schema) if table is None else table.select(list(schema))
+    rows = no_rows(Mileage) if table is None else table
     ordered = rows.with_columns(pl.col("age_to").fill_null(OLDEST)).sort("fuel", "age_from", "age_to")
     return ordered.with_columns(group=pl.col("fuel").cast(MILEAGE_GROUP)).with_row_index("band")
 

@@ -133,7 +133,8 @@ def _with_level(vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
         & ~is_overdue(unread_months, habits.inspections.wait_months(pl.col("arrived")))
         & ~pl.col("exported")
     )
-    ratio = pl.when(awaits_first_reading).then(habits.peers.unread_ratio(unread_months)).otherwise(1.0)
+    unread = pl.when(awaits_first_reading).then(habits.peers.unread_ratio(unread_months)).otherwise(1.0)
+    vehicles, ratio = vehicles.with_columns(when_unread=unread), pl.col("when_unread")
     of_peers = habits.peers.level() * (ratio + pl.col("uncovered") * (1 - ratio))
     return vehicles.with_columns(
         pl.col("level").fill_null(of_peers),

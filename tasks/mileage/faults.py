@@ -127,10 +127,8 @@ def _describe(name: str, length: int, rules: MileageRules) -> list[pl.Expr]:
 
 def _step_cost(scatter: Scatter, one: tuple[str, int], other: tuple[str, int]) -> pl.Expr:
     """Between two described intervals, each so many rows on: the cheaper of going on alike, and changing use."""
-    levels, noises = (
-        [near(pl.col(f"{name}_{what}"), at) if at else pl.col(f"{name}_{what}") for name, at in (one, other)]
-        for what in ("level", "noise")
-    )
+    levels = [near(pl.col(f"{name}_level"), at) for name, at in (one, other)]
+    noises = [near(pl.col(f"{name}_noise"), at) for name, at in (one, other)]
     squared, noise = (levels[0] - levels[1]) ** 2 / 2, noises[0] + noises[1]
     narrow, wide = scatter.spread**2 + noise, WIDE**2 + noise
     alike = squared / narrow - (wide / narrow).log() / 2
@@ -141,7 +139,7 @@ def _entry_cost(scatter: Scatter, name: str, at: int = 0) -> pl.Expr:
     """From the row before to that interval. A series' first interval is held against the fleet's typical level."""
     level, noise = (near(pl.col(f"{name}_{what}"), at) for what in ("level", "noise"))
     from_typical = (level.exp() - 0.9 * STANDSTILL).log() ** 2 / 2 / (WIDE**2 + noise)
-    from_typical = pl.when(level < 0).then(from_typical.clip(upper_bound=HARDLY_DRIVEN)).otherwise(from_typical)
+    from_typical = from_typical.clip(upper_bound=pl.when(level < 0).then(HARDLY_DRIVEN).otherwise(math.inf))
     return pl.when(IS_FIRST).then(from_typical.fill_null(0)).otherwise(_step_cost(scatter, ("own", -1), (name, at)))
 
 

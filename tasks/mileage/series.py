@@ -27,7 +27,7 @@ def reason(name: str) -> pl.Expr:
 
 def near(value: pl.Expr, step: int) -> pl.Expr:
     """The same car's value, so many rows later."""
-    return pl.when(CAR.shift(-step) == CAR).then(value.shift(-step))
+    return pl.when(CAR.shift(-step) == CAR).then(value.shift(-step)) if step else value
 
 
 def sum_by_car(rows: pl.DataFrame, amount: pl.Expr, cars: int) -> pl.Series:

@@ -16,7 +16,7 @@ from uitstoot.tasks.ingest.store.distinct import distinct_readings, one_row_per_
 from uitstoot.tasks.ingest.store.extracts import Extract
 from uitstoot.tasks.leakage.parameters import LeakageConstants
 from uitstoot.tasks.mileage import remarks
-from uitstoot.tasks.mileage.backtest import backtest
+from uitstoot.tasks.mileage.backtest import backtest, try_earlier_year
 from uitstoot.tasks.mileage.driving import Driving, Sample, UnusableReadingsError
 from uitstoot.tasks.mileage.rules import MileageParameters
 from uitstoot.tasks.mileage.scope import dated, in_use
@@ -104,7 +104,7 @@ def _describe_learning(
     remarks.store_curves(result, habits, run.year)
     result.figures["kilometres"] = {}
     for name, (sample, _) in learnt.items():
-        tested = backtest(sample, habits[name], run.year, parameters)
+        tested = backtest(try_earlier_year(sample, run.year, parameters), sample, habits[name])
         result.figures["kilometres"][name] = remarks.facts_of(habits[name], tested)
         remarks.warn_of_gaps(result, habits[name], name)
         remarks.describe_backtest(result, tested, habits[name], name)

@@ -19,12 +19,14 @@ def as_arrow(rows: pl.DataFrame, required: Collection[str] = ()) -> Any:
     return pa.Table.from_arrays(table.columns, schema=pa.schema(fields))
 
 
-def parquet_writer(file: Path, schema: Any) -> Any:
+def parquet_writer(file: Path, schema: Any, *, for_users: bool = False) -> Any:
     """An encoding by each column's type. polars' own writer tries a dictionary on all, at twice the cost.
 
-    Arrow's schema is left out, so that a label reads back as plain text.
+    For users, Arrow's schema is left out, so that a label reads back as plain text.
     """
     labels = [field.name for field in schema if pa.types.is_dictionary(field.type)]
+    if not for_users:
+        return pq.ParquetWriter(file, schema, use_dictionary=labels, compression="none", **FAST)
     encodings = {pa.float32(): SPLIT, pa.float64(): SPLIT, pa.int32(): DELTA, pa.date32(): DELTA}
     return pq.ParquetWriter(
         file,

@@ -5,25 +5,22 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol, TypeVar
 
-import polars as pl
-
 from uitstoot.tasks.system import progress
 
 Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
-# polars spreads each piece over the cores itself; more pieces at once mostly cost memory.
-MOST_AT_ONCE = 4
+# Fewer leave even two cores idle a tenth of the time. polars spreads each piece itself, so more only cost memory.
+AT_ONCE = 4
 
 
 def map_in_order(work: Callable[[Piece], Outcome], pieces: Iterable[Piece]) -> Iterator[Outcome]:
     """Like `map`. Unlike an executor's, it takes a piece only when there is room for it."""
-    threads = min(pl.thread_pool_size(), MOST_AT_ONCE)
     pending: deque[Future[Outcome]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(AT_ONCE) as pool:
         try:
             for piece in pieces:
                 pending.append(pool.submit(work, piece))
-                if len(pending) > threads:
+                if len(pending) > AT_ONCE:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()

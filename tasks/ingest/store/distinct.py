@@ -9,7 +9,7 @@ CONFLICT = "another row has the same plate and other values; that one was kept"
 def one_row_per_plate(vehicles: pl.DataFrame) -> tuple[pl.DataFrame, int, pl.DataFrame]:
     """The vehicles, the number of repeats, and the rows that lost to another of their plate."""
     vehicles = vehicles.sort("key")
-    shared = vehicles["key"].is_duplicated()
+    shared = vehicles.select(_shares("key")).to_series()
     if not shared.any():
         return vehicles, 0, vehicles.clear().with_columns(reason=pl.lit(CONFLICT))
     values = [name for name in vehicles.columns if name not in NOT_VALUES]
@@ -28,12 +28,23 @@ def one_row_per_plate(vehicles: pl.DataFrame) -> tuple[pl.DataFrame, int, pl.Dat
 
 def distinct_fuel_rows(fuels: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     """The rows and the number of repeats. A null fuel is the trace of a rejected row, and no row itself."""
-    distinct = fuels.filter(pl.struct(pl.all()).is_first_distinct() | pl.col("fuel").is_null()).sort("key")
+    fuels = fuels.sort("key")
+    several = fuels.filter(_shares("key")).filter(pl.struct(pl.all()).is_first_distinct() | pl.col("fuel").is_null())
+    distinct = fuels.filter(~_shares("key")).merge_sorted(several, "key")
     return distinct, fuels.height - distinct.height
 
 
 def distinct_readings(readings: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     """The readings by plate, date and height, and the number of repeats."""
-    ordered = readings.select("key", "date", "reading").sort(pl.all())
+    # Sorting by height doubles the time, so only the few that share a day are.
+    ordered = readings.select("key", "date", "reading").sort("key", "date")
+    tied = ordered.select(pl.arg_where(_shares("key", "date"))).to_series()
+    ordered = ordered.with_columns(ordered["reading"].scatter(tied, ordered[tied].sort(pl.all())["reading"]))
     distinct = ordered.remove(pl.all_horizontal(pl.all() == pl.all().shift()))
     return distinct, readings.height - distinct.height
+
+
+def _shares(*columns: str) -> pl.Expr:
+    """In sorted rows, whether a neighbour has the same values."""
+    like_previous = pl.all_horizontal(pl.col(columns).eq_missing(pl.col(columns).shift()))
+    return like_previous | like_previous.shift(-1, fill_value=False)

@@ -6,9 +6,10 @@ import numpy as np
 import polars as pl
 
 from uitstoot.tasks.ingest.store import keys
+from uitstoot.tasks.system.parquet_writing import as_arrow, parquet_writer
 from uitstoot.tasks.system.threads import map_in_order
 
-PARTITIONS = 64
+PARTITIONS = 128
 # An input with fewer rows stays in one piece.
 PARTITION_FROM_ROWS = 500_000
 FLUSH_BYTES = 300 << 20
@@ -48,7 +49,9 @@ class PartitionWriter:
 
     def _write(self, pieces: list[pl.DataFrame], name: str) -> None:
         rows = pl.concat([self._empty, *pieces], how="diagonal_relaxed", rechunk=True)
-        rows.write_parquet(self._folder / name, compression="uncompressed", statistics=False)
+        table = as_arrow(rows, required=[column.name for column in rows if not column.has_nulls()])
+        with parquet_writer(self._folder / name, table.schema) as writer:
+            writer.write_table(table)
 
     def _flush(self) -> None:
         def write(number: int) -> None:

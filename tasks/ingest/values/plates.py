@@ -2,12 +2,13 @@
 
 import polars as pl
 
-LENGTH = 6
+LENGTH, SIGNS = 6, "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
 
 
 def normalise(text: pl.Series) -> pl.Series:
     """`ab-12-cd` is `AB12CD`. Any other shape may be a pseudonym, in which case and dashes count."""
-    if (text.str.len_bytes() == LENGTH).all() and not text.str.join().str.contains("[^0-9A-Z]").item():
+    other_signs = text.str.join().cast(pl.Binary).item().translate(None, SIGNS.encode())
+    if (text.str.len_bytes() == LENGTH).all() and not other_signs:
         return text
     trimmed = pl.first().str.strip_chars(" \t\n\u00a0\ufeff\0")
     bare = trimmed.str.normalize("NFKC").str.replace_all(r"[\s\-‐‑–]", "")

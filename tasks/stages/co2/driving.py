@@ -1,5 +1,6 @@
 """Learns how cars drive from a sample of them, before the flow goes through them all."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from uitstoot.schemas.inputs import Table
@@ -8,7 +9,7 @@ from uitstoot.schemas.result import Result
 from uitstoot.tasks.ingest.store.buckets import load_sample
 from uitstoot.tasks.ingest.store.distinct import distinct_readings
 from uitstoot.tasks.mileage import remarks
-from uitstoot.tasks.mileage.backtest import Backtest, backtest
+from uitstoot.tasks.mileage.backtest import Backtest, backtest, try_earlier_year
 from uitstoot.tasks.mileage.curves import yearly_index
 from uitstoot.tasks.mileage.driving import Driving, Sample
 from uitstoot.tasks.mileage.rules import MileageParameters
@@ -33,8 +34,10 @@ def fit_driving(run: Run, parameters: Parameters, register: Register, mileage: T
         return None
     readings, _ = distinct_readings(bucket.tables["odometer"])
     sample = Sample("passenger_car", cars, readings, coverage, mileage.rows if mileage else None)
-    habits = sample.learn(method)
-    tested = backtest(sample, habits, run.year, method)
+    with ThreadPoolExecutor(1) as beside:
+        trial = beside.submit(try_earlier_year, sample, run.year, method)
+        habits = sample.learn(method)
+    tested = backtest(trial.result(), sample, habits)
     remarks.describe_coverage(said, habits, run.year, is_given=bool(run.settings.readings_until))
     remarks.describe_habits(said, habits, has_index=bool(yearly_index(sample.mileage)))
     remarks.warn_of_gaps(said, habits, "the cars'")

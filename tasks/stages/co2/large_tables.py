@@ -83,7 +83,7 @@ def write_pieces(file: Path, pieces: Iterable[tuple[Piece, Beside]]) -> list[Bes
     with ExitStack() as stack:
         for piece, beside in pieces:
             table = pyarrow.feather.read_table(piece) if isinstance(piece, Path) else piece
-            writer = writer or stack.enter_context(parquet_writer(file, table.schema))
+            writer = writer or stack.enter_context(parquet_writer(file, table.schema, for_users=True))
             if table.num_rows:
                 writer.write_table(table)
             kept.append(beside)
