@@ -104,7 +104,8 @@ def _describe_learning(
     remarks.store_curves(result, habits, run.year)
     result.figures["kilometres"] = {}
     for name, (sample, _) in learnt.items():
-        tested = backtest(try_earlier_year(sample, run.year, parameters), sample, habits[name])
+        trial = try_earlier_year(sample, run.year, parameters) if habits[name].compared_vehicles else None
+        tested = backtest(trial, sample, habits[name])
         result.figures["kilometres"][name] = remarks.facts_of(habits[name], tested)
         remarks.warn_of_gaps(result, habits[name], name)
         remarks.describe_backtest(result, tested, habits[name], name)

@@ -48,7 +48,7 @@ class PartitionWriter:
             self.files = [["all.parquet"]]
 
     def _write(self, pieces: list[pl.DataFrame], name: str) -> None:
-        rows = pl.concat([self._empty, *pieces], how="diagonal_relaxed", rechunk=True)
+        rows = pl.concat([self._empty, *pieces], how="diagonal_relaxed")
         table = as_arrow(rows, required=[column.name for column in rows if not column.has_nulls()])
         with parquet_writer(self._folder / name, table.schema) as writer:
             writer.write_table(table)

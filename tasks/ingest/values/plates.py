@@ -2,13 +2,12 @@
 
 import polars as pl
 
-LENGTH, SIGNS = 6, "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+LENGTH = 6
 
 
 def normalise(text: pl.Series) -> pl.Series:
     """`ab-12-cd` is `AB12CD`. Any other shape may be a pseudonym, in which case and dashes count."""
-    other_signs = text.str.join().cast(pl.Binary).item().translate(None, SIGNS.encode())
-    if (text.str.len_bytes() == LENGTH).all() and not other_signs:
+    if text.str.contains(f"^[0-9A-Z]{{{LENGTH}}}$").all():
         return text
     trimmed = pl.first().str.strip_chars(" \t\n\u00a0\ufeff\0")
     bare = trimmed.str.normalize("NFKC").str.replace_all(r"[\s\-‐‑–]", "")
