@@ -4,6 +4,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 VEHICLES ?= 1600000 16000000
 WIDTH ?= 20
 ROUNDS ?= 1
+TRIES ?= 4
 CARS ?= 50000
 SEEDS ?= 20
 
@@ -22,7 +23,7 @@ install: .venv/.installed
 	touch .venv/.installed $@
 
 run: install
-	@$(BIN)/uitstoot demo --report
+	@$(BIN)/uitstoot demo --report --outputs outputs/demo
 
 serve: install
 	@$(BIN)/uitstoot serve
@@ -31,7 +32,7 @@ test: .venv/.developing
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 bench: .venv/.developing
-	@$(BIN)/python -m benchmarks --vehicles $(VEHICLES) --columns $(WIDTH) --rounds $(ROUNDS)
+	@$(BIN)/python -m benchmarks --vehicles $(VEHICLES) --columns $(WIDTH) --rounds $(ROUNDS) --tries $(TRIES)
 
 accuracy: .venv/.developing
 	@$(BIN)/python -m benchmarks.accuracy --cars $(CARS) --seeds $(SEEDS)

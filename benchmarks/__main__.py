@@ -71,13 +71,13 @@ def _server_up(scratch: Path) -> Iterator[None]:
             serve.communicate()
 
 
-def small_rerun(scratch: Path) -> None:
+def small_rerun(scratch: Path, tries: int) -> None:
     rerun = [UITSTOOT, "run", 2006, "--only", "spills", "--force", "--outputs", scratch / "small"]
     with _server_up(scratch):
-        measure(rerun)
-        best_s = min(measure(rerun).seconds for _ in range(3))
-        import_s = min(measure([sys.executable, "-c", "from prefect import flow"]).seconds for _ in range(3))
-    print(f"\nA small rerun with the server up: {best_s:.1f} s, {best_s / import_s:.1f} × Prefect's import (best of 3)")
+        best_s = min(measure(rerun).seconds for _ in range(tries))
+        import_s = min(measure([sys.executable, "-c", "from prefect import flow"]).seconds for _ in range(tries))
+    ratio = f"{best_s / import_s:.1f} × Prefect's import"
+    print(f"\nA small rerun with the server up: {best_s:.1f} s, {ratio} (best of {tries})")
 
 
 def main() -> None:
@@ -85,6 +85,7 @@ def main() -> None:
     parser.add_argument("--vehicles", type=int, nargs="+", default=[1_600_000, 16_000_000])
     parser.add_argument("--columns", type=int, choices=(20, 98), default=20)
     parser.add_argument("--rounds", type=int, default=1)
+    parser.add_argument("--tries", type=int, default=4, help="of the small rerun")
     parser.add_argument("--folder", type=Path, default=Path("build/bench"), help="keeps the extracts")
     args = parser.parse_args()
     args.folder.mkdir(parents=True, exist_ok=True)
@@ -96,7 +97,7 @@ def main() -> None:
         os.environ |= {"PREFECT_HOME": str(scratch / "prefect"), "DO_NOT_TRACK": "1"}
         os.environ["PREFECT_PROFILES_PATH"] = str(scratch / "prefect" / "profiles.toml")
         # This also makes Prefect's database, which a machine does once.
-        small_rerun(scratch)
+        small_rerun(scratch, args.tries)
         firsts = [
             contest(
                 write_extracts(args.folder, size, args.columns), scratch, args.rounds, with_pandas=size <= PANDAS_UP_TO

@@ -76,7 +76,7 @@ def run_trial(trial: Trial, cars: int) -> Outcome:
     inputs = {"vehicles": fleet.vehicles, "fuels": fleet.fuels, "odometer": fleet.odometer}
     if trial.with_mileage:
         inputs["mileage"] = mileage_table(fleet.truth)
-    result = api.co2(trial.year, **inputs)
+    result = api.co2(trial.year, national=False, **inputs)
     found = result.tables["vehicles"]
     both = fleet.truth.rename({"km": "true_km"}).join(found.drop("fuel"), on="plate", how="left", validate="1:1")
     return Outcome(both.with_columns(pl.col("km").fill_null(0)), result.figures["kilometres"], result.warnings)

@@ -1,6 +1,6 @@
 """The annual flow: every method, for each year, whatever becomes of the others."""
 
-from collections import Counter
+import logging
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -8,18 +8,18 @@ from contextvars import copy_context
 from typing import Annotated, Any, cast
 
 from prefect import State, get_run_logger
-from prefect.states import Completed
 from pydantic import Field
 
 from uitstoot.flows import single
-from uitstoot.flows.runtime import artifacts, outcomes
+from uitstoot.flows.runtime import outcomes
+from uitstoot.flows.runtime.conclusion import Said, conclude
 from uitstoot.flows.runtime.flow import flow, name_after, years_of
 from uitstoot.flows.runtime.outcomes import Outcome
 from uitstoot.flows.runtime.replacing import keeping_house, settings_among
 from uitstoot.flows.runtime.task import Task
 from uitstoot.schemas import settings as form
 from uitstoot.schemas.errors import InputError, NoInputError
-from uitstoot.schemas.figures import spans
+from uitstoot.schemas.figures import main_figure
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES, FlowName
 from uitstoot.schemas.settings import DEFAULT, Settings
@@ -52,11 +52,13 @@ def annual(
     porous_asphalt: form.PorousAsphalt = DEFAULT.porous_asphalt,
     age_mix: form.AgeMix = DEFAULT.age_mix,
     spill_profile: form.SpillProfile = DEFAULT.spill_profile,
+    like_spills: form.LikeSpills = DEFAULT.like_spills,
     imputation: form.Imputation = DEFAULT.imputation,
     raise_to_totals: form.RaiseToTotals = DEFAULT.raise_to_totals,
     readings_until: form.ReadingsUntil = DEFAULT.readings_until,
     max_rejected: form.MaxRejected = DEFAULT.max_rejected,
     max_change: form.MaxChange = DEFAULT.max_change,
+    national: form.National = DEFAULT.national,
     date_order: form.DateOrder = DEFAULT.date_order,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
@@ -69,48 +71,38 @@ def annual(
     """Runs every method that has input, and publishes the results per year."""
     settings, names = settings_among(locals()), [name for name in FLOWS if not only or name in only]
     # One table that is gone must not hold up the rest, so the run goes on. It fails at its end.
-    failures, notes = _fetch_first(settings) if fetch else ([], [])
+    said = _fetch_first(settings) if fetch else Said()
     with keeping_house(settings):
-        plan = dict.fromkeys(years_of(years), names)
-        if latest and not years:
-            plan, reasons = _plan_latest(names, settings, failures)
-            notes += reasons
+        plan = _plan_latest(names, settings, said) if latest and not years else dict.fromkeys(years_of(years), names)
         if dask:
             with ThreadPoolExecutor(YEARS_AT_ONCE_ON_DASK) as pool:
                 futures = [pool.submit(copy_context().run, _one_year, year, plan[year], settings) for year in plan]
             ended = [outcome for future in futures for outcome in future.result()]
         else:
             ended = [outcome for year in plan for outcome in _one_year(year, plan[year], settings)]
-    artifacts.show_overview(ended, failures + notes)
-    if problems := failures + _problems(ended, only or [], list(plan)):
-        raise InputError("\n".join(problems))
-
-    counts = Counter(outcome.status for outcome in ended)
-    message = "\n".join([", ".join(f"{count} {status}" for status, count in counts.items()), *notes])
-    # Prefect hands a caller the state's data.
-    return cast(list[Manifest], Completed(message=message, data=[one.manifest for one in ended if one.manifest]))
+    return cast(list[Manifest], conclude(ended, only or [], settings, said))
 
 
-def _fetch_first(settings: Settings) -> tuple[list[str], list[str]]:
-    """Its failure, or else what it has to say."""
+def _fetch_first(settings: Settings) -> Said:
     state = cast(State[Any], single.fetch(data=settings.data, inputs=settings.inputs, return_state=True))
-    if state.is_completed():
-        return [], [str(state.message)]
-    return [f"fetch failed, so some inputs are old or lacking.\n{state.message}"], []
+    if not state.is_completed():
+        return Said(failures=[f"fetch failed, so some inputs are old or lacking.\n{state.message}"])
+    summary, *warnings = str(state.message).split(outcomes.WARNING_LINE)
+    return Said(notes=[summary], warnings=warnings)
 
 
-def _plan_latest(names: list[str], settings: Settings, failures: list[str]) -> tuple[dict[int, list[str]], list[str]]:
-    """The flows to run by year, and why."""
+def _plan_latest(names: list[str], settings: Settings, said: Said) -> dict[int, list[str]]:
+    """The flows to run by year. `said` gets the reasons."""
     try:
         chosen = choose_latest(names, settings, years_of(None)[0])
     except InputError as error:
-        raise InputError("\n".join([*failures, str(error)])) from None
+        raise InputError("\n".join([*said.failures, str(error)])) from None
     name_after(list(chosen.flows_by_year))
     for reason in chosen.reasons:
         outcomes.note(reason)
-    for warning in chosen.warnings:
-        outcomes.note(warning, warning=True)
-    return chosen.flows_by_year, chosen.reasons + [f"Warning: {warning}" for warning in chosen.warnings]
+    said.notes += chosen.reasons
+    said.warnings += chosen.warnings
+    return chosen.flows_by_year
 
 
 def _one_year(year: int, names: Sequence[str], settings: Settings) -> list[Outcome]:
@@ -125,7 +117,9 @@ def _one_year(year: int, names: Sequence[str], settings: Settings) -> list[Outco
             outcome = Outcome.of(name, year, state)
             if name in SOURCES and state.is_completed():
                 sources.append(_as_node(state))
-        get_run_logger().info(f"{name} {year}: {outcome.status}. {outcome.message}")
+        says = main_figure(outcome.manifest) if outcome.manifest else outcome.message
+        level = logging.ERROR if outcome.status == "failed" else logging.INFO
+        get_run_logger().log(level, f"{name} {year}, {outcome.status}: {says}")
         for listener in outcomes.listeners:
             listener(outcome)
         ended.append(outcome)
@@ -146,17 +140,3 @@ def _why_skipped(name: str, year: int, settings: Settings) -> str | None:
         except NoInputError as lack:
             return str(lack)
     return None
-
-
-def _problems(ended: list[Outcome], only: Sequence[str], years: list[int]) -> list[str]:
-    problems = [f"{one.flow} {one.year} failed: {one.message}" for one in ended if one.status == "failed"]
-    had_input = {one.flow for one in ended if one.status != "skipped"}
-    for name in dict.fromkeys(only):
-        if name not in had_input:
-            lacks = next(one.message for one in ended if one.flow == name)
-            problems.append(f"{name} has no input for {spans(years)}: {lacks}.")
-    if not only and not had_input - set(DEPENDENT_FLOWS):
-        problems.append(f"No flow has input for {spans(years)}.")
-    if len(problems) > sum(one.status == "failed" for one in ended):
-        problems.append("Put the files in the folder of --data, name them with --input, or use `uitstoot fetch`.")
-    return problems

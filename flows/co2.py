@@ -44,6 +44,7 @@ def co2(
     parameters: form.OwnParameters = DEFAULT.parameters,
     max_rejected: form.MaxRejected = DEFAULT.max_rejected,
     max_change: form.MaxChange = DEFAULT.max_change,
+    national: form.National = DEFAULT.national,
     date_order: form.DateOrder = DEFAULT.date_order,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
@@ -74,4 +75,4 @@ def co2(
             result = compare_with_official(run, result, reported, tables)
         if sold:
             result = raise_to_fuel_sold(run, files, result, sold)
-        return publish(run, validate(run, result), files)
+        return publish(run, validate(run, result, files), files)

@@ -1,21 +1,27 @@
 """A deployment for `annual`, `fetch` and each single flow, and the runner that starts their runs."""
 
+import asyncio
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
+import httpx
 from prefect import Flow
+from prefect.exceptions import PrefectException
 from prefect.schedules import Cron, Schedule
 from prefect.types.entrypoint import EntrypointType
 
 from uitstoot.flows import single
 from uitstoot.flows.annual import annual
 from uitstoot.flows.runtime.flow import TIME_ZONE
+from uitstoot.flows.runtime.killed_runs import mark_killed
 from uitstoot.flows.runtime.runner import StoppableRunner
 from uitstoot.flows.runtime.schedule import Standing, catch_up, read_if_deployed
 
 NAME = "uitstoot"
 # How long a run from the UI's form may wait to be seen.
 POLL_EVERY_S = 2
+LOOK_FOR_KILLED_EVERY_S = 30
 # A national run takes some 2 GiB.
 RUNS_AT_ONCE = 2
 
@@ -42,6 +48,7 @@ async def serve_until_stopped(
     for flow in flows:
         deployment = await flow.ato_deployment(
             NAME,
+            tags=[flow.name],
             schedule=schedule if flow is annual else None,
             parameters={name: value for name, value in defaults.items() if name in flow.parameters.properties},
             entrypoint_type=EntrypointType.MODULE_PATH,
@@ -49,4 +56,17 @@ async def serve_until_stopped(
         await runner.aadd_deployment(deployment)
         if flow is annual:
             standing = await catch_up(before)
-    await runner.run_until_stopped(lambda: ready(standing), check, verbose=verbose)
+    await asyncio.to_thread(mark_killed)
+    watching = asyncio.create_task(_mark_killed_meanwhile())
+    try:
+        await runner.run_until_stopped(lambda: ready(standing), check, verbose=verbose)
+    finally:
+        watching.cancel()
+
+
+async def _mark_killed_meanwhile() -> None:
+    while True:
+        await asyncio.sleep(LOOK_FOR_KILLED_EVERY_S)
+        # A server that is away for a moment is asked again.
+        with suppress(httpx.HTTPError, PrefectException):
+            await asyncio.to_thread(mark_killed)

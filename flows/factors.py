@@ -38,4 +38,4 @@ def factors(
         traffic, mileage = read_if_given(run, "traffic"), read_if_given(run, "mileage")
         given = choose_years(run, files, read_table(run, "fleet_factors"), traffic, mileage)
         result = derive_year(run, files, given)
-        return publish(run, validate(run, result), files)
+        return publish(run, validate(run, result, files), files)

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, cast
 
-from prefect.states import Completed
 from pydantic import Field
 
 from uitstoot.flows.runtime import artifacts, outcomes
 from uitstoot.flows.runtime.flow import flow
 from uitstoot.flows.runtime.replacing import settings_among
+from uitstoot.flows.runtime.states import completed
 from uitstoot.flows.runtime.task import Task
 from uitstoot.schemas import settings as form
 from uitstoot.schemas.errors import InputError
@@ -56,10 +56,8 @@ def _tell(files: list[str], warnings: list[str], failures: list[str]) -> list[st
     for line in files:
         outcomes.note(line)
     for warning in warnings:
-        outcomes.note(warning, warning=True)
+        outcomes.warn(warning)
     artifacts.show_downloads(files, warnings, failures)
     if failures:
         raise InputError("\n".join(failures))
-    message = " Warning: ".join([f"Files fetched: {len(files)}.", *warnings])
-    # Prefect hands a caller the state's data.
-    return cast(list[str], Completed(message=message, data=files))
+    return cast(list[str], completed(f"Files fetched: {len(files)}.", warnings, files))

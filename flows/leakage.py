@@ -40,6 +40,7 @@ def leakage(
     parameters: form.OwnParameters = DEFAULT.parameters,
     max_rejected: form.MaxRejected = DEFAULT.max_rejected,
     max_change: form.MaxChange = DEFAULT.max_change,
+    national: form.National = DEFAULT.national,
     date_order: form.DateOrder = DEFAULT.date_order,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
@@ -57,4 +58,4 @@ def leakage(
         if traffic.wants_register:
             ages = find_age_mix(run, files, read_register(run, files, read_if_usable), each_bucket)
         result = estimate_emissions(run, files, traffic, ages)
-        return publish(run, validate(run, result), files)
+        return publish(run, validate(run, result, files), files)

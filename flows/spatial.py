@@ -38,4 +38,4 @@ def spatial(
         emissions, locators = read_emissions(run), read_table(run, "locators")
         regions = read_regions(run) if "regions" in run.sources else None
         result = allocate(run, files, emissions, locators, regions)
-        return publish(run, validate(run, result), files)
+        return publish(run, validate(run, result, files), files)

@@ -20,6 +20,7 @@ def spills(
     year: form.OneYear = None,
     *,
     spill_profile: form.SpillProfile = DEFAULT.spill_profile,
+    like_spills: form.LikeSpills = DEFAULT.like_spills,
     force: form.Force = DEFAULT.force,
     data: form.Data = DEFAULT.data,
     outputs: form.Outputs = DEFAULT.outputs,
@@ -27,6 +28,7 @@ def spills(
     parameters: form.OwnParameters = DEFAULT.parameters,
     max_rejected: form.MaxRejected = DEFAULT.max_rejected,
     max_change: form.MaxChange = DEFAULT.max_change,
+    national: form.National = DEFAULT.national,
     date_order: form.DateOrder = DEFAULT.date_order,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
@@ -38,4 +40,4 @@ def spills(
         files = read_parameters(run)
         spilled = choose_spills(run, files, read_if_given(run, "spills"))
         result = estimate_emissions(run, files, spilled)
-        return publish(run, validate(run, result), files)
+        return publish(run, validate(run, result, files), files)

@@ -22,6 +22,7 @@ def uncertainty(
     force: form.Force = DEFAULT.force,
     outputs: form.Outputs = DEFAULT.outputs,
     parameters: form.OwnParameters = DEFAULT.parameters,
+    decimal: form.DecimalMark = DEFAULT.decimal,
     keep: form.Keep = DEFAULT.keep,
     **others: Any,
 ) -> Manifest:
@@ -30,4 +31,4 @@ def uncertainty(
         files = read_parameters(run)
         terms = choose_terms(run, files)
         result = draw_intervals(run, files, terms)
-        return publish(run, validate(run, result), files)
+        return publish(run, validate(run, result, files), files)

@@ -10,6 +10,13 @@ from uitstoot.schemas.manifest import Counts, Reason
 from uitstoot.schemas.vintage import Vintage
 
 REJECTED = pl.Schema({"input": pl.String, "row": pl.Int64, "reason": pl.String, "file": pl.String, "values": pl.String})
+MOST_QUOTED, LONGEST_QUOTED = 3, 40
+
+
+class RejectedRowsError(InputError):
+    """Too much of an input is rejected. The rows are no part of its text, which is logged."""
+
+    account: "Account"
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,8 @@ class Account:
     notes: list[str] = field(default_factory=list)
     synthetic: bool = False
     vintage: Vintage = field(default_factory=Vintage)
+    # The columns whose values may be shown, each with its labels if it has any. None of a table with plates.
+    quotable: dict[str, list[str]] = field(default_factory=dict)
 
     def after(self, *, repeated: int = 0, out_of_scope: int = 0, rejected: pl.DataFrame | None = None) -> "Account":
         """Takes rows out of the accepted ones. `rejected` has `part`, `row`, `reason` and `values`."""
@@ -48,9 +57,19 @@ class Account:
             .sort("len", "reason", descending=[True, False])
         )
         return [
-            Reason(reason=reason, rows=rows, first_at=f"{counted[file]} {row}")
+            Reason(reason=reason, rows=rows, first_at=f"{counted[file]} {row}", **self._quotes(reason))
             for reason, rows, file, row in groups.iter_rows()
         ]
+
+    def _quotes(self, reason: str) -> dict[str, list[str]]:
+        """A reason that is about one column starts with its name."""
+        column, _, fault = reason.partition(" ")
+        if column not in self.quotable:
+            return {}
+        cells = self.rejected.filter(reason=reason).sort("file", "row")["values"].str.json_path_match(f"$.{column}")
+        values = cells.drop_nulls().str.slice(0, LONGEST_QUOTED).unique(maintain_order=True).head(MOST_QUOTED)
+        allowed = [] if fault.startswith("is not one of") else self.quotable[column]
+        return {"values": [value for value in values if value.strip()], "allowed": allowed}
 
     def enforce(self, max_rejected: float, of_rows: tuple[int, int, str] | None = None) -> None:
         """`of_rows` narrows the test to some rows: how many are rejected, out of how many, and which."""
@@ -62,10 +81,15 @@ class Account:
 
     def refusal(self, problem: str, max_rejected: float) -> InputError:
         lines = [f"  {one}\n" for one in self.reasons()[:5]]
-        return InputError(
-            f"{self.name}: {problem}, more than the {max_rejected * 100:g}% allowed.\n"
+        return self.failure(
+            f"{problem}, more than the {max_rejected * 100:g}% allowed.\n"
             f"{''.join(lines)}Mend them, or raise --max-rejected."
         )
+
+    def failure(self, problem: str) -> InputError:
+        error = RejectedRowsError(f"{self.name}: {problem}")
+        error.account = self
+        return error
 
 
 def as_rejected(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:

@@ -1,9 +1,12 @@
 """Amounts and years as people read them."""
 
 import math
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.names import FLOWS
 
 
 def figure(value: float, digits: int = 4) -> str:
@@ -36,8 +39,28 @@ def spans(years: Iterable[int]) -> str:
     return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
 
 
+def by_years(notes: Iterable[tuple[str, int, str]]) -> list[str]:
+    """From each note's flow, year and text. One that holds for several years stands once."""
+    years = defaultdict(list)
+    for flow, year, text in sorted(notes, key=lambda note: FLOWS.index(note[0])):
+        years[flow, text].append(year)
+    return [f"{flow} {spans(years[flow, text])}: {text}" for flow, text in years]
+
+
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"
+
+
+def in_words(headline: Mapping[str, Any]) -> tuple[str, str]:
+    sign = "+" * (headline.get("signed", False) and headline["value"] > 0)
+    return headline["label"], sign + amount(headline["value"], headline["unit"])
+
+
 def headlines(manifest: Manifest) -> list[tuple[str, str]]:
-    return [
-        (one["label"], "+" * (one.get("signed", False) and one["value"] > 0) + amount(one["value"], one["unit"]))
-        for one in manifest.figures.get("headlines", [])
-    ]
+    return [in_words(one) for one in manifest.figures.get("headlines", [])]
+
+
+def main_figure(manifest: Manifest) -> str:
+    """Such as "mineral oil 59.18 t". An interval takes two headlines."""
+    (label, shown), *others = headlines(manifest) or [("no figure", "")]
+    return f"{label} {shown}".strip() + (f" to {others[0][1]}" if manifest.flow == "uncertainty" else "")

@@ -55,7 +55,7 @@ class Table:
         if not (self.amount and lost):
             return account
         share = lost / (lost + float(rows[self.amount].sum()))
-        problem = f"rejected rows hold {share:.1%} of the {self.amount}{which}"
+        problem = f"rejected rows hold {share:.1%} of the {self.amount}{which} ({lost:,.0f})"
         if share > max_rejected:
             raise account.refusal(problem, max_rejected)
         return replace(account, notes=[*account.notes, f"In {account.name}, {problem}. That is left out."])

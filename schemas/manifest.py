@@ -33,9 +33,20 @@ class Reason(BaseModel):
     reason: str
     rows: int
     first_at: str
+    # Only of a table that holds no plates: some of the bad values, and what the column takes.
+    values: list[str] = []
+    allowed: list[str] = []
+
+    @property
+    def quoting(self) -> str:
+        return self.reason + f": {', '.join(map(repr, self.values))}" * bool(self.values)
+
+    @property
+    def choices(self) -> str:
+        return f". Allowed: {', '.join(self.allowed)}" * bool(self.allowed)
 
     def __str__(self) -> str:
-        return f"{self.rows:,} × {self.reason} (first at {self.first_at})"
+        return f"{self.rows:,} × {self.quoting} (first at {self.first_at}){self.choices}"
 
 
 class FileRecord(BaseModel):
@@ -64,6 +75,7 @@ class Manifest(BaseModel):
     synthetic: bool
     demo: bool
     fingerprint: str
+    decided_by: dict[str, str] = {}
     code_sha256: str
     settings: dict[str, Any]
     inputs: dict[str, FileRecord]

@@ -220,6 +220,22 @@ class UncertaintyClasses(Sourced):
     percent: float = column("number", ge=0, le=1000)
 
 
+class NationalRanges(Sourced):
+    emission_source: str = _one_of(*SOURCES)
+    low_kg: float = column("whole", ge=0)
+    high_kg: float = column("whole", ge=0)
+
+    @pa.dataframe_check(error="its low_kg is above its high_kg")
+    @classmethod
+    def is_a_range(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return data.lazyframe.select(pl.col("low_kg") <= pl.col("high_kg"))
+
+
+class OutdatedInputs(Sourced):
+    input: str = _one_of("mileage", "mileage_by_age", "territory", "locators")
+    warn_after_years: pl.Int32 = column("whole", ge=0)
+
+
 # Each file's model, and the columns that identify a row.
 FILES: dict[str, tuple[type[pa.DataFrameModel], tuple[str, ...]]] = {
     "vehicle_types": (VehicleTypes, ("kind", "body", "max_mass_above_kg")),
@@ -251,4 +267,6 @@ FILES: dict[str, tuple[type[pa.DataFrameModel], tuple[str, ...]]] = {
     "uncertainty_constants": (Constants, ("name",)),
     "uncertainty_terms": (UncertaintyTerms, ("emission_source", "edition", "term")),
     "uncertainty_classes": (UncertaintyClasses, ("quality_class",)),
+    "national_ranges": (NationalRanges, ("emission_source",)),
+    "outdated_inputs": (OutdatedInputs, ("input",)),
 }

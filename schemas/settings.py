@@ -47,6 +47,10 @@ SpillProfile = Annotated[
     Literal["from-products", "published"],
     Field(description="Derive the PAH profile where spills name a product, or keep table 3."),
 ]
+LikeSpills = Annotated[
+    Literal["auto", "incidents", "repeats"],
+    Field(description="What rows of spills are that are the same in every column. auto: told by their pattern."),
+]
 Imputation = Annotated[
     Literal["auto", "published", "fitted"],
     Field(description="Missing CO₂ norms: the study's lines, or lines fitted on the register. auto: by build year."),
@@ -57,6 +61,7 @@ ReadingsUntil = Annotated[
 ]
 MaxRejected = Annotated[float, Field(ge=0, le=1, description="The share of an input that may be rejected.")]
 MaxChange = Annotated[float, Field(ge=0, description="Warn when a total moves this share in one year.")]
+National = Annotated[bool, Field(description="The inputs are the whole country's, so a total far from it warns.")]
 Force = Annotated[bool, Field(description="Run a flow even if nothing has changed.")]
 Keep = Annotated[int, Field(ge=0, description="How many earlier results to keep per year and flow.")]
 StoreGb = Annotated[float, Field(ge=0, description="The most disk space for parsed extracts. 0 keeps none.")]
@@ -90,11 +95,13 @@ class Settings(ReadOptions):
     porous_asphalt: PorousAsphalt = "as-applied"
     age_mix: AgeMix = "auto"
     spill_profile: SpillProfile = "from-products"
+    like_spills: LikeSpills = "auto"
     imputation: Imputation = "auto"
     raise_to_totals: RaiseToTotals = False
     readings_until: ReadingsUntil = None
     max_rejected: MaxRejected = 0.05
     max_change: MaxChange = 0.1
+    national: National = True
     force: Force = False
     keep: Keep = 5
     store_gb: StoreGb = 20
@@ -120,13 +127,17 @@ class Settings(ReadOptions):
             first = error.errors()[0]
             raise InputError(f"{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from None
 
-    def absolute(self) -> "Settings":
+    def absolute(self, start: Path = Path()) -> "Settings":
         """The same settings for a process with another working folder."""
+
+        def whole(path: Path) -> Path:
+            return (start / path.expanduser()).absolute()
+
         paths = {
-            "data": self.data.expanduser().absolute(),
-            "outputs": self.outputs.expanduser().absolute(),
-            "inputs": {name: path.expanduser().absolute() for name, path in self.inputs.items()},
-            "parameters": self.parameters and self.parameters.expanduser().absolute(),
+            "data": whole(self.data),
+            "outputs": whole(self.outputs),
+            "inputs": {name: whole(path) for name, path in self.inputs.items()},
+            "parameters": self.parameters and whole(self.parameters),
         }
         return self.model_copy(update=paths)
 

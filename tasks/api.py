@@ -70,7 +70,7 @@ def read(name: str, path: str | PathLike[str] | pl.DataFrame, **settings: Any) -
     """The accepted rows of an input, as `uitstoot check` finds them. Rejected rows and assumptions are warned of."""
     if name not in INPUTS:
         raise InputError(f"There is no input {name!r}. Choose from {', '.join(INPUTS)}.")
-    _refuse_others("read", settings, READING)
+    _refuse_others("read", settings, (*READING, "like_spills"))
     chosen = Settings.of(settings)
     with (
         tempfile.TemporaryDirectory(prefix="uitstoot-") as folder,
@@ -134,7 +134,9 @@ def _running(flow: str, year: int, given: dict[str, Any]) -> Iterator[tuple[Run,
     """A run in a temporary folder, which only this user can open. It reads no inputs but those that are given."""
     if not isinstance(year, Integral) or not FIRST_YEAR <= int(year) <= LAST_YEAR:
         raise InputError(f"{year!r} is no year from {FIRST_YEAR} to {LAST_YEAR}.")
-    _refuse_others(flow, given, (*TAKES[flow], *NEEDS[flow].settings, "data", *READING))
+    # With nothing published, there is no year before to compare with.
+    own = [name for name in NEEDS[flow].settings if name != "max_change"]
+    _refuse_others(flow, given, tuple(dict.fromkeys([*TAKES[flow], *own, "data", *READING])))
     with tempfile.TemporaryDirectory(prefix="uitstoot-") as name:
         folder, given = Path(name), {key: value for key, value in given.items() if value is not None}
         inputs = {key: _as_file(key, given.pop(key), folder) for key in INPUTS if key in given}
@@ -168,13 +170,14 @@ def _table(run: Run, name: str) -> Table | None:
 
 
 def _finish(run: Run, result: drafts.Result, files: Parameters) -> Result:
+    result = validated(run, result, files)
     large = {file.stem: pl.read_parquet(file.read_bytes()) for file in sorted(run.folder.glob("*.parquet"))}
     rejections = [text for _, account in result.inputs for text in _left_out(account)]
     # Without a manifest to show what was read, an input that had no say must be named.
     used = {source.name for source, _ in result.inputs}
     unused = [f"{name} was given, and not used." for name in run.settings.inputs if name not in used]
     return Result(
-        validated(run, result).tables | large,
+        result.tables | large,
         all_assumptions(run, result, files),
         list(dict.fromkeys([*result.warnings, *rejections, *unused])),
         result.figures,

@@ -3,11 +3,12 @@ import shutil
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.processes import Serve
+from tests.processes import NO_SERVICES, Serve
 from tests.projects import Project
 from uitstoot import flows
 from uitstoot.flows.cli import main as command_line
@@ -33,6 +34,12 @@ def pytest_configure(config):
     home = tempfile.TemporaryDirectory(prefix="uitstoot-tests-")
     config.add_cleanup(home.cleanup)
     os.environ.update(PREFECT_HOME=home.name, PREFECT_PROFILES_PATH=f"{home.name}/profiles.toml")
+
+
+@pytest.fixture(autouse=True)
+def _away_from_the_checkout(tmp_path, monkeypatch):
+    """No test may find a developer's own uitstoot.toml."""
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
@@ -77,6 +84,27 @@ def served(tmp_path_factory):
     """`uitstoot serve`, for the runs that should not each start a server."""
     with Serve(Project(tmp_path_factory.mktemp("served"))) as serve:
         yield serve
+
+
+@pytest.fixture
+def run(cli, served, project, monkeypatch):
+    """`uitstoot run` in this process, on the server of `served`. That saves importing Prefect for every run."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    from uitstoot.flows.runtime.connection import using
+
+    def call(*arguments):
+        with mock.patch.dict(os.environ, PREFECT_API_URL=f"{served.url}/api"), using(f"{served.url}/api"):
+            try:
+                return cli("run", *project.options, *arguments)
+            finally:
+                APILogWorker.drain_all()
+                EventsWorker.drain_all()
+
+    for name, address in NO_SERVICES.items():
+        monkeypatch.setenv(name, address)
+    return call
 
 
 @pytest.fixture

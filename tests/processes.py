@@ -3,9 +3,11 @@
 import os
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 
 import httpx
@@ -48,7 +50,13 @@ class Serve:
         self._arguments, self._environment = ("serve", "--port", 0, *project.options, *options), environment
 
     def __enter__(self):
-        self.process = start(*self._arguments, home=self.home, environment=self._environment, start_new_session=True)
+        self.process = start(
+            *self._arguments,
+            home=self.home,
+            environment=self._environment,
+            cwd=self.project.folder,
+            start_new_session=True,
+        )
         self.said = ""
         for line in self.process.stdout:
             self.said += line
@@ -80,5 +88,24 @@ class Serve:
     def find(self, what, **filters):
         return self.post(f"{what}/filter", filters)
 
+    def runs_named(self, name):
+        """The newest first."""
+        return self.find("flow_runs", flow_runs={"name": {"any_": [name]}}, sort="START_TIME_DESC")
+
     def flow_run(self, run_id):
         return self.find("flow_runs", flow_runs={"id": {"any_": [run_id]}})[0]
+
+
+def as_if_down_since(served, home, moment):
+    """A Prefect home with the deployments of `served`, and no runs. It also saves making a database."""
+    home.mkdir()
+    with (
+        closing(sqlite3.connect(served.home / "prefect.db")) as source,
+        closing(sqlite3.connect(home / "prefect.db")) as copy,
+    ):
+        source.backup(copy)
+        for table in ("flow_run", "flow_run_state", "task_run", "task_run_state", "artifact", "artifact_collection"):
+            copy.execute(f"delete from {table}")
+        copy.execute("update deployment set last_polled = ?", [moment])
+        copy.execute("update deployment_schedule set updated = ?", [moment])
+        copy.commit()

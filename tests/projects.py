@@ -38,7 +38,9 @@ class Project:
         )
 
     def settings(self, **settings):
-        return Settings(**{"data": self.data, "outputs": self.outputs, "parameters": self.parameters} | settings)
+        """A test's few rows are not the country's."""
+        own = {"data": self.data, "outputs": self.outputs, "parameters": self.parameters, "national": False}
+        return Settings(**own | settings)
 
     def run(self, flow, year, **settings):
         from uitstoot.flows.single import BY_NAME

@@ -54,6 +54,13 @@ def test_the_wheel_holds_every_file_and_runs_the_demo_in_an_empty_folder(source,
     where = "import uitstoot.tasks.api, uitstoot.data; print(uitstoot.tasks.api.__file__, uitstoot.data.__file__)"
     assert subprocess.run([sys.executable, "-c", where], **options).stdout.count(str(site)) == 2
     told = subprocess.run([site / "bin" / "uitstoot", "demo", "--cars", "500", "--report"], **options).stdout
-    assert "published, SYNTHETIC" in told
+    assert ("published, SYNTHETIC" in told, "Warnings" in told, len(told.splitlines()) < 45) == (True, False, True)
     assert Path(told.splitlines()[-1].removeprefix("The report is ")).is_file()
     assert [path.name for path in empty.iterdir()] == ["outputs"]
+
+
+def test_make_run_keeps_the_demo_apart_from_real_results():
+    planned = subprocess.run(
+        ["make", "-sn", "-o", "install", "run"], cwd=CHECKOUT, capture_output=True, text=True
+    ).stdout
+    assert planned.split()[1:] == ["demo", "--report", "--outputs", "outputs/demo"]

@@ -29,22 +29,30 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, does: str, *settings: str) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=does, description=does, allow_abbrev=False)
         options.add_settings(sub, settings)
+        sub.add_argument("--config", metavar="PATH", type=Path, help="The settings file. Default: uitstoot.toml.")
         sub.add_argument("--verbose", action="store_true", help="Show Prefect's log, and tracebacks.")
         sub.set_defaults(parser=sub)
         return sub
 
     run = command("run", "Compute and publish the results of some years.", *options.RUNNING)
     options.add_years(run, optional=True)
-    options.add_only(run)
-    options.add_fetch_and_latest(run)
+    options.add_what_to_run(run)
+
+    status = command("status", "Show which results are up to date, stale or lacking.", *options.DECIDING)
+    options.add_years(status, optional=True)
+    options.add_over_file(status, "only", **options.as_only())
+    status.add_argument("--csv", action="store_true", help="Print a row per year and flow.")
 
     demo = command("demo", "Run 2006 and 2011 on a synthetic fleet.", "outputs", "imputation", "force", "dask")
     demo.add_argument("--cars", metavar="N", type=options.whole_number(100, 20_000_000), default=20_000)
     demo.add_argument("--report", action="store_true", help="Also write the report.")
+    for running in (run, demo):
+        running.add_argument("--assumptions", action="store_true", help="Also show all that the results rest on.")
 
-    check = command("check", "Read and validate one input.", "parameters", "max_rejected", *options.READING)
+    checking = ("parameters", "like_spills", "max_rejected", *options.READING)
+    check = command("check", "Read and validate one input.", *checking)
     check.add_argument("name", metavar="NAME", help="an input, such as vehicles, or a parameter file")
-    check.add_argument("path", metavar="PATH", type=Path)
+    check.add_argument("path", metavar="PATH", type=Path, nargs="?", help="By default NAME is the file itself.")
     check.add_argument("--csv", action="store_true", help="Print the accepted rows.")
 
     verify = command("verify", "Recompute the reports' tables.", "parameters", "porous_asphalt")
@@ -58,10 +66,15 @@ def _parser() -> argparse.ArgumentParser:
     diff.add_argument("year", metavar="YEAR", type=options.year)
     diff.add_argument("later", metavar="OTHER_YEAR", type=options.year, nargs="?", help="compare with this year")
     diff.add_argument("--csv", action="store_true", help="Print every row of the table.")
-    options.add_only(diff, (*SOURCES, "factors"))
+    diff.add_argument("--only", **options.as_only((*SOURCES, "factors")))
 
-    options.add_years(command("report", "Write an HTML report.", "outputs"))
-    options.add_years(command("export", "Write tables for Excel and GIS.", "outputs"))
+    for name, does, target in (
+        ("report", "Write an HTML report.", "A file, or a folder to put it in."),
+        ("export", "Write tables for Excel and GIS.", "A folder."),
+    ):
+        writing = command(name, does, "outputs")
+        options.add_years(writing)
+        writing.add_argument("--to", metavar="PATH", type=Path, help=f"{target} Default: in the outputs.")
     return parser
 
 
@@ -75,7 +88,7 @@ def _add_fetch(fetch: argparse.ArgumentParser) -> None:
 
     fetch.add_argument("service", choices=("rdw", "cbs"))
     fetch.add_argument("--url", help="A mirror. Default: $UITSTOOT_RDW_URL or $UITSTOOT_CBS_URL, else the service.")
-    options.add_switch(fetch, "accept_smaller", AcceptSmaller)
+    fetch.add_argument("--accept-smaller", action="store_true", help=options.description_of(AcceptSmaller))
     option("app_token", "TOKEN", "Lifts RDW's throttle.")
     option("page_rows", "N", "RDW's page size.", type=options.whole_number(10, 50_000))
     option("retries", "N", "Tries per request after the first.", type=options.whole_number(0, 100))
@@ -85,13 +98,11 @@ def _add_fetch(fetch: argparse.ArgumentParser) -> None:
 
 
 def _add_serve(serve: argparse.ArgumentParser) -> None:
-    options.add_only(serve)
-    options.add_fetch_and_latest(serve)
-    serve.add_argument("--port", metavar="N", type=options.whole_number(0, 65535), default=4200)
-    serve.add_argument("--host", default="127.0.0.1", help="Beyond loopback it needs authentication.")
-    serve.add_argument(
-        "--cron", metavar="EXPR", default="0 6 1 2 *", help="In Europe/Amsterdam. Default: 1 February, 06:00."
-    )
+    options.add_what_to_run(serve)
+    options.add_over_file(serve, "port", metavar="N", type=options.whole_number(0, 65535), help="Default: 4200.")
+    options.add_over_file(serve, "host", help="Beyond loopback it needs authentication. Default: 127.0.0.1.")
+    options.add_over_file(serve, "cron", metavar="EXPR", help="In Europe/Amsterdam. Default: 1 February, 06:00.")
+    serve.set_defaults(years=[])
 
 
 def _add_explain(explain: argparse.ArgumentParser) -> None:

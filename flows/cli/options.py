@@ -2,16 +2,18 @@
 
 import argparse
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import ValidationError
 
+from uitstoot.flows.runtime.settings_file import NAME, SettingsFile, settings_in
 from uitstoot.schemas.names import FIRST_YEAR, FLOWS, LAST_YEAR
 from uitstoot.schemas.settings import Fetch, Latest, ReadOptions, Settings
 
 READING = tuple(ReadOptions.model_fields)
 RUNNING = tuple(name for name in Settings.model_fields if name not in (*READING, "demo")) + READING
+DECIDING = tuple(name for name in RUNNING if name not in ("force", "keep", "store_gb", "buckets", "dask"))
 PAIRS = {"inputs": ("--input", "NAME=PATH"), "columns": ("--column", "NAME=HEADER")}
 METAVARS = {
     **dict.fromkeys(("data", "outputs", "parameters"), "DIR"),
@@ -71,26 +73,25 @@ def years_from(args: argparse.Namespace) -> list[int]:
     return sorted({year for span in args.years for year in span})
 
 
-def add_only(parser: argparse.ArgumentParser, choices: Iterable[str] = FLOWS) -> None:
-    names = list(choices)
-    parser.add_argument(
-        "--only",
-        metavar="FLOW",
-        action="append",
-        choices=names,
-        default=[],
-        help=f"Only this flow: {', '.join(names)}. Repeatable.",
-    )
+def add_over_file(parser: argparse.ArgumentParser, name: str, **how: Any) -> None:
+    """An option that overrules the same name in the settings file. A command takes no other names from there."""
+    parser.add_argument(flag(name), dest=name, default=argparse.SUPPRESS, **how)
+    parser.set_defaults(takes=(*(parser.get_default("takes") or ()), name))
 
 
-def add_switch(parser: argparse.ArgumentParser, name: str, described: object) -> None:
-    """For a flow's parameter that is no setting, since it decides no result."""
-    parser.add_argument(flag(name), action="store_true", help=get_args(described)[1].description)
+def as_only(flows: Sequence[str] = FLOWS) -> dict[str, Any]:
+    does = f"Only this flow: {', '.join(flows)}. Repeatable."
+    return {"metavar": "FLOW", "action": "append", "choices": flows, "help": does}
 
 
-def add_fetch_and_latest(parser: argparse.ArgumentParser) -> None:
-    add_switch(parser, "fetch", Fetch)
-    add_switch(parser, "latest", Latest)
+def description_of(parameter: object) -> str:
+    return str(get_args(parameter)[1].description)
+
+
+def add_what_to_run(parser: argparse.ArgumentParser) -> None:
+    add_over_file(parser, "only", **as_only())
+    for name, parameter in (("fetch", Fetch), ("latest", Latest)):
+        add_over_file(parser, name, action=argparse.BooleanOptionalAction, help=description_of(parameter))
 
 
 def add_settings(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
@@ -100,24 +101,52 @@ def add_settings(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
         if name in PAIRS:
             options |= {"action": "append", "type": _pair, "metavar": PAIRS[name][1]}
         elif field.annotation is bool:
-            options["action"] = "store_true"
+            options["action"] = argparse.BooleanOptionalAction
         elif get_origin(field.annotation) is Literal:
             options["choices"] = get_args(field.annotation)
         else:
             options["metavar"] = METAVARS.get(name, "N")
         if field.default:
-            options["help"] += f" Default: {field.default}."
-        parser.add_argument(flag(name), dest=name, default=argparse.SUPPRESS, **options)
+            options["help"] += f" Default: {'on' if field.default is True else field.default}."
+        add_over_file(parser, name, **options)
 
 
 def settings_from(args: argparse.Namespace) -> Settings:
-    given = {name: value for name, value in vars(args).items() if name in Settings.model_fields}
+    """Also completes `args` from the settings file, and gives it `from_file`: what that file decided."""
+    filed = settings_in(args.config)
+    given = {name: getattr(args, name) for name in args.takes if hasattr(args, name)}
+    args.from_file = {name: filed[name] for name in args.takes if name in filed and name not in given}
     for name in PAIRS.keys() & given.keys():
         if len(dict(given[name])) < len(set(given[name])):
             raise WrongCallError(f"{flag(name)} gives one name two values")
         given[name] = dict(given[name])
+        if rest := {key: value for key, value in filed.get(name, {}).items() if key not in given[name]}:
+            given[name], args.from_file[name] = given[name] | rest, rest
+    if "latest" in args.takes:
+        _choose_years(args, filed, latest=given.get("latest", False))
+    chosen = args.from_file | given
+    for name in set(args.takes) - Settings.model_fields.keys():
+        setattr(args, name, chosen.get(name, SettingsFile.model_fields[name].default))
     try:
-        return Settings(**given)
+        return Settings(**{name: value for name, value in chosen.items() if name in Settings.model_fields})
     except ValidationError as error:
         first = error.errors()[0]
         raise WrongCallError(f"{flag(str(first['loc'][0]))}: {first['msg'].removeprefix('Value error, ')}") from None
+
+
+def _choose_years(args: argparse.Namespace, filed: dict[str, Any], *, latest: bool) -> None:
+    """A YEAR or --latest overrules both `years` and `latest` in the file."""
+    if not (args.years or latest) and filed.get("years"):
+        args.years, args.from_file["years"] = [filed["years"]], filed["years"]
+    if args.years:
+        args.from_file.pop("latest", None)
+
+
+def file_in_words(args: argparse.Namespace) -> list[str]:
+    """A line that names what the settings file decided, if anything."""
+    shown = {
+        name: ", ".join(map(str, value)) if isinstance(value, list | dict) else str(value)
+        for name, value in args.from_file.items()
+    }
+    pairs = "; ".join(f"{name} = {text.lower() if text in ('True', 'False') else text}" for name, text in shown.items())
+    return [f"From {args.config or NAME}: {pairs}."] * bool(pairs)

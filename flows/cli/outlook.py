@@ -26,7 +26,9 @@ def standing_in_words(standing: Standing) -> list[str]:
     return missed + ["Warning: the schedule is paused. No run starts until you resume it in the UI."] * standing.paused
 
 
-def next_run_in_words(due: datetime, only: list[str], settings: Settings, *, fetch: bool, latest: bool) -> list[str]:
+def next_run_in_words(
+    due: datetime, years: list[int], only: list[str], settings: Settings, *, fetch: bool, latest: bool
+) -> list[str]:
     lines = [f"The next run is on {_time(due)}."]
     if fetch:
         options = FetchOptions.of()
@@ -37,7 +39,7 @@ def next_run_in_words(due: datetime, only: list[str], settings: Settings, *, fet
     names = [name for name in FLOWS if not only or name in only]
     try:
         with showing_progress(quiet_s=2), keeping_house(settings):
-            found = list(_by_flow(names, settings, year_before(due), latest=latest))
+            found = list(_by_flow(names, settings, years or [year_before(due)], latest=latest))
     except Exception as error:
         # The inputs may be mended before the run, so nothing here keeps the server from starting.
         awaits_fetch = fetch and isinstance(error, NoInputError)
@@ -45,10 +47,10 @@ def next_run_in_words(due: datetime, only: list[str], settings: Settings, *, fet
     return lines + [f"  {' '.join(line.splitlines())}" for line in found]
 
 
-def _by_flow(names: list[str], settings: Settings, last_year: int, *, latest: bool) -> Iterator[str]:
-    plan, inputs, gaps = {last_year: names}, Inputs(settings), False
+def _by_flow(names: list[str], settings: Settings, years: list[int], *, latest: bool) -> Iterator[str]:
+    plan, inputs, gaps = dict.fromkeys(years, names), Inputs(settings), False
     if latest:
-        chosen = choose_latest(names, settings, last_year)
+        chosen = choose_latest(names, settings, years[-1])
         plan = chosen.flows_by_year
         yield from chosen.reasons + [f"Warning: {warning}" for warning in chosen.warnings]
     for year, flows in plan.items():

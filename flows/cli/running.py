@@ -16,6 +16,7 @@ def run_annual(
     settings: Settings,
     *,
     verbose: bool,
+    assumptions: bool,
     fetch: bool = False,
     latest: bool = False,
 ) -> int:
@@ -37,11 +38,13 @@ def run_annual(
         outcomes.listeners.append(ended.append)
         notes: list[str] = []
         outcomes.note_listeners.append(notes.append)
+        warnings: list[str] = []
+        outcomes.warning_listeners.append(warnings.append)
         state = annual(years, only, fetch=fetch, latest=latest, **settings.absolute().model_dump(), return_state=True)
 
     if notes:
         print(*notes, "", sep="\n")
-    print_summary(ended, settings)
+    print_summary(ended, list(dict.fromkeys(warnings)), settings, assumptions=assumptions)
     sys.stdout.flush()
     if not state.is_completed():
         print(f"\n{state.message}", file=sys.stderr)

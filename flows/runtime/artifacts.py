@@ -1,15 +1,23 @@
-"""What a run shows in the Prefect UI. It is made from manifests and totals, which hold no plates."""
+"""What a run shows in the Prefect UI. It is made from manifests, counts and totals, which hold no plates.
 
-import re
-from collections.abc import Iterable, Sequence
+A card shows only an artifact's description, and some 35 signs of each paragraph. So that has the headline.
+"""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
 
 from prefect import get_run_logger
-from prefect.artifacts import create_markdown_artifact
+from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 from prefect.runtime import flow_run
 
+from uitstoot.flows.runtime.markdown import bullets, paragraphs, table
 from uitstoot.flows.runtime.outcomes import Outcome
+from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import headlines, spans
+from uitstoot.schemas.figures import counted, headlines, main_figure
+from uitstoot.schemas.manifest import Counts, Reason
+from uitstoot.schemas.names import SOURCES
 from uitstoot.tasks.results.stored import Stored
 from uitstoot.tasks.review import changes
 
@@ -17,26 +25,12 @@ SYNTHETIC = "**SYNTHETIC: made from invented data. These are no statistics.**\n\
 MOST_CHANGES = 25
 
 
-def _text(text: object) -> str:
-    """File names and labels are the user's, and stay text."""
-    return re.sub(r"([\\`*\[\]<>|&~]|(?<!\w)_)", r"\\\1", " ".join(str(text).split()))
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *([_text(cell) for cell in row] for row in rows)]
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines) + "\n"
-
-
-def _list(items: Iterable[str], lead: str = "") -> str:
-    return "".join(f"- {lead}{_text(item)}\n" for item in items) + "\n"
-
-
-def _create(key: str, title: str, markdown: str) -> None:
-    """The result is published by now, so a server that fails here must not fail the run."""
+def _create(create: Callable[..., object], key: str, card: str, content: Any) -> None:
+    """The work is done by now, so a server that fails here must not change how the run ends."""
     if not flow_run.id:
         return
     try:
-        create_markdown_artifact(markdown, key=key, description=title)
+        create(content, key=key, description=paragraphs([card]).strip())
     except Exception as error:
         get_run_logger().warning(f"The artifact {key} could not be stored: {type(error).__name__}.")
 
@@ -50,58 +44,100 @@ class Changes:
         except InputError:
             self._before = None
 
-    def markdown(self, after: Stored) -> str:
+    def card_and_markdown(self, after: Stored) -> tuple[str, str]:
         if not self._before:
-            return "There is no earlier result to compare with."
+            return "The first result", "There is no earlier result to compare with."
         change = changes.compare(self._before, changes.Snapshot.of(after))
-        text = _list(change.causes) + (
-            _table(("CO₂ change from", "Amount"), change.split_rows()) if change.split else ""
-        )
+        causes = bullets(change.causes)
+        if change.split:
+            causes += table(("CO₂ change from", "Amount"), change.split_rows())
         rows = change.changed_rows()
         if not rows:
-            return text + "No figure has changed."
+            return "No figure has changed", causes + "No figure has changed."
         more = f"`uitstoot diff {after.manifest.year}` has all {len(rows)} rows." * (len(rows) > MOST_CHANGES)
-        return text + _table(change.header, rows[:MOST_CHANGES]) + more
+        card = f"{counted(len(rows), 'figure')} changed. Before:\n{main_figure(self._before.manifest)}"
+        return card, causes + table(change.header, rows[:MOST_CHANGES]) + more
 
 
-def show_result(stored: Stored, since: Changes | None = None) -> None:
-    manifest = stored.manifest
-    counted = {name: record.counts for name, record in manifest.inputs.items() if record.counts}
-    reasons = [
-        (name, f"{one.rows:,}", one.reason, one.first_at)
-        for name, record in manifest.inputs.items()
-        for one in record.reasons
+def _show_rows(key: str, inputs: dict[str, tuple[Counts, list[Reason]]]) -> None:
+    rows = [
+        {"input": name} | {kind.replace("_", " "): count for kind, count in counts}
+        for name, (counts, _) in inputs.items()
     ]
-    rows = _table(
-        ("Input", "Read", "Accepted", "Repeated", "Out of scope", "Rejected"),
-        ((name, *(f"{count:,}" for _, count in counts)) for name, counts in counted.items()),
-    )
+    if not rows:
+        return
+    totals = Counts(**{kind: sum(getattr(one, kind) for one, _ in inputs.values()) for kind in Counts.model_fields})
+    card = "\n".join(f"{count:,} {kind.replace('_', ' ')}" for kind, count in totals if count or kind == "rejected")
+    _create(create_table_artifact, f"{key}-rows", card, rows)
+    reasons = [(name, one) for name, (_, found) in inputs.items() for one in found]
+    if reasons:
+        name, commonest = max(reasons, key=lambda pair: pair[1].rows)
+        listed = [
+            {"input": name, "rows": one.rows, "reason": one.quoting, "first at": one.first_at}
+            | {"allowed": ", ".join(one.allowed)}
+            for name, one in reasons
+        ]
+        _create(create_table_artifact, f"{key}-rejected", f"Commonest, in {name}:\n{commonest.quoting}", listed)
+
+
+def show_result(stored: Stored, warnings: list[str], since: Changes | None = None) -> None:
+    manifest, key = stored.manifest, f"{stored.manifest.flow}-{stored.manifest.year}"
+    unchanged = "Up to date", "Nothing has changed, so the result was not made again."
     sections = {
-        "results": _table(("Result", "Amount"), headlines(manifest)) + _list(manifest.warnings, "**Warning:** "),
-        "rows": (rows if counted else f"It reads the results of {', '.join(manifest.depends_on)}.\n\n")
-        + (_table(("Input", "Rows", "Reason", "First at"), reasons) if reasons else "No row was rejected."),
-        "assumptions": _list(manifest.assumptions or ["None beyond the method's own."]),
-        "change": since.markdown(stored) if since else "Nothing has changed, so the result was not made again.",
+        "results": (
+            main_figure(manifest) + f"\n{counted(len(warnings), 'warning')}" * bool(warnings),
+            table(("Result", "Amount"), headlines(manifest)) + bullets(warnings, "**Warning:** "),
+        ),
+        "assumptions": (
+            counted(len(manifest.assumptions), "assumption"),
+            bullets(manifest.assumptions or ["None beyond the method's own."]),
+        ),
+        "change": since.card_and_markdown(stored) if since else unchanged,
     }
-    for name, markdown in sections.items():
-        title = f"{manifest.flow} {manifest.year}: {name}"
-        _create(f"{manifest.flow}-{manifest.year}-{name}", title, SYNTHETIC * manifest.synthetic + markdown)
+    for name, (card, markdown) in sections.items():
+        marked = "SYNTHETIC\n" * manifest.synthetic + card, SYNTHETIC * manifest.synthetic + markdown
+        _create(create_markdown_artifact, f"{key}-{name}", *marked)
+    _show_rows(key, {name: (one.counts, one.reasons) for name, one in manifest.inputs.items() if one.counts})
+
+
+def show_failure(flow: str, year: int, message: str, accounts: Iterable[Account]) -> None:
+    card = f"Failed\n{message.splitlines()[0]}"
+    _create(create_markdown_artifact, f"{flow}-{year}-failure", card, paragraphs([message]))
+    _show_rows(f"{flow}-{year}", {one.name: (one.counts, one.reasons()) for one in accounts})
 
 
 def show_downloads(files: list[str], warnings: list[str], failures: list[str]) -> None:
-    markdown = _list(failures, "**Failed:** ") + _list(warnings, "**Warning:** ") + _list(files)
-    _create("fetch-downloads", "fetch: downloads", markdown)
+    markdown = bullets(failures, "**Failed:** ") + bullets(warnings, "**Warning:** ") + bullets(files)
+    card = f"{counted(len(files), 'file')} fetched" + f", {len(failures)} failed" * bool(failures)
+    _create(create_markdown_artifact, "fetch-downloads", card, markdown)
 
 
-def show_overview(ended: list[Outcome], notes: list[str]) -> None:
-    rows, warnings = [], []
-    for one in ended:
-        says = one.message
-        if one.manifest:
-            says = "; ".join(" ".join(pair) for pair in headlines(one.manifest)[:2])
-            says = "SYNTHETIC. " * one.manifest.synthetic + says
-            warnings += [f"{one.flow} {one.year}: {warning}" for warning in one.manifest.warnings]
-        rows.append((one.year, one.flow, one.status, says))
-    table = _table(("Year", "Flow", "Outcome", "Result"), rows)
-    markdown = "".join(f"{_text(note)}\n\n" for note in notes) + table + _list(warnings, "**Warning:** ")
-    _create("annual-results", f"annual {spans(one.year for one in ended)}: results", markdown)
+def show_overview(ended: list[Outcome], summary: str, notes: list[str], warnings: list[str]) -> None:
+    def figures(one: Outcome) -> str:
+        if not one.manifest:
+            return one.message
+        return "SYNTHETIC. " * one.manifest.synthetic + main_figure(one.manifest)
+
+    rows = [(one.year, one.flow, one.status, figures(one)) for one in ended]
+    markdown = (
+        paragraphs(notes) + bullets(warnings, "**Warning:** ") + table(("Year", "Flow", "Outcome", "Result"), rows)
+    )
+    last = max(one.year for one in ended)
+    sources = [one.manifest for one in ended if one.manifest and one.year == last and one.flow in SOURCES]
+    mains = [f"{last}{', SYNTHETIC' * one.synthetic}: {one.flow} {headlines(one)[0][1]}" for one in sources]
+    card = "\n".join([*mains, summary])
+    _create(create_markdown_artifact, "annual-results", card, markdown)
+
+
+def show_series(outputs: Path) -> None:
+    """The main chart: each source's total in every year that has a result."""
+    # matplotlib takes a while to load, and only `annual` needs it.
+    from uitstoot.tasks.review.report.series import overview_of
+
+    try:
+        chart = overview_of(outputs)
+    except InputError as error:
+        get_run_logger().warning(f"There is no chart: {error}")
+        return
+    if chart:
+        _create(create_image_artifact, "annual-chart", "SYNTHETIC\n" * chart.synthetic + chart.title, chart.as_uri())

@@ -70,7 +70,7 @@ def connected(settings: Settings) -> Iterator[None]:
             if not isinstance(facts, OSError) and facts != _worker_facts(str(settings.outputs)):
                 raise InputError(
                     f"The Dask worker {worker} has other code than this run, or cannot see {settings.outputs}.\n"
-                    "Install the same uitstoot and polars on every worker, and share the folders under the same paths."
+                    "Install the same uitstoot, polars, pyarrow and numpy on each, and share the folders' paths."
                 )
         before = current.set(runner)
         try:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import httpx
 from prefect import get_client
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
 
 from uitstoot.flows.runtime import history, server
 from uitstoot.schemas.errors import InputError
@@ -21,7 +21,7 @@ def connected() -> Iterator[None]:
         return
     embedded = server.embedded()
     embedded.start(prefect.home)
-    with using(f"{embedded.url}/api"):
+    with using(f"{embedded.url}/api", embedded.login):
         try:
             yield
         finally:
@@ -29,12 +29,12 @@ def connected() -> Iterator[None]:
 
 
 @contextmanager
-def using(api_url: str) -> Iterator[None]:
+def using(api_url: str, login: str | None = None) -> Iterator[None]:
     # A proxy must not get the calls to a server on this machine.
     for name in ("no_proxy", "NO_PROXY"):
         listed = (os.environ.get(name) or os.environ.get(name.swapcase(), "")).split(",")
         os.environ[name] = ",".join(filter(None, dict.fromkeys([*listed, "127.0.0.1", "localhost"])))
-    with temporary_settings({PREFECT_API_URL: api_url}):
+    with temporary_settings({PREFECT_API_URL: api_url, **({PREFECT_API_AUTH_STRING: login} if login else {})}):
         _confirm_reachable(api_url)
         yield
 

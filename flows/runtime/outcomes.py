@@ -1,6 +1,5 @@
 """How a flow ended for a year, as `annual` tells it to the UI and the terminal."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -8,9 +7,13 @@ from typing import Any, Literal
 from prefect import State, get_run_logger
 
 from uitstoot.schemas.manifest import Manifest
+from uitstoot.tasks.results.other_settings import standing_warnings
 
 Status = Literal["published", "up to date", "skipped", "failed"]
-STATE_NAMES: dict[Status, str] = {"published": "Completed", "up to date": "UpToDate", "skipped": "Skipped"}
+# The names of completed states beside Prefect's own.
+WITH_WARNINGS, UP_TO_DATE, SKIPPED = "CompletedWithWarnings", "UpToDate", "Skipped"
+# Starts each warning in the message of a state.
+WARNING_LINE = "\nWarning: "
 
 
 @dataclass(frozen=True)
@@ -23,17 +26,31 @@ class Outcome:
 
     @classmethod
     def of(cls, flow: str, year: int, state: State[Any]) -> "Outcome":
-        by_name: dict[str | None, Status] = {name: status for status, name in STATE_NAMES.items()}
-        status = by_name.get(state.name, "failed")
-        return cls(flow, year, status, state.message or "", state.result() if state.is_completed() else None)
+        if not state.is_completed():
+            return cls(flow, year, "failed", state.message or "")
+        by_name: dict[str | None, Status] = {UP_TO_DATE: "up to date", SKIPPED: "skipped"}
+        return cls(flow, year, by_name.get(state.name, "published"), state.message or "", state.result())
+
+    @property
+    def warnings(self) -> list[str]:
+        if not self.manifest:
+            return []
+        return self.manifest.warnings if self.status == "published" else standing_warnings(self.manifest)
 
 
 listeners: list[Callable[[Outcome], None]] = []
-# For what belongs to no flow and year: the downloads, and the choice of the year.
+# For what belongs to no one flow: the downloads, the choice of the year, and the warnings of a whole run.
 note_listeners: list[Callable[[str], None]] = []
+warning_listeners: list[Callable[[str], None]] = []
 
 
-def note(text: str, *, warning: bool = False) -> None:
-    get_run_logger().log(logging.WARNING if warning else logging.INFO, text)
+def note(text: str) -> None:
+    get_run_logger().info(text)
     for listener in note_listeners:
-        listener("Warning: " * warning + text)
+        listener(text)
+
+
+def warn(text: str) -> None:
+    get_run_logger().warning(text)
+    for listener in warning_listeners:
+        listener(text)

@@ -1,17 +1,21 @@
-"""What goes before and after a flow's tasks: taking its turn, seeing if it must run, and showing what it published."""
+"""What goes before and after a flow's tasks: taking its turn, seeing if it must run, and showing how it ended."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from prefect import get_run_logger
 from prefect.runtime import flow_run
 
 from uitstoot.flows.runtime import artifacts, cluster
 from uitstoot.flows.runtime.flow import years_of
 from uitstoot.flows.runtime.states import UpToDate
+from uitstoot.flows.runtime.task import keeping_accounts
+from uitstoot.schemas.accounts import RejectedRowsError
+from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.store.extracts import store_in_use, store_of, trim_store
+from uitstoot.tasks.results.failures import forget_failure, record_failure
+from uitstoot.tasks.results.other_settings import standing_warnings
 from uitstoot.tasks.results.publishing import mark_stale
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.stored import comparable
@@ -30,22 +34,40 @@ def settings_among(arguments: dict[str, Any]) -> Settings:
 def replacing(flow: str, arguments: dict[str, Any]) -> Iterator[Run]:
     """Yields the run that will replace the year's result. If that is up to date, the flow ends here."""
     (year,), settings = years_of(arguments["year"]), settings_among(arguments)
-    with keeping_house(settings), turn_at(settings.outputs, year, flow):
+    with keeping_house(settings), turn_at(settings.outputs, year, flow), _showing_failure(flow, year, settings):
         progress.report(f"{flow} {year}")
         run = prepare_run(flow, year, settings)
         if standing := run.standing_result():
-            artifacts.show_result(standing)
+            forget_failure(settings.outputs, year, flow)
+            artifacts.show_result(standing, standing_warnings(standing.manifest))
             raise UpToDate(standing.manifest)
         changes = artifacts.Changes(comparable(settings.outputs, year, flow))
         run.folder.mkdir(parents=True)
         with cluster.connected(settings):
             yield run
 
-        stale = [f"{name} {year} now rests on an earlier result." for name in mark_stale(settings.outputs, year)]
+        forget_failure(settings.outputs, year, flow)
+        mark_stale(settings.outputs, year)
         if flow_run.id and (stored := comparable(settings.outputs, year, flow)):
-            for warning in (*stored.manifest.warnings, *([] if flow_run.parent_flow_run_id else stale)):
-                get_run_logger().warning(warning)
-            artifacts.show_result(stored, changes)
+            artifacts.show_result(stored, stored.manifest.warnings, changes)
+
+
+@contextmanager
+def _showing_failure(flow: str, year: int, settings: Settings) -> Iterator[None]:
+    with keeping_accounts() as accounts:
+        try:
+            yield
+        except NoInputError:
+            raise
+        except InputError as error:
+            if isinstance(error, RejectedRowsError):
+                accounts[error.account.name] = error.account
+            file = record_failure(settings.outputs, year, flow, str(error), accounts.values())
+            stands = comparable(settings.outputs, year, flow)
+            sequel = "The earlier result stands." if stands else "Nothing was published."
+            error.args = (f"{error}\n{sequel}" + f" The rejected rows are in {file}" * bool(file),)
+            artifacts.show_failure(flow, year, str(error), accounts.values())
+            raise
 
 
 @contextmanager

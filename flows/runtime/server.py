@@ -3,6 +3,7 @@
 import atexit
 import json
 import os
+import secrets
 import socket
 import subprocess
 import sys
@@ -52,6 +53,10 @@ class Server:
         if not ui:
             defaults["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
         environment = {name: value for name, value in (defaults | os.environ).items() if name not in QUIET}
+        # Every local user can reach the port, and `serve` executes what the database holds.
+        self.login = None if ui else f"uitstoot:{secrets.token_urlsafe()}"
+        if self.login:
+            environment["PREFECT_SERVER_API_AUTH_STRING"] = self.login
         self._is_up = False
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  (stop closes it)
         with listener:

@@ -1,6 +1,5 @@
 """The Prefect state that a flow ends in, and when it is tried again."""
 
-from pathlib import Path
 from typing import Any
 
 from prefect import State, get_client, get_run_logger
@@ -9,13 +8,18 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 
 from uitstoot.flows.runtime.faults import as_known
-from uitstoot.flows.runtime.outcomes import STATE_NAMES
+from uitstoot.flows.runtime.outcomes import SKIPPED, UP_TO_DATE, WARNING_LINE, WITH_WARNINGS
 from uitstoot.schemas.errors import InputError, NoInputError, TransientError
+from uitstoot.schemas.figures import by_years, main_figure
 from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.results.other_settings import standing_warnings
 from uitstoot.tasks.results.stored import result_folder
+from uitstoot.tasks.stages.loose_ends import left_standing, unread_files
 from uitstoot.tasks.system import progress
 
 RETRY_AFTER_S = (2, 10)
+MOST_IN_MESSAGE = 10
 
 
 class UpToDate(Exception):
@@ -25,22 +29,42 @@ class UpToDate(Exception):
         self.manifest = manifest
 
 
-def after_success(returned: Any) -> State[Any]:
-    if isinstance(returned, State):
-        return returned
-    folder = result_folder(Path(returned.settings["outputs"]), returned.year, returned.flow)
-    return Completed(message=" ".join([f"The result is in {folder}.", *returned.warnings]), data=returned)
+def completed(summary: str, warnings: list[str], data: Any) -> State[Any]:
+    """Prefect hands a caller the state's data."""
+    more = len(warnings) - MOST_IN_MESSAGE
+    message = WARNING_LINE.join([summary, *warnings[:MOST_IN_MESSAGE]]) + f"\nThe log has {more} more." * (more > 0)
+    return Completed(name=WITH_WARNINGS if warnings else "Completed", message=message, data=data)
+
+
+def after_success(returned: Manifest | State[Any]) -> State[Any]:
+    return returned if isinstance(returned, State) else _with_result(returned, is_new=True)
+
+
+def _with_result(manifest: Manifest, *, is_new: bool) -> State[Any]:
+    """Under `annual`, the year's loose ends are for that to tell, once its other flows have run."""
+    settings, year = Settings(**manifest.settings), manifest.year
+    warnings = manifest.warnings if is_new else standing_warnings(manifest)
+    figure = f"{'SYNTHETIC: ' * manifest.synthetic}{main_figure(manifest)}"
+    if is_new and not flow_run.parent_flow_run_id:
+        warnings = warnings + by_years((flow, year, text) for flow, text in left_standing(year, settings))
+        warnings += unread_files([year], settings)
+    for warning in warnings:
+        get_run_logger().warning(warning)
+    if not is_new:
+        unchanged = f"Inputs, parameters, settings and code are unchanged, so the result stands: {figure}."
+        return Completed(name=UP_TO_DATE, message=WARNING_LINE.join([unchanged, *warnings]), data=manifest)
+    folder = result_folder(settings.outputs, year, manifest.flow)
+    return completed(f"{figure}. The result is in {folder}.", warnings, manifest)
 
 
 def after_exception(error: Exception) -> State[Any]:
     """Left to Prefect, the message would be a traceback's last line, which may quote a plate."""
     if isinstance(error, UpToDate):
-        unchanged = "Inputs, parameters, settings and code are unchanged."
-        return Completed(name=STATE_NAMES["up to date"], message=unchanged, data=error.manifest)
+        return _with_result(error.manifest, is_new=False)
     fault = as_known(error)
     if isinstance(fault, NoInputError):
         if flow_run.parent_flow_run_id:
-            return Completed(name=STATE_NAMES["skipped"], message=str(fault))
+            return Completed(name=SKIPPED, message=str(fault))
         fault = InputError(f"{flow_run.name} cannot run: {fault}.")
     if isinstance(fault, TransientError) and flow_run.id:
         _allow_retry(fault)

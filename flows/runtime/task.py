@@ -1,6 +1,8 @@
 """Makes a Prefect task of a stage."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
 from typing import Any, Generic, ParamSpec, TypeVar
 from uuid import UUID
@@ -12,11 +14,14 @@ from prefect.utilities.annotations import opaque
 
 from uitstoot.flows.runtime import cluster, history
 from uitstoot.flows.runtime.faults import only_known_faults
+from uitstoot.flows.runtime.logs import logging_task
+from uitstoot.schemas.accounts import Account
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 # mypy cannot follow its base class, a generic tuple.
 Opaque: Any = opaque
+_accounts: ContextVar[dict[str, Account]] = ContextVar("accounts")
 
 
 class Task(Generic[Arguments, Returned]):
@@ -26,8 +31,10 @@ class Task(Generic[Arguments, Returned]):
         @wraps(stage)
         def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
             history.task_runs.append(UUID(task_run.id))
-            with only_known_faults():
-                return stage(*args, **kwargs)
+            with only_known_faults(), logging_task() as log:
+                returned = stage(*args, **kwargs)
+                log.finish(args, returned)
+                return returned
 
         self._stage: Callable[..., Returned] = stage
         self._here = here
@@ -43,11 +50,27 @@ class Task(Generic[Arguments, Returned]):
     def for_each(self, calls: Sequence[Sequence[Any]], progress_as: str | None = None) -> list[Returned]:
         """In turn, or side by side on a cluster."""
         if not flow_run.id:
-            return [self._stage(*args) for args in calls]
+            return [_noted(self._stage(*args)) for args in calls]
         calls = [[_as_whole(argument) for argument in args] for args in calls]
         if (runner := cluster.current.get()) and not self._here:
-            return cluster.gather(runner, self._task, calls, progress_as)
-        return [self._task(*args) for args in calls]
+            return [_noted(one) for one in cluster.gather(runner, self._task, calls, progress_as)]
+        return [_noted(self._task(*args)) for args in calls]
+
+
+@contextmanager
+def keeping_accounts() -> Iterator[dict[str, Account]]:
+    """Yields the accounts of the inputs that tasks have read so far, for a run that fails before it has a result."""
+    before = _accounts.set({})
+    try:
+        yield _accounts.get()
+    finally:
+        _accounts.reset(before)
+
+
+def _noted(returned: Returned) -> Returned:
+    if isinstance(account := getattr(returned, "account", None), Account):
+        _accounts.get({})[account.name] = account
+    return returned
 
 
 class Whole(Opaque):  # type: ignore[misc]

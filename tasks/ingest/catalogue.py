@@ -148,7 +148,6 @@ SPECS = {
             one_of=(("year", "date"),),
             on_values=_year_from_date,
             amount="spilled_kg",
-            settle=subtotals.settle_spills,
         ),
         TableSpec(
             "fleet_factors",

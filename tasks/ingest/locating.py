@@ -47,7 +47,8 @@ def locate(names: tuple[str, ...], year: int, settings: Settings) -> dict[str, S
 def passed_over(years: list[int], settings: Settings) -> list[Path]:
     """Tables in the data folder that bear no input's name: a run would fall back without them."""
     folders = (settings.data, *(settings.data / str(year) for year in years))
-    given = {path.absolute() for path in settings.inputs.values()}
+    named = [path.absolute() for path in settings.inputs.values() if path.is_file()]
+    given = {*named, *(file for path in named for file in code_lists_beside(path).values())}
     return [
         path
         for folder in filter(Path.is_dir, folders)

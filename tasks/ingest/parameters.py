@@ -46,7 +46,9 @@ def _check_names(folder: Path) -> None:
 def read_parameter_file(source: Source, options: ReadOptions) -> Table:
     table = read_table(SPECS[source.name], source, options.model_copy(update={"columns": {}}))
     for reason in table.account.reasons():
-        raise InputError(f"{reason.first_at}: {reason.reason}.\nEvery row of a parameter file must be valid.")
+        raise InputError(
+            f"{reason.first_at}: {reason.quoting}{reason.choices}.\nEvery row of a parameter file must be valid."
+        )
     if source.shipped or source.name not in ADDED:
         return table
     return upgraded(table, _read_shipped(locate_parameters([source.name], None)[source.name]))

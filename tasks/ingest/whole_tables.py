@@ -35,10 +35,11 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
                 f"{source.path.name}: it is over the limit of {limits.TOTALS_ROWS:,} rows for {spec.name}."
             )
     columns = list(spec.columns)
-    empty = spec.no_rows().with_columns(whole_row=pl.lit(0, pl.UInt64))
+    empty = spec.no_rows().with_columns(other_cells=pl.lit(0, pl.UInt64))
     valid = pl.concat([empty, *(batch.valid.select(empty.columns) for batch in batches)])
-    distinct = valid.unique(columns if spec.key else [*columns, "whole_row"], keep="first", maintain_order=True)
-    rows, late, notes = distinct.drop("whole_row"), [], list(reader.notes)
+    # Without a key, a row that is the same as another need be no repeat. That is for its method to tell.
+    distinct = valid.drop("other_cells").unique(columns, keep="first", maintain_order=True) if spec.key else valid
+    rows, late, notes = distinct, [], list(reader.notes)
     if spec.blank_is_absent:
         rows = rows.drop_nulls(spec.spread)
     if spec.key:
@@ -72,7 +73,8 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
     records = rejection_records(spec.name, reader.places, rejected)
     vintage = _vintage_of(batches) if batches and "year" in spec.columns else Vintage()
     recognised = reader.recognised + [f"Provisional: {spans(vintage.provisional)}"] * bool(vintage.provisional)
-    account = Account(spec.name, counts, records, reader.places, recognised, notes, reader.synthetic, vintage)
+    labels = {name: [*dict.fromkeys((one.spelling.labels or {}).values())] for name, one in spec.columns.items()}
+    account = Account(spec.name, counts, records, reader.places, recognised, notes, reader.synthetic, vintage, labels)
     return Table(source, rows, account, lost, spec.amount)
 
 

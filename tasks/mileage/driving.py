@@ -62,9 +62,13 @@ class Driving:
         return drive(vehicles, readings, self.habits, self.chances, self.peer_shares)
 
 
-def confirm_readings_reach(year: int, coverage: Coverage, rules: MileageRules) -> None:
-    if coverage.last_day < first_day(year) - rules.outdated_after_years * DAYS_PER_YEAR:
-        ends: date = date_of(coverage.last_day)
+def are_outdated(last_day: int, year: int, rules: MileageRules) -> bool:
+    return last_day < first_day(year) - rules.outdated_after_years * DAYS_PER_YEAR
+
+
+def confirm_readings_reach(year: int, last_day: int, rules: MileageRules) -> None:
+    if are_outdated(last_day, year, rules):
+        ends: date = date_of(last_day)
         raise UnusableReadingsError(
             f"odometer: the readings end on {ends}, too long before {year} to tell its kilometres.\n"
             "Give newer readings; or leave odometer out, and give mileage."

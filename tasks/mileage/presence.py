@@ -1,5 +1,7 @@
 """Without readings: which cars of a register, which is a list of plates on one day, stand for a year's fleet."""
 
+from dataclasses import dataclass
+
 import polars as pl
 
 from uitstoot.tasks.mileage.coverage import last_busy_day
@@ -11,13 +13,23 @@ IS_UNDATED_EXPORT = pl.col("exported") & pl.col("deregistered").is_null()
 IS_UNINSURED = pl.col("insured").eq_missing(False) & ~pl.col("exported") & pl.col("deregistered").is_null()
 
 
-def register_year(vehicles: pl.DataFrame, year: int, rules: MileageRules) -> int:
-    """That of its newest registrations. A short list with none in `year` or later is taken to be from after it."""
-    arrived = vehicles["in_use_from"].to_physical()
-    if len(arrived) >= rules.learning_from_vehicles:
-        return date_of(last_busy_day(arrived)).year
-    newest = date_of(max(arrived, default=0)).year
-    return newest if newest >= year else year + 1
+@dataclass(frozen=True)
+class RegisterSpan:
+    # That of its newest registrations, and so in which it was taken.
+    year: int
+    # Whether it has enough vehicles to tell that.
+    is_telling: bool = False
+    # Whether it keeps vehicles that were deregistered.
+    has_leavers: bool = False
+
+    @classmethod
+    def of(cls, vehicles: pl.DataFrame, year: int, rules: MileageRules) -> "RegisterSpan":
+        """A short list with no vehicle of `year` or later is taken to be from after it."""
+        arrived = vehicles["in_use_from"].to_physical()
+        if len(arrived) >= rules.learning_from_vehicles:
+            return cls(date_of(last_busy_day(arrived)).year, True, bool(vehicles["deregistered"].count()))
+        newest = date_of(max(arrived, default=0)).year
+        return cls(newest if newest >= year else year + 1)
 
 
 def without_readings(cars: pl.DataFrame, year: int, register_year: int) -> pl.DataFrame:

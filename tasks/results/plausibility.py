@@ -1,39 +1,70 @@
-"""Compares a result's totals with those of the year before."""
+"""Holds a result's totals against what the Netherlands can have, and against those of the year before."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import figure, scale_for
+from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
+from uitstoot.schemas.settings import Settings
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
-from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.results.breaks import breaks_between
 from uitstoot.tasks.results.stored import comparable
-from uitstoot.tasks.results.vintages import breaks_between
 
+RANGES = "national_ranges"
 MOVED = "Against the year before,"
 MOST_NAMED = 3
 
 
-def sudden_moves(run: Run, result: Result, synthetic: bool) -> list[str]:
+def against_the_country(flow: str, settings: Settings, result: Result, parameters: Parameters) -> Result:
+    """What is to be said of a source's total. The demo's synthetic fleet is nobody's."""
+    if flow not in MAIN_SUBSTANCE or (settings.demo and result.synthetic):
+        return Result()
+    if not settings.national:
+        is_own = any(not source.shipped and account.counts.accepted for source, account in result.inputs)
+        return Result(assumptions=["The inputs are not the whole country's, so this is no national total."] * is_own)
+    ranges = parameters.require(RANGES, parameters[RANGES], "emission_source", [flow]).filter(emission_source=flow)
+    low_kg, high_kg = ranges.select("low_kg", "high_kg").row(0)
+    total_kg = float(result.tables["emissions"].filter(substance=MAIN_SUBSTANCE[flow])["emission_kg"].sum())
+    if low_kg <= total_kg <= high_kg:
+        return Result()
+    side, cause = ("below", "are whole") if total_kg < low_kg else ("above", "count nothing twice")
+    # One unit for all three, or the gap would not show.
+    divisor, unit = scale_for(low_kg, "kg")
+    total, low, high = (figure(kg / divisor, 2) for kg in (total_kg, low_kg, high_kg))
+    warning = (
+        f"The total of {total} {unit} is far {side} what the Netherlands can have, which is "
+        f"{low} to {high} {unit}. Check that the inputs {cause} and are in the right unit. "
+        "If they are not the Netherlands', add --no-national."
+    )
+    return Result(warnings=[warning])
+
+
+def sudden_moves(
+    flow: str, year: int, settings: Settings, emissions: pl.DataFrame, figures: Mapping[str, Any], *, synthetic: bool
+) -> list[str]:
     """A warning if a substance's total moves more than the set share."""
-    emissions = result.tables.get("emissions")
-    before = comparable(run.settings.outputs, run.year - 1, run.flow)
-    if emissions is None or before is None or before.manifest.synthetic != synthetic:
+    before = comparable(settings.outputs, year - 1, flow)
+    if before is None or before.manifest.synthetic != synthetic:
         return []
     try:
         old, new = (
             rows.group_by("substance").agg(pl.sum("emission_kg")) for rows in (before.table("emissions"), emissions)
         )
     except InputError:
-        return [f"{MOVED} nothing could be compared: the result of {run.year - 1} is damaged."]
+        return [f"{MOVED} nothing could be compared: the result of {year - 1} is damaged."]
     old_kg, new_kg = pl.col("emission_kg"), pl.col("emission_kg_right")
     moved = (
         old.join(new, on="substance", validate="1:1")
-        .filter((new_kg - old_kg).abs() > run.settings.max_change * old_kg * (1 + 1e-9))
-        .sort(pl.col("substance") != MAIN_SUBSTANCE[run.flow], "substance")
+        .filter((new_kg - old_kg).abs() > settings.max_change * old_kg * (1 + 1e-9))
+        .sort(pl.col("substance") != MAIN_SUBSTANCE[flow], "substance")
         .rows()
     )
     named = [f"{name} {f'{now / then - 1:+.1%}' if then else 'up from zero'}" for name, then, now in moved[:MOST_NAMED]]
     more = f" and {len(moved) - MOST_NAMED} more" if len(moved) > MOST_NAMED else ""
-    limit = f"{run.settings.max_change * 100:g}%"
-    warning = f"{MOVED} {run.year - 1}, totals moved more than {limit}: {', '.join(named)}{more}."
-    return [" ".join([warning, *breaks_between(before.manifest.figures, result.figures)])] if moved else []
+    limit = f"{settings.max_change * 100:g}%"
+    warning = f"{MOVED} {year - 1}, totals moved more than {limit}: {', '.join(named)}{more}."
+    return [" ".join([warning, *breaks_between(before.manifest.figures, figures)])] if moved else []

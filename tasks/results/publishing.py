@@ -15,11 +15,13 @@ from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, Manifest, Outp
 from uitstoot.schemas.names import DEPENDENT_FLOWS
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
-from uitstoot.tasks.results.plausibility import sudden_moves
+from uitstoot.tasks.results.other_settings import replacement_warnings
+from uitstoot.tasks.results.plausibility import against_the_country, sudden_moves
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.results.stored import Stored, result_folder, stale_flows
+from uitstoot.tasks.results.stored import Stored, comparable, result_folder, stale_flows
 from uitstoot.tasks.results.swapping import swap_in
 from uitstoot.tasks.results.vintages import vintage_assumptions, vintage_figures
+from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.checksums import sha256_of
 from uitstoot.tasks.system.threads import map_in_order
 from uitstoot.tasks.system.version import code_sha256, product_version
@@ -30,18 +32,24 @@ def is_synthetic(run: Run, result: Result) -> bool:
     return result.synthetic or any(upstream)
 
 
-def validated(run: Run, result: Result) -> Result:
+def validated(run: Run, result: Result, parameters: Parameters) -> Result:
     """Marks each table as synthetic or not, adds the rejected rows, and holds all to their models.
 
-    The figures of `result` itself gain what its inputs say of their years.
+    It also holds a source's total to the country's, and adds what the inputs say of their years.
     """
-    result.figures.update(vintage_figures(run, result))
+    given, result = result, Result()
+    result.include(given)
+    result.include(against_the_country(run.flow, run.settings, given, parameters))
+    result.figures |= vintage_figures(run, result)
     tables = {
         name: models.validate(models.MODELS[run.flow, name], table.with_columns(synthetic=is_synthetic(run, result)))
         for name, table in result.tables.items()
     }
     rejected = pl.concat([pl.DataFrame(schema=REJECTED), *(account.rejected for _, account in result.inputs)])
     tables["rejected"] = models.validate(models.Rejected, rejected.sort("input", "file", "row", maintain_order=True))
+    progress.tell(
+        f"{len(tables)} tables with {sum(table.height for table in tables.values()):,} rows fit their models."
+    )
     return replace(result, tables=tables)
 
 
@@ -49,9 +57,11 @@ def all_assumptions(run: Run, result: Result, parameters: Parameters) -> list[st
     """The method's, and those that reading its inputs and parameters took."""
     accounts = [*(account for _, account in result.inputs), *(table.account for table in parameters.tables.values())]
     replaced = [name for name, source in run.parameter_sources.items() if not source.shipped]
+    partial_upstream = [flow for flow, stored in run.upstream.items() if stored.manifest.partial]
     assumptions = [
         *(["SYNTHETIC: made from invented data. These are no statistics."] if is_synthetic(run, result) else []),
         *result.assumptions,
+        *(f"The result of {flow} is partial, and so is this." for flow in partial_upstream),
         *vintage_assumptions(run, result),
         *(note for account in accounts for note in account.notes),
         *([f"Own parameters replace {', '.join(replaced)}."] if replaced else []),
@@ -66,11 +76,15 @@ def publish(run: Run, result: Result, parameters: Parameters, run_id: str | None
     used = {name: parameters[name].to_dicts() for name in parameters.tables}
     (folder / "parameters.json").write_text(json.dumps(used, indent=1, ensure_ascii=False), encoding="utf-8")
     manifest = _manifest(run, result, parameters, run_id)
+    if replaced := comparable(run.settings.outputs, run.year, run.flow):
+        manifest.warnings[:0] = replacement_warnings(replaced.manifest, manifest, run.deciding_settings)
     (folder / "manifest.json").write_text(manifest.model_dump_json(indent=2), encoding="utf-8")
     for found in run.checksums.values():
         found.confirm_unchanged()
     swap_in(run.settings.outputs, run.year, run.flow, run.settings.keep)
-    return Stored(result_folder(run.settings.outputs, run.year, run.flow), manifest)
+    stored = Stored(result_folder(run.settings.outputs, run.year, run.flow), manifest)
+    progress.tell(f"Result {manifest.result_id}, with {len(manifest.outputs) + 1} files, is in {stored.folder}.")
+    return stored
 
 
 def _manifest(run: Run, result: Result, parameters: Parameters, run_id: str | None) -> Manifest:
@@ -90,7 +104,9 @@ def _manifest(run: Run, result: Result, parameters: Parameters, run_id: str | No
         return f"{source.name}_of_the_report" if source.shipped and source.name in run.sources else source.name
 
     synthetic, created = is_synthetic(run, result), datetime.now(UTC)
-    files = sorted(run.folder.iterdir())
+    files, warnings = sorted(run.folder.iterdir()), list(result.warnings)
+    if (emissions := result.tables.get("emissions")) is not None:
+        warnings += sudden_moves(run.flow, run.year, run.settings, emissions, result.figures, synthetic=synthetic)
     return Manifest(
         format_version=FORMAT_VERSION,
         product_version=product_version(),
@@ -102,13 +118,14 @@ def _manifest(run: Run, result: Result, parameters: Parameters, run_id: str | No
         synthetic=synthetic,
         demo=run.settings.demo,
         fingerprint=run.fingerprint,
+        decided_by=run.decided_by,
         code_sha256=code_sha256(),
         settings=run.settings.model_dump(mode="json"),
         inputs={key(source): record(source, account) for source, account in result.inputs},
         parameters={name: record(table.source, table.account) for name, table in parameters.tables.items()},
         depends_on=run.depends_on,
         assumptions=all_assumptions(run, result, parameters),
-        warnings=list(dict.fromkeys([*result.warnings, *sudden_moves(run, result, synthetic)])),
+        warnings=list(dict.fromkeys(warnings)),
         figures=result.figures,
         outputs={
             file.name: OutputRecord(sha256=sha256, size_bytes=file.stat().st_size)

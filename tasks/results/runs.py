@@ -7,7 +7,10 @@ from typing import Any
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Source
+from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.results.other_settings import changed_settings
+from uitstoot.tasks.results.plausibility import MOVED, sudden_moves
 from uitstoot.tasks.results.stored import Stored, current_if_readable
 from uitstoot.tasks.results.swapping import draft_folder
 from uitstoot.tasks.system.checksums import Checksum, digest
@@ -39,10 +42,18 @@ class Run:
         return {flow: stored.manifest.result_id for flow, stored in self.upstream.items()}
 
     @cached_property
+    def decided_by(self) -> dict[str, str]:
+        """A digest of each file. Its name counts too, since a table may take its year from there."""
+        kinds = {"input": self.sources, "parameter file": self.parameter_sources}
+        return {
+            f"{kind} {name}": digest([self.checksums[name].sha256, self.checksums[name].names, source.asked])[:16]
+            for kind, sources in kinds.items()
+            for name, source in sources.items()
+        }
+
+    @cached_property
     def fingerprint(self) -> str:
-        sums = {name: found.sha256 for name, found in self.checksums.items()}
-        asked = [name for name, source in self.sources.items() if source.asked]
-        return digest([self.flow, self.year, self.deciding_settings, sums, asked, self.depends_on, code_sha256()])
+        return digest([self.flow, self.year, self.deciding_settings, self.decided_by, self.depends_on, code_sha256()])
 
     def standing_result(self) -> Stored | None:
         """The published result, if running again would give the same."""
@@ -51,5 +62,36 @@ class Run:
             raise InputError(
                 f"{stored.folder} is a real result, which the demo does not replace.\nChoose other --outputs."
             )
-        unchanged = stored and stored.manifest.fingerprint == self.fingerprint
-        return stored if stored and unchanged and not self.settings.force and stored.is_whole() else None
+        return stored if stored and not self.settings.force and not self.why_stale(stored) else None
+
+    def why_stale(self, stored: Stored, *, quickly: bool = False) -> list[str]:
+        """All that running again would do otherwise. `quickly` holds large tables only to their size."""
+        made = stored.manifest
+        if made.fingerprint != self.fingerprint:
+            return self._changes_since(made) or ["it was made for another year or flow"]
+        if not stored.is_whole(quickly=quickly):
+            return ["its files are damaged"]
+        if not stored.has("emissions"):
+            return []
+        emissions = stored.table("emissions")
+        moves = sudden_moves(self.flow, self.year, self.settings, emissions, made.figures, synthetic=made.synthetic)
+        is_told = moves == [warning for warning in made.warnings if warning.startswith(MOVED)]
+        return [] if is_told else [f"it compares otherwise with the present result of {self.year - 1}"]
+
+    def _changes_since(self, made: Manifest) -> list[str]:
+        if made.demo and not self.settings.demo:
+            return ["it is the demo's"]
+        settings = changed_settings(made.settings, self.deciding_settings, self.deciding_settings)
+        changes = [f"setting {change}" for change in settings]
+        # A result of format 1 may lack the digests.
+        changes += _differences(made.decided_by or self.decided_by, self.decided_by)
+        changes += [f"the result of {change}" for change in _differences(made.depends_on, self.depends_on)]
+        return changes + ["uitstoot or its libraries have changed"] * (made.code_sha256 != code_sha256())
+
+
+def _differences(old: dict[str, str], new: dict[str, str]) -> list[str]:
+    return [
+        f"{name} {'is new' if name not in old else 'is gone' if name not in new else 'has changed'}"
+        for name in old | new
+        if old.get(name) != new.get(name)
+    ]

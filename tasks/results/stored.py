@@ -13,6 +13,8 @@ from uitstoot.schemas.manifest import FORMAT_VERSION, Manifest
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES
 from uitstoot.tasks.system.checksums import sha256_of
 
+QUICK_UP_TO_BYTES = 4 << 20
+
 
 class DamagedResultError(InputError):
     """A result that a rerun may replace."""
@@ -62,12 +64,14 @@ class Stored:
         """The rows of each parameter file, as they were when the result was made."""
         return dict(json.loads(self._content("parameters.json")))
 
-    def _matches(self, file: str) -> bool:
-        path = self.folder / file
-        return path.is_file() and sha256_of(path) == self.manifest.outputs[file].sha256
+    def _matches(self, file: str, *, quickly: bool = False) -> bool:
+        path, record = self.folder / file, self.manifest.outputs[file]
+        if not (path.is_file() and path.stat().st_size == record.size_bytes):
+            return False
+        return (quickly and record.size_bytes > QUICK_UP_TO_BYTES) or sha256_of(path) == record.sha256
 
-    def is_whole(self) -> bool:
-        return all(map(self._matches, self.manifest.outputs))
+    def is_whole(self, *, quickly: bool = False) -> bool:
+        return all(self._matches(file, quickly=quickly) for file in self.manifest.outputs)
 
 
 def open_result(folder: Path) -> Stored | None:

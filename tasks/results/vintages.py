@@ -1,15 +1,13 @@
 """Carries provisional years and breaks in CBS's series from a result's inputs into what it says."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from typing import Any
 
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.vintage import Vintage
+from uitstoot.tasks.results.breaks import REPORT
 from uitstoot.tasks.results.runs import Run
-
-REPORT = "the report"
 
 
 def vintage_figures(run: Run, result: Result) -> dict[str, Any]:
@@ -34,22 +32,6 @@ def vintage_assumptions(run: Run, result: Result) -> list[str]:
             on_break[text].append(account.name)
     assumptions = [f"Provisional figures, which may be revised: {'; '.join(provisional)}."] * bool(provisional)
     return assumptions + [f"CBS's series of {' and '.join(names)} {text}" for text, names in on_break.items()]
-
-
-def breaks_between(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    """From the figures of two results: a sentence for each break in a series that lies between them."""
-    before, after = old.get("series", {}), new.get("series", {})
-    names = defaultdict(list)
-    for name in sorted(before.keys() & after.keys()):
-        first, second = before[name]["tables"], after[name]["tables"]
-        if set(first) != set(second):
-            years = {*before[name]["breaks"], *after[name]["breaks"]}
-            at = f" at {spans(years)}" if len(years) == 1 and REPORT not in (*first, *second) else ""
-            names[f"breaks{at}, from {' and '.join(first)} to {' and '.join(second)}"].append(name)
-    return [
-        f"The series of {' and '.join(inputs)} {text}, so part of the change may not be real."
-        for text, inputs in names.items()
-    ]
 
 
 def _provisional_upstream(run: Run) -> dict[str, list[str]]:

@@ -12,8 +12,9 @@ from uitstoot.schemas.figures import amount, figure
 from uitstoot.schemas.manifest import Counts, Manifest
 from uitstoot.schemas.parameters import FILES
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
+from uitstoot.tasks.results.breaks import breaks_between
+from uitstoot.tasks.results.other_settings import changed_settings
 from uitstoot.tasks.results.stored import Stored
-from uitstoot.tasks.results.vintages import breaks_between
 from uitstoot.tasks.stages.needs import deciding_settings
 
 EMISSION_KEY = ("source", "substance", "compartment")
@@ -139,9 +140,8 @@ def _causes(old: Snapshot, new: Snapshot) -> list[str]:
     before, after = old.manifest, new.manifest
     causes = [f"year: {before.year} → {after.year}"] * (before.year != after.year)
     causes += breaks_between(before.figures, after.figures)
-    for name in deciding_settings(after.flow):
-        if before.settings.get(name) != after.settings.get(name):
-            causes.append(f"setting {name}: {before.settings.get(name)} → {after.settings.get(name)}")
+    changed = changed_settings(before.settings, after.settings, deciding_settings(after.flow))
+    causes += [f"setting {change}" for change in changed]
     for name in sorted(before.inputs.keys() | after.inputs.keys()):
         records = (before.inputs.get(name), after.inputs.get(name))
         if len({record and record.sha256 for record in records}) > 1:
@@ -166,6 +166,9 @@ def _causes(old: Snapshot, new: Snapshot) -> list[str]:
         causes.append(
             "code: " + " → ".join(f"{one.product_version} ({one.code_sha256[:8]})" for one in (before, after))
         )
+    if not causes:
+        files = [name for name, one in after.decided_by.items() if before.decided_by.get(name, one) != one]
+        causes = [f"{name}: another file, or one under another name" for name in files]
     return causes or ["Inputs, parameters, settings and code are the same."]
 
 

@@ -4,13 +4,14 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
 
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.inputs import Source
+from uitstoot.schemas.result import Result
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest import parameters
 from uitstoot.tasks.ingest.catalogue import SPECS
@@ -23,7 +24,7 @@ from uitstoot.tasks.ingest.store.distinct import distinct_fuel_rows, distinct_re
 from uitstoot.tasks.ingest.store.extracts import extract
 from uitstoot.tasks.ingest.whole_tables import read_table
 from uitstoot.tasks.spills import method as spills
-from uitstoot.tasks.stages.spills import with_known_products
+from uitstoot.tasks.stages import spill_rows
 from uitstoot.tasks.system.checksums import watch
 from uitstoot.tasks.system.threads import map_in_order
 
@@ -50,7 +51,10 @@ def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
         table = read_table(spec, source, options, list(SPECS.values()))
         if source.name == "spills":
             method = spills.SpillParameters.of(parameters.load_parameters(spills.FILES, settings.parameters))
-            table = with_known_products(table, method)
+            table, judged = spill_rows.settled(table, method, settings.like_spills)
+            spill_rows.describe_verdicts(said := Result(), judged, settings.like_spills)
+            notes = [*table.account.notes, *said.warnings, *said.assumptions]
+            table = replace(table, account=replace(table.account, notes=notes))
         yield Checked(table.account, lambda: iter([table.rows.select(_shown(spec))]), {})
 
 

@@ -19,5 +19,6 @@ def coverage_of(run: Run, odometer: Extract, vehicles: pl.DataFrame, rules: Mile
     until = run.settings.readings_until
     arrived = vehicles["in_use_from"].to_physical()
     coverage = find_coverage(read, arrived, day_of(until) if until else None, rules.learning_from_vehicles)
-    confirm_readings_reach(run.year, coverage, rules)
+    # A later day for the extract does not make its readings any newer.
+    confirm_readings_reach(run.year, min(coverage.last_day, int(read.to_numpy().max())), rules)
     return coverage

@@ -6,6 +6,7 @@ import polars as pl
 
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError, NoInputError
+from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
@@ -17,6 +18,7 @@ from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.fuel_mix import describe_mix, warn_of_old_mix, year_of_mix
 from uitstoot.tasks.stages.reading import download_passed_over
+from uitstoot.tasks.system import progress
 from uitstoot.tasks.traffic.fuel_mix import fuel_shares, lacks_fuels_of_cars, with_fuel_shares
 from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, complete
 
@@ -52,6 +54,7 @@ def choose_years(
     _account_for_traffic(run, weights, traffic, reports, said)
     rows = {year: one.rows.filter(year=its) for year, (one, its) in weights.items()}
     without_fuels = {year: one for year, (one, _) in weights.items() if lacks_fuels_of_cars(rows[year])}
+    progress.tell(f"{run.year} rests on {given.height:,} fleet factors of {spans(years)}.")
     return GivenYears(factors, rows, _fuel_shares(run, without_fuels, factors, mileage, constants, said), said)
 
 

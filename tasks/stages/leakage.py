@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
@@ -13,8 +14,9 @@ from uitstoot.tasks.leakage.coverage import ill_covered
 from uitstoot.tasks.leakage.method import Leakage, estimate_leakage
 from uitstoot.tasks.leakage.parameters import LeakageParameters
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.stages.reading import own_or_reports
+from uitstoot.tasks.stages.reading import origin_of, own_or_reports
 from uitstoot.tasks.stages.register_ages import RegisterAges
+from uitstoot.tasks.system import progress
 from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, Traffic, complete
 
 MIX_NAMES = {
@@ -41,6 +43,9 @@ def choose_traffic(run: Run, own: Table | None, own_by_age: Table | None) -> Yea
     settings, said, by_age = run.settings, Result(), None
     traffic = own_or_reports(run, own, reports_table("traffic", settings.edition), said)
     said.inputs.append((traffic.source, traffic.account))
+    if not traffic.rows["km_mln"].sum():
+        raise InputError(f"traffic: its rows for {run.year} hold no kilometres.\nFill them in, or leave the year out.")
+    progress.tell(f"{traffic.rows['km_mln'].sum():,.0f} mln km in {run.year}, from {origin_of(traffic)}.")
     if own_by_age:
         by_age = own_by_age.rows.filter(year=run.year)
         said.inputs.append((own_by_age.source, own_by_age.used(by_age, [run.year], settings.max_rejected)))

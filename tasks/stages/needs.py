@@ -15,13 +15,17 @@ from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.ingest.store.extracts import store_of
 from uitstoot.tasks.leakage.parameters import FILES as LEAKAGE_FILES
 from uitstoot.tasks.mileage.rules import FILES as MILEAGE_FILES
+from uitstoot.tasks.results.plausibility import RANGES
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.stored import Stored, results_of, usable_sources
 from uitstoot.tasks.spills.method import FILES as SPILLS_FILES
+from uitstoot.tasks.stages import outdated
 from uitstoot.tasks.system.checksums import checksum
 from uitstoot.tasks.system.threads import map_in_order
 
-COMMON_SETTINGS = (*ReadOptions.model_fields, "max_rejected", "demo")
+READING = (*ReadOptions.model_fields, "max_rejected")
+# Of a source of emissions. They decide its warnings.
+JUDGING = ("max_change", "national")
 REGISTER_FILES = (*MILEAGE_FILES, "vehicle_types")
 
 
@@ -87,31 +91,42 @@ class Needs:
     # Raises NoInputError if there are too few.
     inputs: Callable[[int, Settings], dict[str, Source]]
     parameter_files: Sequence[str]
-    # Beside the common ones. A change in any other setting reruns nothing.
-    settings: Sequence[str] = ()
+    # A change in any other setting reruns nothing.
+    settings: Sequence[str]
 
 
 NEEDS = {
-    "co2": Needs(_co2_inputs, (*CO2_FILES, *REGISTER_FILES), ("imputation", "raise_to_totals", "readings_until")),
-    "leakage": Needs(
-        _leakage_inputs, (*LEAKAGE_FILES, *REGISTER_FILES), ("edition", "porous_asphalt", "age_mix", "readings_until")
+    "co2": Needs(
+        _co2_inputs,
+        (*CO2_FILES, *REGISTER_FILES, RANGES, outdated.FILE),
+        ("imputation", "raise_to_totals", "readings_until", *READING, *JUDGING),
     ),
-    "spills": Needs(_spills_inputs, SPILLS_FILES, ("spill_profile",)),
-    "factors": Needs(_factors_inputs, FACTORS_FILES, ("edition",)),
-    "spatial": Needs(_spatial_inputs, ("spatial_locators",)),
-    "uncertainty": Needs(lambda *_: {}, ("uncertainty_constants", "uncertainty_terms", "uncertainty_classes")),
+    "leakage": Needs(
+        _leakage_inputs,
+        (*LEAKAGE_FILES, *REGISTER_FILES, RANGES),
+        ("edition", "porous_asphalt", "age_mix", "readings_until", *READING, *JUDGING),
+    ),
+    "spills": Needs(_spills_inputs, (*SPILLS_FILES, RANGES), ("spill_profile", "like_spills", *READING, *JUDGING)),
+    "factors": Needs(_factors_inputs, FACTORS_FILES, ("edition", *READING)),
+    "spatial": Needs(_spatial_inputs, ("spatial_locators", outdated.FILE), ("decimal", "columns", "max_rejected")),
+    "uncertainty": Needs(
+        lambda *_: {}, ("uncertainty_constants", "uncertainty_terms", "uncertainty_classes"), ("decimal",)
+    ),
 }
 
 
 def deciding_settings(flow: str) -> tuple[str, ...]:
-    """`max_change` decides a source's warnings."""
-    return (*NEEDS[flow].settings, *COMMON_SETTINGS, *(["max_change"] if flow in SOURCES else []))
+    return (*NEEDS[flow].settings, "demo")
+
+
+def confirm_data_folder(settings: Settings) -> None:
+    if not settings.data.is_dir() and settings.data.parts[-2:] != DEFAULT.data.parts:
+        raise InputError(f"{settings.data}: there is no such folder of inputs. Check --data.")
 
 
 def find_inputs(flow: str, year: int, settings: Settings) -> tuple[dict[str, Source], dict[str, Stored]]:
     """The files, and the results of other flows. Raises NoInputError if the flow has nothing to work on."""
-    if not settings.data.is_dir() and settings.data.parts[-2:] != DEFAULT.data.parts:
-        raise InputError(f"{settings.data}: there is no such folder of inputs. Check --data.")
+    confirm_data_folder(settings)
     sources = NEEDS[flow].inputs(year, settings)
     if flow not in DEPENDENT_FLOWS:
         return sources, {}

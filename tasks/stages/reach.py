@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Literal
 
 import polars as pl
@@ -10,7 +11,10 @@ import polars as pl
 from uitstoot.schemas.errors import NoInputError
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Source, Table
+from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.factors.parameters import FactorConstants
+from uitstoot.tasks.factors.years import years_needed
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.locating import files_behind
 from uitstoot.tasks.ingest.parameters import load_parameters
@@ -19,13 +23,16 @@ from uitstoot.tasks.ingest.store.buckets import load_sample
 from uitstoot.tasks.ingest.store.extracts import extract, store_of
 from uitstoot.tasks.ingest.whole_tables import read_table
 from uitstoot.tasks.mileage.coverage import last_busy_day
-from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of, day_of, first_day
+from uitstoot.tasks.mileage.days import date_of, day_of, first_day
+from uitstoot.tasks.mileage.driving import are_outdated
 from uitstoot.tasks.mileage.rules import MileageRules
 from uitstoot.tasks.stages.needs import find_inputs
 from uitstoot.tasks.system.checksums import checksum
 
 # An extract that is taken on the last working day before Christmas still has its year.
 YEAR_END_DAYS = 14
+# Read in a few tenths of a second.
+QUICK_UP_TO_BYTES = 8 << 20
 
 
 @dataclass(frozen=True)
@@ -39,10 +46,10 @@ class Reach:
 
 
 class Inputs:
-    """Reads each file once, however many years are asked."""
+    """Reads each file once, however many years are asked. `quickly`, it stores nothing, and leaves large readings."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, *, quickly: bool = False) -> None:
+        self._settings, self._quickly = settings, quickly
         self._tables: dict[Source, Table] = {}
         self._last_readings: dict[Path, date | None] = {}
 
@@ -85,11 +92,15 @@ class Inputs:
     def _of_factors(self, source: Source, year: int) -> Reach:
         years = self._years(source)
         has = f"fleet_factors has {spans(years) or 'no rows'}"
-        if years and min(years) <= year <= max(years):
-            return Reach("be computed", has, covered=True)
-        if len(years) > 1 and year == max(years) + 1:
+        constants = self._parameters("factors_constants").constants("factors_constants", FactorConstants)
+        if not years_needed(year, years, constants.last_inventory_year):
+            return Reach("be skipped", has)
+        if year > max(years):
             return Reach("be computed", f"{has}, so the year is extrapolated")
-        return Reach("be skipped", has)
+        return Reach("be computed", has, covered=True)
+
+    def _parameters(self, name: str) -> Parameters:
+        return load_parameters([name], self._settings.parameters)
 
     def _of_co2(self, sources: dict[str, Source], year: int) -> Reach:
         """The register is today's fleet, and covers no year by itself: the kilometres decide."""
@@ -102,10 +113,14 @@ class Inputs:
         mileage = sources.get("mileage")
         totals = set(self._rows(mileage).filter(pl.col("total_km_mln") > 0)["year"]) if mileage else set()
         of_totals = f"mileage has totals for {spans(totals) or 'no year'}"
-        end = self._last_reading(sources["odometer"]) if "odometer" in sources else None
+        odometer = sources.get("odometer")
+        is_left = odometer and self._quickly and _size_bytes(odometer) > QUICK_UP_TO_BYTES
+        end = self._last_reading(odometer) if odometer and not is_left else None
         if self._settings.raise_to_totals and year not in totals:
             and_readings = f"; the readings run to {end}" * bool(end)
             return Reach("fail", f"--raise-to-totals needs the year's totals, and {of_totals}{and_readings}")
+        if is_left:
+            return Reach("be computed", "odometer is too large for a quick look")
         if end:
             return self._of_readings(end, year, f", and {of_totals}" * self._settings.raise_to_totals)
 
@@ -121,9 +136,8 @@ class Inputs:
         run_to = f"the readings run to {end}"
         if day_of(end) >= first_day(year + 1) - YEAR_END_DAYS:
             return Reach("be computed", run_to + and_totals, covered=True)
-        files = load_parameters(["mileage_constants"], self._settings.parameters)
-        outdated_after_days = files.constants("mileage_constants", MileageRules).outdated_after_years * DAYS_PER_YEAR
-        if day_of(end) < first_day(year) - outdated_after_days:
+        rules = self._parameters("mileage_constants").constants("mileage_constants", MileageRules)
+        if are_outdated(day_of(end), year, rules):
             return Reach("fail", f"{run_to}, too long before the year")
         return Reach("be computed", f"{run_to}, so the kilometres after that are extrapolated")
 
@@ -132,10 +146,15 @@ class Inputs:
         if self._settings.readings_until:
             return self._settings.readings_until
         if source.path not in self._last_readings:
-            store = store_of(self._settings.outputs)
-            summed = checksum(source.path, files_behind, store)
-            read = extract(source, summed, self._settings.read_options(), None, store)
-            read.account.enforce(self._settings.max_rejected)
-            days = load_sample({"odometer": read}).tables["odometer"]["date"].to_physical()
+            with TemporaryDirectory(prefix="uitstoot-") as scratch:
+                store = Path(scratch) if self._quickly else store_of(self._settings.outputs)
+                summed = checksum(source.path, files_behind, store)
+                read = extract(source, summed, self._settings.read_options(), None, store)
+                read.account.enforce(self._settings.max_rejected)
+                days = load_sample({"odometer": read}).tables["odometer"]["date"].to_physical()
             self._last_readings[source.path] = None if days.is_empty() else date_of(last_busy_day(days))
         return self._last_readings[source.path]
+
+
+def _size_bytes(source: Source) -> int:
+    return sum(file.stat().st_size for file in files_behind(source.path))

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError, NoInputError
-from uitstoot.schemas.figures import spans
+from uitstoot.schemas.figures import counted, spans
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
@@ -14,6 +15,7 @@ from uitstoot.tasks.ingest import regions, whole_tables
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.store.extracts import Extract, extract, store_of
 from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.system import progress
 
 # The per-vehicle inputs, by name.
 Register = dict[str, Extract]
@@ -30,21 +32,31 @@ def _watching(run: Run, name: str) -> Iterator[None]:
 
 
 def read_parameters(run: Run) -> Parameters:
+    own = ", ".join(str(source.path) for source in run.parameter_sources.values() if not source.shipped)
+    progress.tell(
+        f"{len(run.parameter_sources)} parameter files, " + (f"with your {own}." if own else "all as shipped.")
+    )
     return parameter_files.read_parameters(run.parameter_sources, run.settings.read_options())
+
+
+def _accept(run: Run, account: Account) -> None:
+    counts = account.counts
+    progress.tell(f"{run.sources[account.name].path} has {counted(counts.read, 'row')}, {counts.rejected:,} rejected.")
+    account.enforce(run.settings.max_rejected)
 
 
 def read_table(run: Run, name: str) -> Table:
     with _watching(run, name):
         options = run.settings.read_options()
         table = whole_tables.read_table(SPECS[name], run.sources[name], options, list(SPECS.values()))
-        table.account.enforce(run.settings.max_rejected)
+        _accept(run, table.account)
     return table
 
 
 def read_regions(run: Run) -> regions.Regions:
     with _watching(run, "regions"):
         read = regions.read_regions(run.sources["regions"])
-        read.account.enforce(run.settings.max_rejected)
+        _accept(run, read.account)
     return read
 
 
@@ -58,8 +70,13 @@ def read_extract(run: Run, name: str, parameters: Parameters | None) -> Extract:
     with _watching(run, name):
         options, store = run.settings.read_options(), store_of(run.settings.outputs)
         read = extract(run.sources[name], run.checksums[name], options, rules, store)
-        read.account.enforce(run.settings.max_rejected)
+        _accept(run, read.account)
     return read
+
+
+def origin_of(table: Table) -> str:
+    whose = "the report's own figures" if table.source.shipped else table.source.path.name
+    return f"{counted(table.rows.height, 'row')} of {whose}"
 
 
 def download_passed_over(download: Table, years: Iterable[int]) -> str:

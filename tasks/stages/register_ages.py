@@ -23,6 +23,7 @@ from uitstoot.tasks.mileage.scope import dated, in_use
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.coverage import coverage_of
 from uitstoot.tasks.stages.reading import Register, read_extract
+from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.threads import EachBucket
 
 BucketAges = tuple[pl.DataFrame, Counter[str], pl.DataFrame]
@@ -50,6 +51,7 @@ def find_age_mix(
 ) -> RegisterAges:
     register = {name: one for name, one in read.items() if isinstance(one, Extract)}
     if warnings := [one for one in read.values() if isinstance(one, str)]:
+        progress.tell("The register cannot be used.")
         return RegisterAges(None, Result(warnings=warnings))
     method, is_forced, said = MileageParameters.of(parameters), run.settings.age_mix == "register", Result()
     try:
@@ -57,6 +59,7 @@ def find_age_mix(
     except UnusableReadingsError as error:
         if is_forced:
             raise
+        progress.tell("The readings cannot be used.")
         return RegisterAges(
             None, Result(warnings=[f"The register's age mix was not used. {str(error).splitlines()[0]}"])
         )
@@ -76,6 +79,7 @@ def find_age_mix(
         account = register[name].account.after(repeated=tally[name], rejected=rejected)
         account.enforce(run.settings.max_rejected)
         said.inputs.append((register[name].source, account.after(out_of_scope=account.counts.accepted - int(used))))
+    progress.tell(f"The register gives the age mix of {', '.join(served) or 'no vehicle type'}.")
     return RegisterAges(mix, said)
 
 

@@ -17,6 +17,8 @@ from uitstoot.tasks.results.publishing import is_synthetic
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.spatial import method
 from uitstoot.tasks.spatial.matching import match_shapes
+from uitstoot.tasks.stages.outdated import say_carried
+from uitstoot.tasks.system import progress
 
 COLUMNS = ("year", "source", "region", "substance", "compartment", "emission_kg", "synthetic")
 
@@ -29,6 +31,7 @@ def read_emissions(run: Run) -> pl.DataFrame:
         parts.append(
             stored.table(name).select("substance", "compartment", "emission_kg", source=pl.lit(source), part=part)
         )
+    progress.tell(f"{sum(part.height for part in parts):,} emissions, of {', '.join(run.upstream)}.")
     return pl.concat(parts)
 
 
@@ -43,7 +46,8 @@ def allocate(
     years = sorted({run.year, *locators["year"].drop_nulls()})
     result.inputs.append((table.source, table.used(locators, years, run.settings.max_rejected)))
     for locator, year in sorted(locators.filter(pl.col("year") != run.year).select("locator", "year").unique().rows()):
-        result.assumptions.append(f"The locator {locator} has no {run.year}; its values of {year} were used.")
+        text = f"The locator {locator} has no {run.year}; its values of {year} were used."
+        say_carried(result, parameters, "locators", abs(run.year - year), text)
     # A municipality that no longer exists has a zero in some tables.
     locators = locators.filter(pl.col("value") > 0)
     # A port has a name and a code: it takes the one that the locators use.

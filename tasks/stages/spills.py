@@ -1,30 +1,19 @@
 """The stages of the flow spills."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import polars as pl
 
-from uitstoot.schemas.accounts import as_rejected
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.arithmetic.emissions import as_emissions, total_kg
-from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.reports import reports_table
-from uitstoot.tasks.ingest.whole_tables import lost_in
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.spills.method import AVERAGE, EXCLUDED, SpillParameters, activity, estimate_spills, with_profile
-from uitstoot.tasks.stages.reading import own_or_reports
-
-UNKNOWN_PRODUCT = "product is not in spills_products.csv, so it may be no mineral oil"
-
-
-def with_known_products(table: Table, method: SpillParameters) -> Table:
-    unknown = with_profile(table.rows, method)["profile"].is_null()
-    rejected = table.rows.filter(unknown).with_columns(reason=pl.lit(UNKNOWN_PRODUCT))
-    account = table.account.after(rejected=as_rejected(rejected, list(SPECS["spills"].columns)))
-    lost = pl.concat([table.lost, lost_in(rejected, table.amount)])
-    return replace(table, rows=table.rows.filter(~unknown), account=account, lost=lost)
+from uitstoot.tasks.stages import spill_rows
+from uitstoot.tasks.stages.reading import origin_of, own_or_reports
+from uitstoot.tasks.system import progress
 
 
 @dataclass(frozen=True)
@@ -36,7 +25,10 @@ class YearSpills:
 
 def choose_spills(run: Run, parameters: Parameters, own: Table | None) -> YearSpills:
     method, said = SpillParameters.of(parameters), Result()
-    table = own_or_reports(run, own and with_known_products(own, method), reports_table("spills"), said)
+    if own:
+        own, judged = spill_rows.settled(own, method, run.settings.like_spills)
+        spill_rows.describe_verdicts(said, judged.filter(year=run.year), run.settings.like_spills)
+    table = own_or_reports(run, own, reports_table("spills"), said)
     rows = with_profile(table.rows, method)
     excluded = rows.filter(profile=EXCLUDED)
     account = table.account.after(out_of_scope=excluded.height)
@@ -44,15 +36,8 @@ def choose_spills(run: Run, parameters: Parameters, own: Table | None) -> YearSp
     said.inputs.append((table.source, account))
     if excluded.height:
         said.assumptions.append(f"{excluded['spilled_kg'].sum():,.0f} kg of bilge water or other liquids is left out.")
-    if account.counts.repeated:
-        said.assumptions.append(
-            f"{account.counts.repeated:,} rows are the same as another and count once. If they are separate "
-            "incidents, add a column that numbers them."
-        )
-    if 0 < rows["date"].null_count() < rows.height:
-        said.warnings.append(
-            f"{run.year} has rows with and without a date. If those without are totals, they count twice."
-        )
+    spill_rows.warn_of_gaps(said, rows, run.year)
+    progress.tell(f"{rows['spilled_kg'].sum():,.0f} kg spilled in {run.year}, from {origin_of(table)}.")
     return YearSpills(rows.filter(pl.col("profile") != EXCLUDED), said)
 
 
@@ -62,6 +47,10 @@ def estimate_emissions(run: Run, parameters: Parameters, spills: YearSpills) -> 
     oil = activity(spills.rows, from_products=run.settings.spill_profile == "from-products")
     if oil.is_empty():
         oil = pl.DataFrame([(None, AVERAGE, 0.0, 0.0, 0.0)], schema=oil.schema, orient="row")
+    if not oil["oil_kg"].sum():
+        result.warnings.append(
+            f"By spills, no mineral oil was left in the water in {run.year}. Check that it is whole."
+        )
     by_area = estimate_spills(oil, method)
     totals = by_area.group_by("substance", "compartment", maintain_order=True).agg(pl.sum("emission_kg"))
     emissions = as_emissions(totals, run.year, "spills")

@@ -10,6 +10,7 @@ from uitstoot.schemas.result import Result
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2.remarks import RESTS_ON
+from uitstoot.tasks.system import progress
 from uitstoot.tasks.uncertainty.method import Term, intervals
 
 # Propagation leaves out the product of the errors, which adds 7% at two terms of 100%.
@@ -30,7 +31,9 @@ class Terms:
 
 def choose_terms(run: Run, parameters: Parameters) -> Terms:
     said = Result()
-    return Terms({source: _terms_of(parameters, one.manifest, said) for source, one in run.upstream.items()}, said)
+    terms = {source: _terms_of(parameters, one.manifest, said) for source, one in run.upstream.items()}
+    progress.tell("; ".join(f"{source}: {', '.join(one.name for one in its)}" for source, its in terms.items()))
+    return Terms(terms, said)
 
 
 def _terms_of(files: Parameters, manifest: Manifest, result: Result) -> list[Term]:

@@ -2,10 +2,14 @@
 
 import hashlib
 import json
+import re
 import time
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from uitstoot.schemas.errors import TransientError
 from uitstoot.tasks.system.locks import locked
@@ -21,6 +25,28 @@ Listing = Callable[[Path], list[Path]]
 def sha256_of(file: Path) -> str:
     with file.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def crc32_of(file: Path) -> int:
+    """Finds damage several times as fast as SHA-256 does."""
+    crc = 0
+    with file.open("rb") as stream:
+        while block := stream.read(1 << 20):
+            crc = zlib.crc32(block, crc)
+    return crc
+
+
+def write_sealed(file: Path, value: object) -> None:
+    file.write_text(json.dumps({"value": value, "seal": digest(value)}))
+
+
+def read_sealed(file: Path) -> Any:
+    """None if it is not there, or no longer as it was written."""
+    try:
+        document = json.loads(file.read_bytes())
+        return document["value"] if digest(document["value"]) == document["seal"] else None
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
 
 
 def digest(value: object) -> str:
@@ -43,6 +69,12 @@ class Checksum:
     sha256: str
     stamp: Stamp
 
+    @property
+    def names(self) -> list[tuple[str, list[str]]]:
+        """All that a reader can learn from where the files lie: their names, and the numbers in their folders'."""
+        files = (Path(entry[0]) for entry in self.stamp)
+        return [(file.name, re.findall(r"\d{4,}", file.parent.name)) for file in files]
+
     def confirm_unchanged(self) -> None:
         if not self.path.exists() or _stamp(self.files(self.path)) != self.stamp:
             raise TransientError(f"{self.path} changed while it was read.\nRun again once it is complete.")
@@ -59,12 +91,12 @@ def checksum(path: Path, files: Listing, memory: Path) -> Checksum:
     stamp = watched.stamp
     settled = all(time.time() - entry[4] / 1e9 > SETTLED_AFTER_S for entry in stamp)
     if not settled or sum(entry[2] for entry in stamp) < REMEMBER_FROM_BYTES:
-        return replace(watched, sha256=_hash(watched))
+        return replace(watched, sha256=_hash_once(watched) if settled else _hash(watched))
     memory.mkdir(mode=0o700, parents=True, exist_ok=True)
     note = memory / f"{digest(stamp)}.sha256"
     with locked(note):
-        if len(remembered := note.read_text()) != 64:
-            note.write_text(remembered := _hash(watched))
+        if not (remembered := read_sealed(note)):
+            write_sealed(note, remembered := _hash(watched))
     return replace(watched, sha256=remembered)
 
 
@@ -72,3 +104,7 @@ def _hash(watched: Checksum) -> str:
     sums = [(Path(entry[0]).name, sha256_of(Path(entry[0]))) for entry in watched.stamp]
     watched.confirm_unchanged()
     return sums[0][1] if len(sums) == 1 else digest(sums)
+
+
+# A series of years has the same files each time.
+_hash_once = lru_cache(1024)(_hash)

@@ -16,6 +16,10 @@ def written_whole(target: Path) -> Iterator[Path]:
     try:
         yield draft
         draft.replace(target)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(draft)):
+            error.filename = str(target)
+        raise
     finally:
         draft.unlink(missing_ok=True)
 

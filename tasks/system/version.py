@@ -5,11 +5,11 @@ from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
-import polars as pl
-
 from uitstoot.tasks.system.checksums import digest, sha256_of
 
 DECIDING_FILES = {"flows": "*.py", "tasks": "*.py", "schemas": "*.py", "data": "published/*.csv"}
+# They parse, add up and draw the random numbers.
+DECIDING_LIBRARIES = ("polars", "pyarrow", "numpy")
 
 
 def product_version() -> str:
@@ -19,7 +19,7 @@ def product_version() -> str:
 @cache
 def code_sha256() -> str:
     """Of the code and the shipped data, so that an edit reruns a flow even without a new version number."""
-    sums = [pl.__version__]
+    sums = [version(library) for library in DECIDING_LIBRARIES]
     for package, pattern in DECIDING_FILES.items():
         root = Path(str(files(f"uitstoot.{package}")))
         sums += [sha256_of(file) for file in sorted(root.rglob(pattern))]

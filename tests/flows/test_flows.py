@@ -3,14 +3,17 @@
 import inspect
 import json
 import os
+import re
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pkgutil import resolve_name
 
 import pytest
 
 from tests.cars import a_car, give_cars
-from tests.processes import eventually
+from tests.processes import as_if_down_since, eventually
 from uitstoot.flows import NO_ANALYTICS
 from uitstoot.schemas.names import FLOWS, SOURCES
 from uitstoot.tasks.stages.needs import NEEDS, deciding_settings
@@ -114,18 +117,40 @@ def test_the_graph_of_co2_has_its_stages_and_only_real_edges(called, served):
         "fill in km by class",
         "fit lines to impute norms",
     }
-    assert (after["validate"], after["publish"]) == ({"totals"}, {"validate", "read parameters"})
+    assert (after["validate"], after["publish"]) == ({"totals", "read parameters"}, {"validate", "read parameters"})
 
 
-def test_without_a_server_a_script_starts_one_of_ours_for_all_its_calls(project):
+def test_every_task_of_co2_logs_what_it_did(called, served):
+    of_run = {"flow_run_id": {"any_": [called["co2"]]}}
+    lines = [one["message"] for one in served.find("logs", logs=of_run) if one["task_run_id"]]
+    assert len({line.split(": ")[0] for line in lines}) == 14
+    assert not [line for line in lines if "Finished in state" in line]
+    # 10,000 km at 150 g/km, before the correction to the real world.
+    assert any(re.fullmatch(r"CO₂ per car: 1,[5-9]\d\d kg of CO₂ from 1 car, .*", line) for line in lines)
+    assert any(line.endswith("vehicles.csv has 1 row, 0 rejected.") for line in lines)
+
+
+def test_without_a_server_a_script_starts_one_of_ours_that_wants_a_password(project, served):
+    as_if_down_since(served, project.folder / "prefect", "2100-01-01 00:00:00.000000")
+    (project.folder / "uitstoot.toml").write_text('spill_profile = "published"')
     steps = """
-told["years"] = [spills(year).year for year in (2005, 2006)]
+import httpx
+from uitstoot.flows.runtime.server import embedded
+told["profiles"] = [spills(2006, **how).settings["spill_profile"] for how in ({}, {"spill_profile": "from-products"})]
+runs = f"{embedded().url}/api/flow_runs/filter"
+asked = (httpx.post(runs, auth=login, trust_env=False) for login in (None, ("uitstoot", "")))
+told["answers"] = [answer.status_code for answer in asked]
 told["environment"] = dict(__import__("os").environ)
 """
     told = run_script(project, project.folder / "prefect", steps)
     (server,) = told["servers"]
-    assert (told["years"], "uitstoot.flows.runtime.server_process" in server) == ([2005, 2006], True)
+    assert "uitstoot.flows.runtime.server_process" in server
     assert told["environment"]["DO_NOT_TRACK"] == "1"
+    # It stopped with the script, and has recorded every task by then.
+    with closing(sqlite3.connect(project.folder / "prefect" / "prefect.db")) as database:
+        tasks = database.execute("select state_type, count(*) from task_run group by 1").fetchall()
+    assert tasks == [("COMPLETED", 2 * 5)]
+    assert (told["answers"], told["profiles"]) == ([401, 401], ["published", "from-products"])
 
 
 @pytest.mark.parametrize("name", FLOWS)

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 
 import polars as pl
 
@@ -17,16 +18,21 @@ MOST_REASONS = 8
 
 
 def main(args: Namespace, settings: Settings) -> int:
-    if args.name not in (*INPUTS, *FILES):
+    # As a run knows a file: by its name, whatever its suffixes.
+    name = Path(args.name).name.lower().split(".")[0]
+    if name not in (*INPUTS, *FILES):
         raise WrongCallError(f"there is no input {args.name!r}; choose from {', '.join(INPUTS)}, or a parameter file")
-    with showing_progress(quiet_s=2) as stop, check_input(Source(args.name, args.path), settings) as checked:
+    if not (args.path or Path(args.name).exists()):
+        raise WrongCallError(f"give the PATH of {name}")
+    source = Source(name, args.path or Path(args.name))
+    with showing_progress(quiet_s=2) as stop, check_input(source, settings) as checked:
         stop()
         print("\n".join(_findings(checked)), file=sys.stderr if args.csv else sys.stdout)
         if args.csv:
             for number, rows in enumerate(checked.rows()):
                 plain = rows.with_columns(pl.col(pl.Float64).round_sig_figs(15).cast(pl.String).str.strip_suffix(".0"))
                 sys.stdout.write(plain.write_csv(include_header=number == 0))
-        checked.account.enforce(0 if args.name in FILES else settings.max_rejected)
+        checked.account.enforce(0 if name in FILES else settings.max_rejected)
     return 0
 
 

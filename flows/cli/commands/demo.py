@@ -19,7 +19,8 @@ def main(args: Namespace, settings: Settings) -> int:
     print("Leakage and spills are the reports' real figures. Cars, fleet factors and regions are SYNTHETIC.\n")
     # The synthetic register must not lend its ages to the real traffic.
     own = {"data": data, "outputs": outputs, "demo": True, "age_mix": "2006"}
-    status = run_annual(list(YEARS), [], settings.model_copy(update=own), verbose=args.verbose)
+    switches = {"verbose": args.verbose, "assumptions": args.assumptions}
+    status = run_annual(list(YEARS), [], settings.model_copy(update=own), **switches)
     if args.report and not status:
         from uitstoot.tasks.review.report.page import write_report
 

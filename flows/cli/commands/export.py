@@ -9,7 +9,7 @@ from uitstoot.tasks.review.export.exporting import export
 
 
 def main(args: Namespace, settings: Settings) -> int:
-    folder, left_out = export(settings.outputs, years_from(args))
-    print(*sorted(folder.iterdir()), sep="\n")
+    written, left_out = export(settings.outputs, years_from(args), args.to)
+    print(*written, sep="\n")
     print_notes("Left out", left_out)
     return 0

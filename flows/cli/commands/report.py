@@ -8,5 +8,5 @@ from uitstoot.tasks.review.report.page import write_report
 
 
 def main(args: Namespace, settings: Settings) -> int:
-    print(write_report(settings.outputs, years_from(args)).absolute())
+    print(write_report(settings.outputs, years_from(args), args.to).absolute())
     return 0

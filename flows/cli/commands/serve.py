@@ -7,10 +7,11 @@ import signal
 from argparse import Namespace
 from contextlib import ExitStack
 
-from uitstoot.flows.cli.options import WrongCallError
+from uitstoot.flows.cli.options import WrongCallError, file_in_words, years_from
 from uitstoot.flows.runtime import server
 from uitstoot.flows.runtime.imports import lean_imports
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import spans
 from uitstoot.schemas.settings import Settings
 
 
@@ -61,13 +62,15 @@ def main(args: Namespace, settings: Settings) -> int:
             stack.enter_context(server.announced(prefect.home, api_url))
         stack.enter_context(using(api_url))
 
-        outlook = next_run_in_words(due, args.only, settings.absolute(), fetch=args.fetch, latest=args.latest)
+        years, switches = years_from(args), {"fetch": args.fetch, "latest": args.latest}
+        outlook = next_run_in_words(due, years, args.only, settings.absolute(), **switches)
 
         def ready(standing: Standing) -> None:
-            which = "the latest year that the inputs cover" if args.latest else "the year before"
+            which = "the latest year that the inputs cover" if args.latest else spans(years) or "the year before"
             print(
                 f"The UI is at {ui_url}",
                 f"annual runs on '{args.cron}' ({schedule.timezone}), for {which}. Each flow has a deployment.",
+                *file_in_words(args),
                 *standing_in_words(standing),
                 *outlook,
                 f"Inputs: {settings.absolute().data}. Results: {settings.absolute().outputs}. Ctrl-C stops.",
@@ -77,7 +80,7 @@ def main(args: Namespace, settings: Settings) -> int:
 
         check = own.confirm_running if own else lambda: None
         defaults = settings.absolute().model_dump(mode="json", exclude_defaults=True)
-        defaults |= {name: given for name in ("only", "fetch", "latest") if (given := getattr(args, name))}
+        defaults |= {name: given for name, given in ({"years": years, "only": args.only} | switches).items() if given}
         asyncio.run(deployments.serve_until_stopped(defaults, schedule, ready, check, verbose=args.verbose))
     print("Stopped.")
     return 0

@@ -5,6 +5,7 @@ from argparse import Namespace
 
 import polars as pl
 
+from uitstoot.flows.cli.options import file_in_words
 from uitstoot.flows.cli.terminal import print_table
 from uitstoot.schemas.figures import figure
 from uitstoot.schemas.settings import Settings
@@ -31,4 +32,5 @@ def main(args: Namespace, settings: Settings) -> int:
     if differing.height:
         sys.stdout.flush()
         print(f"\n{differing.height:,} cells differ from the reports. --csv lists every cell.", file=sys.stderr)
+        sys.stderr.writelines(f"{line}\n" for line in file_in_words(args))
     return 1 if differing.height else 0

@@ -3,7 +3,6 @@
 The store holds plates and readings: personal data. Its folder is closed to other users.
 """
 
-import json
 import os
 import shutil
 from collections.abc import Iterator
@@ -11,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -24,12 +24,16 @@ from uitstoot.tasks.ingest.reader import Reader
 from uitstoot.tasks.ingest.store import keys
 from uitstoot.tasks.ingest.store.partitions import PartitionWriter, by_partition
 from uitstoot.tasks.ingest.store.vehicle_types import classify, vehicles_spec
-from uitstoot.tasks.system.checksums import Checksum, digest
+from uitstoot.tasks.system import progress
+from uitstoot.tasks.system.checksums import Checksum, crc32_of, digest, read_sealed, write_sealed
 from uitstoot.tasks.system.locks import locked
+from uitstoot.tasks.system.threads import map_in_order
 from uitstoot.tasks.system.version import code_sha256
 
 # Only a vehicle can still be rejected later, so only its line number is kept.
 NOT_KEPT = {"fuels": ("part", "row"), "odometer": ("part", "row", "unit")}
+# Written last, so an extract without it is unfinished.
+FACTS = "extract.json"
 
 
 @dataclass(frozen=True)
@@ -60,20 +64,26 @@ def extract(
 ) -> Extract:
     """The stored form of an input, made now if it is not there, or no longer whole. `rules` classify `vehicles`."""
     classification = None if rules is None else rules.rows()
-    identity = digest([source.path.name, options.model_dump(), classification, code_sha256()])
+    identity = digest([source.path.name, checksum.names, options.model_dump(), classification, code_sha256()])
     folder = store / f"{source.name}-{checksum.sha256}-{identity[:12]}"
     store.mkdir(mode=0o700, parents=True, exist_ok=True)
     with locked(folder.with_suffix(".lock")):
-        if not _is_whole(folder):
+        if facts := _facts_if_whole(folder):
+            progress.tell("It was parsed before, and comes from the store.")
+        else:
+            if (folder / FACTS).exists():
+                progress.report(f"{source.name} is damaged in {store}, and is parsed again")
+                progress.tell(
+                    f"{folder} is damaged, and is parsed again. If this recurs, check the disk.", warning=True
+                )
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir()
             try:
-                _parse(source, options, rules, folder, checksum)
+                facts = _parse(source, options, rules, folder, checksum)
             except BaseException:
                 shutil.rmtree(folder, ignore_errors=True)
                 raise
         os.utime(folder)
-        facts = json.loads((folder / "extract.json").read_text())
     account = Account(
         source.name,
         Counts(**facts["counts"]),
@@ -83,12 +93,17 @@ def extract(
     return Extract(source, folder, facts["files"], account, facts["stored_rows"])
 
 
-def _is_whole(folder: Path) -> bool:
+def _facts_if_whole(folder: Path) -> dict[str, Any] | None:
+    """Parquet itself notices no flipped bit."""
+    facts = read_sealed(folder / FACTS)
     try:
-        sizes = json.loads((folder / "extract.json").read_text())["sizes"]
-        return all((folder / name).stat().st_size == size for name, size in sizes.items())
-    except (OSError, ValueError, KeyError):
-        return False
+        return facts if facts and facts["crc32"] == _crc32_by_file(folder, list(facts["crc32"])) else None
+    except OSError:
+        return None
+
+
+def _crc32_by_file(folder: Path, names: list[str]) -> dict[str, int]:
+    return dict(zip(names, map_in_order(crc32_of, (folder / name for name in names)), strict=True))
 
 
 def _prepare(name: str, rules: pl.DataFrame | None, rows: pl.DataFrame) -> pl.DataFrame:
@@ -96,7 +111,9 @@ def _prepare(name: str, rules: pl.DataFrame | None, rows: pl.DataFrame) -> pl.Da
     return by_partition(keyed.drop(NOT_KEPT.get(name, ())))
 
 
-def _parse(source: Source, options: ReadOptions, rules: pl.DataFrame | None, folder: Path, checksum: Checksum) -> None:
+def _parse(
+    source: Source, options: ReadOptions, rules: pl.DataFrame | None, folder: Path, checksum: Checksum
+) -> dict[str, Any]:
     spec = SPECS[source.name] if rules is None else vehicles_spec(rules)
     reader = Reader(spec, source, options, list(SPECS.values()))
     prepare = partial(_prepare, source.name, rules)
@@ -121,11 +138,12 @@ def _parse(source: Source, options: ReadOptions, rules: pl.DataFrame | None, fol
     facts = {
         "counts": counts.model_dump(),
         "files": writer.files,
-        "sizes": {file.name: file.stat().st_size for file in folder.iterdir()},
+        "crc32": _crc32_by_file(folder, [file.name for file in folder.iterdir()]),
         "stored_rows": writer.rows,
         **{name: getattr(reader, name) for name in ("places", "recognised", "notes", "synthetic")},
     }
-    (folder / "extract.json").write_text(json.dumps(facts))
+    write_sealed(folder / FACTS, facts)
+    return facts
 
 
 def trim_store(store: Path, most_bytes: float) -> None:
@@ -138,7 +156,7 @@ def trim_store(store: Path, most_bytes: float) -> None:
         kept_bytes = 0
         for folder in sorted(store.glob("*-*/"), key=lambda path: -path.stat().st_mtime):
             size_bytes = sum(file.stat().st_size for file in folder.iterdir())
-            if _is_whole(folder) and kept_bytes + size_bytes <= most_bytes:
+            if read_sealed(folder / FACTS) and kept_bytes + size_bytes <= most_bytes:
                 kept_bytes += size_bytes
             else:
                 shutil.rmtree(folder)

@@ -21,7 +21,7 @@ OTHER_HEADER = (
 
 @dataclass
 class Batch:
-    # `part`, `row` and the model's columns. In a table of totals also `whole_row`, `cbs_table` and `provisional`.
+    # `part`, `row` and the model's columns. In a table of totals also `other_cells`, `cbs_table` and `provisional`.
     valid: pl.DataFrame
     # The same, as far as they were readable, with `reason` and `values`.
     rejected: pl.DataFrame
@@ -59,7 +59,7 @@ def _values_of(part: PartReader, number: int, block: Block) -> tuple[pl.DataFram
     values, faults = _convert(part, text)
     values = values.with_columns(text["row"], part=pl.lit(number, pl.UInt16))
     if not spec.streamed:
-        of_rows = _whole_rows(block.cells).with_columns(cbs_table=part.cbs_table(block.cells))
+        of_rows = _other_cells(part, block.cells).with_columns(cbs_table=part.cbs_table(block.cells))
         values = values.with_columns(provisional=_is_starred(text))
         values = values.join(of_rows, on="row", validate="m:1", maintain_order="left")
     if spec.on_values:
@@ -86,9 +86,12 @@ def _is_starred(text: pl.DataFrame) -> pl.Expr:
     return pl.lit(as_text(text["year"]).str.contains(r"\*\s*$") if "year" in text.columns else False)
 
 
-def _whole_rows(cells: pl.DataFrame) -> pl.DataFrame:
-    """A digest of every cell, read or not: two like incidents with their own numbers are not one."""
-    return cells.select("row", whole_row=cells.drop("row").hash_rows())
+def _other_cells(part: PartReader, cells: pl.DataFrame) -> pl.DataFrame:
+    """A digest of the cells that are not read: two like incidents with their own numbers are not one."""
+    header = part.table.layout.header
+    unread = sorted(set(range(len(header))) - set(part.positions), key=lambda at: fold(header[at]))
+    digest = pl.DataFrame([as_text(cells[str(at)]) for at in unread]).hash_rows() if unread else pl.lit(0, pl.UInt64)
+    return cells.select("row").with_columns(other_cells=digest)
 
 
 def _headers_again(part: PartReader, block: Block, suspects: pl.Series) -> tuple[pl.Series, pl.Series]:

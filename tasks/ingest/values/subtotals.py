@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from uitstoot.schemas.spellings import TOTAL, VEHICLE_LABELS, fold
+from uitstoot.schemas.spellings import NATIONAL_REGION, VEHICLE_LABELS, fold
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
 
 # A total, or a part of a year as StatLine writes it.
@@ -12,7 +12,6 @@ DIMENSIONS = ("vehicle_type", "fuel", "road_type")
 # Printed figures are rounded.
 ROUNDING_SHARE, ROUNDING_KM_MLN = 0.01, 1.5
 ALL_AGES = (pl.col("age_from") == 0) & (pl.col("age_to").fill_null(200) == 200)
-NATIONAL_REGION = r"(?i)^((totaal|total) )?(nederland|netherlands|totaal|total|NL\d\d)( totaal| total)?$"
 # CBS leaves small figures out, so a finer level may fall somewhat short.
 WHOLE_FROM_SHARE = 0.9
 WIDER_REGIONS = (NATIONAL_REGION, r"^LD\d\d$|\(LD\)$", r"^PV\d\d$|\(PV\)$", r"^CR\d\d$|\(CR\)$")
@@ -139,24 +138,6 @@ def settle_official(rows: pl.DataFrame) -> Settled:
 
 def settle_territory(rows: pl.DataFrame) -> Settled:
     return Settled(rows.filter(pl.col("vehicle_type").fill_null("passenger_car") == "passenger_car"))
-
-
-def settle_spills(rows: pl.DataFrame) -> Settled:
-    """A total over products or areas that stands beside its parts is out of scope, if they add up to it."""
-    dropped = []
-    for name, other in (("product", "area"), ("area", "product")):
-        totals = [value for value in rows[name].drop_nulls().unique() if fold(value) in TOTAL]
-        is_total = (pl.col(name).is_in(totals) | pl.col(name).str.contains(NATIONAL_REGION)).fill_null(False)
-        part_kg = pl.when(~is_total).then("spilled_kg")
-        # A total with nothing in the other dimension spans all of it.
-        spans_all = pl.col(other).is_null() & (part_kg.count().over("year", other) == 0)
-        has_parts = pl.when(spans_all).then(part_kg.count().over("year")).otherwise(part_kg.count().over("year", other))
-        parts_kg = pl.when(spans_all).then(part_kg.sum().over("year")).otherwise(part_kg.sum().over("year", other))
-        gap_kg = (pl.col("spilled_kg") - parts_kg).abs()
-        dropped.append(rows.filter(is_total, has_parts > 0, gap_kg > 1 + ROUNDING_SHARE * pl.col("spilled_kg")))
-        rows = rows.filter(~(is_total & (has_parts > 0))).with_columns(pl.when(~is_total).then(name))
-    reason = "it is a total that its parts do not add up to; give the rest as a row of its own"
-    return Settled(rows, pl.concat(dropped).with_columns(reason=pl.lit(reason)))
 
 
 def settle_locators(rows: pl.DataFrame) -> Settled:

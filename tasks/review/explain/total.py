@@ -70,7 +70,9 @@ def _co2(stored: Stored, used: Used, _substance: str, _compartments: list[str]) 
             f"The share is {shares['home_share']:.6f} at home × (1 + {shares['foreign_ratio']:.6f} foreign); {basis}."
         )
     header = ("Fuel", "Cars", "km", "× g/km", "× share in the Netherlands", "= kg")
-    return [Section("Dutch cars, raised", header, rows, notes)]
+    # The study's sample comes raised. With the option and no totals, a run fails.
+    is_raised = "sample" in inputs or stored.manifest.settings["raise_to_totals"]
+    return [Section("Dutch cars" + ", raised" * is_raised, header, rows, notes)]
 
 
 def _beside_co2(stored: Stored, used: Used) -> list[Section]:

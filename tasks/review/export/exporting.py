@@ -1,14 +1,18 @@
 """Writes all exports of some years into one folder."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
+from uitstoot.schemas.errors import InputError
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.review.export.geoparquet import write_geoparquet
 from uitstoot.tasks.review.export.layouts import layouts_of
 from uitstoot.tasks.review.export.spreadsheets import write_csv, write_workbook
 from uitstoot.tasks.system.files import written_whole
 
-# What an export writes, and so what a later one may remove when it is out of date.
+# What an export writes, and so what a later one removes from its own folder when it is out of date.
 OWN_FILES = (
     "csv*/*_table_*.csv",
     *(f"csv*/{name}.csv" for name in ("inventory", "factors", "fuel_sold", "crf")),
@@ -16,25 +20,28 @@ OWN_FILES = (
 )
 
 
-def export(outputs: Path, years: list[int]) -> tuple[Path, list[str]]:
-    """Returns the folder, and what was left out."""
+def export(outputs: Path, years: list[int], to: Path | None = None) -> tuple[list[Path], list[str]]:
+    """Returns what it wrote in the folder, and what was left out. No file is replaced until all are written."""
     selection = Selection.of(outputs, years)
-    folder, layouts = outputs / "export" / selection.name, layouts_of(selection)
-    left_out, written = list(selection.left_out), set()
-    with written_whole(folder / "tables.xlsx") as draft:
-        write_workbook(layouts, draft)
+    folder = to.expanduser() if to else outputs / "export" / selection.name
+    if folder.is_file():
+        raise InputError(f"{folder} is a file, and an export is a folder of files.\nGive --to a folder.")
+    layouts, left_out = layouts_of(selection), list(selection.left_out)
+    writers: dict[Path, Callable[[Path], None]] = {folder / "tables.xlsx": partial(write_workbook, layouts)}
     for layout in layouts:
         for kind in ("csv", "csv_nl"):
-            written.add(file := folder / kind / f"{layout.name}.csv")
-            with written_whole(file) as draft:
-                write_csv(layout, draft, dutch=kind == "csv_nl")
+            writers[folder / kind / f"{layout.name}.csv"] = partial(write_csv, layout, dutch=kind == "csv_nl")
     for stored in selection.results("spatial"):
-        if not stored.has("shapes"):
+        if stored.has("shapes"):
+            writers[folder / f"allocated_{stored.manifest.year}.parquet"] = partial(write_geoparquet, stored)
+        else:
             left_out.append(f"{stored.manifest.year} has no GeoParquet: spatial ran without the input regions.")
-            continue
-        written.add(file := folder / f"allocated_{stored.manifest.year}.parquet")
-        with written_whole(file) as draft:
-            write_geoparquet(stored, draft)
-    for outdated in {file for pattern in OWN_FILES for file in folder.glob(pattern)} - written:
-        outdated.unlink()
-    return folder, left_out
+    with ExitStack() as drafts:
+        for file, write in writers.items():
+            write(drafts.enter_context(written_whole(file)))
+    for other in sorted({file for pattern in OWN_FILES for file in folder.glob(pattern)} - writers.keys()):
+        if to:
+            left_out.append(f"{other} is not of this export, and was left as it is.")
+        else:
+            other.unlink()
+    return sorted({folder / file.relative_to(folder).parts[0] for file in writers}), left_out

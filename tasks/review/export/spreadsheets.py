@@ -1,5 +1,6 @@
 """Layouts as a workbook and as CSV. A user's text stays text: it never becomes a formula."""
 
+import io
 from pathlib import Path
 
 import polars as pl
@@ -34,7 +35,9 @@ def write_workbook(layouts: list[Layout], file: Path) -> None:
             longest = max(map(len, [cells.name, *(cells.drop_nulls() if cells.dtype == pl.String else [])]))
             sheet.column_dimensions[get_column_letter(column)].width = min(max(longest, 16) + 2, WIDEST_COLUMN)
         sheet.freeze_panes = f"A{HEADER_ROW + 1}"
-    book.save(file)
+    # An archive that fails on a full disk tries again as it is freed, and prints a traceback.
+    book.save(packed := io.BytesIO())
+    file.write_bytes(packed.getvalue())
 
 
 def write_csv(layout: Layout, file: Path, *, dutch: bool) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -56,16 +56,20 @@ def grouped() -> FuncFormatter:
 
 
 def new_axes(x_label: str, y_label: str, *, synthetic: bool, height_in: float = 3.3) -> tuple[Figure, Axes]:
-    """The mark stands in the picture itself, since a picture gets copied."""
     figure = Figure((4.9, height_in), layout="constrained")
+    return figure, add_axes(figure, x_label, y_label, synthetic=synthetic)
+
+
+def add_axes(figure: Figure | SubFigure, x_label: str, y_label: str, *, synthetic: bool) -> Axes:
+    """The mark stands in the picture itself, since a picture gets copied."""
     axes = figure.add_subplot(xlabel=x_label, ylabel=y_label, axisbelow=True)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", color="#e6e6e6")
     axes.yaxis.set_major_formatter(grouped())
     if synthetic:
         axes.set_title("SYNTHETIC", loc="right", fontsize=8, color="#a04000", fontweight="bold")
-    return figure, axes
+    return axes
 
 
-def add_legend(figure: Figure, columns: int = 4) -> None:
+def add_legend(figure: Figure | SubFigure, columns: int = 4) -> None:
     figure.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=9, columnspacing=1.2)

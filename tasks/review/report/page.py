@@ -52,7 +52,8 @@ def _estimated_files(stored: Stored) -> list[str]:
     return [name for name, rows in stored.parameters().items() if any(row["basis"] == "estimated" for row in rows)]
 
 
-def write_report(outputs: Path, years: list[int]) -> Path:
+def write_report(outputs: Path, years: list[int], to: Path | None = None) -> Path:
+    """`to` is the file, or else its folder: one that is there, or a name without a suffix."""
     selection = Selection.of(outputs, years)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters.update(amount=amount, figure=figure, words=words, headlines=headlines)
@@ -69,7 +70,9 @@ def write_report(outputs: Path, years: list[int]) -> Path:
         needs=NEEDS,
         crf_code=CRF_CODE,
     )
-    file = outputs / f"report_{selection.name}.html"
+    file = to.expanduser() if to else outputs
+    if file.is_dir() or not file.suffix:
+        file /= f"report_{selection.name}.html"
     with written_whole(file) as draft:
         draft.write_text(page, encoding="utf-8")
     return file

@@ -1,15 +1,20 @@
 """Each source's total over the years, beside the figures that its report prints."""
 
+from pathlib import Path
 from typing import Any
 
 import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from uitstoot.schemas.figures import scale_for
+from uitstoot.schemas.figures import scale_for, spans
+from uitstoot.schemas.names import SOURCES
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import RELEASED, total_kg
 from uitstoot.tasks.results.selection import Selection
-from uitstoot.tasks.review.report.drawing import COLOURS, MARKERS, Chart, add_legend, new_axes, words
+from uitstoot.tasks.results.stored import years_in
+from uitstoot.tasks.review.report.drawing import COLOURS, MARKERS, Chart, add_axes, add_legend, new_axes, words
 from uitstoot.tasks.review.verify.printed import printed_cells
 
 TITLES = {
@@ -51,12 +56,36 @@ def interval_of(selection: Selection, year: int, source: str) -> dict[str, Any] 
 
 
 def time_series(selection: Selection, source: str) -> Chart:
+    synthetic = any(stored.manifest.synthetic for stored in selection.results(source))
+    figure, axes = new_axes("year", "", synthetic=synthetic)
+    caption = _draw(axes, selection, source)
+    add_legend(figure, 2)
+    return Chart(TITLES[source], figure, synthetic, caption)
+
+
+def overview_of(outputs: Path) -> Chart | None:
+    """The series of all sources under each other, over every year that has a result."""
+    selection = Selection.of(outputs, years_in(outputs))
+    if not (sources := [source for source in SOURCES if selection.results(source)]):
+        return None
+    figure, marked = Figure((7.5, 3.2 * len(sources)), layout="constrained"), []
+    for source, panel in zip(sources, figure.subfigures(len(sources), squeeze=False)[:, 0], strict=True):
+        marked.append(any(stored.manifest.synthetic for stored in selection.results(source)))
+        _draw(add_axes(panel, "year", "", synthetic=marked[-1]), selection, source)
+        partial = any(stored.manifest.partial for stored in selection.results(source))
+        panel.suptitle(TITLES[source] + " (partial)" * partial)
+        add_legend(panel, 5)
+    years = spans(stored.manifest.year for stored in selection.results(*SOURCES))
+    return Chart(f"Totals of {years}", figure, any(marked))
+
+
+def _draw(axes: Axes, selection: Selection, source: str) -> str:
+    """Returns the caption."""
     results, substance = selection.results(source), MAIN_SUBSTANCE[source]
-    synthetic = any(stored.manifest.synthetic for stored in results)
     totals_kg = {one.manifest.year: total_kg(one.table("emissions"), RELEASED, substance=substance) for one in results}
     printed = published_totals_kg(source)
     divisor, unit = scale_for(max([*totals_kg.values(), *printed["kg"]]), "kg")
-    figure, axes = new_axes("year", f"{words(substance)}, {unit} a year", synthetic=synthetic)
+    axes.set_ylabel(f"{words(substance)}, {unit} a year")
     computed = [kg / divisor for kg in totals_kg.values()]
     axes.plot(list(totals_kg), computed, "o-", color=COLOURS[0], ms=4, label="computed")
     intervals = {year: found for year in totals_kg if (found := interval_of(selection, year, source))}
@@ -82,5 +111,4 @@ def time_series(selection: Selection, source: str) -> Chart:
     years = [*totals_kg, *printed["year"]]
     axes.set_xlim(min(years) - 1, max(years) + 1)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    add_legend(figure, 2)
-    return Chart(TITLES[source], figure, synthetic, caption)
+    return caption

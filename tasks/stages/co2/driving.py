@@ -11,12 +11,14 @@ from uitstoot.tasks.ingest.store.distinct import distinct_readings
 from uitstoot.tasks.mileage import remarks
 from uitstoot.tasks.mileage.backtest import Backtest, backtest, try_earlier_year
 from uitstoot.tasks.mileage.curves import yearly_index
+from uitstoot.tasks.mileage.days import date_of
 from uitstoot.tasks.mileage.driving import Driving, Sample
 from uitstoot.tasks.mileage.rules import MileageParameters
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2.cars import cars_in
 from uitstoot.tasks.stages.coverage import coverage_of
 from uitstoot.tasks.stages.reading import Register
+from uitstoot.tasks.system import progress
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,11 @@ def fit_driving(run: Run, parameters: Parameters, register: Register, mileage: T
     method, bucket, said = MileageParameters.of(parameters), load_sample(register), Result()
     cars = cars_in(bucket)[0]
     if not (coverage := coverage_of(run, register["odometer"], cars, method.rules)):
+        progress.tell("odometer has no readings.")
         return None
     readings, _ = distinct_readings(bucket.tables["odometer"])
     sample = Sample("passenger_car", cars, readings, coverage, mileage.rows if mileage else None)
+    progress.tell(f"Learning from {cars.height:,} cars and {readings.height:,} readings.")
     with ThreadPoolExecutor(1) as beside:
         trial = beside.submit(try_earlier_year, sample, run.year, method)
         habits = sample.learn(method)
@@ -43,4 +47,8 @@ def fit_driving(run: Run, parameters: Parameters, register: Register, mileage: T
     remarks.warn_of_gaps(said, habits, "the cars'")
     remarks.describe_backtest(said, tested, habits, "the cars'")
     remarks.store_curves(said, {sample.vehicle_type: habits}, run.year)
+    until, trial_error = date_of(coverage.last_day), f"{tested.error:+.1%} on {tested.year}" if tested else "none"
+    progress.tell(
+        f"Readings up to {until}; curves fitted on {habits.compared_vehicles:,} cars. Back-test: {trial_error}."
+    )
     return Learnt(Driving.of(sample, habits, run.year), tested, said)

@@ -6,6 +6,7 @@ from functools import partial
 
 import polars as pl
 
+from uitstoot.schemas.figures import amount
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.arithmetic.sums import add_up
@@ -15,7 +16,7 @@ from uitstoot.tasks.ingest.store.buckets import Buckets, load_sample
 from uitstoot.tasks.mileage.age_bands import km_by_age
 from uitstoot.tasks.mileage.classes import CLASS, class_sums, with_table
 from uitstoot.tasks.mileage.driving import Driving
-from uitstoot.tasks.mileage.presence import register_year
+from uitstoot.tasks.mileage.presence import RegisterSpan
 from uitstoot.tasks.mileage.raising import raise_to_totals
 from uitstoot.tasks.mileage.rules import MileageParameters
 from uitstoot.tasks.mileage.scope import dated
@@ -25,9 +26,14 @@ from uitstoot.tasks.stages.co2.cars import cars_of_register, cars_of_sample
 from uitstoot.tasks.stages.co2.driving import Learnt
 from uitstoot.tasks.stages.co2.large_tables import Piece, published_readings, scratch_file, write_pieces
 from uitstoot.tasks.stages.co2.year_tables import YearTables
+from uitstoot.tasks.stages.outdated import say_carried
 from uitstoot.tasks.stages.reading import Register
+from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.files import written_whole
 from uitstoot.tasks.system.threads import EachBucket
+
+# Of all kilometres. Beside readings the table serves only the few classes that have none.
+TABLE_MATTERS_FROM_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -49,8 +55,7 @@ class Measured:
 
     buckets: list[Subtotals]
     synthetic: bool
-    # In which the register was taken.
-    register_year: int
+    register: RegisterSpan
 
 
 def clean_readings(
@@ -65,13 +70,19 @@ def clean_readings(
     buckets = Buckets.of(register, run.settings.buckets)
     synthetic = tables.said.synthetic or any(one.account.synthetic for one in register.values())
     driving = learnt.driving if learnt else None
-    taken_in = run.year
+    span = RegisterSpan(run.year)
     if "vehicles" in register:
         some = dated(load_sample({"vehicles": register["vehicles"]}).tables["vehicles"])
-        taken_in = register_year(some, run.year, MileageParameters.of(parameters).rules)
-    measure = partial(_measure, run, Co2Parameters.of(parameters, run.year), buckets, driving, taken_in, synthetic)
+        span = RegisterSpan.of(some, run.year, MileageParameters.of(parameters).rules)
+    measure = partial(_measure, run, Co2Parameters.of(parameters, run.year), buckets, driving, span.year, synthetic)
     pieces = each_bucket(f"kilometres per car {run.year}", measure, buckets.count)
-    return Measured(write_pieces(run.folder / "readings.parquet", pieces), synthetic, taken_in)
+    subtotals = write_pieces(run.folder / "readings.parquet", pieces)
+    tally = sum((bucket.tally for bucket in subtotals), Counter[str]())
+    progress.tell(
+        f"{tally['measured_cars']:,} cars have usable readings, and {tally['readings_dropped']:,} readings were "
+        f"dropped. {sum(bucket.rejected.height for bucket in subtotals):,} vehicles were rejected."
+    )
+    return Measured(subtotals, synthetic, span)
 
 
 def _measure(
@@ -110,12 +121,22 @@ def fill_in_classes(run: Run, parameters: Parameters, measured: Measured, tables
     if not has_peers:
         classes = classes.with_columns(km_by_age(classes, tables.by_age, method.age_curve))
     classes = with_table(classes, tables.mileage, method.rules.table_from_share, by_peers=has_peers)
+    if tables.mileage is not None and (year := tables.mileage["year"][0]) != run.year:
+        carried = f"mileage has no {run.year}; its means of {year} were used."
+        of_table = classes.filter("from_table").select((pl.col("km") - pl.col("known_km")).sum()).item()
+        if of_table > TABLE_MATTERS_FROM_SHARE * float(classes["km"].sum()):
+            say_carried(said, parameters, "mileage", run.year - year, carried)
+        else:
+            said.assumptions.append(carried)
     if not has_peers:
-        remarks.describe_age_bands(said, run, classes, tables, measured.register_year)
+        remarks.describe_age_bands(said, run, classes, tables, measured.register.year)
+    remarks.warn_of_register(said, run, measured.register, is_held_to_totals=tables.has_totals)
+    progress.tell(f"{classes.height:,} classes of fuel and age have {amount(float(classes['km'].sum()), 'km')}.")
     if tables.mileage is not None and tables.has_totals:
         raising = raise_to_totals(classes, tables.mileage, tables.by_age if tables.has_age_totals else None)
         constants = Co2Parameters.of(parameters, run.year).constants
-        remarks.describe_raising(said, raising, constants, raised=run.settings.raise_to_totals)
+        remarks.describe_raising(said, run, raising, constants)
+        progress.tell(f"That is {raising.coverage:.1%} of the totals of mileage.")
         if run.settings.raise_to_totals:
             return Classes(raising.classes, said)
     return Classes(classes.with_columns(weight=1.0, raised=False), said)

@@ -8,6 +8,7 @@ from functools import partial
 import polars as pl
 
 from uitstoot.schemas.accounts import as_rejected
+from uitstoot.schemas.figures import amount, counted
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.tasks.co2.fitting import GROUP, error_sums, fit_lines
 from uitstoot.tasks.co2.method import estimate_co2
@@ -17,6 +18,7 @@ from uitstoot.tasks.mileage.classes import fill_km
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2.kilometres import Classes, Measured, Subtotals, sum_of
 from uitstoot.tasks.stages.co2.large_tables import Piece, published_cars, scratch_file, write_pieces
+from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.threads import EachBucket
 
 NO_KM = "the car has no usable readings, and neither other cars nor the mileage table give kilometres"
@@ -27,7 +29,9 @@ def fit_norm_lines(run: Run, parameters: Parameters, measured: Measured) -> pl.D
     """The study's own sample keeps the study's lines, unless others are asked for."""
     asked = run.settings.imputation
     imputation = "published" if asked == "auto" and "sample" in run.sources else asked
-    return fit_lines(sum_of(measured.buckets, "fit", *GROUP), Co2Parameters.of(parameters, run.year), imputation)
+    lines = fit_lines(sum_of(measured.buckets, "fit", *GROUP), Co2Parameters.of(parameters, run.year), imputation)
+    progress.tell(f"{counted(lines.height, 'line')} fitted on the register, under imputation {imputation}.")
+    return lines
 
 
 @dataclass(frozen=True)
@@ -55,10 +59,13 @@ def estimate_cars(
     pieces = each_bucket(f"CO₂ per car {run.year}", estimate, len(measured.buckets))
     buckets = write_pieces(run.folder / "vehicles.parquet", pieces)
     shutil.rmtree(scratch_file(run, "cars", 0).parent)
+    cars, fleet = sum(bucket.tally["cars"] for bucket in buckets), sum_of(buckets, "fleet", "fuel", "age")
+    co2_kg = float(fleet["co2_kg"].sum())
+    progress.tell(f"{amount(co2_kg, 'kg')} of CO₂ from {counted(cars, 'car')}, at home and abroad.")
     return Estimated(
         sum((bucket.tally for bucket in measured.buckets + buckets), Counter[str]()),
         pl.concat(bucket.rejected for bucket in measured.buckets + buckets),
-        sum_of(buckets, "fleet", "fuel", "age"),
+        fleet,
         sum_of(buckets, "errors", "lines"),
     )
 

@@ -9,6 +9,7 @@ from uitstoot.schemas.result import Result
 from uitstoot.schemas.vocabulary import KM_BASES
 from uitstoot.tasks.co2.parameters import Co2Constants
 from uitstoot.tasks.mileage.backtest import filled_error_share
+from uitstoot.tasks.mileage.presence import RegisterSpan
 from uitstoot.tasks.mileage.raising import Raising
 from uitstoot.tasks.mileage.remarks import facts_of
 from uitstoot.tasks.mileage.rules import MileageRules
@@ -75,6 +76,22 @@ def describe_fleet(result: Result, run: Run, fleet: pl.DataFrame, tally: Counter
             )
 
 
+def warn_of_register(result: Result, run: Run, register: RegisterSpan, *, is_held_to_totals: bool) -> None:
+    """A register is the fleet of one day. Where it is held to CBS's totals, their coverage tells what it lacks."""
+    if not (run.settings.national and register.is_telling):
+        return
+    if register.year < run.year:
+        result.warnings.append(
+            f"The newest cars in vehicles are of {register.year}, so those that came after are missing from "
+            f"{run.year}. Give a newer register."
+        )
+    elif register.year > run.year + 1 and not (register.has_leavers or "odometer" in run.sources or is_held_to_totals):
+        result.warnings.append(
+            f"vehicles is the fleet of {register.year}, and lacks the cars of {run.year} that were scrapped since. "
+            "Give mileage with that year's totals, and add --raise-to-totals."
+        )
+
+
 def describe_age_bands(result: Result, run: Run, classes: pl.DataFrame, tables: YearTables, register_year: int) -> None:
     """For a fleet without readings."""
     if classes.filter("is_last", "from_table")["age"].n_unique() < 2:
@@ -90,10 +107,11 @@ def describe_age_bands(result: Result, run: Run, classes: pl.DataFrame, tables: 
         )
 
 
-def describe_raising(result: Result, raising: Raising, constants: Co2Constants, *, raised: bool) -> None:
+def describe_raising(result: Result, run: Run, raising: Raising, constants: Co2Constants) -> None:
+    raised = run.settings.raise_to_totals
     result.figures["coverage_of_mileage_totals"] = raising.coverage
     covers = f"The fleet covers {raising.coverage:.1%} of the mileage table's {raising.total_km / 1e6:,.0f} mln km"
-    if not raised and abs(raising.coverage - 1) > constants.coverage_warning_share:
+    if not raised and run.settings.national and abs(raising.coverage - 1) > constants.coverage_warning_share:
         result.warnings.append(f"{covers}, so its CO₂ is not the country's. --raise-to-totals meets them.")
     elif raised and raising.coverage < constants.raised_warning_share:
         result.warnings.append(f"{covers}, and was raised to them. That holds only if it is a fair sample.")

@@ -36,6 +36,7 @@ def add_up_fleet(
         if stage:
             result.include(stage.said)
     _account(run, register, tally, estimated.rejected, result)
+    _confirm_driven(run, fleet, tally)
     result.tables |= tables_of(fleet, tables.shares, method.conversions, run.year)
     result.tables["corrections"] = method.corrections.drop_nulls("slope")
     remarks.describe_fleet(result, run, fleet, tally)
@@ -47,6 +48,20 @@ def add_up_fleet(
     if tally["on_fitted_lines"] or run.settings.imputation == "fitted":
         remarks.describe_fit(result, lines.remove("plug_in"), estimated.errors)
     return result
+
+
+def _confirm_driven(run: Run, fleet: pl.DataFrame, tally: Counter[str]) -> None:
+    """Only readings can show that cars stood still."""
+    if fleet["km"].sum():
+        return
+    if tally["stopped"] == tally["cars"]:
+        raise InputError(
+            f"odometer: by its readings every car had stopped before {run.year}, so there is nothing to compute.\n"
+            "Give newer readings, or check --readings-until."
+        )
+    if not tally["measured_cars"]:
+        name = "sample" if "sample" in run.sources else "mileage"
+        raise InputError(f"{name}: it gives no car any kilometres in {run.year}.\nFill them in.")
 
 
 def _account(run: Run, register: Register, tally: Counter[str], rejected: pl.DataFrame, result: Result) -> None:
@@ -63,9 +78,7 @@ def _account(run: Run, register: Register, tally: Counter[str], rejected: pl.Dat
     if not tally["cars"] and not rejected.height:
         raise NoInputError(f"no car in {accounts[0][0].name} was in use in {run.year}")
     if not tally["cars"]:
-        raise InputError(
-            f"{accounts[0][0].name}: every car was rejected, most because {accounts[0][1].reasons()[0].reason}."
-        )
+        raise accounts[0][1].failure(f"every car was rejected, most because {accounts[0][1].reasons()[0].reason}.")
     if rejected.height > run.settings.max_rejected * (rejected.height + tally["cars"]):
         result.warnings.append(
             f"{rejected.height:,} rows were rejected against {tally['cars']:,} cars counted, so the total is too low."

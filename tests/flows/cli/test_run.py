@@ -1,7 +1,9 @@
-"""`uitstoot run`, as a process, on the server of `uitstoot serve`."""
+"""`uitstoot run`, on the server of `uitstoot serve`."""
 
 import json
+import os
 import resource
+import signal
 
 import httpx
 import polars as pl
@@ -12,13 +14,14 @@ from tests.processes import eventually, finish, start
 from tests.tasks.ingest.downloads.services import Services
 from uitstoot.tasks.results.stored import current, previous
 from uitstoot.tasks.results.swapping import turn_at
+from uitstoot.tasks.stages import spills
 
 
 def assert_quiet(ended):
     assert all(line.endswith(" ...") for line in ended.err.splitlines()), ended.err
 
 
-def test_a_run_publishes_the_printed_figures_and_a_rerun_skips(served, project):
+def test_a_run_publishes_the_printed_figures_and_a_rerun_skips(served, project, run):
     first = served.run("run", 2006, "--edition", 2008, *project.options)
     assert first.returncode == 0
     assert_quiet(first)
@@ -27,22 +30,25 @@ def test_a_run_publishes_the_printed_figures_and_a_rerun_skips(served, project):
         "861.8 kg",
         "68.06 kg",
         "co2 2006: it lacks vehicles",
-        "the report's own figures",
+        "which --assumptions shows",
     ):
         assert expected in first.out
+    assert ("the report's own figures" in first.out, "Warnings" in first.out) == (False, False)
     inventory = pl.read_parquet(project.outputs / "year=*/*/emissions.parquet")
     assert set(inventory["source"]) == {"leakage", "spills"}
     leakage = current(project.outputs, 2006, "leakage").manifest
     (annual,) = served.find(
         "flow_runs", task_runs={"id": {"any_": [served.flow_run(leakage.prefect_run_id)["parent_task_run_id"]]}}
     )
+    assert (annual["state_name"], annual["tags"]) == ("Completed", ["2006", "annual"])
     nodes = dict(httpx.get(f"{served.url}/api/flow_runs/{annual['id']}/graph-v2", trust_env=False).json()["nodes"])
     following = {nodes[child["id"]]["label"] for child in nodes[leakage.prefect_run_id]["children"]}
     assert following == {"uncertainty / uncertainty 2006"}
 
     project.give(spills="year,spilled_kg\n2006,100\n")
-    second = served.run("run", 2006, "--edition", 2008, "--only", "leakage", "--only", "spills", *project.options)
+    second = run(2006, "--edition", 2008, "--only", "leakage", "--only", "spills", "--assumptions")
     assert "up to date" in second.out
+    assert "leakage 2006: With no traffic given for 2006, the report's own figures serve." in second.out
     assert current(project.outputs, 2006, "leakage").manifest == leakage
     assert total(current(project.outputs, 2006, "spills"), substance="mineral_oil") == 100
     assert "uncertainty 2006: it rests on results that have been replaced" in second.out
@@ -50,10 +56,10 @@ def test_a_run_publishes_the_printed_figures_and_a_rerun_skips(served, project):
     assert any("| mineral_oil | surface_water | 59,180 | 100.0 |" in one["data"] for one in changes)
 
 
-def test_one_failure_stops_no_other_flow_and_shows_no_plate(served, project):
+def test_one_failure_stops_no_other_flow_and_shows_no_plate(served, project, run):
     give_cars(project, 2005, {"XY12ZZ": a_car(first_admission="2001-01-01"), "XY34ZZ": a_car(empty_mass_kg=-1)})
-    ended = served.run("run", 2005, *project.options)
-    assert ended.returncode == 1
+    ended = run(2005)
+    assert ended.status == 1
     assert "Traceback" not in ended.err
     assert "tries again" not in ended.err
     assert [bool(current(project.outputs, 2005, flow)) for flow in ("co2", "leakage", "spills")] == [
@@ -64,21 +70,23 @@ def test_one_failure_stops_no_other_flow_and_shows_no_plate(served, project):
     (failed,) = served.find("flow_runs", flow_runs={"name": {"any_": ["co2 2005"]}})
     assert failed["state"]["message"].startswith("vehicles: 1 of 2 rows (50.0%) are rejected")
     assert failed["state"]["message"] in ended.err
+    assert "XY34ZZ" in pl.read_csv(failed["state"]["message"].split("The rejected rows are in ")[1])["values"].item()
     assert "XY34ZZ" not in json.dumps([served.find(what) for what in ("flow_runs", "task_runs", "logs", "artifacts")])
 
 
-def test_a_flow_asked_for_without_input_is_an_error(served, project):
-    ended = served.run("run", "2011-2012", "--only", "spills", *project.options)
-    assert ended.returncode == 1
+def test_a_flow_asked_for_without_input_is_an_error(run):
+    ended = run("2011-2012", "--only", "spills")
+    assert ended.status == 1
     assert "spills has no input for 2011-2012" in ended.err
 
 
-def test_a_failed_fetch_fails_the_run_and_the_rest_is_done(served, project):
+def test_a_failed_fetch_fails_the_run_and_the_rest_is_done(served, project, run, monkeypatch):
     with Services() as services:
         services.broken = {"85347NED": 500, "m9d7-ebf2": 403}
-        environment = services.environment | {"UITSTOOT_RETRIES": "0"}
-        ended = served.run("run", "--fetch", "--latest", "--only", "leakage", *project.options, environment=environment)
-    assert (ended.returncode, "The latest year is 2023: for leakage" in ended.out) == (1, True)
+        for name, value in (services.environment | {"UITSTOOT_RETRIES": "0"}).items():
+            monkeypatch.setenv(name, value)
+        ended = run("--fetch", "--latest", "--only", "leakage")
+    assert (ended.status, "The latest year is 2023: for leakage" in ended.out) == (1, True)
     assert current(project.outputs, 2023, "leakage").is_whole()
     (fetch,) = served.find("flow_runs", flow_runs={"name": {"any_": ["fetch"]}})
     (annual,) = served.find("flow_runs", task_runs={"id": {"any_": [fetch["parent_task_run_id"]]}})
@@ -112,25 +120,69 @@ def test_runs_of_one_flow_take_turns(served, project):
     assert previous(project.outputs, 2006, "spills").is_whole()
 
 
-def test_an_input_that_changes_is_read_again(served, project):
-    file = project.give(spills="year,spilled_kg\n2020,1\n").data / "spills.csv"
-    run = start("run", 2020, "--only", "spills", *project.options, home=served.home)
-    eventually((project.outputs / ".staging" / "2020-spills" / "new").exists, every_s=0.002)
-    file.write_text("year,spilled_kg\n2020,2\n")
-    assert finish(run).returncode == 0
-    assert "tries again in 2 s" in run.err
+def test_an_input_that_changes_is_read_again(project, run, monkeypatch):
+    project.give(spills="year,spilled_kg\n2020,1\n")
+    activity, changes = spills.activity, ["year,spilled_kg\n2020,2\n"]
+
+    def while_it_changes(*given, **how):
+        if changes:
+            project.give(spills=changes.pop())
+        return activity(*given, **how)
+
+    monkeypatch.setattr(spills, "activity", while_it_changes)
+    ended = run(2020, "--only", "spills")
+    assert (ended.status, "tries again in 2 s" in ended.err) == (0, True)
     assert total(current(project.outputs, 2020, "spills"), substance="mineral_oil") == 2
+    assert not (project.outputs / "failed").exists()
 
 
-def test_after_a_kill_the_next_run_clears_up(served, project, demo):
+def test_after_a_kill_the_next_run_clears_up_and_marks_it_as_crashed(served, project, demo, run):
     before = project.run("co2", 2006, data=demo.data)
-    run = start("run", 2006, "--only", "co2", "--force", *project.options, "--data", demo.data, home=served.home)
+    arguments = ("run", 2006, "--only", "co2", "--force", *project.options, "--data", demo.data)
+    # In this process's home, where the watch of `serve` does not look.
+    environment = {"PREFECT_API_URL": f"{served.url}/api"}
+    killed = start(*arguments, home=os.environ["PREFECT_HOME"], environment=environment)
     eventually(lambda: list(project.outputs.glob(".staging/2006-co2/new/*")), every_s=0.002)
-    run.kill()
-    finish(run)
+    killed.send_signal(signal.SIGSTOP)
+    going = [served.runs_named(name)[0]["id"] for name in ("annual 2006", "co2 2006")]
+    assert run(2005, "--only", "spills").status == 0
+    assert [served.flow_run(one)["state_type"] for one in going] == ["RUNNING"] * 2
+
+    killed.kill()
+    finish(killed)
     assert before.is_whole()
-    assert served.run("run", 2006, "--only", "spills", *project.options).returncode == 0
+    assert run(2005, "--only", "spills").status == 0
     assert not list(project.outputs.glob(".staging/*"))
+    assert [served.flow_run(one)["state_type"] for one in going] == ["CRASHED"] * 2
+    assert "Run it again." in served.flow_run(going[1])["state"]["message"]
+    assert "RUNNING" not in [task["state_type"] for task in served.find("task_runs", flow_runs={"id": {"any_": going}})]
+
+
+def test_a_manual_rerun_keeps_the_files_settings_and_warns_where_it_departs(served, project, run):
+    def zinc_kg():
+        return total(current(project.outputs, 2006, "leakage"), substance="zinc", compartment="sewer")
+
+    (project.folder / "uitstoot.toml").write_text('edition = 2008\nonly = "leakage"\nyears = 2006')
+    assert "From uitstoot.toml: edition = 2008" in run().out
+    assert zinc_kg() == pytest.approx(862, abs=0.5)
+
+    assert "other settings (edition: 2008 → 2016)" in run("--edition", 2016).out
+    states = [served.runs_named(name)[0]["state"] for name in ("annual 2006", "leakage 2006")]
+    assert {(one["type"], one["name"]) for one in states} == {("COMPLETED", "CompletedWithWarnings")}
+    assert all("edition: 2008 → 2016" in one["message"] for one in states)
+    assert "Warnings" not in run("--edition", 2016).out
+
+
+def test_a_year_that_lacks_what_the_one_before_had_is_no_green_run(served, project, run):
+    project.give(spills="year,spilled_kg\n1994,400000\n", traffic="year,km_mln\n1996,100000\n", trafic="")
+    project.run("leakage", 1996)
+    project.run("spills", 1994)
+    project.give(spills="year,spilled_kg\n1997,400000\n")
+    out = run(1997).out
+    assert served.runs_named("annual 1997")[0]["state_name"] == "CompletedWithWarnings"
+    assert "leakage 1997: it lacks input, while the year before has a result" in out
+    assert "trafic.csv was not read" in out
+    assert "spills 1994: its input is gone, and an earlier result still stands" in run(1994, "--only", "spills").out
 
 
 @pytest.mark.parametrize(

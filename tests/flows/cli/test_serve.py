@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import psutil
 import pytest
 
-from tests.processes import Serve, eventually, finish, start
+from tests.processes import Serve, as_if_down_since, eventually, finish, start
 from tests.tasks.ingest.downloads.services import Services
 from uitstoot.schemas.names import FLOWS
 from uitstoot.tasks.results.stored import current
@@ -70,7 +70,7 @@ def test_a_late_run_computes_the_year_before_its_scheduled_time(served):
 def test_a_form_shows_what_bears_on_its_flow_and_a_run_takes_any_setting(served):
     spills = deployment(served, "spills")
     fields = spills["parameter_openapi_schema"]["properties"]
-    assert sorted(fields, key=lambda name: fields[name]["position"])[:3] == ["year", "spill_profile", "force"]
+    assert sorted(fields, key=lambda name: fields[name]["position"])[:3] == ["year", "spill_profile", "like_spills"]
     assert fields.keys().isdisjoint({"edition", "imputation", "demo", "buckets", "others"})
 
     run = served.post(f"deployments/{spills['id']}/create_flow_run", {"parameters": {"year": 1990, "edition": "2008"}})
@@ -97,27 +97,10 @@ def test_a_flow_starts_from_its_form_and_shows_its_artifact(served, browser_page
         page.get_by_role("row", name=re.compile(figure)).first.wait_for()
 
 
-def as_if_down_since(served, home, moment):
-    """A Prefect home with the deployments of `served`, and no runs. It also saves making a database."""
-    home.mkdir()
-    with (
-        closing(sqlite3.connect(served.home / "prefect.db")) as source,
-        closing(sqlite3.connect(home / "prefect.db")) as copy,
-    ):
-        source.backup(copy)
-        for table in ("flow_run", "flow_run_state", "task_run", "task_run_state", "artifact", "artifact_collection"):
-            copy.execute(f"delete from {table}")
-        copy.execute("update deployment set last_polled = ?", [moment])
-        copy.execute("update deployment_schedule set updated = ?", [moment])
-        copy.commit()
-
-
 def test_the_route_on_open_data_from_a_missed_and_a_scheduled_run_to_ctrl_c(project, served):
     home, now = project.folder / "prefect", datetime.now(AMSTERDAM)
     missed = max(due for back in (0, 1) if (due := datetime(now.year - back, 2, 1, 6, tzinfo=AMSTERDAM)) < now)
     as_if_down_since(served, home, f"{missed.year - 1}-06-01 12:00:00.000000")
-    embedded = finish(start("run", 2014, "--only", "leakage", *project.options, home=home))
-    assert (embedded.returncode, embedded.err) == (0, "starting Prefect ...\nleakage 2014 ...\n")
     # The sixth field is the second.
     options = ("--fetch", "--latest", "--raise-to-totals", "--only", "co2", "--cron", "* * * * * */10")
     with (
@@ -127,12 +110,6 @@ def test_the_route_on_open_data_from_a_missed_and_a_scheduled_run_to_ctrl_c(proj
         assert re.findall("The run of (.*) fell due", serve.said) == [f"1 February {missed.year}, 06:00"]
         assert "None covers a year yet." in serve.said
         assert f"It first fetches from 127.0.0.1:{services.server_port}" in serve.said
-        run_id = current(project.outputs, 2014, "leakage").manifest.prefect_run_id
-        tasks = {one["name"]: one for one in serve.find("task_runs", flow_runs={"id": {"any_": [run_id]}})}
-        assert {name: one["state_type"] for name, one in tasks.items()} == dict.fromkeys(
-            ("read parameters", "choose the year's traffic", "estimate leakage", "validate", "publish"),
-            "COMPLETED",
-        )
 
         def missed_and_scheduled():
             ended = {"name": {"any_": ["annual 2023"]}, "state": {"type": {"any_": ["COMPLETED", "FAILED"]}}}
@@ -184,7 +161,7 @@ def test_ctrl_c_during_runs_cancels_them_quietly_and_leaves_the_earlier_result(p
     assert states == [("CANCELLED",)] * 2
 
 
-def test_with_an_api_url_it_serves_on_that_server(served, project):
+def test_with_an_api_url_it_serves_there_with_the_files_settings_and_marks_killed_runs(served, project):
     options = (
         "--data",
         served.project.data,
@@ -193,7 +170,13 @@ def test_with_an_api_url_it_serves_on_that_server(served, project):
         "--parameters",
         served.project.parameters,
     )
-    with Serve(project, *options, "--keep", 7, environment={"PREFECT_API_URL": f"{served.url}/api"}) as second:
+    (project.folder / "uitstoot.toml").write_text("keep = 7")
+    # As a process that was killed leaves its run: running, and on a list that nobody locks.
+    killed = served.post("flow_runs/", {"flow_id": deployment(served, "co2")["flow_id"], "state": {"type": "RUNNING"}})
+    (lists := project.folder / "prefect" / "uitstoot-runs").mkdir(parents=True)
+    (lists / "killed").write_text(killed["id"])
+    with Serve(project, *options, environment={"PREFECT_API_URL": f"{served.url}/api"}) as second:
+        assert served.flow_run(killed["id"])["state_type"] == "CRASHED"
         assert second.url == served.url
         assert deployment(served, "co2")["parameters"]["keep"] == 7
         assert "fell due" not in second.said

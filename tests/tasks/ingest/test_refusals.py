@@ -9,6 +9,7 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.format import delimited
+from uitstoot.tasks.ingest.parameters import SHIPPED
 from uitstoot.tasks.review.check import check_input
 
 HEADER = "kenteken,voertuigsoort,massa_ledig_voertuig,datum_eerste_toelating\n"
@@ -90,3 +91,16 @@ def test_any_bytes_give_a_table_or_a_clear_error(tmp_path, start, body):
     (tmp_path / "any").write_bytes(start[1] + body)
     with suppress(InputError), check_input(Source(start[0], tmp_path / "any"), Settings()) as checked:
         assert sum(rows.height for rows in checked.rows()) == checked.account.counts.accepted
+
+
+def test_a_bad_value_is_quoted_with_the_allowed_ones_but_never_from_a_table_with_plates(check):
+    told = check("traffic", "year,road_type,km_mln\n2011,snelwegg,1\n2011,urban,veel\n").err
+    assert "unknown value: 'snelwegg' (first at traffic.csv, line 2). Allowed: urban, rural, highway" in told
+    assert "km_mln is not a number: 'veel' (first at traffic.csv, line 3)\n" in told
+    assert "AA11AA" not in check("vehicles", HEADER + "Personenauto,AA11AA,900,20110101\n").err
+
+
+def test_check_takes_a_parameter_file_by_its_file_name(cli):
+    file = SHIPPED / "parameters" / "national_ranges.csv"
+    for call in ((file.name, file), (file,)):
+        assert "3 rows read: 3 accepted" in cli("check", *call).out

@@ -1,5 +1,7 @@
 import hashlib
 import json
+import re
+import shutil
 
 import pytest
 
@@ -69,3 +71,38 @@ def test_a_sudden_move_is_warned_of(project):
     warned = [" ".join(project.run("leakage", year).manifest.warnings) for year in (2019, 2020, 2021)]
     assert ["moved more than 10%" in text for text in warned] == [False, False, True]
     assert "engine_oil +23.8%" in warned[2]
+
+
+@pytest.mark.parametrize(("first", "second"), [("t_2013.csv", "t_2014.csv"), ("2013/t.csv", "2014/t.csv")])
+def test_a_year_in_the_name_of_a_file_or_its_folder_decides_a_rerun(project, first, second):
+    for name in (first, second):
+        (project.folder / name).parent.mkdir(exist_ok=True)
+        (project.folder / name).write_text("vehicle_type,urban,rural,highway\npassenger_car,20000,35000,45000\n")
+    before, after = ({"inputs": {"traffic": project.folder / name}} for name in (first, second))
+    assert project.run("leakage", 2014, **before).manifest.inputs["traffic"].counts.accepted == 0
+    assert prepare_run("leakage", 2014, project.settings(**before)).standing_result()
+    assert not prepare_run("leakage", 2014, project.settings(**after)).standing_result()
+
+
+def test_a_move_is_warned_of_also_when_the_year_before_comes_later(project):
+    project.give(traffic=TRAFFIC.replace("1050", "2000")).run("leakage", 2020)
+    assert is_up_to_date(project)
+    project.run("leakage", 2019)
+    assert not is_up_to_date(project)
+    assert "engine_oil +100.0%" in " ".join(project.run("leakage", 2020).manifest.warnings)
+    assert is_up_to_date(project)
+
+
+def test_replacing_names_the_paths_that_led_to_other_figures_and_no_others(project):
+    def changes(**settings):
+        return re.findall(
+            r"other settings \((.*)\)\.", " ".join(project.run("spills", 2006, **settings).manifest.warnings)
+        )
+
+    own = project.give(spills="year,spilled_kg\n2006,60000\n").data / "spills.csv"
+    project.change_parameter("spills_profiles", "1.15", "1.2").run("spills", 2006)
+    moved = shutil.copytree(project.data, project.folder / "moved")
+    assert changes(data=moved, max_change=0.5, edition="2008") == []
+    assert changes(data=moved, parameters=None) == [f"parameters: {project.parameters} → none"]
+    own.write_text("year,spilled_kg\n2006,70000\n")
+    assert changes(data=moved, parameters=None, inputs={"spills": own}) == [f"inputs.spills: none → {own}"]

@@ -55,3 +55,66 @@ def test_one_rejected_row_that_holds_most_of_the_oil_fails_the_flow(project):
     with pytest.raises(InputError, match=r"rejected rows hold 80\.0% of the spilled_kg for 2020"):
         project.run("spills", 2020)
     assert "hold 80.0%" in " ".join(project.run("spills", 2020, max_rejected=0.9).manifest.assumptions)
+
+
+def rows(*lines, header="year,product,area,spilled_kg"):
+    return "\n".join([header, *lines])
+
+
+PORTS = ("2023,,Rotterdam,1000", "2023,,Amsterdam,100")
+INCIDENTS = (*["2023,gasolie,Rotterdam,10"] * 40, *["2023,gasolie,Rotterdam,50"] * 12, "2023,stookolie,Amsterdam,200")
+DATED = ("2023-01-09,,Waal,10", "2023-06-01,,Waal,20", "2023-12-20,,Lek,70")
+BY_DATE = "date,product,area,spilled_kg"
+BY_BOTH = ("2023,gasolie,Waal,10", "2023,gasolie,Lek,30", "2023,stookolie,Waal,200", "2023,stookolie,Lek,400")
+# The table, its oil, and what the result warns of.
+JUDGED = {
+    "like incidents": (rows(*INCIDENTS), 1200, "count as incidents of their own: 50 in 2023, with 940 kg"),
+    "like incidents on one day": (rows(*DATED, DATED[0], header=BY_DATE), 110, "count as incidents"),
+    "a register pasted twice": (rows(*DATED, *DATED, header=BY_DATE), 100, "repeat another are left out"),
+    "a year's total twice": (rows("2022,,,70", "2023,,,50", "2023,,,50"), 50, "repeat another are left out"),
+    "a blank total": (rows(*PORTS, "2023,,,1100"), 1100, "left out as totals: 1 in 2023, with 1,100 kg"),
+    "a blank total with a date": (rows(*DATED, "2023-12-31,,,100", header=BY_DATE), 100, "left out as totals"),
+    "blank subtotals, and their total": (
+        rows(*BY_BOTH, "2023,gasolie,,40", "2023,stookolie,,600", "2023,,Waal,210", "2023,,Lek,430", "2023,,,640"),
+        640,
+        "left out as totals: 5 in 2023",
+    ),
+    "a blank near the sum": (rows(*PORTS, "2023,,,1150"), 2250, "If they are totals, they count twice"),
+    "a total under an unknown name": (rows(*PORTS, "2023,,Samen,1100"), 2200, "If they are totals, they count twice"),
+    "the rest of the country": (rows(*PORTS, "2023,,,5000"), 6100, None),
+    "a labelled total": (rows(*BY_BOTH, "2023,gasolie,Totaal,40", "2023,Totaal,Totaal,640"), 640, None),
+    "labelled totals alone": (
+        rows("2023,gasolie,Totaal,40", "2023,stookolie,Totaal,600", "2023,Totaal,,640"),
+        640,
+        None,
+    ),
+    "half a year": (
+        rows(*(f"2023-{month:02}-{day},,,{month * day}" for month in range(1, 7) for day in (10, 20)), header=BY_DATE),
+        630,
+        "between 2023-01-10 and 2023-06-20",
+    ),
+    "no oil": (rows("2023,bilge water,Waal,500"), 0, "no mineral oil"),
+}
+
+
+@pytest.mark.parametrize("case", JUDGED)
+def test_repeats_and_totals_are_told_from_incidents(project, case):
+    table, oil_kg, warning = JUDGED[case]
+    stored = project.give(spills=table).run("spills", 2023)
+    assert total(stored, substance="mineral_oil") == oil_kg
+    assert [warning in text for text in stored.manifest.warnings] == [True] * bool(warning)
+
+
+def test_where_that_cannot_be_told_the_run_names_the_mass_and_the_option(project, cli):
+    project.give(spills=rows(*PORTS, PORTS[0]))
+    with pytest.raises(InputError, match=r"1,000 kg of 2023 may count twice; add --like-spills"):
+        project.run("spills", 2023)
+    for choice, oil_kg, counts in (("repeats", 1100, (2, 1, 0, 0)), ("incidents", 2100, (3, 0, 0, 0))):
+        stored = project.run("spills", 2023, like_spills=choice)
+        assert (total(stored, substance="mineral_oil"), counts_of(stored, "spills")) == (oil_kg, counts)
+        assert f"{counts[0]} accepted" in cli("check", project.data / "spills.csv", "--like-spills", choice).out
+
+
+def test_a_table_by_product_beside_one_by_area_is_refused(project):
+    with pytest.raises(InputError, match="rows by product add up to those by area"):
+        project.give(spills=rows(*PORTS, "2023,gasolie,,600", "2023,stookolie,,500")).run("spills", 2023)

@@ -1,10 +1,12 @@
 import shutil
+import struct
 
 import pytest
 
 from tests.cars import a_car, by_plate, give_cars
 from uitstoot.tasks.ingest.store import extracts, partitions
 from uitstoot.tasks.results.stored import current
+from uitstoot.tasks.system import checksums
 
 
 @pytest.fixture
@@ -22,6 +24,36 @@ def test_an_extract_is_parsed_once_until_it_changes_or_is_damaged(project, parse
     project.give(odometer="plate,date,reading\nA,20110101,100\nA,20120101,600\n")
     assert by_plate(project.run("co2", 2011))["A"]["km"] == 500
     assert parsed[3:] == ["fuels", "odometer"]
+
+
+def flip(file, found):
+    """One bit, in the first of these bytes."""
+    content = bytearray(file.read_bytes())
+    content[content.rindex(found)] ^= 1
+    file.write_bytes(content)
+
+
+@pytest.mark.parametrize(
+    ("file", "found"),
+    [("all.parquet", struct.pack("<d", 22_000)[5:]), ("all.parquet", b"PAR1"), ("extract.json", b'2, "places')],
+    ids=["a reading", "the footer", "a count"],
+)
+def test_a_flipped_bit_is_noticed(project, parsed, file, found):
+    give_cars(project, 2011, {"A": a_car()}).run("co2", 2011)
+    flip(next(project.outputs.glob(f".store/odometer-*/{file}")), found)
+    assert by_plate(project.run("co2", 2011))["A"]["km"] == 10_000
+    assert parsed[3:] == ["odometer"]
+
+
+def test_a_damaged_checksum_is_taken_again(project, monkeypatch):
+    monkeypatch.setattr(checksums, "REMEMBER_FROM_BYTES", 0)
+    monkeypatch.setattr(checksums, "SETTLED_AFTER_S", -1)
+    (file := project.folder / "large").write_text("abc")
+    # FIPS 180-2's example.
+    expected = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
+    for _ in range(2):
+        assert checksums.checksum(file, lambda path: [path], project.outputs).sha256 == expected
+        flip(next(project.outputs.glob("*.sha256")), b"ba78")
 
 
 def test_the_store_is_private_and_bounded(project):

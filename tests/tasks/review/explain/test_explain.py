@@ -75,3 +75,12 @@ def test_the_calculation_adds_up_to_what_was_published(cli, demo, source, substa
     products = [float(row[lines[header].index("= kg") :].split()[0].replace(",", "")) for row in rows]
     published = lines[lines.index("Assumed") - 2].split()[-1].replace(",", "")
     assert sum(products) == pytest.approx(float(published), rel=1e-5)
+
+
+@pytest.mark.parametrize("raised", [False, True])
+def test_a_total_is_called_raised_only_if_it_was(cli, project, raised):
+    give_cars(project, 2011, {"A": a_car()}).give(
+        mileage="year,fuel,age_from,mean_km,total_km_mln\n2011,petrol,0,9000,1"
+    )
+    project.run("co2", 2011, raise_to_totals=raised)
+    assert ("Dutch cars, raised" in squeezed(cli("explain", 2011, "--source", "co2"))) == raised

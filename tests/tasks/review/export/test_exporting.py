@@ -1,9 +1,12 @@
+import resource
+
 import geopandas
 import openpyxl
 import polars as pl
 import pytest
 
 from tests.cars import total
+from tests.processes import finish, start
 from uitstoot.tasks.results.stored import current
 from uitstoot.tasks.review.export.layouts import Layout
 from uitstoot.tasks.review.export.spreadsheets import write_csv, write_workbook
@@ -60,3 +63,33 @@ def test_stale_intervals_are_left_out(cli, project):
         project.run(flow, 2006)
     assert "uncertainty 2006 is left out" in cli("export", 2006, "--outputs", project.outputs).out
     assert "low_kg" not in pl.read_csv(project.outputs / "export" / "2006" / "csv" / "inventory.csv").columns
+
+
+def test_to_names_the_place_and_nothing_else_there_is_removed(cli, project):
+    project.run("spills", 2006)
+    (ours := project.folder / "out" / "allocated_1999.parquet").parent.mkdir()
+    ours.write_text("of another export")
+    assert "allocated_1999.parquet is not of this export" in cli("export", 2006, "--to", "out").out
+    for target in ("out", "new/page.html"):
+        cli("report", 2006, "--to", target)
+    written = {str(file.relative_to(project.folder)) for file in project.folder.rglob("*.*")}
+    assert written >= {"out/tables.xlsx", "out/csv/inventory.csv", "out/report_2006.html", "new/page.html"}
+    assert (ours.exists(), sorted(path.name for path in project.outputs.glob("[!.]*"))) == (True, ["year=2006"])
+
+
+def test_a_full_disk_gives_one_message_and_leaves_the_earlier_export(cli, project):
+    project.run("leakage", 2006)
+    cli("export", 2006)
+    before = {file: file.read_bytes() for file in project.outputs.glob("export/**/*.*")}
+    project.run("leakage", 2006, edition="2008")
+    ended = finish(
+        start(
+            *("export", 2006),
+            home=project.folder,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000)),
+            environment={"PYTHONDONTWRITEBYTECODE": "1"},
+        )
+    )
+    message = "outputs/export/2006/tables.xlsx: File too large.\nMake room, and run again.\n"
+    assert (ended.returncode, ended.err) == (1, message)
+    assert {file: file.read_bytes() for file in project.outputs.glob("export/**/*.*")} == before

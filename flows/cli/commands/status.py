@@ -1,0 +1,60 @@
+"""`uitstoot status`"""
+
+import sys
+from argparse import Namespace
+from datetime import date
+
+import polars as pl
+
+from uitstoot.flows.cli.options import file_in_words, years_from
+from uitstoot.flows.cli.terminal import print_notes, print_table
+from uitstoot.schemas.figures import by_years, counted, main_figure, spans
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.review.status import Standing, status_of, years_to_show
+
+COLUMNS = pl.Schema(
+    {
+        **{"year": pl.Int32, "flow": pl.String, "state": pl.String, "why": pl.String},
+        **{"headline": pl.String, "value": pl.Float64, "unit": pl.String},
+        **{"synthetic": pl.Boolean, "warnings": pl.Int32, "result_id": pl.String},
+    }
+)
+
+
+def main(args: Namespace, settings: Settings) -> int:
+    years = years_from(args) or years_to_show(settings, date.today().year - 1)
+    found = [one for one in status_of(years, settings.absolute()) if one.flow in args.only or not args.only]
+    if args.csv:
+        sys.stdout.write(pl.DataFrame([_record(one) for one in found], COLUMNS).write_csv())
+        return 0
+    for line in file_in_words(args):
+        print(line, end="\n\n")
+    if rows := [_row(one) for one in found if one.state != "lacks_input"]:
+        print_table(("Year", "Flow", "State", "Result", ""), rows, right_from=5)
+    for title, states in (("Why", ("stale", "not_run")), ("Lacks input", ("lacks_input",))):
+        print_notes(title, by_years((one.flow, one.year, one.why) for one in found if one.state in states and one.why))
+    made = [one.manifest for one in found if one.manifest]
+    print_notes("Warnings", by_years((one.flow, one.year, text) for one in made for text in one.warnings))
+    if any("setting " in one.why for one in found):
+        print("\nA run with the present settings would replace what was made under others.")
+        print("To keep those, put them in uitstoot.toml, which this command reads too.")
+    elif due := [one.year for one in found if one.state in ("stale", "not_run")]:
+        print(f"\nNext: uitstoot run {spans(due).replace(',', '')}")
+    return 0
+
+
+def _row(one: Standing) -> tuple[object, ...]:
+    lead, made = (one.year, one.flow, one.state.replace("_", " ")), one.manifest
+    if not made:
+        return *lead, "", ""
+    marks = ["SYNTHETIC"] * made.synthetic + [counted(len(made.warnings), "warning")] * bool(made.warnings)
+    return *lead, main_figure(made), ", ".join(marks)
+
+
+def _record(one: Standing) -> dict[str, object]:
+    record: dict[str, object] = {"year": one.year, "flow": one.flow, "state": one.state, "why": one.why or None}
+    if made := one.manifest:
+        first = (made.figures.get("headlines") or [{}])[0]
+        record |= {"headline": first.get("label"), "value": first.get("value"), "unit": first.get("unit") or None}
+        record |= {"synthetic": made.synthetic, "warnings": len(made.warnings), "result_id": made.result_id}
+    return record

@@ -1,0 +1,65 @@
+"""How `annual` ends: failed, completed with warnings, or completed."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from prefect import State
+
+from uitstoot.flows.runtime import artifacts, outcomes
+from uitstoot.flows.runtime.outcomes import Outcome
+from uitstoot.flows.runtime.states import completed
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import by_years, counted, spans
+from uitstoot.schemas.names import DEPENDENT_FLOWS
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.stages.loose_ends import left_standing, unread_files
+
+
+@dataclass
+class Said:
+    """By the steps before the first year: the downloads, and the choice of the year."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
+
+def conclude(ended: list[Outcome], only: Sequence[str], settings: Settings, said: Said) -> State[Any]:
+    years = sorted({one.year for one in ended})
+    warnings = said.warnings + _warnings(ended, years, settings)
+    for warning in warnings:
+        outcomes.warn(warning)
+    counts = [f"{count} {status}" for status, count in Counter(one.status for one in ended).items()]
+    summary = ", ".join(counts + [counted(len(warnings), "warning")] * bool(warnings))
+    artifacts.show_overview(ended, summary, said.failures + said.notes, warnings)
+    if any(one.manifest for one in ended):
+        artifacts.show_series(settings.outputs)
+    if problems := said.failures + _problems(ended, only, years):
+        raise InputError("\n".join(problems))
+    return completed("\n".join([summary, *said.notes]), warnings, [one.manifest for one in ended if one.manifest])
+
+
+def _warnings(ended: list[Outcome], years: list[int], settings: Settings) -> list[str]:
+    notes = [(one.flow, one.year, warning) for one in ended for warning in one.warnings]
+    for year in years:
+        # One whose input ends earlier has computed its own last year, as --latest has it do.
+        made = {one.flow for one in ended if one.manifest and one.year == year - 1}
+        skipped = {one.flow for one in ended if (one.year, one.status) == (year, "skipped")}
+        notes += [(flow, year, text) for flow, text in left_standing(year, settings, skipped, skipped - made)]
+    return by_years(notes) + unread_files(years, settings)
+
+
+def _problems(ended: list[Outcome], only: Sequence[str], years: list[int]) -> list[str]:
+    problems = [f"{one.flow} {one.year} failed: {one.message}" for one in ended if one.status == "failed"]
+    had_input = {one.flow for one in ended if one.status != "skipped"}
+    for name in dict.fromkeys(only):
+        if name not in had_input:
+            lacks = next(one.message for one in ended if one.flow == name)
+            problems.append(f"{name} has no input for {spans(years)}: {lacks}.")
+    if not only and not had_input - set(DEPENDENT_FLOWS):
+        problems.append(f"No flow has input for {spans(years)}.")
+    if len(problems) > sum(one.status == "failed" for one in ended):
+        problems.append("Put the files in the folder of --data, name them with --input, or use `uitstoot fetch`.")
+    return problems

@@ -1,0 +1,101 @@
+"""Marks the runs of a process that was killed as crashed. Left to Prefect, they stay running for ever.
+
+Each process lists its runs in a file in Prefect's home, which it keeps locked. The system frees the lock when the
+process dies, however it dies, so no run that is alive is ever taken for dead.
+"""
+
+import logging
+import os
+import time
+import uuid
+from contextlib import ExitStack, suppress
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+from uuid import UUID
+
+from prefect import get_client
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.actions import LogCreate
+from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId, TaskRunFilter
+from prefect.client.schemas.objects import FlowRun
+from prefect.settings import get_current_settings
+from prefect.states import Cancelled, Crashed
+
+from uitstoot.tasks.system.locks import locked
+
+MESSAGE = (
+    "Its process was killed: by kill -9, for want of memory, or with its machine. "
+    "Published results are whole, and `uitstoot status` shows which are lacking. Run it again."
+)
+# A list whose runs this server does not know is another server's, which may never be used again.
+FORGET_AFTER_S = 400 * 24 * 3600
+# The most that the server gives at once.
+PAGE = 200
+_held = ExitStack()
+
+
+def _folder() -> Path:
+    return get_current_settings().home / "uitstoot-runs"
+
+
+@cache
+def _own_list(folder: Path, _process: int) -> Path:
+    file = folder / uuid.uuid4().hex
+    _held.enter_context(locked(file))
+    return file
+
+
+def claim(run_id: str) -> None:
+    # A home that cannot be written to costs only the mark.
+    with suppress(OSError), _own_list(_folder(), os.getpid()).open("a") as listed:
+        print(run_id, file=listed)
+
+
+def mark_killed() -> list[str]:
+    """Returns the names of the runs that it marked."""
+    marked = []
+    for file in _folder().glob("*"):
+        with suppress(OSError), locked(file, wait=False) as has_ended:
+            # An empty one may be about to be locked by its process.
+            if has_ended and (ids := _ids_in(file)):
+                with get_client(sync_client=True) as client:
+                    runs = _runs_of(client, ids)
+                    marked += [run.name for run in runs if _end(client, run)]
+                if runs:
+                    file.unlink()
+                    continue
+            if has_ended and time.time() - file.stat().st_mtime > FORGET_AFTER_S:
+                file.unlink()
+    return marked
+
+
+def _ids_in(file: Path) -> list[UUID]:
+    ids = []
+    for line in file.read_text(errors="replace").split():
+        with suppress(ValueError):
+            ids.append(UUID(line))
+    return ids
+
+
+def _runs_of(client: SyncPrefectClient, ids: list[UUID]) -> list[FlowRun]:
+    pages = (FlowRunFilter(id=FlowRunFilterId(any_=ids[at : at + PAGE])) for at in range(0, len(ids), PAGE))
+    return [run for page in pages for run in client.read_flow_runs(flow_run_filter=page)]
+
+
+def _end(client: SyncPrefectClient, run: FlowRun) -> bool:
+    # A deployment's run that is scheduled again, or taken up again, belongs to its next process.
+    is_resumed = run.deployment_id and run.state and not (run.state.is_running() or run.state.is_cancelling())
+    if not run.state or run.state.is_final() or is_resumed:
+        return False
+    ending = Cancelled if run.state.is_cancelling() else Crashed
+    client.set_flow_run_state(run.id, ending(message=MESSAGE), force=True)
+    # A run's page opens on its log, and not on its state's message.
+    line = {"name": "uitstoot", "level": logging.ERROR, "message": MESSAGE, "timestamp": datetime.now(UTC)}
+    client.create_logs([LogCreate.model_validate(line | {"flow_run_id": run.id})])
+    going = TaskRunFilter.model_validate({"state": {"type": {"any_": ["PENDING", "RUNNING"]}}})
+    for task in client.read_task_runs(
+        flow_run_filter=FlowRunFilter(id=FlowRunFilterId(any_=[run.id])), task_run_filter=going
+    ):
+        client.set_task_run_state(task.id, ending(message="Its process was killed."), force=True)
+    return True

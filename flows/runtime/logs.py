@@ -1,0 +1,93 @@
+"""A run's log in the UI: what each task did and how far it is, and how the run ended."""
+
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+from uuid import UUID
+
+from prefect import State, get_run_logger
+from prefect.artifacts import create_progress_artifact, update_progress_artifact
+from prefect.runtime import flow_run, task_run
+
+from uitstoot.flows.runtime.outcomes import SKIPPED, UP_TO_DATE, WARNING_LINE
+from uitstoot.schemas.figures import in_words
+from uitstoot.schemas.result import Result
+from uitstoot.tasks.system import progress
+
+# A task that is done sooner shows no progress.
+SHOW_EVERY_S = 3.0
+# They say nothing, or give a message of several lines as one quoted string. A run says the same in plain words.
+PREFECTS_LINES = (
+    *(f"Finished in state {name}" for name in ("Completed", "Failed", UP_TO_DATE, SKIPPED)),
+    "Task run failed with exception",
+)
+# The ids of the flow runs and task runs that speak for themselves. A script's own keep Prefect's lines.
+_own_runs: set[str] = set()
+
+
+def _is_worth_reading(record: logging.LogRecord) -> bool:
+    run_id = getattr(record, "task_run_id", None) or getattr(record, "flow_run_id", None)
+    return not (run_id in _own_runs and record.getMessage().startswith(PREFECTS_LINES))
+
+
+for _name in ("prefect.task_runs", "prefect.flow_runs"):
+    logging.getLogger(_name).addFilter(_is_worth_reading)
+
+
+def log_end(state: State[Any]) -> None:
+    """Its warnings are in the log already."""
+    if flow_run.id:
+        _own_runs.add(flow_run.id)
+        level = logging.ERROR if state.is_failed() else logging.INFO
+        get_run_logger().log(level, f"{state.name}: {str(state.message).split(WARNING_LINE)[0]}")
+
+
+class TaskLog:
+    def __init__(self) -> None:
+        self._shown_at = time.monotonic()
+        self._bar: UUID | None = None
+        self._has_told = False
+
+    def tell(self, text: str, *, warning: bool = False) -> None:
+        self._has_told = True
+        # The UI does not say which task a line is from.
+        get_run_logger().log(logging.WARNING if warning else logging.INFO, f"{task_run.name}: {text}")
+
+    def advance(self, step: str, share_done: float) -> None:
+        if time.monotonic() - self._shown_at < SHOW_EVERY_S or share_done >= 1:
+            return
+        get_run_logger().info(step if share_done == progress.UNKNOWN else f"{step}: {share_done:.0%}")
+        if share_done != progress.UNKNOWN:
+            self._draw(share_done, step)
+        self._shown_at = time.monotonic()
+
+    def finish(self, given: Sequence[object], returned: object) -> None:
+        """A stage that gives a result and has said nothing is known by what it added to that."""
+        if self._bar:
+            self._draw(1)
+        if isinstance(returned, Result) and not self._has_told:
+            before = next((one for one in given if isinstance(one, Result)), Result())
+            new = returned.figures.get("headlines", [])[len(before.figures.get("headlines", [])) :]
+            figures = "; ".join(": ".join(in_words(one)).strip() for one in new)
+            said = [*returned.warnings[len(before.warnings) :], *returned.assumptions[len(before.assumptions) :]]
+            self.tell(figures or " ".join(said))
+
+    def _draw(self, share_done: float, step: str | None = None) -> None:
+        # No result may be lost over its progress bar.
+        with suppress(Exception):
+            if self._bar:
+                update_progress_artifact(self._bar, round(100 * share_done))
+            else:
+                self._bar = create_progress_artifact(round(100 * share_done), description=step)  # type: ignore[assignment]
+
+
+@contextmanager
+def logging_task() -> Iterator[TaskLog]:
+    _own_runs.add(task_run.id)
+    before = progress.task_log.set(log := TaskLog())
+    try:
+        yield log
+    finally:
+        progress.task_log.reset(before)

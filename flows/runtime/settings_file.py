@@ -1,0 +1,60 @@
+"""`uitstoot.toml`: one set of settings for the schedule, a manual rerun, and every other command."""
+
+import difflib
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, ValidationError
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.names import FlowName
+from uitstoot.schemas.settings import Settings, Year
+
+NAME = "uitstoot.toml"
+ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+
+
+class SettingsFile(Settings):
+    """The settings, and what else `run` and `serve` take."""
+
+    years: Annotated[list[Year], ONE_OR_MORE] = Field([])
+    only: Annotated[list[FlowName], ONE_OR_MORE] = Field([])
+    fetch: bool = False
+    latest: bool = False
+    cron: str = "0 6 1 2 *"
+    host: str = "127.0.0.1"
+    port: Annotated[int, Field(ge=0, le=65535)] = 4200
+
+
+KEYS = [name for name in SettingsFile.model_fields if name != "demo"]
+
+
+def settings_in(named: Path | None = None) -> dict[str, Any]:
+    """Only those that the file gives. By default it is the working folder's, which need not be there."""
+    file = (named or Path(NAME)).expanduser()
+    if not (named or file.exists() or file.is_symlink()):
+        return {}
+    given = _document(file)
+    for key in given.keys() - KEYS:
+        close = difflib.get_close_matches(key, KEYS, 1)
+        remedy = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(KEYS)}."
+        raise InputError(f"{file}: there is no setting {key!r}.\n{remedy}")
+    try:
+        settings = SettingsFile(**given).absolute(file.absolute().parent)
+    except ValidationError as error:
+        first = error.errors()[0]
+        problem = first["msg"].removeprefix("Value error, ")
+        raise InputError(f"{file}: {first['loc'][0]}: {problem}.\nMend the file.") from None
+    return {key: getattr(settings, key) for key in given}
+
+
+def _document(file: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(file.read_text(encoding="utf-8-sig"))
+    except (FileNotFoundError, IsADirectoryError):
+        raise InputError(f"{file}: there is no such file of settings.\nCheck the path.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{file} is not in UTF-8.\nSave it in that encoding.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f'{file} is no TOML: {error}.\nText needs quotes, as in data = "inputs".') from None

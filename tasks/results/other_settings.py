@@ -1,0 +1,53 @@
+"""Tells in which settings a run differs from the one that made a result."""
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from uitstoot.schemas.manifest import FileRecord, Manifest
+from uitstoot.schemas.settings import DEFAULT
+
+REPLACES = "This replaces a result that was made under other settings"
+# These decide whether a run fails or warns, and move no figure.
+GUARDS = ("max_rejected", "max_change", "national")
+
+
+def changed_settings(old: Mapping[str, Any], new: Mapping[str, Any], names: Iterable[str]) -> list[str]:
+    """A setting that an earlier release lacked had its default."""
+    old, new = (DEFAULT.model_dump(mode="json") | dict(given) for given in (old, new))
+    return [_change(name, old[name], new[name]) for name in names if old[name] != new[name]]
+
+
+def _change(name: str, *values: Any) -> str:
+    shown = (
+        value if isinstance(value, str) else json.dumps(value) if value is not None else "none" for value in values
+    )
+    return f"{name}: {' → '.join(shown)}"
+
+
+def replacement_warnings(old: Manifest, new: Manifest, deciding: Iterable[str]) -> list[str]:
+    """A path counts only where it leads to other figures, since a project may move."""
+    if old.demo and not new.demo:
+        return []
+    changes = changed_settings(old.settings, new.settings, (name for name in deciding if name not in GUARDS))
+    if _others_among(old.parameters, new.parameters):
+        changes += changed_settings(old.settings, new.settings, ["parameters"])
+    named = [one.settings["inputs"] for one in (old, new)]
+    for name in _others_among(old.inputs, new.inputs):
+        if named[0].get(name) != named[1].get(name):
+            changes.append(_change(f"inputs.{name}", *(one.get(name) for one in named)))
+        elif name not in named[0]:
+            changes += changed_settings(old.settings, new.settings, ["data"])
+    remedy = "If that was not meant, run again as before. uitstoot.toml keeps the settings for every run."
+    return [f"{REPLACES} ({'; '.join(dict.fromkeys(changes))}). {remedy}"] * bool(changes)
+
+
+def _others_among(old: Mapping[str, FileRecord], new: Mapping[str, FileRecord]) -> list[str]:
+    """The names under which the user's own files differ."""
+    before, after = ({name: one.sha256 for name, one in files.items() if not one.shipped} for files in (old, new))
+    return [name for name in before | after if before.get(name) != after.get(name)]
+
+
+def standing_warnings(manifest: Manifest) -> list[str]:
+    """Those that still hold for a run that finds the result up to date, and so replaces nothing."""
+    return [warning for warning in manifest.warnings if not warning.startswith(REPLACES)]

@@ -1,0 +1,97 @@
+"""Years against flows: what a run would find, told without running one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from uitstoot.schemas.errors import InputError, NoInputError
+from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.results.failures import failed_years, last_failure
+from uitstoot.tasks.results.other_settings import changed_settings
+from uitstoot.tasks.results.stored import Stored, current, years_in
+from uitstoot.tasks.stages.needs import NEEDS, confirm_data_folder, prepare_run
+from uitstoot.tasks.stages.reach import Inputs
+
+State = Literal["up_to_date", "stale", "not_run", "lacks_input"]
+
+
+@dataclass(frozen=True)
+class Standing:
+    year: int
+    flow: str
+    state: State
+    why: str = ""
+    # Of the published result, if there is one.
+    manifest: Manifest | None = None
+
+
+def years_to_show(settings: Settings, last_year: int) -> list[int]:
+    """Those with a result, a failed run or a folder of inputs. Without any, the one that a scheduled run computes."""
+    folders = {int(folder.name) for folder in settings.data.glob("[12][0-9][0-9][0-9]/")}
+    return sorted({*years_in(settings.outputs), *failed_years(settings.outputs), *folders}) or [last_year]
+
+
+def status_of(years: Sequence[int], settings: Settings) -> list[Standing]:
+    confirm_data_folder(settings)
+    inputs, found = Inputs(settings, quickly=True), list[Standing]()
+    for year in years:
+        sources: list[Standing] = []
+        for flow in FLOWS:
+            found.append(_standing(flow, year, settings, inputs, sources))
+            sources += found[-1:] * (flow in SOURCES)
+    return found
+
+
+def _standing(flow: str, year: int, settings: Settings, inputs: Inputs, sources: list[Standing]) -> Standing:
+    try:
+        stored = current(settings.outputs, year, flow)
+    except InputError as error:
+        return Standing(year, flow, "stale", _first_line(error))
+    if stored:
+        reasons = _why_stale(stored, settings, sources if flow in DEPENDENT_FLOWS else [])
+        state: State = "stale" if reasons else "up_to_date"
+    else:
+        state, reasons = _why_absent(flow, year, settings, inputs, sources)
+    if state in ("stale", "not_run") and (failure := last_failure(settings.outputs, year, flow)):
+        reasons.append(f"the last run failed: {_first_line(failure)}")
+    return Standing(year, flow, state, "; ".join(reasons), stored.manifest if stored else None)
+
+
+def _why_stale(stored: Stored, settings: Settings, sources: list[Standing]) -> list[str]:
+    made = stored.manifest
+    if made.demo:
+        # The demo has settings of its own, and is only the demo's to remake.
+        settings = Settings.of(made.settings | {"outputs": settings.outputs})
+    try:
+        reasons = prepare_run(made.flow, made.year, settings).why_stale(stored, quickly=True)
+    except (InputError, OSError) as error:
+        reasons = [f"now {error}" if isinstance(error, NoInputError) else _first_line(error)]
+    if reasons and made.flow != "uncertainty":
+        paths = changed_settings(made.settings, settings.model_dump(mode="json"), ("data", "inputs", "parameters"))
+        reasons += [f"setting {change}" for change in paths]
+    waits_for = [one.flow for one in sources if one.state in ("stale", "not_run")]
+    return reasons or [f"{' and '.join(waits_for)} must run first"] * bool(waits_for)
+
+
+def _why_absent(
+    flow: str, year: int, settings: Settings, inputs: Inputs, sources: list[Standing]
+) -> tuple[State, list[str]]:
+    try:
+        if flow not in DEPENDENT_FLOWS:
+            reach = inputs.reach(flow, year)
+            return ("not_run", []) if reach.outcome == "be computed" else ("lacks_input", [reach.why])
+        NEEDS[flow].inputs(year, settings)
+    except NoInputError as lack:
+        return "lacks_input", [str(lack)]
+    except (InputError, OSError) as error:
+        has_failed = last_failure(settings.outputs, year, flow)
+        return "not_run", [f"it would fail: {_first_line(error)}"] * (not has_failed)
+    if all(one.state == "lacks_input" for one in sources):
+        return "lacks_input", [f"it lacks a result of {', '.join(SOURCES[:-1])} or {SOURCES[-1]}"]
+    return "not_run", []
+
+
+def _first_line(fault: object) -> str:
+    return str(fault).splitlines()[0].removesuffix(".")

@@ -1,0 +1,41 @@
+"""Warnings about a year as a whole: what a run did not make or read, and would otherwise pass over in silence."""
+
+from collections.abc import Collection, Iterator
+
+from uitstoot.schemas.names import FLOWS, SOURCES
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.ingest.locating import passed_over
+from uitstoot.tasks.results.stored import Stored, comparable, stale_flows
+
+
+def _is_demos(stored: Stored) -> bool:
+    return stored.manifest.demo and stored.manifest.synthetic
+
+
+def left_standing(
+    year: int, settings: Settings, skipped: Collection[str] = (), awaited: Collection[str] = ()
+) -> Iterator[tuple[str, str]]:
+    """By flow: results that should not be added up with this run's, and those of `awaited` that a reader will miss."""
+    outputs, stale = settings.outputs, stale_flows(settings.outputs, year)
+    for flow in FLOWS:
+        stored = comparable(outputs, year, flow)
+        if stored and _is_demos(stored) and not settings.demo:
+            yield flow, f"{stored.folder} is the demo's SYNTHETIC result. Remove it before you add up."
+        elif flow in stale:
+            yield flow, "it rests on results that have been replaced; run it again."
+        elif stored and flow in skipped:
+            yield flow, "its input is gone, and an earlier result still stands. Give the input, or remove the result."
+        elif flow in awaited and _rests_on_own_input(comparable(outputs, year - 1, flow)):
+            yield flow, "it lacks input, while the year before has a result. Give this year's input too."
+
+
+def _rests_on_own_input(stored: Stored | None) -> bool:
+    """The reports have figures of some years only, so a gap after one of those is no news."""
+    if not stored or stored.manifest.demo or stored.manifest.depends_on:
+        return False
+    return stored.manifest.flow not in SOURCES or not any(one.shipped for one in stored.manifest.inputs.values())
+
+
+def unread_files(years: list[int], settings: Settings) -> list[str]:
+    remedy = "Rename it, use --input, or move it away."
+    return [f"{path} was not read: no input has this name. {remedy}" for path in passed_over(years, settings)]
