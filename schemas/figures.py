@@ -1,12 +1,13 @@
 """Amounts and years as people read them."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from uitstoot.schemas.manifest import Manifest
-from uitstoot.schemas.names import FLOWS
+from uitstoot.schemas.names import FIRST_YEAR, FLOWS, LAST_YEAR
 
 
 def figure(value: float, digits: int = 4) -> str:
@@ -37,6 +38,15 @@ def spans(years: Iterable[int]) -> str:
     given = set(years)
     firsts, lasts = (sorted(year for year in given if year + step not in given) for step in (-1, 1))
     return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
+
+
+def years_of_span(text: str) -> list[int]:
+    """Raises ValueError for what is not like "2011" or "2005-2014"."""
+    found = re.fullmatch(r"([0-9]{4})(?:[-–]([0-9]{4}))?", text)
+    first, last = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
+    if not FIRST_YEAR <= first <= last <= LAST_YEAR:
+        raise ValueError(f"{text!r} is no year from {FIRST_YEAR} to {LAST_YEAR}, and no range such as 2005-2014")
+    return list(range(first, last + 1))
 
 
 def by_years(notes: Iterable[tuple[str, int, str]]) -> list[str]:

@@ -1,5 +1,6 @@
 """The settings of a run: the command line's options and the flows' parameters."""
 
+import os
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
@@ -131,7 +132,8 @@ class Settings(ReadOptions):
         """The same settings for a process with another working folder."""
 
         def whole(path: Path) -> Path:
-            return (start / path.expanduser()).absolute()
+            # Path.expanduser raises for a name that is no user's.
+            return (start / os.path.expanduser(path)).absolute()  # noqa: PTH111
 
         paths = {
             "data": whole(self.data),

@@ -37,6 +37,7 @@ TOTAL = labels(
     total="totaal|all|alle|total km|totaal km|totaal motorvoertuigen|totaal wegvoertuigen|totaal voertuigen"
     "|totaal wegverkeer|totaal alle voertuigen|all vehicles|total motor vehicles|alle wegen|all roads"
 )
+STARTS_AS_TOTAL = r"(?i)^\s*(sub|eind|jaar|grand)?[ -]?(totaal|total|som|sum)\b"
 NATIONAL_REGION = r"(?i)^((totaal|total) )?(nederland|netherlands|totaal|total|NL\d\d)( totaal| total)?$"
 
 FUEL_LABELS = labels(

@@ -74,7 +74,7 @@ def _parser() -> argparse.ArgumentParser:
     ):
         writing = command(name, does, "outputs")
         options.add_years(writing)
-        writing.add_argument("--to", metavar="PATH", type=Path, help=f"{target} Default: in the outputs.")
+        writing.add_argument("--to", metavar="PATH", help=f"{target} Default: in the outputs.")
     return parser
 
 

@@ -1,14 +1,15 @@
 """The command line's options. Those of a run are made from `Settings`, so that each is defined once."""
 
 import argparse
-import re
+import shlex
 from collections.abc import Iterable, Sequence
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import ValidationError
 
 from uitstoot.flows.runtime.settings_file import NAME, SettingsFile, settings_in
-from uitstoot.schemas.names import FIRST_YEAR, FLOWS, LAST_YEAR
+from uitstoot.schemas.figures import years_of_span
+from uitstoot.schemas.names import FLOWS
 from uitstoot.schemas.settings import Fetch, Latest, ReadOptions, Settings
 
 READING = tuple(ReadOptions.model_fields)
@@ -28,13 +29,10 @@ class WrongCallError(Exception):
 
 
 def years(text: str) -> list[int]:
-    found = re.fullmatch(r"([0-9]{4})(?:[-–]([0-9]{4}))?", text)
-    first, last = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
-    if not FIRST_YEAR <= first <= last <= LAST_YEAR:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is no year from {FIRST_YEAR} to {LAST_YEAR}, and no range such as 2005-2014"
-        )
-    return list(range(first, last + 1))
+    try:
+        return years_of_span(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def year(text: str) -> int:
@@ -112,9 +110,10 @@ def add_settings(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
 
 
 def settings_from(args: argparse.Namespace) -> Settings:
-    """Also completes `args` from the settings file, and gives it `from_file`: what that file decided."""
+    """Also completes `args` from the settings file, and notes in it what was `given`, and what came `from_file`."""
     filed = settings_in(args.config)
     given = {name: getattr(args, name) for name in args.takes if hasattr(args, name)}
+    args.given = dict(given)
     args.from_file = {name: filed[name] for name in args.takes if name in filed and name not in given}
     for name in PAIRS.keys() & given.keys():
         if len(dict(given[name])) < len(set(given[name])):
@@ -150,3 +149,15 @@ def file_in_words(args: argparse.Namespace) -> list[str]:
     }
     pairs = "; ".join(f"{name} = {text.lower() if text in ('True', 'False') else text}" for name, text in shown.items())
     return [f"From {args.config or NAME}: {pairs}."] * bool(pairs)
+
+
+def given_again(args: argparse.Namespace) -> str:
+    """The call's own settings, for a command that the user can paste."""
+    words = ["--config", str(args.config)] * bool(args.config)
+    for name, value in args.given.items():
+        if isinstance(value, bool):
+            words.append(flag(name if value else f"no_{name}"))
+            continue
+        for one in value if isinstance(value, list) else [value]:
+            words += [flag(name), "=".join(one) if name in PAIRS else one]
+    return shlex.join(words)

@@ -14,7 +14,7 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import by_years, counted, spans
 from uitstoot.schemas.names import DEPENDENT_FLOWS
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.stages.loose_ends import left_standing, unread_files
+from uitstoot.tasks.stages.loose_ends import left_standing, outdated_sources, unread_files
 
 
 @dataclass
@@ -48,6 +48,10 @@ def _warnings(ended: list[Outcome], years: list[int], settings: Settings) -> lis
         made = {one.flow for one in ended if one.manifest and one.year == year - 1}
         skipped = {one.flow for one in ended if (one.year, one.status) == (year, "skipped")}
         notes += [(flow, year, text) for flow, text in left_standing(year, settings, skipped, skipped - made)]
+        of_year = [one for one in ended if one.year == year]
+        built_on = {flow for one in of_year if one.manifest for flow in one.manifest.depends_on}
+        not_run = sorted(built_on - {one.flow for one in of_year})
+        notes += [(flow, year, text) for flow, text in outdated_sources(year, settings, not_run)]
     return by_years(notes) + unread_files(years, settings)
 
 

@@ -30,6 +30,7 @@ MESSAGE = (
 )
 # A list whose runs this server does not know is another server's, which may never be used again.
 FORGET_AFTER_S = 400 * 24 * 3600
+EMPTY_FOR_S = 3600
 # The most that the server gives at once.
 PAGE = 200
 _held = ExitStack()
@@ -61,13 +62,23 @@ def mark_killed() -> list[str]:
             if has_ended and (ids := _ids_in(file)):
                 with get_client(sync_client=True) as client:
                     runs = _runs_of(client, ids)
-                    marked += [run.name for run in runs if _end(client, run)]
+                    # Asked after the states: a run that is tried again is claimed before it is running.
+                    taken_over = _claimed_by_the_living(but=file)
+                    marked += [run.name for run in runs if run.id not in taken_over and _end(client, run)]
                 if runs:
                     file.unlink()
                     continue
-            if has_ended and time.time() - file.stat().st_mtime > FORGET_AFTER_S:
+            if has_ended and time.time() - file.stat().st_mtime > (FORGET_AFTER_S if ids else EMPTY_FOR_S):
                 file.unlink()
     return marked
+
+
+def _claimed_by_the_living(but: Path) -> set[UUID]:
+    claimed: set[UUID] = set()
+    for file in set(_folder().glob("*")) - {but}:
+        with suppress(OSError), locked(file, wait=False) as has_ended:
+            claimed.update([] if has_ended else _ids_in(file))
+    return claimed
 
 
 def _ids_in(file: Path) -> list[UUID]:

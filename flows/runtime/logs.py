@@ -22,6 +22,7 @@ SHOW_EVERY_S = 3.0
 PREFECTS_LINES = (
     *(f"Finished in state {name}" for name in ("Completed", "Failed", UP_TO_DATE, SKIPPED)),
     "Task run failed with exception",
+    "Engine execution exited with unexpected exception",
 )
 # The ids of the flow runs and task runs that speak for themselves. A script's own keep Prefect's lines.
 _own_runs: set[str] = set()
@@ -32,7 +33,7 @@ def _is_worth_reading(record: logging.LogRecord) -> bool:
     return not (run_id in _own_runs and record.getMessage().startswith(PREFECTS_LINES))
 
 
-for _name in ("prefect.task_runs", "prefect.flow_runs"):
+for _name in ("prefect.task_runs", "prefect.flow_runs", "prefect.flow_runs.engine"):
     logging.getLogger(_name).addFilter(_is_worth_reading)
 
 

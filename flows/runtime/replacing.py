@@ -11,7 +11,7 @@ from uitstoot.flows.runtime.flow import years_of
 from uitstoot.flows.runtime.states import UpToDate
 from uitstoot.flows.runtime.task import keeping_accounts
 from uitstoot.schemas.accounts import RejectedRowsError
-from uitstoot.schemas.errors import InputError, NoInputError
+from uitstoot.schemas.errors import InputError, NoInputError, TransientError
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.store.extracts import store_in_use, store_of, trim_store
 from uitstoot.tasks.results.failures import forget_failure, record_failure
@@ -40,7 +40,7 @@ def replacing(flow: str, arguments: dict[str, Any]) -> Iterator[Run]:
         if standing := run.standing_result():
             forget_failure(settings.outputs, year, flow)
             artifacts.show_result(standing, standing_warnings(standing.manifest))
-            raise UpToDate(standing.manifest)
+            raise UpToDate(standing.manifest, settings)
         changes = artifacts.Changes(comparable(settings.outputs, year, flow))
         run.folder.mkdir(parents=True)
         with cluster.connected(settings):
@@ -66,7 +66,9 @@ def _showing_failure(flow: str, year: int, settings: Settings) -> Iterator[None]
             stands = comparable(settings.outputs, year, flow)
             sequel = "The earlier result stands." if stands else "Nothing was published."
             error.args = (f"{error}\n{sequel}" + f" The rejected rows are in {file}" * bool(file),)
-            artifacts.show_failure(flow, year, str(error), accounts.values())
+            # After a transient fault the same run may yet succeed.
+            if not isinstance(error, TransientError):
+                artifacts.show_failure(flow, year, str(error), accounts.values())
             raise
 
 

@@ -8,18 +8,26 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationError
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import years_of_span
 from uitstoot.schemas.names import FlowName
-from uitstoot.schemas.settings import Settings, Year
+from uitstoot.schemas.settings import Settings
 
 NAME = "uitstoot.toml"
-ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _as_years(value: Any) -> list[int]:
+    return [year for span in _as_list(value) for year in years_of_span(str(span))]
 
 
 class SettingsFile(Settings):
     """The settings, and what else `run` and `serve` take."""
 
-    years: Annotated[list[Year], ONE_OR_MORE] = Field([])
-    only: Annotated[list[FlowName], ONE_OR_MORE] = Field([])
+    years: Annotated[list[int], BeforeValidator(_as_years)] = Field([])
+    only: Annotated[list[FlowName], BeforeValidator(_as_list)] = Field([])
     fetch: bool = False
     latest: bool = False
     cron: str = "0 6 1 2 *"

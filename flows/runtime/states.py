@@ -15,7 +15,7 @@ from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.other_settings import standing_warnings
 from uitstoot.tasks.results.stored import result_folder
-from uitstoot.tasks.stages.loose_ends import left_standing, unread_files
+from uitstoot.tasks.stages.loose_ends import left_standing, outdated_sources, unread_files
 from uitstoot.tasks.system import progress
 
 RETRY_AFTER_S = (2, 10)
@@ -25,8 +25,8 @@ MOST_IN_MESSAGE = 10
 class UpToDate(Exception):
     """Ends a flow before its first task: the published result stands."""
 
-    def __init__(self, manifest: Manifest) -> None:
-        self.manifest = manifest
+    def __init__(self, manifest: Manifest, settings: Settings) -> None:
+        self.manifest, self.settings = manifest, settings
 
 
 def completed(summary: str, warnings: list[str], data: Any) -> State[Any]:
@@ -37,30 +37,39 @@ def completed(summary: str, warnings: list[str], data: Any) -> State[Any]:
 
 
 def after_success(returned: Manifest | State[Any]) -> State[Any]:
-    return returned if isinstance(returned, State) else _with_result(returned, is_new=True)
+    if isinstance(returned, State):
+        return returned
+    settings = Settings(**returned.settings)
+    folder = result_folder(settings.outputs, returned.year, returned.flow)
+    warnings = _logged(returned.warnings, returned, settings)
+    return completed(f"{_figure(returned)}. The result is in {folder}.", warnings, returned)
 
 
-def _with_result(manifest: Manifest, *, is_new: bool) -> State[Any]:
-    """Under `annual`, the year's loose ends are for that to tell, once its other flows have run."""
-    settings, year = Settings(**manifest.settings), manifest.year
-    warnings = manifest.warnings if is_new else standing_warnings(manifest)
-    figure = f"{'SYNTHETIC: ' * manifest.synthetic}{main_figure(manifest)}"
-    if is_new and not flow_run.parent_flow_run_id:
-        warnings = warnings + by_years((flow, year, text) for flow, text in left_standing(year, settings))
-        warnings += unread_files([year], settings)
+def _up_to_date(found: UpToDate) -> State[Any]:
+    unchanged = f"Inputs, parameters, settings and code are unchanged, so the result stands: {_figure(found.manifest)}."
+    warnings = _logged(standing_warnings(found.manifest), found.manifest, found.settings)
+    return Completed(name=UP_TO_DATE, message=WARNING_LINE.join([unchanged, *warnings]), data=found.manifest)
+
+
+def _figure(manifest: Manifest) -> str:
+    return "SYNTHETIC: " * manifest.synthetic + main_figure(manifest)
+
+
+def _logged(own: list[str], manifest: Manifest, settings: Settings) -> list[str]:
+    """With the year's loose ends, unless `annual` will tell those once its other flows have run."""
+    warnings, year = list(own), manifest.year
+    if not flow_run.parent_flow_run_id:
+        ends = (*left_standing(year, settings), *outdated_sources(year, settings, manifest.depends_on))
+        warnings += by_years((flow, year, text) for flow, text in ends) + unread_files([year], settings)
     for warning in warnings:
         get_run_logger().warning(warning)
-    if not is_new:
-        unchanged = f"Inputs, parameters, settings and code are unchanged, so the result stands: {figure}."
-        return Completed(name=UP_TO_DATE, message=WARNING_LINE.join([unchanged, *warnings]), data=manifest)
-    folder = result_folder(settings.outputs, year, manifest.flow)
-    return completed(f"{figure}. The result is in {folder}.", warnings, manifest)
+    return warnings
 
 
 def after_exception(error: Exception) -> State[Any]:
     """Left to Prefect, the message would be a traceback's last line, which may quote a plate."""
     if isinstance(error, UpToDate):
-        return _with_result(error.manifest, is_new=False)
+        return _up_to_date(error)
     fault = as_known(error)
     if isinstance(fault, NoInputError):
         if flow_run.parent_flow_run_id:

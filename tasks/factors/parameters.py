@@ -42,6 +42,7 @@ class FactorConstants:
     road_wear_pm10_share: float
     urban_evaporation_share: float
     mix_of_2006_years: float
+    warning_from_g_km: float
     mix_of_mileage_years: float
 
 

@@ -37,7 +37,7 @@ ADDED = {
         ),
     ),
     "uncertainty_terms": ("term", ("filled_km", "imputed_norms")),
-    "factors_constants": ("name", ("mix_of_2006_years", "mix_of_mileage_years")),
+    "factors_constants": ("name", ("mix_of_2006_years", "mix_of_mileage_years", "warning_from_g_km")),
     "leakage_constants": (
         "name",
         ("minor_types_share", "ages_from_share", "ages_up_to_ratio", "ages_of_assumed_from_share"),

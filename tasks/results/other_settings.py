@@ -1,4 +1,4 @@
-"""Tells in which settings a run differs from the one that made a result."""
+"""Tells in which settings, and with which inputs less, a run differs from the one that made a result."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -7,7 +7,7 @@ from typing import Any
 from uitstoot.schemas.manifest import FileRecord, Manifest
 from uitstoot.schemas.settings import DEFAULT
 
-REPLACES = "This replaces a result that was made under other settings"
+REPLACES = "This replaces a result that"
 # These decide whether a run fails or warns, and move no figure.
 GUARDS = ("max_rejected", "max_change", "national")
 
@@ -32,14 +32,26 @@ def replacement_warnings(old: Manifest, new: Manifest, deciding: Iterable[str]) 
     changes = changed_settings(old.settings, new.settings, (name for name in deciding if name not in GUARDS))
     if _others_among(old.parameters, new.parameters):
         changes += changed_settings(old.settings, new.settings, ["parameters"])
-    named = [one.settings["inputs"] for one in (old, new)]
+    named, lost = [one.settings["inputs"] for one in (old, new)], []
     for name in _others_among(old.inputs, new.inputs):
         if named[0].get(name) != named[1].get(name):
             changes.append(_change(f"inputs.{name}", *(one.get(name) for one in named)))
         elif name not in named[0]:
             changes += changed_settings(old.settings, new.settings, ["data"])
-    remedy = "If that was not meant, run again as before. uitstoot.toml keeps the settings for every run."
-    return [f"{REPLACES} ({'; '.join(dict.fromkeys(changes))}). {remedy}"] * bool(changes)
+        lost += [name] * (_serves(old.inputs.get(name)) and not _serves(new.inputs.get(name)))
+    if changes:
+        return [
+            f"{REPLACES} was made under other settings ({'; '.join(dict.fromkeys(changes))}). "
+            "If that was not meant, run again as before. uitstoot.toml keeps the settings for every run."
+        ]
+    without = (
+        f"{REPLACES} rested on your {' and '.join(lost)}, and does without. See if that is gone, or lacks the year."
+    )
+    return [without] * bool(lost)
+
+
+def _serves(record: FileRecord | None) -> bool:
+    return bool(record and not record.shipped and record.counts and record.counts.accepted)
 
 
 def _others_among(old: Mapping[str, FileRecord], new: Mapping[str, FileRecord]) -> list[str]:

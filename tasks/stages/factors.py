@@ -86,6 +86,7 @@ def derive_year(run: Run, parameters: Parameters, given: GivenYears) -> Result:
         raise InputError(
             "fleet_factors gives none of the six substances for any traffic.\n" + "\n".join(result.warnings)
         )
+    _hold_to_reason(result, factors, parameters.constants("factors_constants", FactorConstants))
     _describe(result, factors, list(by_year), method)
     factors = in_order(
         factors.select(
@@ -161,6 +162,16 @@ def _fuel_shares(
         account = mileage.used(rows, sorted({*used, *traffic}), run.settings.max_rejected) if used else mileage.unused()
         said.inputs.append((mileage.source, account))
     return shares
+
+
+def _hold_to_reason(result: Result, factors: pl.DataFrame, constants: FactorConstants) -> None:
+    highest = dict(factors.group_by("substance").agg(pl.max("factor_g_km")).sort("substance").rows())
+    if not any(highest.values()):
+        raise InputError("fleet_factors: every factor that the year rests on is 0.\nFill them in.")
+    if zero := [name for name, g_km in highest.items() if not g_km]:
+        result.warnings.append(f"Every factor of {', '.join(zero)} is 0. Fill them in, or leave the substance out.")
+    if high := [f"{g_km:,.0f} g/km of {name}" for name, g_km in highest.items() if g_km > constants.warning_from_g_km]:
+        result.warnings.append(f"No traffic emits {', '.join(high)}. Check the unit of fleet_factors.")
 
 
 def _describe(result: Result, factors: pl.DataFrame, years: list[int], method: FactorParameters) -> None:

@@ -1,11 +1,14 @@
 """Warnings about a year as a whole: what a run did not make or read, and would otherwise pass over in silence."""
 
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 
+from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.names import FLOWS, SOURCES
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.locating import passed_over
 from uitstoot.tasks.results.stored import Stored, comparable, stale_flows
+from uitstoot.tasks.stages.needs import prepare_run
 
 
 def _is_demos(stored: Stored) -> bool:
@@ -34,6 +37,16 @@ def _rests_on_own_input(stored: Stored | None) -> bool:
     if not stored or stored.manifest.demo or stored.manifest.depends_on:
         return False
     return stored.manifest.flow not in SOURCES or not any(one.shipped for one in stored.manifest.inputs.values())
+
+
+def outdated_sources(year: int, settings: Settings, flows: Collection[str]) -> Iterator[tuple[str, str]]:
+    """For results that a run has built on, and did not make. Each is held to its own settings."""
+    for flow in flows:
+        with suppress(InputError, OSError):
+            if (stored := comparable(settings.outputs, year, flow)) and stored.manifest.decided_by:
+                its_own = Settings.of(stored.manifest.settings | {"outputs": settings.outputs})
+                if prepare_run(flow, year, its_own).decided_by != stored.manifest.decided_by:
+                    yield flow, "its files have changed since its result, on which this run rests. Run it again."
 
 
 def unread_files(years: list[int], settings: Settings) -> list[str]:

@@ -1,8 +1,8 @@
 """Accounts for the rows of a user's spills that do not count, and says how much oil rests on each choice."""
 
-import math
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 
 import polars as pl
 
@@ -11,15 +11,19 @@ from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.whole_tables import lost_in
-from uitstoot.tasks.spills import register
+from uitstoot.tasks.spills import verdicts
 from uitstoot.tasks.spills.method import SpillParameters, with_profile
-from uitstoot.tasks.spills.register import COUNTS, KG, VERDICT
+from uitstoot.tasks.spills.repeats import judge_like_rows
+from uitstoot.tasks.spills.totals import judge_totals
+from uitstoot.tasks.spills.verdicts import COUNTS, KG, VERDICT
 
 UNKNOWN_PRODUCT = "product is not in spills_products.csv, so it may be no mineral oil"
 REASONS = {
-    register.WRONG_TOTAL: pl.lit("it is a total that its parts do not add up to; give the rest as a row of its own"),
-    register.SPLIT_TWICE: pl.lit("the rows by product add up to those by area; give the oil once"),
-    register.UNCLEAR_REPEAT: pl.format(
+    verdicts.WRONG_TOTAL: pl.lit(
+        "it is a total that its parts do not add up to, spilled or removed; give the rest as a row"
+    ),
+    verdicts.SPLIT_TWICE: pl.lit("the same oil stands in other rows by area; give it once"),
+    verdicts.UNCLEAR_REPEAT: pl.format(
         "it is the same as another row, so {} kg of {} may count twice; "
         "add --like-spills incidents or --like-spills repeats",
         KG.sum().over("year", "verdict").map_elements("{:,.0f}".format, pl.String),
@@ -28,36 +32,37 @@ REASONS = {
 }
 # What is said of the rows with a verdict, and what to do if that is wrong.
 REMARKS = {
-    register.REPEAT: (
+    verdicts.REPEAT: (
         "Rows that repeat another are left out",
         "If they are incidents of their own, add --like-spills incidents.",
     ),
-    register.LIKE_INCIDENT: (
+    verdicts.LIKE_INCIDENT: (
         "Rows that are the same as another count as incidents of their own",
         "--like-spills incidents confirms that, and --like-spills repeats counts them once.",
     ),
-    register.UNLABELLED_TOTAL: (
+    verdicts.UNLABELLED_TOTAL: (
         "Rows with a blank that hold the sum of others are left out as totals",
         "Label them Totaal; or if they are none, fill in their blanks.",
     ),
-    register.MAY_BE_TOTAL: (
-        "Rows that hold about the sum of others count as spills of their own",
-        "If they are totals, they count twice: label them Totaal.",
+    verdicts.MAY_BE_TOTAL: (
+        "Rows that may be totals count as spills of their own",
+        "If they are totals, they count twice: take them out. If not, fill in their date, product and area.",
     ),
 }
 MATTERS_FROM_SHARE = 0.01
 # Incidents cluster, so only a stretch that would be empty this rarely is taken for a gap.
-GAP_CHANCE, GAP_FROM_DAYS = 0.001, 31
+GAP_CHANCE, GAP_FROM_DAYS = 0.005, 31
 
 
 def settled(table: Table, method: SpillParameters, like_spills: str) -> tuple[Table, pl.DataFrame]:
     """The table with only the rows that count; and all its rows, each with its `verdict`."""
-    judged = register.judge_rows(table.rows, like_spills)
+    unjudged = with_profile(table.rows, method).with_columns(verdict=pl.lit(None, pl.String))
+    judged = judge_totals(judge_like_rows(unjudged, like_spills))
     is_unknown = COUNTS & pl.lit(with_profile(judged, method)["profile"].is_null())
     reasons = [pl.when(verdict == VERDICT).then(reason) for verdict, reason in REASONS.items()]
     rows = judged.with_columns(reason=pl.coalesce(*reasons, pl.when(is_unknown).then(pl.lit(UNKNOWN_PRODUCT))))
     rejected, rows = rows.drop_nulls("reason"), rows.filter(pl.col("reason").is_null())
-    counted, repeated = rows.filter(COUNTS), rows.filter(verdict=register.REPEAT).height
+    counted, repeated = rows.filter(COUNTS), rows.filter(verdict=verdicts.REPEAT).height
     account = table.account.after(
         repeated=repeated,
         out_of_scope=rows.height - counted.height - repeated,
@@ -75,7 +80,7 @@ def describe_verdicts(said: Result, judged: pl.DataFrame, like_spills: str) -> N
                 continue
             kg = float(these["spilled_kg"].sum())
             text = f"{choice}: {these.height:,} in {year}, with {kg:,.0f} kg."
-            if like_spills != "auto" and verdict in (register.REPEAT, register.LIKE_INCIDENT):
+            if like_spills != "auto" and verdict in (verdicts.REPEAT, verdicts.LIKE_INCIDENT):
                 said.assumptions.append(f"{text} That is as --like-spills says.")
             else:
                 matters = kg > MATTERS_FROM_SHARE * float(rows.filter(COUNTS)["spilled_kg"].sum())
@@ -83,14 +88,16 @@ def describe_verdicts(said: Result, judged: pl.DataFrame, like_spills: str) -> N
 
 
 def warn_of_gaps(said: Result, rows: pl.DataFrame, year: int) -> None:
-    """A register that starts or ends inside the year gives only a part of its total."""
+    """A register with a stretch of the year missing gives only a part of its total."""
     days = rows["date"].drop_nulls().unique().sort().to_list()
     if 0 < rows["date"].null_count() < rows.height:
         said.warnings.append(f"{year} has rows with and without a date. If those without are totals, they count twice.")
     elif days:
-        empty_days = (days[0] - date(year, 1, 1)).days, (date(year, 12, 31) - days[-1]).days
-        if any(gap > GAP_FROM_DAYS and math.pow(1 - gap / 366, len(days)) < GAP_CHANCE for gap in empty_days):
+        edges = [date(year, 1, 1), *days, date(year, 12, 31)]
+        first, last = max(pairwise(edges), key=lambda pair: pair[1] - pair[0])
+        gap_days = (last - first).days
+        if gap_days > GAP_FROM_DAYS and (len(days) + 1) * (1 - gap_days / 366) ** len(days) < GAP_CHANCE:
             said.warnings.append(
-                f"The spills of {year} lie between {days[0]} and {days[-1]}, so the register seems to lack a part of "
-                "the year, and the total is too low. Give the whole year."
+                f"spills has no incident between {first} and {last}, so it seems to lack a part of the year, and the "
+                "total is too low. Give the whole year."
             )

@@ -21,7 +21,9 @@ def main(args: Namespace, settings: Settings) -> int:
     # As a run knows a file: by its name, whatever its suffixes.
     name = Path(args.name).name.lower().split(".")[0]
     if name not in (*INPUTS, *FILES):
-        raise WrongCallError(f"there is no input {args.name!r}; choose from {', '.join(INPUTS)}, or a parameter file")
+        raise WrongCallError(
+            f"no input is named {name!r}; before the PATH, give one of {', '.join(INPUTS)}, or a parameter file"
+        )
     if not (args.path or Path(args.name).exists()):
         raise WrongCallError(f"give the PATH of {name}")
     source = Source(name, args.path or Path(args.name))

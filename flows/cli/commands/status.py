@@ -6,7 +6,7 @@ from datetime import date
 
 import polars as pl
 
-from uitstoot.flows.cli.options import file_in_words, years_from
+from uitstoot.flows.cli.options import file_in_words, given_again, years_from
 from uitstoot.flows.cli.terminal import print_notes, print_table
 from uitstoot.schemas.figures import by_years, counted, main_figure, spans
 from uitstoot.schemas.settings import Settings
@@ -39,7 +39,7 @@ def main(args: Namespace, settings: Settings) -> int:
         print("\nA run with the present settings would replace what was made under others.")
         print("To keep those, put them in uitstoot.toml, which this command reads too.")
     elif due := [one.year for one in found if one.state in ("stale", "not_run")]:
-        print(f"\nNext: uitstoot run {spans(due).replace(',', '')}")
+        print(f"\nNext: uitstoot run {spans(due).replace(',', '')} {given_again(args)}".rstrip())
     return 0
 
 

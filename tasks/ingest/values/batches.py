@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from uitstoot.schemas.spellings import fold
+from uitstoot.schemas.spellings import STARTS_AS_TOTAL, fold
 from uitstoot.tasks.ingest.format.blocks import Block, as_text
 from uitstoot.tasks.ingest.spec import Step
 from uitstoot.tasks.ingest.values.cells import UNREADABLE
@@ -21,7 +21,8 @@ OTHER_HEADER = (
 
 @dataclass
 class Batch:
-    # `part`, `row` and the model's columns. In a table of totals also `other_cells`, `cbs_table` and `provisional`.
+    # `part`, `row` and the model's columns. In a table of totals also `cbs_table`, `provisional`,
+    # `other_cells` and `others_say_total`.
     valid: pl.DataFrame
     # The same, as far as they were readable, with `reason` and `values`.
     rejected: pl.DataFrame
@@ -87,11 +88,14 @@ def _is_starred(text: pl.DataFrame) -> pl.Expr:
 
 
 def _other_cells(part: PartReader, cells: pl.DataFrame) -> pl.DataFrame:
-    """A digest of the cells that are not read: two like incidents with their own numbers are not one."""
+    """What the cells that are not read tell: two like incidents may have their own numbers, and a total its label."""
     header = part.table.layout.header
     unread = sorted(set(range(len(header))) - set(part.positions), key=lambda at: fold(header[at]))
-    digest = pl.DataFrame([as_text(cells[str(at)]) for at in unread]).hash_rows() if unread else pl.lit(0, pl.UInt64)
-    return cells.select("row").with_columns(other_cells=digest)
+    if not unread:
+        return cells.select("row").with_columns(other_cells=pl.lit(0, pl.UInt64), others_say_total=False)
+    texts = pl.DataFrame([as_text(cells[str(at)]) for at in unread])
+    says_total = texts.select(pl.any_horizontal(pl.all().str.contains(STARTS_AS_TOTAL)).fill_null(False)).to_series()
+    return cells.select("row", other_cells=texts.hash_rows(), others_say_total=says_total)
 
 
 def _headers_again(part: PartReader, block: Block, suspects: pl.Series) -> tuple[pl.Series, pl.Series]:

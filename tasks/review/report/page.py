@@ -52,8 +52,8 @@ def _estimated_files(stored: Stored) -> list[str]:
     return [name for name, rows in stored.parameters().items() if any(row["basis"] == "estimated" for row in rows)]
 
 
-def write_report(outputs: Path, years: list[int], to: Path | None = None) -> Path:
-    """`to` is the file, or else its folder: one that is there, or a name without a suffix."""
+def write_report(outputs: Path, years: list[int], to: str | None = None) -> Path:
+    """`to` is the file, or else its folder: one that is there, has no suffix, or ends in a slash."""
     selection = Selection.of(outputs, years)
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     environment.filters.update(amount=amount, figure=figure, words=words, headlines=headlines)
@@ -70,8 +70,8 @@ def write_report(outputs: Path, years: list[int], to: Path | None = None) -> Pat
         needs=NEEDS,
         crf_code=CRF_CODE,
     )
-    file = to.expanduser() if to else outputs
-    if file.is_dir() or not file.suffix:
+    file = Path(to).expanduser() if to else outputs
+    if not to or to.endswith("/") or file.is_dir() or not file.suffix:
         file /= f"report_{selection.name}.html"
     with written_whole(file) as draft:
         draft.write_text(page, encoding="utf-8")

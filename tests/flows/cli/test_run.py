@@ -4,6 +4,7 @@ import json
 import os
 import resource
 import signal
+from pathlib import Path
 
 import httpx
 import polars as pl
@@ -145,6 +146,8 @@ def test_after_a_kill_the_next_run_clears_up_and_marks_it_as_crashed(served, pro
     eventually(lambda: list(project.outputs.glob(".staging/2006-co2/new/*")), every_s=0.002)
     killed.send_signal(signal.SIGSTOP)
     going = [served.runs_named(name)[0]["id"] for name in ("annual 2006", "co2 2006")]
+    # As the process of an earlier try at the same run leaves it.
+    (Path(os.environ["PREFECT_HOME"]) / "uitstoot-runs" / "earlier").write_text(going[0])
     assert run(2005, "--only", "spills").status == 0
     assert [served.flow_run(one)["state_type"] for one in going] == ["RUNNING"] * 2
 
@@ -162,7 +165,7 @@ def test_a_manual_rerun_keeps_the_files_settings_and_warns_where_it_departs(serv
     def zinc_kg():
         return total(current(project.outputs, 2006, "leakage"), substance="zinc", compartment="sewer")
 
-    (project.folder / "uitstoot.toml").write_text('edition = 2008\nonly = "leakage"\nyears = 2006')
+    (project.folder / "uitstoot.toml").write_text('edition = 2008\nonly = "leakage"\nyears = "2006"')
     assert "From uitstoot.toml: edition = 2008" in run().out
     assert zinc_kg() == pytest.approx(862, abs=0.5)
 

@@ -78,4 +78,4 @@ def test_it_marks_what_is_synthetic_or_warns_and_loads_no_prefect(project):
     call = [sys.executable, "-c", script, "status", *project.options]
     out = subprocess.run(call, capture_output=True, text=True, check=True).stdout
     assert "2020 spills up to date mineral oil 5.000 kg SYNTHETIC, 1 warning" in " ".join(out.split())
-    assert out.endswith("Next: uitstoot run 2020\n")
+    assert out.endswith(f"Next: uitstoot run 2020 {' '.join(map(str, project.options))}\n")

@@ -1,10 +1,13 @@
 """A result that its inputs cannot support fails, and one that they barely support warns."""
 
+import polars as pl
 import pytest
 
 from tests.cars import a_car, give_cars
 from uitstoot.schemas.errors import InputError
 from uitstoot.tasks import api
+from uitstoot.tasks.demo import examples
+from uitstoot.tasks.stages.loose_ends import outdated_sources
 
 MILEAGE = "year,fuel,age_from,mean_km\n{},petrol,0,{}\n"
 
@@ -78,3 +81,24 @@ def test_the_ranges_are_parameters_and_hold_every_printed_year(project):
 def test_what_rests_on_a_partial_result_says_so(project):
     project.give(traffic="year,vehicle_type,km_mln\n2012,car,100000\n").run("leakage", 2012)
     assert "The result of leakage is partial, and so is this." in project.run("uncertainty", 2012).manifest.assumptions
+
+
+def test_an_input_that_is_gone_does_not_give_way_to_the_reports_figures_in_silence(project):
+    project.give(spills="year,spilled_kg\n2006,200000\n").run("spills", 2006)
+    (project.data / "spills.csv").unlink()
+    assert "rested on your spills, and does without" in warned(project.run("spills", 2006))
+
+
+def test_a_source_that_is_behind_its_input_is_found(project):
+    project.give(spills="year,spilled_kg\n2006,200000\n").run("spills", 2006, spill_profile="published")
+    assert list(outdated_sources(2006, project.settings(), ["spills"])) == []
+    project.give(spills="year,spilled_kg\n2006,400000\n")
+    assert [flow for flow, _ in outdated_sources(2006, project.settings(), ["spills"])] == ["spills"]
+
+
+def test_factors_of_nothing_fail_and_those_in_a_wrong_unit_warn():
+    given = examples.fleet_factors()
+    with pytest.raises(InputError, match="every factor that the year rests on is 0"):
+        api.factors(2005, fleet_factors=given.with_columns(factor_g_km=0.0))
+    in_mg = given.with_columns(pl.col("factor_g_km") * 1000)
+    assert "Check the unit of fleet_factors" in " ".join(api.factors(2005, fleet_factors=in_mg).warnings)

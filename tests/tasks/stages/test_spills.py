@@ -91,8 +91,42 @@ JUDGED = {
     "half a year": (
         rows(*(f"2023-{month:02}-{day},,,{month * day}" for month in range(1, 7) for day in (10, 20)), header=BY_DATE),
         630,
-        "between 2023-01-10 and 2023-06-20",
+        "between 2023-06-20 and 2023-12-31",
     ),
+    "a summer missing": (
+        rows(
+            *(f"2023-{month:02}-{day},,,{day}" for month in (1, 2, 11, 12) for day in (10, 15, 20, 25)), header=BY_DATE
+        ),
+        280,
+        "between 2023-02-25 and 2023-11-10",
+    ),
+    "subtotals": (
+        rows(*PORTS, "2023,,Subtotaal,1100", "2023,,Maas,20", "2023,,Lek,5", "2023,,Subtotaal,25"),
+        1125,
+        None,
+    ),
+    "blank subtotals alone": (
+        rows(*PORTS, "2023,,,1100", "2023,,Maas,600", "2023,,Lek,5", "2023,,,605"),
+        3410,
+        "If they are totals, they count twice",
+    ),
+    "totals in a column that is not read": (
+        rows("2023,jan,10", "2023,feb,20", "2023,Totaal Q1,30", "2023,Totaal 2023,30", header="year,maand,spilled_kg"),
+        30,
+        None,
+    ),
+    "a firm with such a name": (rows(*DATED, "2023-03-01,,Total jetty,33", header=BY_DATE), 133, None),
+    "one total under two labels": (rows("2023,Totaal,,600", "2023,,Nederland,600"), 600, None),
+    "a total without the bilge water": (rows(*BY_BOTH, "2023,bilge water,Waal,300", "2023,Totaal,,640"), 640, None),
+    "a blank product above all others": (rows("2023,gasolie,,60", "2023,,,100"), 160, "If they are totals"),
+    "two totals of one year": (rows("2022,,,50", "2023,,,40", "2023,,,42"), 82, "If they are totals"),
+    "an incident somewhere in the country": (rows(*DATED, "2023-03-01,,Nederland,33", header=BY_DATE), 133, None),
+    "an incident that is the sum of two": (
+        rows(*DATED[:2], "2023-12-01,,,30", header=BY_DATE),
+        60,
+        "If they are totals",
+    ),
+    "like rows without oil": (rows("2023,,Rijn,50", "2023,,Maas,0", "2023,,Maas,0"), 50, None),
     "no oil": (rows("2023,bilge water,Waal,500"), 0, "no mineral oil"),
 }
 
@@ -115,6 +149,14 @@ def test_where_that_cannot_be_told_the_run_names_the_mass_and_the_option(project
         assert f"{counts[0]} accepted" in cli("check", project.data / "spills.csv", "--like-spills", choice).out
 
 
-def test_a_table_by_product_beside_one_by_area_is_refused(project):
-    with pytest.raises(InputError, match="rows by product add up to those by area"):
-        project.give(spills=rows(*PORTS, "2023,gasolie,,600", "2023,stookolie,,500")).run("spills", 2023)
+@pytest.mark.parametrize(
+    ("table", "reason"),
+    [
+        (rows(*PORTS, "2023,gasolie,,600", "2023,stookolie,,500"), "the same oil stands in other rows by area"),
+        (rows("2023,gasolie,Nederland,600", "2023,Totaal,Rijn,500"), "the same oil stands in other rows by area"),
+        (rows("2023,Rijn,60,", "2023,Totaal,60,50", header="year,area,spilled_kg,removed_kg"), "spilled or removed"),
+    ],
+)
+def test_totals_that_cannot_be_squared_are_refused(project, table, reason):
+    with pytest.raises(InputError, match=reason):
+        project.give(spills=table).run("spills", 2023)
