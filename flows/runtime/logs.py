@@ -1,5 +1,6 @@
 """A run's log in the UI: what each task did and how far it is, and how the run ended."""
 
+import itertools
 import logging
 import time
 from collections.abc import Iterator, Sequence
@@ -18,6 +19,8 @@ from uitstoot.tasks.system import progress
 
 # A task that is done sooner shows no progress.
 SHOW_EVERY_S = 3.0
+# Its bar moves each time, and its log gets fewer lines.
+LOG_EVERY_NTH = 5
 # They say nothing, or give a message of several lines as one quoted string. A run says the same in plain words.
 PREFECTS_LINES = (
     *(f"Finished in state {name}" for name in ("Completed", "Failed", UP_TO_DATE, SKIPPED)),
@@ -48,6 +51,7 @@ def log_end(state: State[Any]) -> None:
 class TaskLog:
     def __init__(self) -> None:
         self._shown_at = time.monotonic()
+        self._shown = itertools.count()
         self._bar: UUID | None = None
         self._has_told = False
 
@@ -59,7 +63,8 @@ class TaskLog:
     def advance(self, step: str, share_done: float) -> None:
         if time.monotonic() - self._shown_at < SHOW_EVERY_S or share_done >= 1:
             return
-        get_run_logger().info(step if share_done == progress.UNKNOWN else f"{step}: {share_done:.0%}")
+        if next(self._shown) % LOG_EVERY_NTH == 0:
+            get_run_logger().info(step if share_done == progress.UNKNOWN else f"{step}: {share_done:.0%}")
         if share_done != progress.UNKNOWN:
             self._draw(share_done, step)
         self._shown_at = time.monotonic()

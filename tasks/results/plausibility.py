@@ -36,7 +36,7 @@ def against_the_country(flow: str, settings: Settings, result: Result, parameter
     divisor, unit = scale_for(low_kg, "kg")
     total, low, high = (figure(kg / divisor, 2) for kg in (total_kg, low_kg, high_kg))
     warning = (
-        f"The total of {total} {unit} is far {side} what the Netherlands can have, which is "
+        f"The total of {total} {unit} is {side} what the Netherlands can have, which is "
         f"{low} to {high} {unit}. Check that the inputs {cause} and are in the right unit. "
         "If they are not the Netherlands', add --no-national."
     )

@@ -44,7 +44,7 @@ def test_the_pages_of_a_good_run_one_with_warnings_and_a_failed_one(page_of):
     page = page_of("spills 1985", "Completed", "1985", re.compile("estimate spills: mineral oil: 1,189 t"))
     cards(page, "mineral oil 1,189 t", "1 accepted")
 
-    warning = re.compile("far below what the Netherlands can have.*add --no-national")
+    warning = re.compile("below what the Netherlands can have.*add --no-national")
     page = page_of("co2 1985", "CompletedWithWarnings", "kilometres per car 1985: 50%")
     cards(page, "1 warning", re.compile("^progress$", re.IGNORECASE)).get_by_text("co2-1985-results").click()
     showing(page, warning)

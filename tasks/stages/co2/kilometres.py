@@ -6,7 +6,7 @@ from functools import partial
 
 import polars as pl
 
-from uitstoot.schemas.figures import amount
+from uitstoot.schemas.figures import amount, counted
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.arithmetic.sums import add_up
@@ -78,10 +78,9 @@ def clean_readings(
     pieces = each_bucket(f"kilometres per car {run.year}", measure, buckets.count)
     subtotals = write_pieces(run.folder / "readings.parquet", pieces)
     tally = sum((bucket.tally for bucket in subtotals), Counter[str]())
-    progress.tell(
-        f"{tally['measured_cars']:,} cars have usable readings, and {tally['readings_dropped']:,} readings were "
-        f"dropped. {sum(bucket.rejected.height for bucket in subtotals):,} vehicles were rejected."
-    )
+    read = f"{tally['measured_cars']:,} cars have usable readings; {tally['readings_dropped']:,} readings dropped."
+    rejected = counted(sum(bucket.rejected.height for bucket in subtotals), "vehicle")
+    progress.tell(f"{read if driving else 'There are no readings.'} {rejected} rejected.")
     return Measured(subtotals, synthetic, span)
 
 

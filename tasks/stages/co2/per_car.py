@@ -59,11 +59,12 @@ def estimate_cars(
     pieces = each_bucket(f"CO₂ per car {run.year}", estimate, len(measured.buckets))
     buckets = write_pieces(run.folder / "vehicles.parquet", pieces)
     shutil.rmtree(scratch_file(run, "cars", 0).parent)
-    cars, fleet = sum(bucket.tally["cars"] for bucket in buckets), sum_of(buckets, "fleet", "fuel", "age")
-    co2_kg = float(fleet["co2_kg"].sum())
-    progress.tell(f"{amount(co2_kg, 'kg')} of CO₂ from {counted(cars, 'car')}, at home and abroad.")
+    tally = sum((bucket.tally for bucket in measured.buckets + buckets), Counter[str]())
+    fleet = sum_of(buckets, "fleet", "fuel", "age")
+    co2, cars = amount(float(fleet["co2_kg"].sum()), "kg"), counted(tally["cars"] - tally["stopped"], "car")
+    progress.tell(f"{co2} of CO₂ from {cars}, at home and abroad.")
     return Estimated(
-        sum((bucket.tally for bucket in measured.buckets + buckets), Counter[str]()),
+        tally,
         pl.concat(bucket.rejected for bucket in measured.buckets + buckets),
         fleet,
         sum_of(buckets, "errors", "lines"),

@@ -62,7 +62,7 @@ def test_a_register_of_another_time_warns(project, year, expected):
 
 
 # At 10 mg of oil a kilometre.
-@pytest.mark.parametrize(("km_mln", "expected"), [(8_460_000, "84,600 t is far above"), (130, "1.3 t is far below")])
+@pytest.mark.parametrize(("km_mln", "expected"), [(8_460_000, "84,600 t is above"), (130, "1.3 t is below")])
 def test_a_total_far_from_the_countrys_warns_with_no_year_before(project, km_mln, expected):
     project.give(traffic=f"year,km_mln\n2012,{km_mln}\n")
     assert expected in warned(project.run("leakage", 2012, national=True))
@@ -75,7 +75,7 @@ def test_the_ranges_are_parameters_and_hold_every_printed_year(project):
     for flow, year in (("spills", 1985), ("spills", 2000), ("leakage", 1990), ("leakage", 2006)):
         assert project.run(flow, year, national=True, edition="2008").manifest.warnings == []
     project.change_parameter("national_ranges", "spills,4100,", "spills,50000,")
-    assert "41 t is far below" in warned(project.run("spills", 2000, national=True))
+    assert "41 t is below" in warned(project.run("spills", 2000, national=True))
 
 
 def test_what_rests_on_a_partial_result_says_so(project):

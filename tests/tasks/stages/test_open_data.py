@@ -127,7 +127,7 @@ def test_one_mistyped_date_does_not_date_a_register(project):
 def test_a_fleet_far_from_the_tables_kilometres_warns(project, covered, raised, warns):
     give_cars(project, 2023, {"A": aged(3)}).give(mileage=HEADER + f"2023,petrol,0,,10000,{0.01 / covered}")
     warnings = project.run("co2", 2023, raise_to_totals=raised, national=True).manifest.warnings
-    assert [f"covers {covered:.1%}" in text for text in warnings if "far below" not in text] == [True] * warns
+    assert [f"covers {covered:.1%}" in text for text in warnings if "below" not in text] == [True] * warns
 
 
 # One diesel of 2011 at 100 g/km emits 144.6 g/km, and is raised to 100 mln km, of which 88 count in the Netherlands.
