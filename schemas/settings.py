@@ -50,7 +50,7 @@ SpillProfile = Annotated[
 ]
 LikeSpills = Annotated[
     Literal["auto", "incidents", "repeats"],
-    Field(description="What rows of spills are that are the same in every column. auto: told by their pattern."),
+    Field(description="How to count rows of spills that are alike in every column. auto: by their pattern."),
 ]
 Imputation = Annotated[
     Literal["auto", "published", "fitted"],

@@ -68,7 +68,8 @@ def _why_stale(stored: Stored, settings: Settings, sources: list[Standing]) -> l
         reasons = prepare_run(made.flow, made.year, settings).why_stale(stored, quickly=True)
     except (InputError, OSError) as error:
         reasons = [f"now {error}" if isinstance(error, NoInputError) else _first_line(error)]
-    if reasons and made.flow != "uncertainty":
+    # A project may move, so a path is named only where it may be the cause.
+    if any(reason.startswith(("now ", "input ", "parameter file ")) for reason in reasons):
         paths = changed_settings(made.settings, settings.model_dump(mode="json"), ("data", "inputs", "parameters"))
         reasons += [f"setting {change}" for change in paths]
     waits_for = [one.flow for one in sources if one.state in ("stale", "not_run")]

@@ -31,6 +31,7 @@ def test_every_flows_result_is_whole(outputs):
     [
         (("explain", 2006, "--plate", "QQ01QQ"), "10,000.0 km × 154.98 g/km"),
         (("explain", 2006, "--source", "leakage", "--substance", "zinc"), "861.78"),
+        (("status",), "uitstoot or its libraries have changed"),
         (("report", 2006), "report_2006.html"),
         (("export", 2006), "allocated_2006.parquet"),
     ],
