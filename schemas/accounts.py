@@ -1,6 +1,6 @@
 """Every row read is accepted, repeated, out of scope or rejected."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import polars as pl
@@ -90,6 +90,11 @@ class Account:
         error = RejectedRowsError(f"{self.name}: {problem}")
         error.account = self
         return error
+
+
+def all_rejected(accounts: Iterable[Account]) -> pl.DataFrame:
+    rejected = pl.concat([pl.DataFrame(schema=REJECTED), *(account.rejected for account in accounts)])
+    return rejected.sort("input", "file", "row", maintain_order=True)
 
 
 def as_rejected(rows: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:

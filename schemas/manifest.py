@@ -87,5 +87,10 @@ class Manifest(BaseModel):
     outputs: dict[str, OutputRecord]
 
     @property
+    def is_demos_invention(self) -> bool:
+        """The demo's leakage and spills are the reports' real figures."""
+        return self.demo and self.synthetic
+
+    @property
     def partial(self) -> bool:
         return bool(self.figures.get("partial"))

@@ -77,6 +77,12 @@ AcceptSmaller = Annotated[
 ]
 
 
+def first_fault(error: ValidationError) -> tuple[str, str]:
+    """The setting's name, and what is wrong with it."""
+    first = error.errors()[0]
+    return str(first["loc"][0]), first["msg"].removeprefix("Value error, ")
+
+
 class ReadOptions(BaseModel):
     """What a file may leave open."""
 
@@ -125,8 +131,7 @@ class Settings(ReadOptions):
         try:
             return cls(**given).absolute()
         except ValidationError as error:
-            first = error.errors()[0]
-            raise InputError(f"{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from None
+            raise InputError(": ".join(first_fault(error))) from None
 
     def absolute(self, start: Path = Path()) -> "Settings":
         """The same settings for a process with another working folder."""

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from uitstoot.flows.runtime.settings_file import NAME, SettingsFile, settings_in
 from uitstoot.schemas.figures import years_of_span
 from uitstoot.schemas.names import FLOWS
-from uitstoot.schemas.settings import Fetch, Latest, ReadOptions, Settings
+from uitstoot.schemas.settings import Fetch, Latest, ReadOptions, Settings, first_fault
 
 READING = tuple(ReadOptions.model_fields)
 RUNNING = tuple(name for name in Settings.model_fields if name not in (*READING, "demo")) + READING
@@ -129,8 +129,8 @@ def settings_from(args: argparse.Namespace) -> Settings:
     try:
         return Settings(**{name: value for name, value in chosen.items() if name in Settings.model_fields})
     except ValidationError as error:
-        first = error.errors()[0]
-        raise WrongCallError(f"{flag(str(first['loc'][0]))}: {first['msg'].removeprefix('Value error, ')}") from None
+        name, problem = first_fault(error)
+        raise WrongCallError(f"{flag(name)}: {problem}") from None
 
 
 def _choose_years(args: argparse.Namespace, filed: dict[str, Any], *, latest: bool) -> None:

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import years_of_span
 from uitstoot.schemas.names import FlowName
-from uitstoot.schemas.settings import Settings
+from uitstoot.schemas.settings import Settings, first_fault
 
 NAME = "uitstoot.toml"
 
@@ -51,9 +51,8 @@ def settings_in(named: Path | None = None) -> dict[str, Any]:
     try:
         settings = SettingsFile(**given).absolute(file.absolute().parent)
     except ValidationError as error:
-        first = error.errors()[0]
-        problem = first["msg"].removeprefix("Value error, ")
-        raise InputError(f"{file}: {first['loc'][0]}: {problem}.\nMend the file.") from None
+        name, problem = first_fault(error)
+        raise InputError(f"{file}: {name}: {problem}.\nMend the file.") from None
     return {key: getattr(settings, key) for key in given}
 
 

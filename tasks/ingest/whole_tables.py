@@ -35,12 +35,12 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
                 f"{source.path.name}: it is over the limit of {limits.TOTALS_ROWS:,} rows for {spec.name}."
             )
     columns = list(spec.columns)
-    empty = spec.no_rows().with_columns(other_cells=pl.lit(0, pl.UInt64), others_say_total=False)
+    empty = spec.no_rows()
+    if not spec.key:
+        empty = empty.with_columns(other_cells=pl.lit(0, pl.UInt64), others_say_total=False)
     valid = pl.concat([empty, *(batch.valid.select(empty.columns) for batch in batches)])
     # Without a key, a row that is the same as another need be no repeat. That is for its method to tell.
-    distinct = (
-        valid.select(spec.no_rows().columns).unique(columns, keep="first", maintain_order=True) if spec.key else valid
-    )
+    distinct = valid.unique(columns, keep="first", maintain_order=True) if spec.key else valid
     rows, late, notes = distinct, [], list(reader.notes)
     if spec.blank_is_absent:
         rows = rows.drop_nulls(spec.spread)

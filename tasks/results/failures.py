@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from uitstoot.schemas.accounts import REJECTED, Account
+from uitstoot.schemas.accounts import Account, all_rejected
 from uitstoot.tasks.system.files import written_whole
 
 
@@ -18,14 +18,14 @@ def _files(outputs: Path, year: int, flow: str) -> tuple[Path, Path]:
 def record_failure(outputs: Path, year: int, flow: str, message: str, accounts: Iterable[Account]) -> Path | None:
     """Returns the file of rejected rows, if there are any. A full disk must not hide the fault itself."""
     note, rows = _files(outputs, year, flow)
-    rejected = pl.concat([pl.DataFrame(schema=REJECTED), *(account.rejected for account in accounts)])
+    rejected = all_rejected(accounts)
     with suppress(OSError, pl.exceptions.PolarsError):
         rows.unlink(missing_ok=True)
         with written_whole(note) as draft:
             draft.write_text(f"{message}\n", encoding="utf-8")
         if rejected.height:
             with written_whole(rows) as draft:
-                rejected.sort("input", "file", "row").write_csv(draft)
+                rejected.write_csv(draft)
             return rows
     return None
 

@@ -6,10 +6,8 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-import polars as pl
-
 from uitstoot.schemas import outputs as models
-from uitstoot.schemas.accounts import REJECTED, Account
+from uitstoot.schemas.accounts import Account, all_rejected
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, Manifest, OutputRecord
 from uitstoot.schemas.names import DEPENDENT_FLOWS
@@ -45,8 +43,7 @@ def validated(run: Run, result: Result, parameters: Parameters) -> Result:
         name: models.validate(models.MODELS[run.flow, name], table.with_columns(synthetic=is_synthetic(run, result)))
         for name, table in result.tables.items()
     }
-    rejected = pl.concat([pl.DataFrame(schema=REJECTED), *(account.rejected for _, account in result.inputs)])
-    tables["rejected"] = models.validate(models.Rejected, rejected.sort("input", "file", "row", maintain_order=True))
+    tables["rejected"] = models.validate(models.Rejected, all_rejected(account for _, account in result.inputs))
     progress.tell(
         f"{len(tables)} tables with {sum(table.height for table in tables.values()):,} rows fit their models."
     )

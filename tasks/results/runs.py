@@ -79,8 +79,6 @@ class Run:
         return [] if is_told else [f"it compares otherwise with the present result of {self.year - 1}"]
 
     def _changes_since(self, made: Manifest) -> list[str]:
-        if made.demo and not self.settings.demo:
-            return ["it is the demo's"]
         settings = changed_settings(made.settings, self.deciding_settings, self.deciding_settings)
         changes = [f"setting {change}" for change in settings]
         # A result of format 1 may lack the digests.

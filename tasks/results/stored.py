@@ -154,5 +154,5 @@ def usable_sources(results: dict[str, Stored], *, demo: bool) -> dict[str, Store
     return {
         flow: stored
         for flow, stored in results.items()
-        if flow in SOURCES and (demo or not (stored.manifest.demo and stored.manifest.synthetic))
+        if flow in SOURCES and (demo or not stored.manifest.is_demos_invention)
     }

@@ -11,7 +11,7 @@ from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.failures import failed_years, last_failure
 from uitstoot.tasks.results.other_settings import changed_settings
 from uitstoot.tasks.results.stored import Stored, current, years_in
-from uitstoot.tasks.stages.needs import NEEDS, confirm_data_folder, prepare_run
+from uitstoot.tasks.stages.needs import LACKS_SOURCE, NEEDS, confirm_data_folder, prepare_run
 from uitstoot.tasks.stages.reach import Inputs
 
 State = Literal["up_to_date", "stale", "not_run", "lacks_input"]
@@ -39,8 +39,9 @@ def status_of(years: Sequence[int], settings: Settings) -> list[Standing]:
     for year in years:
         sources: list[Standing] = []
         for flow in FLOWS:
-            found.append(_standing(flow, year, settings, inputs, sources))
-            sources += found[-1:] * (flow in SOURCES)
+            found.append(standing := _standing(flow, year, settings, inputs, sources))
+            if flow in SOURCES:
+                sources.append(standing)
     return found
 
 
@@ -90,7 +91,7 @@ def _why_absent(
         has_failed = last_failure(settings.outputs, year, flow)
         return "not_run", [f"it would fail: {_first_line(error)}"] * (not has_failed)
     if all(one.state == "lacks_input" for one in sources):
-        return "lacks_input", [f"it lacks a result of {', '.join(SOURCES[:-1])} or {SOURCES[-1]}"]
+        return "lacks_input", [LACKS_SOURCE]
     return "not_run", []
 
 

@@ -11,10 +11,6 @@ from uitstoot.tasks.results.stored import Stored, comparable, stale_flows
 from uitstoot.tasks.stages.needs import prepare_run
 
 
-def _is_demos(stored: Stored) -> bool:
-    return stored.manifest.demo and stored.manifest.synthetic
-
-
 def left_standing(
     year: int, settings: Settings, skipped: Collection[str] = (), awaited: Collection[str] = ()
 ) -> Iterator[tuple[str, str]]:
@@ -22,7 +18,7 @@ def left_standing(
     outputs, stale = settings.outputs, stale_flows(settings.outputs, year)
     for flow in FLOWS:
         stored = comparable(outputs, year, flow)
-        if stored and _is_demos(stored) and not settings.demo:
+        if stored and stored.manifest.is_demos_invention and not settings.demo:
             yield flow, f"{stored.folder} is the demo's SYNTHETIC result. Remove it before you add up."
         elif flow in stale:
             yield flow, "it rests on results that have been replaced; run it again."

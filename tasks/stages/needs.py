@@ -26,6 +26,7 @@ from uitstoot.tasks.system.threads import map_in_order
 READING = (*ReadOptions.model_fields, "max_rejected")
 # Of a source of emissions. They decide its warnings.
 JUDGING = ("max_change", "national")
+LACKS_SOURCE = f"it lacks a result of {', '.join(SOURCES[:-1])} or {SOURCES[-1]}"
 REGISTER_FILES = (*MILEAGE_FILES, "vehicle_types")
 
 
@@ -132,7 +133,7 @@ def find_inputs(flow: str, year: int, settings: Settings) -> tuple[dict[str, Sou
         return sources, {}
     upstream = usable_sources(results_of(settings.outputs, year, SOURCES), demo=settings.demo)
     if not upstream:
-        raise NoInputError(f"it lacks a result of {', '.join(SOURCES[:-1])} or {SOURCES[-1]}")
+        raise NoInputError(LACKS_SOURCE)
     return sources, upstream
 
 

@@ -58,7 +58,8 @@ def settled(table: Table, method: SpillParameters, like_spills: str) -> tuple[Ta
     """The table with only the rows that count; and all its rows, each with its `verdict`."""
     unjudged = with_profile(table.rows, method).with_columns(verdict=pl.lit(None, pl.String))
     judged = judge_totals(judge_like_rows(unjudged, like_spills))
-    is_unknown = COUNTS & pl.lit(with_profile(judged, method)["profile"].is_null())
+    # A total that stands alone has lost its label by now, and so names no product.
+    is_unknown = COUNTS & pl.col("profile").is_null() & pl.col("product").is_not_null()
     reasons = [pl.when(verdict == VERDICT).then(reason) for verdict, reason in REASONS.items()]
     rows = judged.with_columns(reason=pl.coalesce(*reasons, pl.when(is_unknown).then(pl.lit(UNKNOWN_PRODUCT))))
     rejected, rows = rows.drop_nulls("reason"), rows.filter(pl.col("reason").is_null())

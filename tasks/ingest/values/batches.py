@@ -21,8 +21,8 @@ OTHER_HEADER = (
 
 @dataclass
 class Batch:
-    # `part`, `row` and the model's columns. In a table of totals also `cbs_table`, `provisional`,
-    # `other_cells` and `others_say_total`.
+    # `part`, `row` and the model's columns. In a table of totals also `cbs_table` and `provisional`,
+    # and in one without a key `other_cells` and `others_say_total`.
     valid: pl.DataFrame
     # The same, as far as they were readable, with `reason` and `values`.
     rejected: pl.DataFrame
@@ -60,7 +60,8 @@ def _values_of(part: PartReader, number: int, block: Block) -> tuple[pl.DataFram
     values, faults = _convert(part, text)
     values = values.with_columns(text["row"], part=pl.lit(number, pl.UInt16))
     if not spec.streamed:
-        of_rows = _other_cells(part, block.cells).with_columns(cbs_table=part.cbs_table(block.cells))
+        of_rows = block.cells.select("row") if spec.key else _other_cells(part, block.cells)
+        of_rows = of_rows.with_columns(cbs_table=part.cbs_table(block.cells))
         values = values.with_columns(provisional=_is_starred(text))
         values = values.join(of_rows, on="row", validate="m:1", maintain_order="left")
     if spec.on_values:
