@@ -78,12 +78,7 @@ class Serve:
         return finish(start(*arguments, home=self.home, **options))
 
     def post(self, path, body):
-        def answered():
-            response = httpx.post(f"{self.url}/api/{path}", json=body, trust_env=False, timeout=60)
-            # Prefect's word for "the database is busy, ask again", which its own client does too.
-            return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
-
-        return eventually(answered).raise_for_status().json()
+        return httpx.post(f"{self.url}/api/{path}", json=body, trust_env=False, timeout=60).raise_for_status().json()
 
     def find(self, what, **filters):
         return self.post(f"{what}/filter", filters)

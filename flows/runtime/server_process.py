@@ -8,6 +8,7 @@ import socket
 import sys
 import threading
 
+from uitstoot.flows.runtime.busy_database import asking_again
 from uitstoot.flows.runtime.imports import lean_imports
 
 
@@ -19,7 +20,7 @@ def main() -> None:
         if not sys.stdin.readline():
             return
         app = create_app(ephemeral=sys.argv[2:] != ["ui"], final=True)
-    server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2))
+    server = uvicorn.Server(uvicorn.Config(asking_again(app), log_level="warning", timeout_graceful_shutdown=2))
 
     def stop_with_parent() -> None:
         sys.stdin.read()

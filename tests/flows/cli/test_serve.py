@@ -2,6 +2,7 @@
 
 import re
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
@@ -95,6 +96,14 @@ def test_a_flow_starts_from_its_form_and_shows_its_artifact(served, browser_page
     # The UI draws the table, drops it when the run has loaded, and draws it again. So each wait is the assertion.
     for figure in (r"458\.0 t", r"naphthalene\s+526\.7 kg"):
         page.get_by_role("row", name=re.compile(figure)).first.wait_for()
+
+
+def test_runs_that_are_submitted_at_the_same_moment_are_each_made_once(served):
+    path = f"deployments/{deployment(served, 'factors')['id']}/create_flow_run"
+    state = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2090-01-01T00:00:00Z"}}
+    with ThreadPoolExecutor(6) as pool:
+        made = list(pool.map(lambda _: served.post(path, {"state": state, "name": "at once"})["id"], range(12)))
+    assert sorted(run["id"] for run in served.runs_named("at once")) == sorted(made)
 
 
 def test_the_route_on_open_data_from_a_missed_and_a_scheduled_run_to_ctrl_c(project, served):
