@@ -62,6 +62,8 @@ def annual(
     date_order: form.DateOrder = DEFAULT.date_order,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
+    odometer_unit: form.OdometerUnit = DEFAULT.odometer_unit,
+    layer: form.Layer = DEFAULT.layer,
     keep: form.Keep = DEFAULT.keep,
     store_gb: form.StoreGb = DEFAULT.store_gb,
     buckets: form.BucketCount = DEFAULT.buckets,

@@ -29,6 +29,8 @@ def spatial(
     max_rejected: form.MaxRejected = DEFAULT.max_rejected,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
+    layer: form.Layer = DEFAULT.layer,
+    national: form.National = DEFAULT.national,
     keep: form.Keep = DEFAULT.keep,
     **others: Any,
 ) -> Manifest:

@@ -81,10 +81,8 @@ class Account:
 
     def refusal(self, problem: str, max_rejected: float) -> InputError:
         lines = [f"  {one}\n" for one in self.reasons()[:5]]
-        return self.failure(
-            f"{problem}, more than the {max_rejected * 100:g}% allowed.\n"
-            f"{''.join(lines)}Mend them, or raise --max-rejected."
-        )
+        remedy = "Mend them" + ", or raise --max-rejected" * bool(self.counts.accepted)
+        return self.failure(f"{problem}, more than the {max_rejected * 100:g}% allowed.\n{''.join(lines)}{remedy}.")
 
     def failure(self, problem: str) -> InputError:
         error = RejectedRowsError(f"{self.name}: {problem}")

@@ -8,6 +8,7 @@ import polars as pl
 from uitstoot.schemas import fields, spellings
 from uitstoot.schemas.fields import column
 from uitstoot.schemas.names import LAST_YEAR
+from uitstoot.schemas.region_codes import CODE_HEADERS, NAME_HEADERS
 from uitstoot.schemas.register import FIRST_DATE
 from uitstoot.schemas.vocabulary import BURNT_FUELS, WEAR_PROCESSES
 
@@ -31,9 +32,11 @@ class Mileage(pa.DataFrameModel):
 
     year: pl.Int32 = fields.year()
     fuel: str = column("label", FUEL_HEADERS, labels=spellings.MILEAGE_FUEL_LABELS)
-    age_from: pl.Int32 = column("whole", "leeftijd voertuig|leeftijd|age", ge=0, le=200)
+    age_from: pl.Int32 = column("whole", "leeftijd voertuig|leeftijd|age", units=spellings.YEARS, ge=0, le=200)
     age_to: pl.Int32 = column("whole", optional=True, ge=0, le=200)
-    mean_km: float = column("whole", "gemiddeld jaarkilometrage", nullable=True, units=spellings.KM, ge=0, le=200_000)
+    mean_km: float = column(
+        "whole", "gemiddeld jaarkilometrage|jaarkilometrage|km", nullable=True, units=spellings.KM, ge=0, le=200_000
+    )
     total_km_mln: float = _km_mln("kilometers nederlandse personenauto's", optional=True)
 
     @pa.dataframe_check(error="age_to is below age_from")
@@ -180,7 +183,7 @@ class FleetFactors(pa.DataFrameModel):
 class Locators(pa.DataFrameModel):
     """A quantity per region, by which emissions are shared out."""
 
-    region: str = column("text", "regio's|regio|gemeente|municipality|statcode|cell")
+    region: str = column("text", f"{CODE_HEADERS}|{NAME_HEADERS}")
     locator: str = column("text", "lokator")
-    value: float = column("number", "waarde", nullable=True, ge=0)
+    value: float = column("number", "waarde", nullable=True, units=spellings.COUNTS, any_unit=True, ge=0)
     year: pl.Int32 = fields.year(optional=True)

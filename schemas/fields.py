@@ -20,6 +20,8 @@ class Spelling:
     labels: Mapping[str, str] | None
     units: Mapping[str, float] | None
     zero_is_missing: bool
+    # Only the proportions of its values count.
+    any_unit: bool
 
 
 def column(
@@ -31,15 +33,17 @@ def column(
     labels: Mapping[str, str] | None = None,
     units: Mapping[str, float] | None = None,
     zero_is_missing: bool = False,
+    any_unit: bool = False,
     **rules: Any,
 ) -> Any:
     """`headers` lists other names of the column, best first. An optional column may be absent."""
-    spelling = Spelling(kind, tuple(filter(None, headers.split("|"))), optional, labels, units, zero_is_missing)
+    names = tuple(filter(None, headers.split("|")))
+    spelling = Spelling(kind, names, optional, labels, units, zero_is_missing, any_unit)
     return pa.Field(nullable=nullable or optional, metadata={"spelling": spelling}, **rules)
 
 
 def year(*, optional: bool = False) -> Any:
-    return column("year", "jaar|perioden|periode|periods", optional=optional, ge=FIRST_YEAR, le=LAST_YEAR)
+    return column("year", "jaar|perioden|periode|periods|jaartal", optional=optional, ge=FIRST_YEAR, le=LAST_YEAR)
 
 
 def among(values: tuple[str, ...]) -> dict[str, Any]:

@@ -264,6 +264,7 @@ FILES: dict[str, tuple[type[pa.DataFrameModel], tuple[str, ...]]] = {
     "factors_voc_profile": (VocProfile, ("fuel", "process", "substance")),
     "factors_copert": (Copert, ("vehicles", "quantity")),
     "spatial_locators": (SpatialLocators, ("emission_source", "applies_to", "locator", "region")),
+    "spatial_constants": (Constants, ("name",)),
     "uncertainty_constants": (Constants, ("name",)),
     "uncertainty_terms": (UncertaintyTerms, ("emission_source", "edition", "term")),
     "uncertainty_classes": (UncertaintyClasses, ("quality_class",)),

@@ -99,7 +99,7 @@ class Sample(pa.DataFrameModel):
     brandst_code: str = column("label", labels=spellings.SAMPLE_FUEL_LABELS)
     massa_leeg_vrtg: float = _mass("")
     brandstc2vrtg: str = column("label", nullable=True, labels=spellings.SAMPLE_FUEL_LABELS)
-    emis_co2_comb: float = column("number", nullable=True, zero_is_missing=True, ge=0, le=1000)
+    emis_co2_comb: float = column("number", nullable=True, units=spellings.G_KM, zero_is_missing=True, ge=0, le=1000)
     afl_bouwj: pl.Int32 = column("year", ge=FIRST_DATE.year, le=LAST_YEAR)
     NLinNLenBU: float = _raised_km()
     NLinNL: float = _raised_km()

@@ -28,6 +28,8 @@ DecimalMark = Annotated[
 Columns = Annotated[
     dict[str, str], Field(description="Headers that are not recognised, by the name of the column they stand for.")
 ]
+OdometerUnit = Annotated[Literal["km", "mi"], Field(description="The unit of the readings, where odometer names none.")]
+Layer = Annotated[str | None, Field(description="The layer to read of a map that has several.")]
 Data = Annotated[Path, Field(description="The folder with the inputs.")]
 Outputs = Annotated[Path, Field(description="The folder for the results.")]
 Inputs = Annotated[dict[str, Path], Field(description="Inputs that lie elsewhere: a path by name.")]
@@ -91,6 +93,8 @@ class ReadOptions(BaseModel):
     date_order: DateOrder = "detect"
     decimal: DecimalMark = "detect"
     columns: Columns = {}
+    odometer_unit: OdometerUnit = "km"
+    layer: Layer = None
 
 
 class Settings(ReadOptions):
@@ -149,7 +153,7 @@ class Settings(ReadOptions):
         return self.model_copy(update=paths)
 
     def read_options(self) -> ReadOptions:
-        return ReadOptions(date_order=self.date_order, decimal=self.decimal, columns=self.columns)
+        return ReadOptions(**{name: getattr(self, name) for name in ReadOptions.model_fields})
 
 
 DEFAULT = Settings()

@@ -38,7 +38,7 @@ TOTAL = labels(
     "|totaal wegverkeer|totaal alle voertuigen|all vehicles|total motor vehicles|alle wegen|all roads"
 )
 STARTS_AS_TOTAL = r"(?i)^\s*(sub|eind|jaar|grand)?[ -]?(totaal|total|som|sum)\b"
-NATIONAL_REGION = r"(?i)^((totaal|total) )?(nederland|netherlands|totaal|total|NL\d\d)( totaal| total)?$"
+NATIONAL_REGION = r"(?i)^((totaal|total) )?(nederland|netherlands|totaal|total|NL|NL0\d)( totaal| total)?$"
 
 FUEL_LABELS = labels(
     petrol="benzine|gasoline",
@@ -117,8 +117,9 @@ PROCESS_LABELS = labels(
     oil="olie|motorolie",
 )
 LOCATOR_LABELS = labels(
-    inhabitants="inwoners|aantal inwoners|bevolking|totale bevolking|population",
-    cars="personenauto|personenauto's|passenger cars",
+    inhabitants="inwoners|aantal inwoners|bevolking|totale bevolking|population|inwonertal|inwoneraantal|inwoner"
+    "|bevolking op 1 januari|bevolking aan het begin van de periode|aant_inw|a_inw",
+    cars="personenauto|personenauto's|passenger cars|personenauto's totaal|aantal personenauto's|auto_tot|a_pau",
     rural_traffic="",
     rural_dwellings="",
     highway_traffic="",
@@ -129,12 +130,20 @@ DISTANCE_LABELS = labels(km="kilometer|kilometers|kilometres|k", mi="mile|miles|
 
 # The scale that takes each unit to the column's own.
 KG = _scales(("kg|kilogram", 1), ("t|ton|tonnes|x 1000 kg|1000 kg", 1e3), ("mln kg|x mln kg", 1e6), ("g", 1e-3))
-KM = _scales(("km", 1), ("x 1000 km|1000 km", 1e3), ("mi|mile|miles|mijl|mijlen", KM_PER_MILE))
+KM = _scales(
+    ("km|aantal km|kilometer|kilometers|kilometres|km per jaar|km/jaar|km/year", 1),
+    ("x 1000 km|1000 km", 1e3),
+    ("mi|mile|miles|mijl|mijlen", KM_PER_MILE),
+)
 KM_MLN = _scales(
-    ("mln km|x mln km|mln|x mln|million km|miljoen km|x 1000000|km x 1000000|x 1000000 km", 1),
-    ("mld km|x mld km|miljard km|billion km", 1e3),
+    (
+        "mln km|x mln km|mln|x mln|million km|miljoen km|x 1000000|km x 1000000|x 1000000 km"
+        "|mln kilometers|miljoen kilometer|miljoen kilometers|million kilometres|mln vkm|mln voertuigkilometers",
+        1,
+    ),
+    ("mld km|x mld km|miljard km|billion km|mld|x mld|miljard|billion", 1e3),
     ("x 1000 km|1000 km", 1e-3),
-    ("km", 1e-6),
+    ("km|kilometer|kilometers|kilometres", 1e-6),
 )
 KG_MLN = {unit: scale / 1e6 for unit, scale in KG.items()} | _scales(("kt|kton", 1))
 LITRES = _scales(
@@ -144,4 +153,17 @@ LITRES = _scales(
 )
 SHARE = _scales(("1|fraction|fractie", 1), ("percent|procent", 0.01))
 G_KM = _scales(("g/km", 1), ("mg/km", 1e-3), ("µg/km|ug/km", 1e-6))
-UNITS = frozenset((*KG, *KM, *KM_MLN, *G_KM, *LITRES, "aantal", "jaar", "year", "unit", "eenheid", "text", "date"))
+YEARS = _scales(("jaar|jaren|year|years", 1))
+COUNTS = _scales(("aantal|number|count|stuks", 1), ("x 1000|x 1000 personen|duizend|thousands", 1e3))
+# No column is in these, but a header that has one is known to hold another quantity.
+OTHER_UNITS = ("procent", "percent", "euro", "pj", "tj", "maanden", "months", "tonkm", "tonkilometers")
+UNITS = frozenset((*KG_MLN, *KM, *KM_MLN, *G_KM, *LITRES, *YEARS, *COUNTS, *OTHER_UNITS)) | {
+    "unit",
+    "eenheid",
+    "text",
+    "date",
+}
+
+
+def is_unit(text: str) -> bool:
+    return fold(text) in UNITS or bool(re.match(r"(?i)\s*(x ?\d|(x )?ml[nd] |(aantal )?per \w|%\s*$)", text))

@@ -20,6 +20,7 @@ METAVARS = {
     **dict.fromkeys(("data", "outputs", "parameters"), "DIR"),
     **dict.fromkeys(("max_rejected", "max_change"), "FRACTION"),
     "dask": "ADDRESS",
+    "layer": "NAME",
     "readings_until": "DATE",
 }
 

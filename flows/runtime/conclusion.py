@@ -14,7 +14,7 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import by_years, counted, spans
 from uitstoot.schemas.names import DEPENDENT_FLOWS
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.stages.loose_ends import left_standing, outdated_sources, unread_files
+from uitstoot.tasks.stages.loose_ends import idle_columns, left_standing, outdated_sources, unread_files
 
 
 @dataclass
@@ -52,7 +52,7 @@ def _warnings(ended: list[Outcome], years: list[int], settings: Settings) -> lis
         built_on = {flow for one in of_year if one.manifest for flow in one.manifest.depends_on}
         not_run = sorted(built_on - {one.flow for one in of_year})
         notes += [(flow, year, text) for flow, text in outdated_sources(year, settings, not_run)]
-    return by_years(notes) + unread_files(years, settings)
+    return by_years(notes) + unread_files(years, settings) + idle_columns(settings.columns)
 
 
 def _problems(ended: list[Outcome], only: Sequence[str], years: list[int]) -> list[str]:

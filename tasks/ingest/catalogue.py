@@ -2,19 +2,13 @@
 
 import polars as pl
 
-from uitstoot.schemas import activity, register, spellings
+from uitstoot.schemas import activity, region_codes, register, spellings
 from uitstoot.schemas.spellings import fold
 from uitstoot.schemas.vocabulary import GROUP_OF_FUEL
 from uitstoot.tasks.ingest.format.blocks import as_text
 from uitstoot.tasks.ingest.spec import TableSpec
 from uitstoot.tasks.ingest.values import subtotals
-
-
-def _miles_to_km(rows: pl.DataFrame) -> pl.DataFrame:
-    if rows["unit"].null_count() < rows.height:
-        scale = pl.when(pl.col("unit") == "mi").then(spellings.KM_PER_MILE).otherwise(1.0)
-        return rows.with_columns(pl.col("reading") * scale)
-    return rows
+from uitstoot.tasks.ingest.values.named_levels import refuse_mixed_levels
 
 
 def _without_open_ends(rows: pl.DataFrame) -> pl.DataFrame:
@@ -78,7 +72,13 @@ def _default_process(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _known_locators(rows: pl.DataFrame) -> pl.DataFrame:
     names = {name: spellings.LOCATOR_LABELS.get(fold(name), name) for name in rows["locator"].drop_nulls().unique()}
-    return rows.with_columns(pl.col("locator").replace(names)) if names else rows
+    value = pl.col("value")
+    # A map has a row for a region's water too, where nobody lives.
+    is_water = (value == 0) & (value.max().over("year", "locator", "region") > 0)
+    rows = rows.with_columns(pl.col("locator").replace(names)) if names else rows
+    return rows.with_columns(
+        pl.when(~(value.is_in(list(map(float, region_codes.MISSING_CODES))) | is_water)).then(value)
+    )
 
 
 SPECS = {
@@ -86,12 +86,14 @@ SPECS = {
     for spec in (
         TableSpec("vehicles", register.Vehicles, streamed=True, hidden=("body",), on_values=_without_open_ends),
         TableSpec("fuels", register.Fuels, streamed=True),
-        TableSpec("odometer", register.Odometer, streamed=True, on_values=_miles_to_km),
+        TableSpec("odometer", register.Odometer, streamed=True),
         TableSpec("sample", register.Sample, streamed=True),
         TableSpec(
             "mileage",
             activity.Mileage,
             key=("year", "fuel", "age_from", "age_to"),
+            spread="mean_km",
+            about="cars",
             on_text=_ages_from_titles,
             on_values=_mileage_groups,
             settle=subtotals.settle_mileage,
@@ -100,6 +102,8 @@ SPECS = {
             "mileage_by_age",
             activity.MileageByAge,
             key=("year", "fuel", "age_from", "age_to"),
+            spread="mean_km",
+            about="cars",
             on_text=_ages_from_titles,
             settle=subtotals.settle_mileage_by_age,
         ),
@@ -107,14 +111,17 @@ SPECS = {
             "official",
             activity.Official,
             key=("year", "vehicle_type"),
+            spread="co2_mln_kg",
+            about="cars",
             settle=subtotals.settle_official,
             hidden=("vehicle_type",),
         ),
-        TableSpec("fuel_sold", activity.FuelSold, key=("year", "fuel"), amount="sold_litres"),
+        TableSpec("fuel_sold", activity.FuelSold, key=("year", "fuel"), spread="sold_litres", amount="sold_litres"),
         TableSpec(
             "territory",
             activity.Territory,
             key=("year", "vehicle_type"),
+            about="cars",
             settle=subtotals.settle_territory,
             hidden=("vehicle_type",),
         ),
@@ -125,6 +132,7 @@ SPECS = {
             spread="km_mln",
             amount="km_mln",
             across={"vehicle_type": spellings.VEHICLE_LABELS},
+            about="traffic",
             on_text=_split_fuel_from_type,
             settle=subtotals.settle_traffic_by_age,
         ),
@@ -136,9 +144,9 @@ SPECS = {
             amount="km_mln",
             across={
                 "road_type": spellings.ROAD_LABELS | spellings.TOTAL,
-                "year": None,
                 "vehicle_type": spellings.TRAFFIC_VEHICLE_LABELS | spellings.TOTAL,
             },
+            about="traffic",
             on_text=_split_fuel_from_type,
             settle=subtotals.settle_traffic,
         ),
@@ -147,6 +155,7 @@ SPECS = {
             activity.Spills,
             one_of=(("year", "date"),),
             on_values=_year_from_date,
+            spread="spilled_kg",
             amount="spilled_kg",
         ),
         TableSpec(
@@ -164,8 +173,10 @@ SPECS = {
             amount="value",
             across={"locator": spellings.LOCATOR_LABELS},
             blank_is_absent=True,
+            in_maps=True,
+            by_header={"region": region_codes.in_full},
             on_values=_known_locators,
-            settle=subtotals.settle_locators,
+            vet=refuse_mixed_levels,
         ),
     )
 }

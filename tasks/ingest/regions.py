@@ -1,34 +1,30 @@
-"""The `regions` input: shapes in GeoJSON."""
+"""The `regions` input: a shape for each region, with its code and name."""
 
-import json
-import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
+from uitstoot.schemas import region_codes
 from uitstoot.schemas.accounts import Account, rejection_records
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import counted
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import Counts
-from uitstoot.schemas.spellings import fold
-from uitstoot.tasks.ingest import limits
-from uitstoot.tasks.ingest.format.decoding import Text
-from uitstoot.tasks.ingest.format.parts import Part, parts_of
+from uitstoot.schemas.region_codes import DUTCH_GRID, LONGITUDE_LATITUDE
+from uitstoot.schemas.settings import ReadOptions
+from uitstoot.schemas.spellings import YES_NO, fold
+from uitstoot.tasks.ingest.format.blocks import as_text
+from uitstoot.tasks.ingest.format.maps import Layer, open_maps
+from uitstoot.tasks.ingest.format.parts import parts_of
+from uitstoot.tasks.ingest.layout.advice import idle_renames, listed
+from uitstoot.tasks.ingest.layout.headers import readings_of
 
-CODE_PROPERTIES = (
-    "region",
-    "statcode",
-    "gmcode",
-    "gemeentecode",
-    "code",
-    "crs28992res500m",
-    "c28992r500",
-    "cell",
-    "id",
-)
-NAME_PROPERTIES = ("statnaam", "gmnaam", "gemeentenaam", "name", "naam")
-LONGITUDE_LATITUDE, DUTCH_GRID = "OGC:CRS84", "EPSG:28992"
+# What `--column` can name. `region` is the code, as it is in `locators`.
+COLUMNS = ("code", "region", "name")
+CBS_CODES = [name for name in region_codes.CODE_HEADERS.split("|") if name not in ("regio", "gemeente", "municipality")]
+OTHER_CODES = ("code", "nuts_id", "gid", "id")
+NAMES = (*region_codes.NAME_HEADERS.split("|"), "regio", "gemeente", "municipality")
 
 
 @dataclass(frozen=True)
@@ -40,78 +36,124 @@ class Regions:
     account: Account
 
 
-def read_regions(source: Source) -> Regions:
+def read_regions(source: Source, options: ReadOptions) -> Regions:
     import shapely
 
-    rows, places, systems, synthetic = [], [], set(), False
-    for part in parts_of(source.path):
-        document = _document(part)
-        places.append(f"{part.name}, feature")
-        synthetic |= document.get("synthetic") is True
-        if code := re.search(r"EPSG\D+(\d+)", json.dumps(document.get("crs"))):
-            systems.add(LONGITUDE_LATITUDE if code[1] == "4326" else f"EPSG:{code[1]}")
-        rows += [(len(places) - 1, row, *_feature(feature)) for row, feature in enumerate(document["features"], 1)]
-    schema = {"part": pl.UInt16, "row": pl.UInt32} | dict.fromkeys(("code", "name", "outline"), pl.String)
-    read = pl.DataFrame(rows, schema=schema, orient="row")
-    distinct = read.unique(["code", "name", "outline"], keep="first", maintain_order=True)
-    geometries = shapely.from_geojson(distinct["outline"].to_numpy(), on_invalid="ignore")
-    judged = distinct.with_columns(geometry=pl.Series(list(shapely.to_wkb(geometries)), dtype=pl.Binary)).with_columns(
+    layers = open_maps(parts_of(source.path), options.layer)
+    renames = {name: text for name, text in options.columns.items() if name in COLUMNS}
+    named = [_named(layer, renames) for layer in layers]
+    read = pl.concat(rows.with_columns(part=pl.lit(number, pl.UInt16)) for number, (rows, _) in enumerate(named))
+    distinct = read.unique(["code", "name", "geometry"], keep="first", maintain_order=True)
+    geometries = shapely.from_wkb(distinct["geometry"].to_numpy(), on_invalid="ignore")
+    is_polygon = (shapely.get_dimensions(geometries) == 2) & ~shapely.is_empty(geometries)
+    judged = distinct.with_columns(
         reason=pl.when(pl.col("code").is_null())
-        .then(pl.lit("it has no code or name, such as statcode, statnaam, code or name"))
-        .when(pl.col("geometry").is_null() | pl.lit(pl.Series(shapely.get_dimensions(geometries) != 2)))
+        .then(pl.lit("it has no code or name"))
+        .when(~pl.lit(pl.Series(is_polygon)))
         .then(pl.lit("it has no polygon"))
-        .when(pl.col("code").is_duplicated())
-        .then(pl.lit("another feature has the same code")),
+        .when(pl.col("name").drop_nulls().n_unique().over("code") > 1)
+        .then(pl.lit("another feature has the same code and another name")),
         values=pl.struct("code", "name").struct.json_encode(),
     )
-    shapes, rejected = judged.filter(pl.col("reason").is_null()), judged.drop_nulls("reason")
-    notes = []
+    accepted, rejected = judged.filter(pl.col("reason").is_null()), judged.drop_nulls("reason")
+    shapes = _joined(accepted)
+    in_degrees = not is_polygon.any() or abs(shapely.total_bounds(geometries[is_polygon])).max() <= 360
+    crs, notes = _system_of(layers, source, in_degrees=in_degrees)
+    if joined := accepted.height - shapes.height:
+        notes.append(f"In regions, {counted(joined, 'feature')} had the code of another, and became part of its shape.")
+    notes += [note for layer in layers for note in idle_renames(layer.layout.header, renames, layer.part.name)]
+    counts = Counts(
+        read=read.height, accepted=accepted.height, repeated=read.height - distinct.height, rejected=rejected.height
+    )
+    places = [f"{layer.part.name}, feature" for layer in layers]
+    recognised = [
+        line
+        for layer, (_, lines) in zip(layers, named, strict=True)
+        for line in (f"{layer.part.name}: {layer.form()}, {crs[:60]}", *lines)
+    ]
+    synthetic = any(
+        YES_NO.get(fold(mark)) != "no"
+        for layer in layers
+        for marks in _among(layer, ["synthetic"]).values()
+        for mark in marks.drop_nulls().unique()
+    )
+    account = Account(
+        "regions", counts, rejection_records("regions", places, rejected), places, recognised, notes, synthetic
+    )
+    return Regions(source, shapes, crs, account)
+
+
+def _among(layer: Layer, names: Iterable[str]) -> dict[str, pl.Series]:
+    """The filled attributes that bear one of these names, by header. The most various comes first."""
+    found = {}
+    for name in map(fold, names):
+        for at, header in enumerate(layer.layout.header):
+            if name and name in (readings := readings_of(header)):
+                cells = region_codes.in_full(as_text(layer.attributes[:, at]), readings).replace("", None)
+                found[header] = cells
+    filled = [(header, cells) for header, cells in found.items() if cells.null_count() < len(cells)]
+    return dict(sorted(filled, key=lambda pair: -pair[1].drop_nulls().n_unique()))
+
+
+def _named(layer: Layer, renames: Mapping[str, str]) -> tuple[pl.DataFrame, list[str]]:
+    """The features with their finest code and their name, and which attributes those are."""
+    is_cbs = region_codes.level_of(pl.first()).is_not_null().all()
+    coded = [header for header, cells in _among(layer, OTHER_CODES).items() if cells.to_frame().select(is_cbs).item()]
+    asked = _among(layer, [renames.get("code", renames.get("region", ""))])
+    ranked = [_among(layer, names) for names in (["region"], [*CBS_CODES, *coded], *([name] for name in OTHER_CODES))]
+    codes = asked or {header: cells for found in ranked for header, cells in found.items()}
+    names = _among(layer, [renames.get("name", "")])
+    if not names:
+        # The name of a municipality is not that of its neighbourhoods.
+        least = next(iter(codes.values())).n_unique() / 2 if codes else 0
+        names = {header: cells for header, cells in _among(layer, NAMES).items() if cells.n_unique() > least}
+    if not (codes or names):
+        raise InputError(
+            f"{layer.part.name}: regions needs a code or a name for each feature, such as statcode or statnaam.\n"
+            + (
+                f"It has {listed(layer.layout.header)}. Name one with --column 'code=HEADER'."
+                if layer.layout.header
+                else "It has no attributes."
+            )
+        )
+    blank = pl.lit(None, pl.String)
+    rows = layer.geometry.to_frame().with_row_index("row", 1)
+    rows = rows.with_columns(
+        code=pl.coalesce(*map(pl.lit, (*codes.values(), *names.values())), blank),
+        name=pl.coalesce(*map(pl.lit, names.values()), blank),
+    )
+    return rows, [f"  {next(iter(found))} → {name}" for name, found in (("code", codes), ("name", names)) if found]
+
+
+def _joined(features: pl.DataFrame) -> pl.DataFrame:
+    """CBS gives a region's land and its water as two features."""
+    import shapely
+
+    def whole(parts: list[bytes]) -> bytes:
+        mended = shapely.make_valid(shapely.from_wkb(parts), method="structure", keep_collapsed=False)
+        return bytes(shapely.to_wkb(shapely.union_all(mended)))
+
+    groups = features.group_by("code", maintain_order=True).agg(pl.col("name").drop_nulls().first(), "geometry")
+    geometry = [parts[0] if len(parts) == 1 else whole(parts) for parts in groups["geometry"].to_list()]
+    return groups.with_columns(pl.coalesce("name", "code"), geometry=pl.Series(geometry, dtype=pl.Binary))
+
+
+def _system_of(layers: list[Layer], source: Source, *, in_degrees: bool) -> tuple[str, list[str]]:
+    """The coordinate system, and the assumption that it rests on if the map names none."""
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    try:
+        named = [CRS(layer.crs) for layer in layers if layer.crs]
+    except CRSError:
+        raise InputError(f"{source.path.name}: its coordinate system is unknown. Save it in {DUTCH_GRID}.") from None
+    systems = {
+        LONGITUDE_LATITUDE if (code := crs.to_epsg()) == 4326 else f"EPSG:{code}" if code else crs.to_wkt()
+        for crs in named
+        if crs.is_projected or (crs.is_geographic and in_degrees and "ndefined" not in crs.name)
+    }
     if len(systems) > 1:
         raise InputError(f"{source.path.name}: its parts are in different coordinate systems. Give them in one.")
-    if not systems and shapes.height and abs(shapely.total_bounds(geometries)).max() > 360:
-        systems, notes = (
-            {DUTCH_GRID},
-            [f"The coordinates of regions are no degrees, and are taken as {DUTCH_GRID}."],
-        )
-    crs = systems.pop() if systems else LONGITUDE_LATITUDE
-    counts = Counts(
-        read=read.height,
-        accepted=shapes.height,
-        repeated=read.height - distinct.height,
-        rejected=rejected.height,
-    )
-    records = rejection_records("regions", places, rejected)
-    account = Account("regions", counts, records, places, [f"{source.path.name}: GeoJSON, {crs}"], notes, synthetic)
-    return Regions(source, shapes.select("code", "name", "geometry"), crs, account)
-
-
-def _document(part: Part) -> dict[str, Any]:
-    content = bytearray()
-    for chunk in Text(part).chunks(8 << 20):
-        content += chunk
-        if len(content) > limits.IN_MEMORY_BYTES:
-            raise InputError(
-                f"{part.name}: it is over the limit of {limits.IN_MEMORY_BYTES >> 30} GiB. Simplify the shapes."
-            )
-    try:
-        document = json.loads(content.decode())
-    except (ValueError, RecursionError) as error:
-        place = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
-        raise InputError(f"{part.name}{place}: this is no GeoJSON, or it is cut off.\nDownload it again.") from None
-    if not isinstance(document, dict) or not isinstance(document.get("features"), list):
-        raise InputError(f"{part.name}: regions must be a GeoJSON FeatureCollection, and this has no features.")
-    return document
-
-
-def _feature(feature: Any) -> tuple[str | None, str | None, str]:
-    feature = feature if isinstance(feature, dict) else {}
-    properties = feature.get("properties") if isinstance(feature.get("properties"), dict) else {}
-    values = {
-        fold(key): str(value).strip()
-        for key, value in {"id": feature.get("id"), **properties}.items()
-        if value is not None
-    }
-    code, name = (
-        next((values[key] for key in keys if values.get(key)), None) for keys in (CODE_PROPERTIES, NAME_PROPERTIES)
-    )
-    return code or name, name or code, json.dumps(feature.get("geometry"))
+    if systems or in_degrees:
+        return systems.pop() if systems else LONGITUDE_LATITUDE, []
+    return DUTCH_GRID, [f"The coordinates of regions are no degrees, and are taken as {DUTCH_GRID}."]

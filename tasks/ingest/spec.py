@@ -3,11 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal
 
 import pandera.polars as pa
 import polars as pl
 
 from uitstoot.schemas.fields import Spelling
+from uitstoot.schemas.names import INPUTS
 
 
 @dataclass(frozen=True)
@@ -40,15 +42,23 @@ class TableSpec:
     key: tuple[str, ...] = ()
     # At least one column of each group must be there.
     one_of: tuple[tuple[str, ...], ...] = ()
-    # A report prints `spread` in a column for each member of one of these dimensions.
+    # The figure of a table that has a column per year, or per label of one of the dimensions `across`.
     spread: str | None = None
-    across: Mapping[str, Mapping[str, str] | None] = field(default_factory=dict)
+    across: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    # Whose figures its rows must be, where no column says so.
+    about: Literal["cars", "traffic"] | None = None
+    # Its rows are regions, and may be the features of a map.
+    in_maps: bool = False
     # In a table of totals one row can hold most of this column, so rejections are also weighed by it.
     amount: str | None = None
     # A row with a blank `spread` is out of scope, such as a municipality that no longer exists.
     blank_is_absent: bool = False
+    # Completes a column's cells from the readings of its header.
+    by_header: Mapping[str, Callable[[pl.Series, tuple[str, ...]], pl.Series]] = field(default_factory=dict)
     on_text: Step | None = None
     on_values: Step | None = None
+    # Refuses the whole table, with the file's name, before its rows are compared.
+    vet: Callable[[pl.DataFrame, str], None] | None = None
     settle: Callable[[pl.DataFrame], Settled] | None = None
     # Spellings of labels that come from a parameter file, by column.
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
@@ -70,6 +80,17 @@ class TableSpec:
             spelling = replace(spelling, labels=self.labels.get(name, spelling.labels))
             columns[name] = Column(name, spelling, dtype() if isinstance(dtype, type) else dtype, maximum)
         return columns
+
+    @property
+    def of_totals(self) -> bool:
+        """Not a per-vehicle input, and not a parameter file."""
+        return not self.streamed and self.name in INPUTS
+
+    @cached_property
+    def measures(self) -> list[str]:
+        """The columns of a table of totals that hold figures."""
+        figures = [name for name, column in self.columns.items() if column.spelling.kind in ("number", "whole")]
+        return [name for name in figures if self.of_totals and name not in self.key]
 
     def no_rows(self) -> pl.DataFrame:
         types = {name: column.dtype for name, column in self.columns.items()}

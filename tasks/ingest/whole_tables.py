@@ -13,7 +13,8 @@ from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.vintage import Vintage
 from uitstoot.tasks.ingest import limits
 from uitstoot.tasks.ingest.reader import Reader
-from uitstoot.tasks.ingest.spec import TableSpec
+from uitstoot.tasks.ingest.spec import Settled, TableSpec
+from uitstoot.tasks.ingest.unread_columns import labels_in, settle_labels, told_apart_by
 from uitstoot.tasks.ingest.values.batches import Batch
 
 
@@ -38,22 +39,13 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
     empty = spec.no_rows()
     if not spec.key:
         empty = empty.with_columns(other_cells=pl.lit(0, pl.UInt64), others_say_total=False)
-    valid = pl.concat([empty, *(batch.valid.select(empty.columns) for batch in batches)])
+    valid = pl.concat(
+        [empty, *(batch.valid.select(*empty.columns, *labels_in(batch.valid)) for batch in batches)], how="diagonal"
+    )
     # Without a key, a row that is the same as another need be no repeat. That is for its method to tell.
-    distinct = valid.unique(columns, keep="first", maintain_order=True) if spec.key else valid
-    rows, late, notes = distinct, [], list(reader.notes)
-    if spec.blank_is_absent:
-        rows = rows.drop_nulls(spec.spread)
-    if spec.key:
-        clash = pl.struct(spec.key).is_duplicated()
-        reason = f"another row has the same {', '.join(spec.key)} and other values"
-        late.append(rows.filter(clash).with_columns(reason=pl.lit(reason)))
-        rows = rows.filter(~clash)
-    if spec.settle:
-        settled = spec.settle(rows)
-        rows = settled.rows
-        late += [] if settled.rejected is None else [settled.rejected]
-        notes += settled.notes
+    distinct = valid.unique([*columns, *labels_in(valid)], keep="first", maintain_order=True) if spec.key else valid
+    rows, late, notes = _settle(spec, distinct, source.path.name)
+    notes = [*reader.notes, *notes]
     early = [batch.rejected for batch in batches]
     rejected = pl.concat(
         [
@@ -78,6 +70,27 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
     labels = {name: [*dict.fromkeys((one.spelling.labels or {}).values())] for name, one in spec.columns.items()}
     account = Account(spec.name, counts, records, reader.places, recognised, notes, reader.synthetic, vintage, labels)
     return Table(source, rows, account, lost, spec.amount)
+
+
+def _settle(spec: TableSpec, rows: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[pl.DataFrame], list[str]]:
+    """The rows that stay, those that are rejected, and what there is to say. The rest is out of scope."""
+    if spec.blank_is_absent:
+        rows = rows.drop_nulls(spec.spread)
+    steps = [settle_labels(spec, rows, file)]
+    if spec.vet:
+        spec.vet(steps[-1].rows, file)
+    if spec.key:
+        steps.append(_without_clashes(steps[-1].rows, spec.key))
+    if spec.settle:
+        steps.append(spec.settle(steps[-1].rows))
+    rejected = [step.rejected for step in steps if step.rejected is not None]
+    return steps[-1].rows, rejected, [note for step in steps for note in step.notes]
+
+
+def _without_clashes(rows: pl.DataFrame, key: Sequence[str]) -> Settled:
+    clash = pl.struct(key).is_duplicated()
+    reason = f"another row has the same {', '.join(key)}{told_apart_by(rows.filter(clash), key) or ' and other values'}"
+    return Settled(rows.filter(~clash).drop(labels_in(rows)), rows.filter(clash).with_columns(reason=pl.lit(reason)))
 
 
 def _vintage_of(batches: Sequence[Batch]) -> Vintage:

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from uitstoot.schemas.accounts import Account
-from uitstoot.schemas.inputs import Source
+from uitstoot.schemas.inputs import Source, Table
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest import parameters
@@ -23,6 +23,8 @@ from uitstoot.tasks.ingest.store.buckets import Buckets
 from uitstoot.tasks.ingest.store.distinct import distinct_fuel_rows, distinct_readings, one_row_per_plate
 from uitstoot.tasks.ingest.store.extracts import extract
 from uitstoot.tasks.ingest.whole_tables import read_table
+from uitstoot.tasks.spatial.levels import one_level
+from uitstoot.tasks.spatial.parameters import FILE, Country
 from uitstoot.tasks.spills import method as spills
 from uitstoot.tasks.stages import spill_rows
 from uitstoot.tasks.system.checksums import watch
@@ -41,7 +43,7 @@ class Checked:
 def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
     options = settings.read_options()
     if source.name == "regions":
-        regions = read_regions(source)
+        regions = read_regions(source, options)
         yield Checked(regions.account, lambda: iter([regions.shapes.drop("geometry")]), {})
     elif source.name in SPECS and SPECS[source.name].streamed:
         with tempfile.TemporaryDirectory(prefix="uitstoot-") as store:
@@ -55,7 +57,17 @@ def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
             spill_rows.describe_verdicts(said := Result(), judged, settings.like_spills)
             notes = [*table.account.notes, *said.warnings, *said.assumptions]
             table = replace(table, account=replace(table.account, notes=notes))
+        if source.name == "locators":
+            table = _at_one_level(table, settings)
         yield Checked(table.account, lambda: iter([table.rows.select(_shown(spec))]), {})
+
+
+def _at_one_level(table: Table, settings: Settings) -> Table:
+    """As a run without shapes would choose."""
+    chosen = one_level(table.rows, Country.of(parameters.load_parameters([FILE], settings.parameters)))
+    account = table.account.after(out_of_scope=table.rows.height - chosen.rows.height)
+    notes = [*account.notes, *chosen.assumptions, *chosen.warnings]
+    return replace(table, rows=chosen.rows, account=replace(account, notes=notes))
 
 
 def _shown(spec: TableSpec) -> list[str]:

@@ -6,11 +6,12 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from uitstoot.schemas.region_codes import level_of
 from uitstoot.schemas.spellings import fold
 
 
 def match_shapes(regions: Iterable[str], shapes: pl.DataFrame) -> dict[str, str]:
-    """The code of the shape that each region means: by code, by name, or by name without StatLine's suffix."""
+    """The code of the shape that each region means: by code, by name, or by either without its prefix or suffix."""
     codes, pairs = set(shapes["code"]), shapes.select("code", "name").rows()
     matched = {region: region for region in regions if region in codes}
     rest = [region for region in regions if region not in matched]
@@ -26,7 +27,38 @@ def match_shapes(regions: Iterable[str], shapes: pl.DataFrame) -> dict[str, str]
         for region in rest
         if fold(region) in by_spelling and claims[fold(region)] == 1
     }
-    bare = {region: fold(re.sub(r"\s*\([^()]*\)$", "", region)) for region in rest}
+    # "Utrecht (PV)" is not the municipality of that name.
+    levels = dict(pl.DataFrame({"region": rest}).select("region", level=level_of(pl.col("region"))).rows())
+    of_shapes = set(shapes.select(level_of(pl.col("code"))).to_series().drop_nulls())
+    alike = [region for region in rest if not (levels[region] and of_shapes) or levels[region] in of_shapes]
+    bare = {region: fold(re.sub(r"\s*\([^()]*\)$", "", region)) for region in alike}
     claims = Counter(bare.values())
     loose = {region: by_spelling[name] for region, name in bare.items() if name in by_spelling and claims[name] == 1}
-    return loose | exact | matched
+    return _by_number(rest, codes) | loose | exact | matched
+
+
+def _number_of(code: str) -> str | None:
+    found = re.fullmatch(r"(?i)(?:GM|WK|BU|PC|PV|CR)?0*(\d[0-9A-Z]*?)(?:\.0)?", code.replace(" ", ""))
+    return found[1].upper() if found else None
+
+
+def _by_number(regions: list[str], codes: set[str]) -> dict[str, str]:
+    """Where one side lacks CBS's prefix. Most of a kind must match, since a postcode can be a municipality's number."""
+    numbers = {code: _number_of(code) for code in codes}
+    uses = Counter(numbers.values())
+    by_number = {number: code for code, number in numbers.items() if number and uses[number] == 1}
+    matched: dict[str, str] = {}
+    numbered = {region: number for region in regions if (number := _number_of(region))}
+    for prefix in set(map(_prefix_of, numbered)):
+        own = {region: number for region, number in numbered.items() if _prefix_of(region) == prefix}
+        found = {region: by_number[number] for region, number in own.items() if number in by_number}
+        found = {
+            region: code for region, code in found.items() if not (prefix and _prefix_of(code) not in ("", prefix))
+        }
+        if 2 * len(found) > len(own):
+            matched |= found
+    return matched
+
+
+def _prefix_of(code: str) -> str:
+    return code[:2].upper() if code[:2].isalpha() else ""

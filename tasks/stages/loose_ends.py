@@ -1,11 +1,14 @@
 """Warnings about a year as a whole: what a run did not make or read, and would otherwise pass over in silence."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.names import FLOWS, SOURCES
+from uitstoot.schemas.names import FLOWS, INPUTS, SOURCES
 from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.ingest import regions
+from uitstoot.tasks.ingest.catalogue import SPECS
+from uitstoot.tasks.ingest.layout.advice import as_option, names_for_column_option
 from uitstoot.tasks.ingest.locating import passed_over
 from uitstoot.tasks.results.stored import Stored, comparable, stale_flows
 from uitstoot.tasks.stages.needs import prepare_run
@@ -43,6 +46,19 @@ def outdated_sources(year: int, settings: Settings, flows: Collection[str]) -> I
                 its_own = Settings.of(stored.manifest.settings | {"outputs": settings.outputs})
                 if prepare_run(flow, year, its_own).decided_by != stored.manifest.decided_by:
                     yield flow, "its files have changed since its result, on which this run rests. Run it again."
+
+
+def idle_columns(columns: Mapping[str, str], inputs: Collection[str] = INPUTS) -> list[str]:
+    """For each `--column` that names a column which none of these inputs has."""
+    known = [name for one in inputs if one in SPECS for name in names_for_column_option(SPECS[one])]
+    known += regions.COLUMNS * ("regions" in inputs)
+    whose = f"{next(iter(inputs))} has no column" if len(inputs) == 1 else "no input has a column"
+    choices = f" It has {', '.join(known)}." * (len(inputs) == 1) if known else " It takes no --column."
+    return [
+        f"{as_option(name, text)} has no effect: {whose} {name}.{choices}"
+        for name, text in columns.items()
+        if name not in known
+    ]
 
 
 def unread_files(years: list[int], settings: Settings) -> list[str]:

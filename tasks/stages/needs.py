@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.names import DEPENDENT_FLOWS, SOURCES
-from uitstoot.schemas.settings import DEFAULT, ReadOptions, Settings
+from uitstoot.schemas.settings import DEFAULT, Settings
 from uitstoot.tasks.co2.parameters import FILES as CO2_FILES
 from uitstoot.tasks.factors.parameters import FILES as FACTORS_FILES
 from uitstoot.tasks.ingest.locating import closeness, files_behind, locate
@@ -23,7 +23,7 @@ from uitstoot.tasks.stages import outdated
 from uitstoot.tasks.system.checksums import checksum
 from uitstoot.tasks.system.threads import map_in_order
 
-READING = (*ReadOptions.model_fields, "max_rejected")
+READING = ("date_order", "decimal", "columns", "max_rejected")
 # Of a source of emissions. They decide its warnings.
 JUDGING = ("max_change", "national")
 LACKS_SOURCE = f"it lacks a result of {', '.join(SOURCES[:-1])} or {SOURCES[-1]}"
@@ -100,16 +100,20 @@ NEEDS = {
     "co2": Needs(
         _co2_inputs,
         (*CO2_FILES, *REGISTER_FILES, RANGES, outdated.FILE),
-        ("imputation", "raise_to_totals", "readings_until", *READING, *JUDGING),
+        ("imputation", "raise_to_totals", "readings_until", "odometer_unit", *READING, *JUDGING),
     ),
     "leakage": Needs(
         _leakage_inputs,
         (*LEAKAGE_FILES, *REGISTER_FILES, RANGES),
-        ("edition", "porous_asphalt", "age_mix", "readings_until", *READING, *JUDGING),
+        ("edition", "porous_asphalt", "age_mix", "readings_until", "odometer_unit", *READING, *JUDGING),
     ),
     "spills": Needs(_spills_inputs, (*SPILLS_FILES, RANGES), ("spill_profile", "like_spills", *READING, *JUDGING)),
     "factors": Needs(_factors_inputs, FACTORS_FILES, ("edition", *READING)),
-    "spatial": Needs(_spatial_inputs, ("spatial_locators", outdated.FILE), ("decimal", "columns", "max_rejected")),
+    "spatial": Needs(
+        _spatial_inputs,
+        ("spatial_locators", "spatial_constants", outdated.FILE),
+        ("decimal", "columns", "layer", "max_rejected", "national"),
+    ),
     "uncertainty": Needs(
         lambda *_: {}, ("uncertainty_constants", "uncertainty_terms", "uncertainty_classes"), ("decimal",)
     ),

@@ -55,7 +55,7 @@ def read_table(run: Run, name: str) -> Table:
 
 def read_regions(run: Run) -> regions.Regions:
     with _watching(run, "regions"):
-        read = regions.read_regions(run.sources["regions"])
+        read = regions.read_regions(run.sources["regions"], run.settings.read_options())
         _accept(run, read.account)
     return read
 

@@ -1,14 +1,17 @@
 """The stages of the flow spatial."""
 
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 import polars as pl
 import pyarrow.parquet as pq
 
 from uitstoot.schemas import outputs
+from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.parameter_set import Parameters
+from uitstoot.schemas.region_codes import CELL, DUTCH_GRID
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import total_kg
@@ -16,7 +19,10 @@ from uitstoot.tasks.ingest.regions import Regions
 from uitstoot.tasks.results.publishing import is_synthetic
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.spatial import method
+from uitstoot.tasks.spatial.coverage import shortfall
+from uitstoot.tasks.spatial.levels import one_level
 from uitstoot.tasks.spatial.matching import match_shapes
+from uitstoot.tasks.spatial.parameters import Country
 from uitstoot.tasks.stages.outdated import say_carried
 from uitstoot.tasks.system import progress
 
@@ -42,21 +48,21 @@ def allocate(
     result = Result()
     parameters.require_whole("spatial_locators", "share", "emission_source", "applies_to")
     assigned = method.assign(emissions, parameters["spatial_locators"]).filter(pl.col("emission_kg") > 0)
-    locators = method.locators_for(table.rows, run.year).filter(pl.col("locator").is_in(assigned["locator"].implode()))
-    years = sorted({run.year, *locators["year"].drop_nulls()})
-    result.inputs.append((table.source, table.used(locators, years, run.settings.max_rejected)))
-    for locator, year in sorted(locators.filter(pl.col("year") != run.year).select("locator", "year").unique().rows()):
-        text = f"The locator {locator} has no {run.year}; its values of {year} were used."
-        say_carried(result, parameters, "locators", abs(run.year - year), text)
-    # A municipality that no longer exists has a zero in some tables.
-    locators = locators.filter(pl.col("value") > 0)
+    country = Country.of(parameters)
+    locators = _choose_locators(run, parameters, table, assigned["locator"], regions, result)
     # A port has a name and a code: it takes the one that the locators use.
     known = set(locators["region"])
     ports = {
         names: next((name for name in names.split("|") if name in known), names.split("|")[0])
         for names in assigned["region"].drop_nulls()
     }
-    same = _match_regions(regions, sorted({*known, *ports.values()}), result) if regions else {}
+    wanted = sorted({*known, *ports.values()})
+    shapes, crs = _shapes_for(wanted, regions, result)
+    codes = {} if shapes is None else match_shapes(wanted, shapes)
+    same = {} if shapes is None else _store_shapes(shapes, crs, wanted, codes, result)
+    _refuse_twice(locators, same, table)
+    if run.settings.national and not (run.settings.demo and table.account.synthetic):
+        result.warnings += _partial_locators(locators, shapes, codes, crs, country)
     grid = method.Grid.of(
         locators.with_columns(pl.col("region").replace(same)),
         [same.get(port, port) for port in ports.values()],
@@ -69,18 +75,80 @@ def allocate(
     return result
 
 
-def _match_regions(read: Regions, regions: list[str], result: Result) -> dict[str, str]:
-    """Stores the shapes. Returns the code for each region that locators spell in two ways."""
-    result.inputs.append((read.source, read.account))
-    codes = match_shapes(regions, read.shapes)
+def _choose_locators(
+    run: Run, parameters: Parameters, table: Table, needed: pl.Series, regions: Regions | None, result: Result
+) -> pl.DataFrame:
+    """The rows of the nearest year and of one level."""
+    rows = method.locators_for(table.rows, run.year).filter(pl.col("locator").is_in(needed.implode()))
+    drawn = match_shapes(rows["region"].unique().to_list(), regions.shapes) if regions else {}
+    chosen = one_level(rows, Country.of(parameters), drawn)
+    rows, years = chosen.rows, sorted({run.year, *rows["year"].drop_nulls()})
+    result.inputs.append((table.source, table.used(rows, years, run.settings.max_rejected)))
+    result.assumptions += chosen.assumptions
+    result.warnings += chosen.warnings
+    for locator, year in sorted(rows.filter(pl.col("year") != run.year).select("locator", "year").unique().rows()):
+        text = f"The locator {locator} has no {run.year}; its values of {year} were used."
+        say_carried(result, parameters, "locators", abs(run.year - year), text)
+    # A municipality that no longer exists has a zero in some tables.
+    return rows.filter(pl.col("value") > 0)
+
+
+def _shapes_for(wanted: list[str], regions: Regions | None, result: Result) -> tuple[pl.DataFrame | None, str]:
+    """The given shapes, and a square for each cell of CBS's grid that has none among them."""
+    given, crs = (regions.shapes, regions.crs) if regions else (None, DUTCH_GRID)
+    if regions:
+        result.inputs.append((regions.source, regions.account))
+    cells = pl.Series(wanted, dtype=pl.String)
+    cells = cells.filter(cells.str.contains(CELL) & ~cells.is_in([] if given is None else given["code"].implode()))
+    if cells.is_empty():
+        return given, crs
+    from uitstoot.tasks.spatial import geometry
+
+    result.assumptions.append(
+        f"A code such as {cells[0]} is taken as CBS's square of {geometry.corners_m(cells)[2]} m."
+    )
+    squares = geometry.squares_of(cells, given, crs)
+    return squares if given is None else pl.concat([given, squares]), crs
+
+
+def _refuse_twice(locators: pl.DataFrame, same: dict[str, str], table: Table) -> None:
+    coded = locators.with_columns(code=pl.col("region").replace(same))
+    twice = coded.filter(pl.struct("locator", "code").is_duplicated()).sort("locator", "code", "region")
+    if twice.height:
+        raise InputError(
+            f"{table.source.path.name}: {twice['region'][0]} and {twice['region'][1]} are the same region, which "
+            f"{twice['locator'][0]} would count twice.\nKeep one of them."
+        )
+
+
+def _partial_locators(
+    locators: pl.DataFrame, shapes: pl.DataFrame | None, codes: dict[str, str], crs: str, country: Country
+) -> Iterator[str]:
+    for (locator,), rows in locators.sort("locator", maintain_order=True).partition_by("locator", as_dict=True).items():
+        own, spanned_km2 = rows["region"].replace_strict(codes, default=None, return_dtype=pl.String), None
+        if shapes is not None and 2 * own.null_count() < len(own):
+            from uitstoot.tasks.spatial import geometry
+
+            spanned_km2 = geometry.spanned_km2(shapes.filter(pl.col("code").is_in(own.implode()))["geometry"], crs)
+            # A shape's code may tell the municipality, where the locator has a name only.
+            rows = rows.with_columns(region=own.fill_null(rows["region"]))
+        if sign := shortfall(str(locator), rows, spanned_km2, country):
+            yield (
+                f"The locator {locator} covers only part of the country: {sign}. That part gets all that goes by it. "
+                "Give the whole country, or add --no-national if the emissions are of that part too."
+            )
+
+
+def _store_shapes(
+    shapes: pl.DataFrame, crs: str, regions: list[str], codes: dict[str, str], result: Result
+) -> dict[str, str]:
+    """Returns the code for each region that locators spell in two ways."""
     spellings = Counter(codes.values())
     labels = {code: region for region, code in codes.items() if spellings[code] == 1}
-    result.tables["shapes"] = read.shapes.select(
-        pl.col("code").replace(labels).alias("region"), "code", "name", "geometry"
-    )
+    result.tables["shapes"] = shapes.select(pl.col("code").replace(labels).alias("region"), "code", "name", "geometry")
     unmatched = [region for region in regions if region not in codes]
     result.figures |= {
-        "crs": read.crs,
+        "crs": crs,
         "regions_with_shape": len(spellings),
         "regions_without_shape": unmatched[:1000],
     }

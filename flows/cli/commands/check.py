@@ -13,6 +13,7 @@ from uitstoot.schemas.names import INPUTS
 from uitstoot.schemas.parameters import FILES
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.review.check import Checked, check_input
+from uitstoot.tasks.stages.loose_ends import idle_columns
 
 MOST_REASONS = 8
 
@@ -26,7 +27,12 @@ def main(args: Namespace, settings: Settings) -> int:
         )
     if not (args.path or Path(args.name).exists()):
         raise WrongCallError(f"give the PATH of {name}")
+    if name in FILES:
+        settings = settings.model_copy(update={"columns": {}})
     source = Source(name, args.path or Path(args.name))
+    # The settings file may name columns of other inputs.
+    for idle in idle_columns(dict(args.given.get("columns", ())), [name]):
+        print(idle, file=sys.stderr)
     with showing_progress(quiet_s=2) as stop, check_input(source, settings) as checked:
         stop()
         print("\n".join(_findings(checked)), file=sys.stderr if args.csv else sys.stdout)

@@ -9,7 +9,8 @@ from uitstoot.schemas.spellings import VEHICLE_LABELS, fold
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.downloads.odata import Feed, Property
 from uitstoot.tasks.ingest.format.blocks import number_text
-from uitstoot.tasks.ingest.layout.headers import match_header, scale_of
+from uitstoot.tasks.ingest.layout.matching import match_header
+from uitstoot.tasks.ingest.layout.units import scale_of, wrong_unit
 
 OF_CARS_ONLY = ("territory", "official")
 
@@ -23,7 +24,8 @@ def inputs_from(feed: Feed, names: Sequence[str]) -> dict[str, pl.DataFrame]:
     for name, found in columns.items():
         cells = {}
         for column, one in found.items():
-            scale = scale_of(SPECS[name].columns[column], f"{one.key} ({one.unit})", feed.table)
+            if (scale := scale_of(one.unit, SPECS[name].columns[column])) is None:
+                raise wrong_unit(feed.table, f"the column {one.key!r}", one.unit, SPECS[name].columns[column])
             values = (record.get(one.key) for record in records)
             cells[column] = [
                 number_text(value * scale) if isinstance(value, int | float) else value for value in values
@@ -48,6 +50,8 @@ def _columns_of(name: str, table: str, properties: list[Property]) -> dict[str, 
     ranked = sorted(properties, key=lambda one: fold(one.unit) not in units)
     for header in ([one.title for one in ranked], [one.key for one in ranked]):
         match = match_header(spec, header, {})
-        if not match.missing(spec):
+        if not (match.missing(spec) or match.members):
             return {column: ranked[at] for column, at in match.positions.items()}
-    raise InputError(f"CBS's table {table} has no {', '.join(match.missing(spec))} for {name}.\nCheck its id.")
+    raise InputError(
+        f"CBS's table {table} has no {', '.join(match.missing(spec)) or spec.spread} for {name}.\nCheck its id."
+    )

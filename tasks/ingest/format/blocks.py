@@ -38,6 +38,13 @@ class RawTable(Protocol):
         ...
 
 
+def first_cells(table: RawTable) -> pl.DataFrame:
+    """All cells of a table's first rows."""
+    positions = list(range(len(table.layout.header)))
+    first = next(table.blocks(positions), None)
+    return first().cells.head(1000) if first else frame_of([], table.layout.header, positions)
+
+
 def check_width(name: str, columns: int) -> None:
     if columns > limits.COLUMNS:
         raise InputError(f"{name}: it has more than the limit of {limits.COLUMNS:,} columns. Keep fewer.")
@@ -82,6 +89,12 @@ def number_text(number: float) -> str:
         return str(int(number))
     text = repr(number)
     return text + "0" if text[-4:-3] == "." and "e" not in text else text
+
+
+def as_number_text(cells: pl.Series) -> pl.Series:
+    """The same for a column."""
+    text = as_text(cells)
+    return text.str.replace(r"(\.\d{3})$", "${1}0") if cells.dtype.is_numeric() else text
 
 
 def as_text(cells: pl.Series) -> pl.Series:

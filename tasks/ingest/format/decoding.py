@@ -12,6 +12,7 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+POINTERS = (b"version https://git-lfs.", b"/annex/objects/")
 UNREAD_FORMS = {
     b"\xd0\xcf\x11\xe0": "an old or locked Excel workbook",
     b"%PDF": "a PDF",
@@ -31,13 +32,18 @@ codecs.register_error("uitstoot-windows-1252", _as_windows_1252)
 
 
 class Text:
-    def __init__(self, part: Part) -> None:
+    def __init__(self, part: Part, forms: str = "CSV, Parquet, .xlsx or JSON") -> None:
         self.part = part
         head = part.head(4096)
+        if head.lstrip(codecs.BOM_UTF8).startswith(POINTERS):
+            raise InputError(
+                f"{part.name}: this is a Git LFS or git-annex pointer, and not the data.\n"
+                "Get the file itself, with `git lfs pull` or `git annex get`, or download it."
+            )
         self._wide = _wide_encoding(head)
         if not self._wide and (head[:4] in UNREAD_FORMS or head.count(0) > len(head) // 20):
             form = UNREAD_FORMS.get(head[:4], "binary")
-            raise InputError(f"{part.name}: the file is {form}, which is not read. Give CSV, Parquet, .xlsx or JSON.")
+            raise InputError(f"{part.name}: the file is {form}, which is not read. Give {forms}.")
         self.encoding = (self._wide or "utf-8").upper()
 
     def chunks(self, size_bytes: int) -> Iterator[bytes]:

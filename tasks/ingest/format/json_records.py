@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -24,13 +24,17 @@ class Records:
     def __init__(self, text: Text) -> None:
         self._text, self._name = text, text.part.name
         # RDW's API leaves empty fields out, so only all records together show the columns.
-        keys: dict[str, None] = {}
+        self.keys: dict[str, None] = {}
+        self.has_records, self.layout = False, Layout([])
         for record in self._records():
-            if not record.keys() <= keys.keys():
-                keys.update(dict.fromkeys(record))
-                check_width(self._name, len(keys))
-        self._keys = list(keys)
-        self.layout = Layout([_cell(key) for key in keys])
+            self.has_records = True
+            if not record.keys() <= self.keys.keys():
+                self.add_keys(record)
+
+    def add_keys(self, keys: Iterable[str]) -> None:
+        self.keys.update(dict.fromkeys(keys))
+        check_width(self._name, len(self.keys))
+        self.layout = Layout([_cell(key) for key in self.keys])
 
     def form(self) -> str:
         return f"JSON, {self._text.encoding}"
@@ -41,7 +45,8 @@ class Records:
             yield partial(self._block, batch, positions)
 
     def _block(self, batch: list[dict[str, Any]], positions: list[int]) -> Block:
-        keys = [self._keys[at] for at in positions]
+        names = list(self.keys)
+        keys = [names[at] for at in positions]
         # The last cell keeps a record with none of these fields from passing for an empty row.
         rows = (
             (at, [*(_cell(record.get(key)) for key in keys), "record" if record else ""])

@@ -18,7 +18,9 @@ from uitstoot.tasks.ingest import limits
 TABLE_SUFFIXES = frozenset(
     {".csv", ".tsv", ".tab", ".txt", ".parquet", ".pq", ".xlsx", ".xlsm", ".xls", ".ods"}
     | {".json", ".jsonl", ".ndjson", ".geojson", ".gz", ".zip", ".bz2", ".xz", ".zst", ".7z"}
+    | {".gpkg", ".shp", ".topojson"}
 )
+BESIDE_A_SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
 ODATA_TABLE = re.compile(r"(?i)(un)?typeddataset")
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
@@ -76,7 +78,11 @@ def check_unpacked(name: str, unpacked_bytes: int, packed_bytes: int) -> None:
 def files_of(path: Path) -> list[Path]:
     """The files that make up an input."""
     if path.is_file():
-        return [path]
+        siblings = path.parent.iterdir() if path.suffix.lower() == ".shp" else ()
+        return [
+            path,
+            *sorted(one for one in siblings if one.stem == path.stem and one.suffix.lower() in BESIDE_A_SHAPEFILE),
+        ]
     if not path.exists():
         raise InputError(f"{path}: there is no such file or folder. Check the path.")
     if not path.is_dir():

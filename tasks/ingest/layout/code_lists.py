@@ -40,6 +40,10 @@ def starred_periods(path: Path) -> dict[str, str]:
     return {key: f"{key}*" for key, status in statuses.items() if fold(status) not in ("", *FINAL)}
 
 
+def units_by_key(path: Path) -> dict[str, str]:
+    return _by_key(path, "unit") or {}
+
+
 def _by_key(path: Path, column: str) -> dict[str, str] | None:
     """None if the list lacks the column."""
     values: dict[str, str] = {}

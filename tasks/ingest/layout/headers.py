@@ -2,105 +2,93 @@
 
 import difflib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.spellings import UNITS, fold
+from uitstoot.schemas.spellings import fold, is_unit
 from uitstoot.tasks.ingest.spec import Column, TableSpec
 
-UNIT = re.compile(r"\s*[(\[（]([^()\[\]]*)[)\]）]\s*$")
+BRACKETS = re.compile(r"\s*[(\[（]([^()\[\]]*)[)\]）]\s*$")
+
+
+@dataclass(frozen=True)
+class Member:
+    """One of several headers that hold the same column, such as one for each year or road type."""
+
+    column: str
+    # What it stands for, by dimension.
+    labels: dict[str, str]
+    # The header without its year.
+    topic: str
 
 
 @dataclass
 class Match:
     positions: dict[str, int] = field(default_factory=dict)
-    # For a table with a column per year or road type: the dimension, and its member by position.
-    dimension: str | None = None
-    members: dict[int, str] = field(default_factory=dict)
+    members: dict[int, Member] = field(default_factory=dict)
+    # What the table says once, in its title or name, of all its rows.
+    fixed: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def found(self) -> set[str]:
+        spread = (name for member in self.members.values() for name in (member.column, *member.labels))
+        return {*self.positions, *self.fixed, *spread}
+
+    @property
+    def used(self) -> list[int]:
+        return sorted({*self.positions.values(), *self.members})
 
     def missing(self, spec: TableSpec) -> list[str]:
-        found = {*self.positions, *((self.dimension, spec.spread) if self.dimension else ())}
+        found = self.found
         lacking = [name for name in spec.required if name not in found]
         return lacking + [" or ".join(group) for group in spec.one_of if found.isdisjoint(group)]
 
 
-def unit_of(header: str) -> str:
-    found = UNIT.search(header)
-    return found[1] if found else ""
+def split_brackets(header: str) -> tuple[str, str]:
+    """A header before its last brackets, and what they hold."""
+    found = BRACKETS.search(header)
+    return (header[: found.start()], found[1]) if found else (header, "")
+
+
+def last_step(header: str) -> str:
+    """Without StatLine's path or OData's number."""
+    return re.sub(r"_\d{1,3}$", "", re.split(r"[/|]| - ", header)[-1])
 
 
 @lru_cache(maxsize=8192)
 def readings_of(header: str) -> tuple[str, ...]:
-    """A header whole; without its unit; without StatLine's path or OData's number."""
+    """A header whole; without its unit; and the last step of that."""
     if len(header) > 500:
         return ()
-    bare = UNIT.sub("", header)
-    last = re.sub(r"_\d+$", "", bare.rsplit("/", 1)[-1].rsplit(" - ", 1)[-1])
+    bare = split_brackets(header)[0]
+    last = last_step(bare)
     # In `g/km` the slash is no path.
-    forms = (header, bare, *(() if fold(last) in UNITS and last != bare else (last,)))
+    forms = (header, bare, *(() if is_unit(last) and last != bare else (last,)))
     return tuple(dict.fromkeys(filter(None, map(fold, forms))))
 
 
-def _names(column: Column, renames: Mapping[str, str]) -> list[str]:
-    own = [column.name, re.sub(r"_(kg|km|g_km|km_mln)$", "", column.name)]
-    names = (renames.get(column.name, ""), own[0], *column.spelling.headers, own[1])
-    return [fold(name) for name in names if fold(name)]
+def names_of(column: Column) -> list[str]:
+    """Folded, and the best first."""
+    bare = re.sub(r"_(kg|km|g_km|km_mln)$", "", column.name)
+    return [fold(name) for name in (column.name, *column.spelling.headers, bare)]
 
 
-def match_header(spec: TableSpec, header: Sequence[str], renames: Mapping[str, str]) -> Match:
+def positions_of(columns: Iterable[Column], headers: Mapping[int, str], renames: Mapping[str, str]) -> dict[str, int]:
+    """A header that the user names goes before all others."""
     index: dict[str, list[tuple[int, int]]] = {}
-    for at, text in enumerate(header):
+    for at, text in headers.items():
         for looseness, reading in enumerate(readings_of(text)):
             index.setdefault(reading, []).append((looseness, at))
-    match = Match()
-    for column in spec.columns.values():
-        found = (at for name in _names(column, renames) for _, at in sorted(index.get(name, [])))
-        position = next((at for at in found if at not in match.positions.values()), None)
-        if position is not None:
-            match.positions[column.name] = position
-    if spec.spread and spec.spread not in match.positions:
-        _match_spread(spec, header, match)
-    return match
-
-
-def _match_spread(spec: TableSpec, header: Sequence[str], match: Match) -> None:
-    free = {at: text for at, text in enumerate(header) if at not in match.positions.values()}
-    for dimension, labels in spec.across.items():
-        members = {at: member for at, text in free.items() if (member := _member(text, labels))}
-        # A column called Totaal could be the total of anything.
-        named = set(members.values()) - {"total"}
-        if named and dimension not in match.positions and len(members) > len(match.members):
-            match.dimension, match.members = dimension, members
-
-
-def _member(header: str, labels: Mapping[str, str] | None) -> str | None:
-    """The year, or the label, that a header names. A vehicle type keeps the fuel behind it."""
-    if labels is None:
-        return header if re.fullmatch(r"(19|20)\d\d(JJ00|\**)", header) else None
-    if fold(header.rsplit(" - ", 1)[0]) in labels and fold(header) not in labels:
-        return header
-    return next((labels[reading] for reading in readings_of(header) if reading in labels), None)
-
-
-def score(spec: TableSpec, renames: Mapping[str, str], header: Sequence[str]) -> int:
-    match = match_header(spec, header, renames)
-    return len(match.positions) + len(match.members)
-
-
-def scale_of(column: Column, header: str, file: str) -> float:
-    """What takes the unit in a header to the column's own."""
-    unit, units, spelt_out = unit_of(header), column.spelling.units, header.replace("%", "percent")
-    named = fold(unit_of(spelt_out))
-    if units is None or not named or fold(spelt_out) in _names(column, {}):
-        return 1
-    if named not in units:
-        raise InputError(
-            f"{file}: the column {header!r} is in {unit!r}, which is no known unit of {column.name}.\n"
-            "Convert it, and take the unit out of the header."
-        )
-    return units[named]
+    known = {column.name: names_of(column) for column in columns}
+    asked = {name: [fold(renames[name])] for name in known if name in renames}
+    positions: dict[str, int] = {}
+    for name, names in (*asked.items(), *known.items()):
+        free = (at for one in names for _, at in sorted(index.get(one, [])) if at not in positions.values())
+        if name not in positions and (position := next(free, None)) is not None:
+            positions[name] = position
+    return {name: positions[name] for name in known if name in positions}
 
 
 def check_no_twins(header: Sequence[str], match: Match, file: str) -> None:
@@ -110,35 +98,15 @@ def check_no_twins(header: Sequence[str], match: Match, file: str) -> None:
             raise InputError(f"{file}: two columns are called {header[at]!r}. Remove or rename one.")
 
 
-def near_miss(column: Column, header: Sequence[str], match: Match) -> str | None:
-    """An unused header that looks like a new name of this column."""
-    unused = {fold(text): text for at, text in enumerate(header) if at not in match.positions.values()}
-    for name in _names(column, {}):
-        if close := difflib.get_close_matches(name, unused, 1, 0.85):
-            return unused[close[0]]
+def unused_of(header: Sequence[str], match: Match) -> dict[int, str]:
+    used = set(match.used)
+    return {at: text for at, text in enumerate(header) if at not in used}
+
+
+def near_miss(column: Column, unused: Iterable[str]) -> str | None:
+    """A header that looks like a new name of this column."""
+    by_spelling = {fold(text): text for text in unused}
+    for name in names_of(column):
+        if close := difflib.get_close_matches(name, by_spelling, 1, 0.85):
+            return by_spelling[close[0]]
     return None
-
-
-def missing_columns(
-    spec: TableSpec, header: Sequence[str], match: Match, file: str, others: Sequence[TableSpec]
-) -> InputError:
-    missing = match.missing(spec)
-    columns = [spec.columns[name.split()[0]] for name in missing]
-    names = ", ".join(
-        f"{name} ({column.spelling.headers[0]})" if column.spelling.headers else name
-        for name, column in zip(missing, columns, strict=True)
-    )
-    problem = f"{file}: {spec.name} needs the column{'s' * (len(missing) > 1)} {names}."
-    for other in others:
-        if other.name != spec.name and not match_header(other, header, {}).missing(other):
-            return InputError(
-                f"{problem}\nThis looks like the {other.name} file, given as {spec.name}. "
-                f"Give it as --input {other.name}=PATH."
-            )
-    for column in columns:
-        if close := near_miss(column, header, match):
-            return InputError(f"{problem}\nIf {close!r} is its new name, add --column '{column.name}={close}'.")
-    # With nothing recognised the first line may be data, and a plate belongs in no message.
-    found = ", ".join(text[:40] for text in header[:12] if text) + (", ..." if len(header) > 12 else "")
-    seen = f"It has {found}." if match.positions else "No line at its top looks like a header."
-    return InputError(f"{problem}\n{seen} Add the column, or name it with --column {columns[0].name}=HEADER.")

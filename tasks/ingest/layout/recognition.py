@@ -1,48 +1,62 @@
 """Finds the table in a file, or in each sheet of a workbook, that has an input's columns."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 
-from uitstoot.schemas.settings import ReadOptions
-from uitstoot.schemas.spellings import fold
-from uitstoot.tasks.ingest.format.blocks import RawTable
-from uitstoot.tasks.ingest.format.detection import open_tables
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.spellings import fold, is_unit
+from uitstoot.tasks.ingest.format.blocks import RawTable, first_cells
 from uitstoot.tasks.ingest.format.parts import Part
-from uitstoot.tasks.ingest.layout import headers
-from uitstoot.tasks.ingest.layout.code_lists import code_lists_beside, read_code_list, starred_periods
-from uitstoot.tasks.ingest.layout.shape import Shape, name_the_stub, year_named_around
+from uitstoot.tasks.ingest.layout import headers, self_description
+from uitstoot.tasks.ingest.layout.code_lists import code_lists_beside, read_code_list, starred_periods, units_by_key
+from uitstoot.tasks.ingest.layout.matching import match_header
+from uitstoot.tasks.ingest.layout.shape import Shape
+from uitstoot.tasks.ingest.layout.topics import with_topics_across
 from uitstoot.tasks.ingest.spec import TableSpec
 
 
-def tables_in(
-    part: Part, spec: TableSpec, options: ReadOptions, others: Sequence[TableSpec]
+class MissingColumnsError(InputError):
+    """The reader words it, since the remedy may be another input."""
+
+    def __init__(self, shape: Shape) -> None:
+        self.shape = shape
+
+
+def recognise(
+    part: Part, tables: Sequence[RawTable], spec: TableSpec, renames: Mapping[str, str]
 ) -> list[tuple[str, RawTable, Shape]]:
-    """Each with its name and shape. `others` are the inputs that a wrong file may be meant for."""
-    tables = open_tables(part, partial(headers.score, spec, options.columns))
-    shapes = [_shape(spec, part, table, options) for table in tables]
-    opened = []
-    for number, (table, shape) in enumerate(zip(tables, shapes, strict=True), 1):
-        if set(shape.match.missing(spec)) <= ({"year"} if shape.year else set()):
-            name = f"{part.name}, sheet {number}" if len(tables) > 1 else part.name
-            headers.check_no_twins(table.layout.header, shape.match, name)
-            opened.append((name, table, shape))
+    """Those of a part's tables that have the columns, each with its name and shape."""
+    opened, lacking = [], []
+    for number, raw in enumerate(tables, 1):
+        name = f"{part.name}, sheet {number}" if len(tables) > 1 else part.name
+        table = with_topics_across(raw, spec, renames, name) if spec.of_totals else raw
+        shape, titles = _named(spec, part, table, renames), table.layout.titles
+        if spec.of_totals and shape.match.used:
+            first = first_cells(table)
+            self_description.read_title(shape, spec, table.layout, part, renames)
+            self_description.read_other_columns(shape, spec, first)
+        if shape.match.missing(spec):
+            lacking.append(shape)
+            continue
+        headers.check_no_twins(shape.header, shape.match, name)
+        self_description.read_units(shape, spec, titles, name)
+        if spec.of_totals:
+            self_description.check_subject(shape, spec, titles, first, name)
+        opened.append((name, table, shape))
     if not opened:
-        table, shape = max(zip(tables, shapes, strict=True), key=lambda pair: len(pair[1].match.positions))
-        raise headers.missing_columns(spec, table.layout.header, shape.match, part.name, others)
+        raise MissingColumnsError(max(lacking, key=lambda shape: len(shape.match.used)))
     return opened
 
 
-def _shape(spec: TableSpec, part: Part, table: RawTable, options: ReadOptions) -> Shape:
-    header = table.layout.header
-    match = headers.match_header(spec, header, options.columns)
-    if match.dimension and (first := next(table.blocks(list(range(len(header)))), None)):
-        name_the_stub(spec, match, first().cells.head(1000), len(header))
-    lists = {} if spec.streamed else code_lists_beside(part.path)
+def _named(spec: TableSpec, part: Part, table: RawTable, renames: Mapping[str, str]) -> Shape:
+    """An OData table has its units and its titles in the files beside it."""
+    keys, lists = table.layout.header, {} if spec.streamed else code_lists_beside(part.path)
+    units = units_by_key(lists["dataproperties"]) if "dataproperties" in lists else {}
+    header = [f"{key} ({units[key]})" if is_unit(units.get(key, "")) else key for key in keys]
+    match = match_header(spec, header, renames)
+    # A period's key says more than its title, and a region's code is better than its name.
     codes = {
-        # A period's key says more than its title, and a region's code is better than its name.
-        name: (starred_periods if name == "year" else read_code_list)(lists[fold(header[at])])
-        for name, at in match.positions.items()
-        if fold(header[at]) in lists and name != "region"
+        at: (starred_periods if at == match.positions.get("year") else read_code_list)(lists[fold(key)])
+        for at, key in enumerate(keys)
+        if fold(key) in lists and at != match.positions.get("region")
     }
-    printed_without_year = match.dimension and "year" in match.missing(spec)
-    return Shape(match, codes, year_named_around(table.layout, part) if printed_without_year else None)
+    return Shape(header, match, codes)

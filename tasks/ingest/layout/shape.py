@@ -1,76 +1,102 @@
 """Puts a file's cells under the model's column names, a row per value."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
-from uitstoot.schemas.spellings import fold
-from uitstoot.tasks.ingest.format.blocks import as_text
-from uitstoot.tasks.ingest.format.header_row import Layout
-from uitstoot.tasks.ingest.format.parts import Part
-from uitstoot.tasks.ingest.layout.headers import Match
+from uitstoot.tasks.ingest.format.blocks import as_number_text, as_text
+from uitstoot.tasks.ingest.layout.headers import Match, readings_of
+from uitstoot.tasks.ingest.layout.matching import YEAR
+from uitstoot.tasks.ingest.layout.units import scales_by_row
 from uitstoot.tasks.ingest.spec import TableSpec
 
+# Before the header of a column that is not read, and that may tell what a row is about.
+LABEL = "label: "
 
-@dataclass(frozen=True)
+
+def scale_column(name: str) -> str:
+    return f"scale of {name}"
+
+
+@dataclass
 class Shape:
+    header: list[str]
     match: Match
-    # Titles by key, per column.
-    codes: dict[str, dict[str, str]]
-    # Stands in for a column that the table names only in its title.
-    year: int | None
+    # By position: titles by key, and what takes the unit to the column's own.
+    codes: dict[int, dict[str, str]] = field(default_factory=dict)
+    scales: dict[int, float] = field(default_factory=dict)
+    # The position of a column with each row's unit.
+    unit_at: int | None = None
+    # The columns that are not read and hold words, and the title's lines of that kind.
+    labels_at: list[int] = field(default_factory=list)
+    title_labels: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
     def apply(self, cells: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
-        named = cells.select(
-            "row", "fault", *(pl.col(str(at)).alias(name) for name, at in self.match.positions.items())
-        )
-        if self.match.dimension and spec.spread:
-            named = pl.concat(
-                named.with_columns(
-                    pl.lit(member).alias(self.match.dimension),
-                    _as_number_text(cells[str(at)]).alias(spec.spread),
-                )
-                for at, member in self.match.members.items()
+        match = self.match
+        if self.codes:
+            cells = cells.with_columns(
+                as_text(cells[str(at)]).str.strip_chars().replace(titles) for at, titles in self.codes.items()
             )
-            # A printed table leaves blank what does not occur.
-            if not spec.blank_is_absent:
-                named = named.filter((pl.col(spec.spread).str.strip_chars() != "") | pl.col("fault").is_not_null())
-            named = named.sort("row", maintain_order=True)
-        if self.year:
-            named = named.with_columns(year=pl.lit(str(self.year)))
+        named = cells.select("row", "fault", *(pl.col(str(at)).alias(name) for name, at in match.positions.items()))
         named = named.with_columns(
-            *(as_text(named[name]).str.strip_chars().replace(titles) for name, titles in self.codes.items()),
+            *(pl.lit(text).alias(name) for name, text in match.fixed.items()),
+            *(pl.lit(text).alias(LABEL + name) for name, text in self.title_labels.items()),
+            *(as_text(cells[str(at)]).str.strip_chars().alias(self._label(at)) for at in self.labels_at),
+            *([as_text(cells[str(self.unit_at)]).alias("row's unit")] if self.unit_at is not None else []),
+        )
+        if spec.of_totals:
+            named = named.with_columns(self._scale(name, at) for name, at in match.positions.items())
+        if match.members:
+            named = self._stacked(named, cells, spec)
+        if self.unit_at is not None:
+            named = self._with_units_of_rows(named, spec)
+        named = named.with_columns(
+            *(
+                complete(as_text(named[name]), readings_of(YEAR.sub("", self.header[match.positions[name]])))
+                for name, complete in spec.by_header.items()
+                if name in match.positions
+            ),
             *(pl.lit(None, pl.String).alias(name) for name in spec.columns if name not in named.columns),
         )
         return spec.on_text(named) if spec.on_text else named
 
+    def _label(self, at: int) -> str:
+        is_own = self.header[at] and self.header.count(self.header[at]) == 1
+        return LABEL + (self.header[at] if is_own else f"column {at + 1}")
 
-def _as_number_text(cells: pl.Series) -> pl.Series:
-    text = as_text(cells)
-    return text.str.replace(r"(\.\d{3})$", "${1}0") if cells.dtype.is_numeric() else text
+    def _scale(self, name: str, at: int) -> pl.Expr:
+        return pl.lit(self.scales.get(at, 1), pl.Float64).alias(scale_column(name))
 
+    def _stacked(self, named: pl.DataFrame, cells: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
+        """The members with the same labels make one row. Where a column comes again, another row starts."""
+        rows: dict[tuple[object, ...], list[dict[str, int]]] = {}
+        for at, member in self.match.members.items():
+            alike = rows.setdefault(tuple(member.labels.items()), [{}])
+            if member.column in alike[-1]:
+                alike.append({})
+            alike[-1][member.column] = at
+        frames = [
+            named.with_columns(
+                *(pl.lit(label).alias(name) for name, label in self.match.members[min(own.values())].labels.items()),
+                *(as_number_text(cells[str(at)]).alias(name) for name, at in own.items()),
+                *(self._scale(name, at) for name, at in own.items()),
+            )
+            for alike in rows.values()
+            for own in alike
+        ]
+        stacked = pl.concat(frames, how="diagonal").sort("row", maintain_order=True)
+        if spec.spread and spec.schema.columns[spec.spread].nullable:
+            return stacked
+        # A printed table leaves blank what does not occur.
+        figures = pl.col({member.column for member in self.match.members.values()})
+        return stacked.filter(pl.any_horizontal(figures.str.strip_chars() != "") | pl.col("fault").is_not_null())
 
-def name_the_stub(spec: TableSpec, match: Match, first: pl.DataFrame, width: int) -> None:
-    """A printed table leaves its first column unnamed. Its labels show which dimension it holds."""
-    free = [at for at in range(width) if at not in match.positions.values() and at not in match.members]
-    for at in free:
-        cells = as_text(first[str(at)]).drop_nulls()
-        stubs = [{fold(cell), fold(cell.rsplit(" - ", 1)[0])} for cell in cells]
-        known = {
-            name: sum(not stub.isdisjoint(column.spelling.labels) for stub in stubs)
-            for name, column in spec.columns.items()
-            if column.spelling.labels and name not in match.positions and name != match.dimension
-        }
-        best = max(known, key=lambda name: known[name], default=None)
-        if best and known[best] * 2 > len(stubs):
-            match.positions[best] = at
-
-
-def year_named_around(layout: Layout, part: Part) -> int | None:
-    """The one year in the table's title, else in its file's name, else that of its folder."""
-    for text in (" ".join(layout.titles), part.name, part.path.parent.name):
-        years = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text))
-        if years:
-            return int(years.pop()) if len(years) == 1 else None
-    return None
+    def _with_units_of_rows(self, named: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
+        """A unit on a row overrules one in the header."""
+        read = [spec.columns[name] for name in spec.measures if name in named.columns]
+        scales, faults = scales_by_row(named["row's unit"], read)
+        return named.with_columns(
+            *(own.fill_null(named[scale_column(name)]).alias(scale_column(name)) for name, own in scales.items()),
+            fault=named["fault"].fill_null(faults),
+        )

@@ -64,7 +64,9 @@ def extract(
 ) -> Extract:
     """The stored form of an input, made now if it is not there, or no longer whole. `rules` classify `vehicles`."""
     classification = None if rules is None else rules.rows()
-    identity = digest([source.path.name, checksum.names, options.model_dump(), classification, code_sha256()])
+    identity = digest(
+        [source.path.name, checksum.names, options.model_dump(exclude={"layer"}), classification, code_sha256()]
+    )
     folder = store / f"{source.name}-{checksum.sha256}-{identity[:12]}"
     store.mkdir(mode=0o700, parents=True, exist_ok=True)
     with locked(folder.with_suffix(".lock")):

@@ -7,6 +7,7 @@ import polars as pl
 
 from uitstoot.schemas.spellings import STARTS_AS_TOTAL, fold
 from uitstoot.tasks.ingest.format.blocks import Block, as_text
+from uitstoot.tasks.ingest.layout.shape import LABEL
 from uitstoot.tasks.ingest.spec import Step
 from uitstoot.tasks.ingest.values.cells import UNREADABLE
 from uitstoot.tasks.ingest.values.part_reader import PartReader
@@ -21,7 +22,7 @@ OTHER_HEADER = (
 
 @dataclass
 class Batch:
-    # `part`, `row` and the model's columns. In a table of totals also `cbs_table` and `provisional`,
+    # `part`, `row` and the model's columns. In a table of totals also `cbs_table`, `provisional` and its labels,
     # and in one without a key `other_cells` and `others_say_total`.
     valid: pl.DataFrame
     # The same, as far as they were readable, with `reason` and `values`.
@@ -62,7 +63,8 @@ def _values_of(part: PartReader, number: int, block: Block) -> tuple[pl.DataFram
     if not spec.streamed:
         of_rows = block.cells.select("row") if spec.key else _other_cells(part, block.cells)
         of_rows = of_rows.with_columns(cbs_table=part.cbs_table(block.cells))
-        values = values.with_columns(provisional=_is_starred(text))
+        labels = (text[name] for name in text.columns if name.startswith(LABEL) and spec.key)
+        values = values.with_columns(*labels, provisional=_is_starred(text))
         values = values.join(of_rows, on="row", validate="m:1", maintain_order="left")
     if spec.on_values:
         values = spec.on_values(values)
@@ -73,13 +75,15 @@ def _values_of(part: PartReader, number: int, block: Block) -> tuple[pl.DataFram
 
 
 def _convert(part: PartReader, text: pl.DataFrame) -> tuple[pl.DataFrame, Faults]:
-    columns, faults = [], []
+    written, faults = {}, []
     for name, column in part.spec.columns.items():
-        values, unreadable = part.cells.convert(text[name])
-        scale = part.scales.get(name, 1)
-        columns.append((values if scale == 1 else values * scale).alias(name))
+        written[name], unreadable = part.cells.convert(text[name])
         if unreadable is not None:
             faults.append((f"{name} {UNREADABLE[column.spelling.kind]}", unreadable))
+    columns = []
+    for name, values in written.items():
+        scale = part.scale_of(name, text, written)
+        columns.append((values * scale if isinstance(scale, pl.Series) or scale != 1 else values).alias(name))
     return pl.DataFrame(columns), faults
 
 

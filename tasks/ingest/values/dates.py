@@ -49,6 +49,8 @@ def parse(text: str, month_first: bool) -> date | None:
             return date(int(found[3]), MONTHS[found[2][:3].lower()], int(found[1]))
         if found := re.fullmatch(r"([A-Za-z]{3,9})\.? (\d\d?),? (\d{4})", text):
             return date(int(found[3]), MONTHS[found[1][:3].lower()], int(found[2]))
+        if found := re.fullmatch(r"(\d{4})[- ]([A-Za-z]{3,9})\.?[- ](\d\d?)", text):
+            return date(int(found[1]), MONTHS[found[2][:3].lower()], int(found[3]))
     except (ValueError, KeyError):
         return None
     return None

@@ -1,21 +1,24 @@
 """Reads the cells of one part of an input, and tells how it understood them."""
 
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 
 import polars as pl
 
-from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.settings import ReadOptions
-from uitstoot.schemas.spellings import YES_NO, fold
+from uitstoot.schemas.spellings import KM, YES_NO, fold
 from uitstoot.tasks.ingest.format.blocks import Block, RawTable, as_text
 from uitstoot.tasks.ingest.format.parts import Part
-from uitstoot.tasks.ingest.layout import headers
-from uitstoot.tasks.ingest.layout.shape import Shape
+from uitstoot.tasks.ingest.layout import advice, headers
+from uitstoot.tasks.ingest.layout.shape import Shape, scale_column
+from uitstoot.tasks.ingest.layout.units import unit_in_header
 from uitstoot.tasks.ingest.spec import TableSpec
 from uitstoot.tasks.ingest.values.cells import CellReader
 from uitstoot.tasks.ingest.values.numbers import MARK_NAMES
+
+OWN_MARKS = ("cbstable", "synthetic")
 
 
 @dataclass
@@ -28,24 +31,9 @@ class PartReader:
     options: ReadOptions
 
     def __post_init__(self) -> None:
-        header, match = self.table.layout.header, self.shape.match
+        header, match = self.shape.header, self.shape.match
         self.headers = {name: header[at] for name, at in match.positions.items()}
-        self.positions = sorted({*match.positions.values(), *match.members})
-        self.scales = {
-            name: headers.scale_of(self.spec.columns[name], text, self.name) for name, text in self.headers.items()
-        }
-        if self.spec.spread and match.members:
-            spread = self.spec.columns[self.spec.spread]
-            units = spread.spelling.units or {}
-            # A header's brackets may also hold part of a label, as in "Special vehicle (light)".
-            named = (fold(headers.unit_of(header[at])) for at in match.members)
-            scales = {units[unit] for unit in named if unit in units}
-            if len(scales) > 1:
-                raise InputError(f"{self.name}: its columns are in different units. Give them in one.")
-            self.scales[spread.name] = scales.pop() if scales else 1
-        if "unit" in self.headers:
-            # A unit on each row overrules one in the header.
-            self.scales["reading"] = 1
+        self.positions = match.used
         survey = partial(_survey, self)
         self.cells = CellReader(self.name, self.spec.columns, self.headers, self.options, self.table.decimal, survey)
 
@@ -70,38 +58,78 @@ class PartReader:
         marks: Iterable[str] = first().cells[str(at)].cast(pl.String).drop_nulls().unique() if first else []
         return any(YES_NO.get(fold(mark)) != "no" for mark in marks)
 
+    def scale_of(self, name: str, text: pl.DataFrame, values: Mapping[str, pl.Series]) -> float | pl.Series:
+        """What takes a column's figures to its own unit. `values` are the block's columns, as they were written."""
+        if name in self.spec.measures:
+            return text[scale_column(name)] if scale_column(name) in text.columns else 1
+        scale = self.shape.scales.get(self.shape.match.positions.get(name, -1), 1)
+        if (self.spec.name, name) != ("odometer", "reading"):
+            return scale
+        if not self._names_unit_of_readings():
+            scale = KM[self.options.odometer_unit]
+        if "unit" not in self.headers:
+            return scale
+        # A unit on a row overrules one in the header.
+        unit = pl.first()
+        by_row = pl.when(unit == "mi").then(KM["mi"]).when(unit == "km").then(1.0).otherwise(float(scale))
+        return values["unit"].to_frame().select(by_row).to_series()
+
+    def _names_unit_of_readings(self) -> bool:
+        header = self.headers["reading"]
+        return bool(unit_in_header(header, self.spec.columns["reading"]) or re.search("km|kilomet", fold(header)))
+
     def recognised(self) -> list[str]:
-        header, match = self.table.layout.header, self.shape.match
+        header, match = self.shape.header, self.shape.match
         lines = [f"{self.name}: {', '.join([*self.part.packing, self.table.form()])}"]
-        for name, text in self.headers.items():
-            how = [f"× {self.scales[name]:g}"] if self.scales.get(name, 1) != 1 else []
+        for name, at in match.positions.items():
+            how = [f"× {self.shape.scales[at]:g}"] if self.shape.scales.get(at, 1) != 1 else []
             if name in self.cells.decimals:
                 how.append(f"decimal {MARK_NAMES[self.cells.decimals[name]]}")
             if name in self.cells.month_first:
                 how.append("month first" if self.cells.month_first[name] else "day first")
-            if name in self.shape.codes:
+            if at in self.shape.codes:
                 how.append("by its code list")
-            lines.append(f"  {text or '(unnamed)'} → {name}" + (f" ({', '.join(how)})" if how else ""))
-        if match.dimension:
-            names = ", ".join(header[at] for at in match.members)
-            lines.append(f"  {names} → {self.spec.spread}, a column per {match.dimension}")
+            lines.append(f"  {header[at] or '(unnamed)'} → {name}" + (f" ({', '.join(how)})" if how else ""))
+        for name in dict.fromkeys(member.column for member in match.members.values()):
+            own = {at: member for at, member in match.members.items() if member.column == name}
+            per = " and ".join(dict.fromkeys(dimension for member in own.values() for dimension in member.labels))
+            scales = "".join(f" (× {scale:g})" for scale in sorted({self.shape.scales[at] for at in own} - {1}))
+            lines.append(f"  {', '.join(header[at] for at in own)} → {name}, a column per {per}{scales}")
+        if self.shape.unit_at is not None:
+            lines.append(f"  {header[self.shape.unit_at] or '(unnamed)'} → each row's unit")
         if self._absent():
             lines.append(f"  not there: {', '.join(self._absent())}")
+        if unread := advice.listed(self._unread()):
+            lines.append(f"  not read: {unread}")
         return lines
 
     def notes(self) -> list[str]:
         notes = [note for _, note in sorted(self.cells.notes.items()) if note]
-        if self.shape.year:
-            notes.append(f"{self.name} has no year column; its title or place gives {self.shape.year}.")
+        notes += [f"{self.name}: {note}" for note in self.shape.notes]
+        if self.spec.name == "odometer" and "unit" not in self.headers and not self._names_unit_of_readings():
+            other = " If they are miles, add --odometer-unit mi." * (self.options.odometer_unit == "km")
+            notes.append(f"The readings name no unit, and were taken as {self.options.odometer_unit}.{other}")
         for name in self._absent():
-            if close := headers.near_miss(self.spec.columns[name], self.table.layout.header, self.shape.match):
+            fitting = (text for text in self._unread() if advice.could_hold(text, self.spec.columns[name]))
+            if close := headers.near_miss(self.spec.columns[name], fitting):
+                option = advice.as_option(name, close)
+                notes.append(f"{self.name} has no column {name}. If {close!r} is its new name, add {option}.")
+        for name, text in self.headers.items() if self.spec.of_totals else ():
+            last = headers.readings_of(text)[-1:]
+            twin = next((other for other in self._unread() if last and headers.readings_of(other)[-1:] == last), None)
+            if twin and name not in self.options.columns:
                 notes.append(
-                    f"{self.name} has no column {name}. If {close!r} is its new name, add --column '{name}={close}'."
+                    f"{self.name}: {text!r} was read as {name}. For the other, add {advice.as_option(name, twin)}."
                 )
-        return notes
+        asked = {name: text for name, text in self.options.columns.items() if name in self._absent()}
+        return [*notes, *advice.idle_renames(self.shape.header, asked, self.name)]
+
+    def _unread(self) -> list[str]:
+        unused = headers.unused_of(self.shape.header, self.shape.match)
+        return [text for at, text in unused.items() if at != self.shape.unit_at and fold(text) not in OWN_MARKS]
 
     def _absent(self) -> list[str]:
-        there = {*self.headers, self.shape.match.dimension, *self.spec.hidden}
+        there = {*self.shape.match.found, *self.spec.hidden}
         return [name for name, column in self.spec.columns.items() if column.spelling.optional and name not in there]
 
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from uitstoot.schemas.spellings import NATIONAL_REGION, VEHICLE_LABELS, fold
+from uitstoot.schemas.spellings import VEHICLE_LABELS, fold
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
 
 # A total, or a part of a year as StatLine writes it.
@@ -12,9 +12,6 @@ DIMENSIONS = ("vehicle_type", "fuel", "road_type")
 # Printed figures are rounded.
 ROUNDING_SHARE, ROUNDING_KM_MLN = 0.01, 1.5
 ALL_AGES = (pl.col("age_from") == 0) & (pl.col("age_to").fill_null(200) == 200)
-# CBS leaves small figures out, so a finer level may fall somewhat short.
-WHOLE_FROM_SHARE = 0.9
-WIDER_REGIONS = (NATIONAL_REGION, r"^LD\d\d$|\(LD\)$", r"^PV\d\d$|\(PV\)$", r"^CR\d\d$|\(CR\)$")
 
 
 def is_subtotal(cells: pl.DataFrame, spec: TableSpec) -> pl.Series:
@@ -138,25 +135,3 @@ def settle_official(rows: pl.DataFrame) -> Settled:
 
 def settle_territory(rows: pl.DataFrame) -> Settled:
     return Settled(rows.filter(pl.col("vehicle_type").fill_null("passenger_car") == "passenger_car"))
-
-
-def settle_locators(rows: pl.DataFrame) -> Settled:
-    """Keeps the finest level of regions that covers the whole: a province would count its municipalities again."""
-    level = pl.coalesce(
-        *(pl.when(pl.col("region").str.contains(pattern)).then(rank) for rank, pattern in enumerate(WIDER_REGIONS)),
-        pl.when(pl.col("region").str.contains(r"^WK[0-9A-Z]{6}$")).then(len(WIDER_REGIONS) + 1),
-        pl.when(pl.col("region").str.contains(r"^BU[0-9A-Z]{8}$")).then(len(WIDER_REGIONS) + 2),
-        len(WIDER_REGIONS),
-    )
-    group, covered = ("year", "locator"), pl.col("covered")
-    levelled = (
-        rows.with_columns(level=level)
-        .with_columns(covered=pl.sum("value").over(*group, "level"))
-        .with_columns(whole=pl.when(covered >= WHOLE_FROM_SHARE * covered.max().over(group)).then("level"))
-        .with_columns(pl.max("whole").over(group))
-    )
-    notes = tuple(
-        f"The finest regions of {locator} cover only part of its total, so wider regions were used."
-        for locator in sorted(set(levelled.filter(pl.col("level") > pl.col("whole"))["locator"]))
-    )
-    return Settled(levelled.filter(pl.col("level") == pl.col("whole")).select(rows.columns), notes=notes)

@@ -10,9 +10,9 @@ from matplotlib.colors import LogNorm
 from matplotlib.path import Path
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from uitstoot.schemas.region_codes import LONGITUDE_LATITUDE
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import RELEASED
-from uitstoot.tasks.ingest.regions import LONGITUDE_LATITUDE
 from uitstoot.tasks.results.stored import Stored
 from uitstoot.tasks.review.report.drawing import Chart, grouped, new_axes, words
 

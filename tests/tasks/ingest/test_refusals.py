@@ -25,7 +25,7 @@ REFUSALS = {
         HEADER.replace("ledig", "ledige") + ROW,
         "--column 'empty_mass_kg=massa_ledige_voertuig'",
     ),
-    "no header": (ROW * 2, "No line at its top looks like a header"),
+    "no header": (ROW * 2, "It starts with values, and no names of columns"),
     "pages in another order": (
         HEADER + ROW + ",".join(HEADER.strip().split(",")[::-1]) + "\n",
         "in another order",

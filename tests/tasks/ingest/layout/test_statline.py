@@ -1,5 +1,7 @@
 """Tables of totals as CBS and the reports lay them out."""
 
+import pytest
+
 
 def test_a_download_counts_no_total_twice(check):
     content = (
@@ -47,6 +49,66 @@ def test_a_column_per_road_type_with_the_year_in_the_title(check):
 def test_a_column_per_year(check):
     rows = check("traffic", "voertuigtype;1990;1995\nPersonenauto;80 000;82 500\n").rows
     assert rows.select("year", "km_mln").rows() == [(1990, 80_000), (1995, 82_500)]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "expected"),
+    [
+        (
+            "mileage",
+            "Brandstof,Leeftijd,km_2021,aantal_2021,km_2020,aantal_2020\nDiesel,0 jaar,15000,100,14000,120\n",
+            {"year": [2020, 2021], "mean_km": [14_000, 15_000]},
+        ),
+        ("mileage_by_age", "fuel;age;2020;2021*\nLPG;3;9000;8000\n", {"year": [2020, 2021], "mean_km": [9000, 8000]}),
+        ("official", "Voertuigtype,2020 (kt),2021 (kt)\nPersonenauto,14,15\nBus,1,2\n", {"co2_mln_kg": [14, 15]}),
+        ("fuel_sold", "fuel,2020 (mln l),2021 (m3)\ndiesel,2,3\n", {"sold_litres": [2e6, 3e3]}),
+        (
+            "spills",
+            "product,2019,2020\ngasolie,5,\nsmeerolie,1,2\n",
+            {"year": [2019, 2019, 2020], "spilled_kg": [5, 1, 2]},
+        ),
+        ("spills", "2019,2020\n5,6\n", {"year": [2019, 2020], "spilled_kg": [5, 6]}),
+        ("traffic", "vehicle,snelweg_2020,stad_2020\nvan,4,5\n", {"road_type": ["highway", "urban"], "km_mln": [4, 5]}),
+        (
+            "traffic_by_age",
+            "vehicle_type,build_year,2020,2021\nvan,2019,7,6\nvan,2020,2,3\n",
+            {"year": [2020, 2021, 2020, 2021], "build_year": [2019, 2019, 2020, 2020], "km_mln": [7, 6, 2, 3]},
+        ),
+        (
+            "fleet_factors",
+            "vehicle_type,fuel,road_type,substance,2005 (mg/km),2010 (mg/km)\nvan,diesel,urban,nox,900,500\n",
+            {"year": [2005, 2010], "factor_g_km": [0.9, 0.5]},
+        ),
+        (
+            "locators",
+            "Gemeentecode 2023,inwoners_2022,inwoners_2023\n14,5,6\n",
+            {"region": ["GM0014"] * 2, "year": [2022, 2023], "value": [5, 6]},
+        ),
+    ],
+)
+def test_a_column_per_year_in_any_table_of_totals(check, name, content, expected):
+    assert check(name, content).rows.select(*expected).to_dict(as_series=False) == expected
+
+
+def test_topics_in_rows_and_a_dimension_in_the_title(check):
+    content = (
+        '"Verkeer motorvoertuigen"\n"Voertuigtypes: Personenauto"\n"";"";"Perioden";"Perioden"\n'
+        '"Onderwerp";"";"2018";"2019*"\n'
+        '"Kilometers in Nederland|Totaal kilometers in Nederland";"x mln km";110,5;121\n'
+        '"Kilometers in Nederland|Kilometers door Nederlandse voertuigen";"x mln km";100,5;110\n'
+        '"Kilometers in Nederland|Kilometers door buitenlandse voertuigen";"x mln km";10;11\n'
+        '"Nederlandse voertuigen|Kilometers in het buitenland";"x 1 000 km";20000;22000\n'
+        '"Voertuigen in gebruik";"aantal";9;9\n"Bron: CBS"\n'
+    )
+    assert check("territory", content).rows.rows() == [(2018, 100.5, 20, 10), (2019, 110, 22, 11)]
+    traffic = check("traffic", content).rows.select("year", "vehicle_type", "km_mln")
+    assert traffic.rows() == [(2018, "passenger_car", 110.5), (2019, "passenger_car", 121)]
+    assert check("territory", content.replace("Personenauto", "Bestelauto")).rows.is_empty()
+
+
+def test_a_row_of_figures_that_look_like_years_is_no_header(check):
+    for content in ("jaar,haven,massa\n2020,Rotterdam,2000\n2021,Rotterdam,1990\n", "a,b\n2020,2015\n2021,3\n"):
+        assert check("spills", content).status == 1
 
 
 def test_a_unit_in_the_header_is_converted_or_refused(check):

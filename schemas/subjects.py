@@ -1,0 +1,63 @@
+"""The words by which a table shows what it is about. Python and polars both read these patterns."""
+
+import re
+
+from uitstoot.schemas.spellings import NATIONAL_REGION, fold
+
+# For text as `as_words` gives it.
+CARS = r"personen ?(auto|wagen)|\bcars?\b|^auto'?s?$"
+OTHER_VEHICLES = (
+    r"vracht|trekker|bestel ?(auto|wagen)|bedrijfs(motor)?voertuig|motorfiets|tweewieler|(brom|snor)fiets"
+    r"|speci(aal|ale) voertuig|\b(auto)?bus(sen|es)?\b|\b(lorry|lorries|trucks?|vans|hgvs?)\b|^van$|motorcycle|moped"
+    r"|(goods|commercial|duty) vehicle|(binnen|zee|lucht|scheep)vaart"
+)
+ALL_VEHICLES = r"(motor|weg|alle |totaal )voertuigen|wegverkeer|(all|motor) vehicles|road traffic|mobiele bronnen"
+OTHER_SUBSTANCES = (
+    r"\b(no ?x|pm ?10|pm ?2|so2|nh3|n2 ?o|ch4|nmvo[sc])\b|^co$|stikstof|koolmonoxide|fijn ?stof|zwaveldioxide"
+    r"|ammoniak|methaan"
+)
+SUBSTANCES = rf"{OTHER_SUBSTANCES}|\bco[2₂]\b|kooldioxide|carbon dioxide"
+# CBS's keys of totals start with a T, and 10000 is all ages. Beside its margins, Waarde is the figure itself.
+TOTAL_LABEL = rf"(?i)^(totaal|total|alle?)\b|\b(totaal|total)$|^(T\d{{6}}|10000|waarde)$|{NATIONAL_REGION}"
+
+# By a folded header's start: the dimensions that split kilometres, with the columns that read the same.
+DIMENSIONS = {
+    "bouwja(ar|ren)|leeftijd|age$|ageclass|buildyear": ("age_from", "build_year"),
+    "brandstof|fuel": ("fuel",),
+    "wegtype|roadtype": ("road_type",),
+    "(leeg)?gewicht|massa|weight|eigendom|eigenaar|tenaamstelling|owner|euroklasse": (),
+}
+DIMENSION_HEADER = re.compile("|".join(DIMENSIONS))
+# These say where a row comes from, and not what it is about.
+REMARK_HEADERS = frozenset(
+    map(
+        fold,
+        [
+            "source",
+            "bron",
+            "basis",
+            "note",
+            "notes",
+            "remark",
+            "remarks",
+            "comment",
+            "comments",
+            "opmerking",
+            "opmerkingen",
+            "toelichting",
+            "status",
+            "cbs_table",
+            "synthetic",
+            "id",
+            "water",
+            "h2o",
+            "geometry",
+            "geom",
+        ],
+    )
+)
+
+
+def as_words(text: str) -> str:
+    """In lower case, with the words of `km_lorries` and `KilometersBussen` apart."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).lower().strip()

@@ -1,0 +1,137 @@
+"""What a table says about itself, besides the names of its columns: its units, its labels and its title."""
+
+import re
+from collections.abc import Mapping
+
+import polars as pl
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.spellings import MISSING, fold
+from uitstoot.schemas.subjects import CARS, DIMENSION_HEADER, OTHER_VEHICLES, REMARK_HEADERS, SUBSTANCES, as_words
+from uitstoot.tasks.ingest.format.blocks import as_text
+from uitstoot.tasks.ingest.format.header_row import Layout
+from uitstoot.tasks.ingest.format.parts import Part
+from uitstoot.tasks.ingest.layout import units
+from uitstoot.tasks.ingest.layout.headers import names_of, positions_of, readings_of, split_brackets, unused_of
+from uitstoot.tasks.ingest.layout.shape import Shape
+from uitstoot.tasks.ingest.spec import TableSpec
+
+# StatLine names a dimension of which one member was chosen in the title: "Voertuigtypes: Personenauto".
+CHOSEN = re.compile(r"([^\d:;]{3,40}): (\S.{0,100})")
+# A word, or a key of CBS's.
+WORDS = re.compile(r"[^\W\d_]{2}|^[A-Z]\d{6}$")
+
+
+def read_title(shape: Shape, spec: TableSpec, layout: Layout, part: Part, renames: Mapping[str, str]) -> None:
+    match = shape.match
+    chosen = dict(enumerate(found.groups() for line in layout.titles if (found := CHOSEN.fullmatch(line))))
+    open_ = (one for name, one in spec.columns.items() if name not in (*match.found, *spec.measures))
+    named = positions_of(open_, {at: name for at, (name, _) in chosen.items()}, renames)
+    match.fixed = {name: chosen[at][1] for name, at in named.items()}
+    shape.title_labels = {
+        name: text for at, (name, text) in chosen.items() if at not in named.values() and not _is_remark(name)
+    }
+    if match.members and "year" in match.missing(spec) and (year := _year_named_around(layout, part)):
+        match.fixed["year"] = year
+    shape.notes += [f"it has no column {name}; its title or place gives {text}." for name, text in match.fixed.items()]
+
+
+def _year_named_around(layout: Layout, part: Part) -> str | None:
+    """The one year in the table's title, else in its file's name, else that of its folder."""
+    for text in (" ".join(layout.titles), part.name, part.path.parent.name):
+        if years := set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text)):
+            return str(years.pop()) if len(years) == 1 else None
+    return None
+
+
+def _is_remark(header: str) -> bool:
+    return not REMARK_HEADERS.isdisjoint(readings_of(header))
+
+
+def read_other_columns(shape: Shape, spec: TableSpec, first: pl.DataFrame) -> None:
+    """By its cells, a column with an unknown header holds a dimension of the table, units, other words, or figures."""
+    for at, header in unused_of(shape.header, shape.match).items():
+        text = as_text(first[str(at)]).drop_nulls().str.strip_chars().replace(shape.codes.get(at, {}))
+        cells = [cell for cell in text if fold(cell) not in MISSING]
+        if shape.unit_at is None and units.holds_units(header, cells):
+            shape.unit_at = at
+        elif _is_remark(header):
+            continue
+        elif dimension := _dimension_of(cells, spec, shape.match.found):
+            shape.match.positions[dimension] = at
+        elif spec.key and (DIMENSION_HEADER.match(fold(header)) or 2 * sum(map(_is_word, cells)) > len(cells)):
+            shape.labels_at.append(at)
+
+
+def _is_word(cell: str) -> bool:
+    return bool(WORDS.search(cell))
+
+
+def _dimension_of(cells: list[str], spec: TableSpec, taken: set[str]) -> str | None:
+    """A printed table leaves its first column unnamed, and other tables have names of their own."""
+    stubs = [(fold(cell), fold(cell.rsplit(" - ", 1)[0])) for cell in cells]
+    known = {}
+    for name, column in spec.columns.items():
+        if (labels := column.spelling.labels) and name not in taken:
+            found = [labels.get(whole) or labels.get(head) for whole, head in stubs]
+            known[name] = sum(map(bool, found)) if set(found) - {None, "total"} else 0
+    best = max(known, key=lambda name: known[name], default=None)
+    return best if best and known[best] * 2 > len(stubs) else None
+
+
+def read_units(shape: Shape, spec: TableSpec, titles: list[str], file: str) -> None:
+    """Refuses a unit that cannot be converted, unless another header gives the same figure in one that can."""
+    match, labels = shape.match, {spelling for known in spec.across.values() for spelling in known}
+    read = {at: (name, shape.header[at]) for name, at in match.positions.items()}
+    wrong, unstated = {}, {}
+    for at, (name, text) in (read | {at: (one.column, one.topic) for at, one in match.members.items()}).items():
+        column, where = spec.columns[name], f"the column {shape.header[at]!r}"
+        unit = units.unit_in_header(text, column, labels if at in match.members else ())
+        is_open = not unit and set(readings_of(text)).isdisjoint(names_of(column)) and shape.unit_at is None
+        if is_open and name in spec.measures:
+            unit, where = units.unit_among_words(" ".join(titles), column), "by its title, the table"
+            if not (unit or column.spelling.any_unit or units.unit_among_words(text, column)):
+                unstated[name] = f"no unit is stated for {name}, so its figures were taken as they are."
+        if (scale := units.scale_of(unit, column)) is None:
+            wrong[at] = units.wrong_unit(file, where, unit, column)
+        else:
+            shape.scales[at] = scale
+    for at, error in wrong.items():
+        member = match.members.pop(at, None)
+        if not member or all(one.labels != member.labels for other, one in match.members.items() if other not in wrong):
+            raise error
+    shape.notes += unstated.values()
+
+
+def check_subject(shape: Shape, spec: TableSpec, titles: list[str], first: pl.DataFrame, file: str) -> None:
+    """Refuses a table whose headers or title say that it is about other vehicles, or about a substance."""
+    if not spec.about:
+        return
+    of_figures = [shape.header[at] for at in shape.match.used]
+    if spec.name != "official":
+        states_unit = any(split_brackets(text)[1] for text in of_figures) or not shape.match.members
+        for text in of_figures + ([] if states_unit else titles):
+            if re.search(SUBSTANCES, as_words(text)):
+                raise InputError(f"{file}: {text[:100]!r} shows that it holds emissions, and no kilometres.")
+    cells = [cell for at in shape.labels_at for cell in as_text(first[str(at)]).drop_nulls().unique()]
+    said = [*titles, *shape.header]
+    if "vehicle_type" in shape.match.found:
+        return
+    if spec.about == "cars" and any(re.search(CARS, as_words(text)) for text in (*said, *cells)):
+        return
+    others = OTHER_VEHICLES if spec.about == "cars" else f"{CARS}|{OTHER_VEHICLES}"
+    for text in said if spec.about == "cars" else (*titles, *of_figures):
+        if re.search(others, as_words(text)):
+            raise other_subject(spec, file, repr(text[:100]))
+
+
+def other_subject(spec: TableSpec, file: str, evidence: str) -> InputError:
+    if spec.about == "cars":
+        return InputError(
+            f"{file}: {spec.name} is about passenger cars, and {evidence} shows that this table is about "
+            "something else.\nGive the table of passenger cars."
+        )
+    return InputError(
+        f"{file}: {evidence} shows that its rows are not all traffic.\n"
+        "If they are the kilometres of some vehicles, name those in a column vehicle_type."
+    )

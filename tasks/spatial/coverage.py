@@ -1,0 +1,37 @@
+"""Whether a locator covers the country. One that does not gives all emissions to the part that it has."""
+
+import math
+
+import polars as pl
+
+from uitstoot.schemas.region_codes import CELLS, COUNTRY
+from uitstoot.tasks.spatial.parameters import Country
+
+# CBS's widest division has four parts.
+FEWEST_REGIONS = 4
+
+
+def shortfall(locator: str, rows: pl.DataFrame, spanned_km2: float | None, country: Country) -> str | None:
+    """What shows that a locator's rows of one level are only a part of the country."""
+    least_total = {"inhabitants": country.inhabitants_from, "cars": country.cars_from}.get(locator)
+    least_share = country.whole_from_share if least_total else country.sparse_from_share
+    regions, total, level = rows["region"], float(rows["value"].sum()), rows["level"][0]
+    for code, things, in_all in (
+        (r"^(?:GM|WK|BU)(\d{4})", "municipalities", country.municipalities),
+        (r"^PC(\d\d)", "postcode areas", country.postcode_areas),
+        (r"^(CR\d\d|.*\(CR\))$", "COROP regions", country.corop_regions),
+        (r"^(PV\d\d|.*\(PV\))$", "provinces", country.provinces),
+    ):
+        codes = regions.str.extract(code)
+        if 2 * codes.null_count() < len(codes):
+            found = codes.drop_nulls().n_unique()
+            return f"it has values in {found:,} of the {in_all:,.0f} {things}" if found < least_share * in_all else None
+    if level == COUNTRY:
+        return None
+    if spanned_km2 is not None and spanned_km2 < least_share * country.area_km2:
+        return f"its regions span {spanned_km2:,.0f} of the {country.area_km2:,.0f} km²"
+    are_shares = any(math.isclose(total, whole, rel_tol=0.01) for whole in (1, 100))
+    if least_total and total < least_total and not are_shares:
+        return f"it adds up to {total:,.0f}, and the country has over {least_total:,.0f}"
+    too_few = level != CELLS and spanned_km2 is None and len(regions) < FEWEST_REGIONS
+    return f"it has values for {', '.join(regions)} only" if too_few else None
