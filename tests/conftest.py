@@ -75,7 +75,7 @@ def demo(tmp_path_factory):
     made = Project(tmp_path_factory.mktemp("demo"))
     write_inputs(made.data, 2_000)
     for flow in FLOWS:
-        made.run(flow, 2006, demo=True, age_mix="2006")
+        made.run(flow, 2006, demo=True, age_mix="2006", raise_to_totals=True)
     return made
 
 

@@ -54,8 +54,13 @@ def test_the_wheel_holds_every_file_and_runs_the_demo_in_an_empty_folder(source,
     where = "import uitstoot.tasks.api, uitstoot.data; print(uitstoot.tasks.api.__file__, uitstoot.data.__file__)"
     assert subprocess.run([sys.executable, "-c", where], **options).stdout.count(str(site)) == 2
     told = subprocess.run([site / "bin" / "uitstoot", "demo", "--cars", "500", "--report"], **options).stdout
-    assert ("published, SYNTHETIC" in told, "Warnings" in told, len(told.splitlines()) < 45) == (True, False, True)
+    assert ("published, SYNTHETIC" in told, "Warnings" in told, len(told.splitlines()) < 50) == (True, False, True)
     assert Path(told.splitlines()[-1].removeprefix("The report is ")).is_file()
+    years = [
+        [int(one.parent.name[5:]) for one in sorted(empty.glob(f"outputs/year=*/{flow}"))]
+        for flow in ("leakage", "spills")
+    ]
+    assert years == [[1990, 1995, 2000, 2005, 2006, 2010, 2013, 2014], [1985, 1990, 1995, 2000, 2005, 2006]]
     assert [path.name for path in empty.iterdir()] == ["outputs"]
 
 

@@ -43,7 +43,14 @@ def _parser() -> argparse.ArgumentParser:
     options.add_over_file(status, "only", **options.as_only())
     status.add_argument("--csv", action="store_true", help="Print a row per year and flow.")
 
-    demo = command("demo", "Run 2006 and 2011 on a synthetic fleet.", "outputs", "imputation", "force", "dask")
+    demo = command(
+        "demo",
+        "Run the reports' years, and 2006 and 2011 on a synthetic fleet.",
+        "outputs",
+        "imputation",
+        "force",
+        "dask",
+    )
     demo.add_argument("--cars", metavar="N", type=options.whole_number(100, 20_000_000), default=20_000)
     demo.add_argument("--report", action="store_true", help="Also write the report.")
     for running in (run, demo):
@@ -69,11 +76,11 @@ def _parser() -> argparse.ArgumentParser:
     diff.add_argument("--only", **options.as_only((*SOURCES, "factors")))
 
     for name, does, target in (
-        ("report", "Write an HTML report.", "A file, or a folder to put it in."),
+        ("report", "Write an HTML report, by default of all years.", "A file, or a folder to put it in."),
         ("export", "Write tables for Excel and GIS.", "A folder."),
     ):
         writing = command(name, does, "outputs")
-        options.add_years(writing)
+        options.add_years(writing, optional=name == "report")
         writing.add_argument("--to", metavar="PATH", help=f"{target} Default: in the outputs.")
     return parser
 

@@ -1,6 +1,7 @@
 """Runs the annual flow for the commands `run` and `demo`."""
 
 import sys
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from uitstoot.flows.cli.progress import showing_progress
@@ -19,13 +20,11 @@ def run_annual(
     assumptions: bool,
     fetch: bool = False,
     latest: bool = False,
+    first: Callable[[], None] = lambda: None,
 ) -> int:
-    if not verbose:
-        server.mute_prefect()
+    """`first` is work that needs no server."""
+    server.start_early(verbose=verbose)
     with showing_progress(), ThreadPoolExecutor(1) as beside:
-        if not server.server_is_likely():
-            # It loads while this process does.
-            server.embedded()
         with lean_imports():
             from uitstoot.flows.annual import annual
             from uitstoot.flows.cli.summary import print_summary
@@ -34,6 +33,7 @@ def run_annual(
         if years and not fetch and (not only or "co2" in only):
             # The store remembers the register's checksums, so they can be taken while the server starts.
             beside.submit(prepare_run, "co2", years[0], settings.absolute())
+        first()
         ended: list[outcomes.Outcome] = []
         outcomes.listeners.append(ended.append)
         notes: list[str] = []

@@ -148,6 +148,14 @@ def served_url(home: Path) -> str | None:
     return None
 
 
+def start_early(*, verbose: bool) -> None:
+    """The server loads while this process does."""
+    if not verbose:
+        mute_prefect()
+    if not server_is_likely():
+        embedded()
+
+
 def server_is_likely() -> bool:
     """A guess, without Prefect's settings."""
     home = Path(os.environ.get("PREFECT_HOME") or "~/.prefect").expanduser()

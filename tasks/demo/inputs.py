@@ -9,9 +9,10 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.names import FLOWS
-from uitstoot.tasks.demo import examples
+from uitstoot.tasks.demo import examples, national
 from uitstoot.tasks.demo.fleet import make_fleet
 from uitstoot.tasks.demo.scenario import realistic
+from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.results.stored import comparable, result_folder, years_in
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.files import written_whole
@@ -33,6 +34,14 @@ def holds_real_results(outputs: Path) -> bool:
     )
 
 
+def printed_series() -> dict[int, list[str]]:
+    """By year, the sources whose activity the reports print."""
+    years = {
+        flow: set(reports_table(name).rows["year"]) for flow, name in (("leakage", "traffic"), ("spills", "spills"))
+    }
+    return {year: [flow for flow in years if year in years[flow]] for year in sorted(set().union(*years.values()))}
+
+
 def write_inputs(folder: Path, cars: int) -> None:
     """About so many cars in use, among other vehicles. Each file marks itself as synthetic."""
     for path in folder.glob("[!.]*"):
@@ -42,14 +51,16 @@ def write_inputs(folder: Path, cars: int) -> None:
     with ExitStack() as stack:
         files = {
             name: stack.enter_context(stack.enter_context(written_whole(folder / f"{name}.csv")).open("wb"))
-            for name in ("vehicles", "fuels", "odometer", "fleet_factors", "locators")
+            for name in ("vehicles", "fuels", "odometer", "mileage", "fuel_sold", "fleet_factors", "locators")
         }
         for first in range(0, vehicles, VEHICLES_AT_ONCE):
             progress.report("making a synthetic fleet", first / vehicles)
             numbers = range(first, min(first + VEHICLES_AT_ONCE, vehicles))
-            fleet = make_fleet(numbers, SCENARIO, range(YEARS[-1], YEARS[-1] + 1))
+            fleet = make_fleet(numbers, SCENARIO, range(YEARS[0], YEARS[-1] + 1, YEARS[-1] - YEARS[0]))
             tables = {"vehicles": fleet.vehicles, "fuels": fleet.fuels, "odometer": fleet.odometer}
             if not first:
+                mileage = national.mileage(fleet.truth)
+                tables |= {"mileage": mileage, "fuel_sold": national.fuel_sold(mileage)}
                 tables |= {"fleet_factors": examples.fleet_factors(), "locators": examples.locators()}
             for name, rows in tables.items():
                 rows.with_columns(synthetic=pl.lit("yes")).write_csv(files[name], include_header=not first)

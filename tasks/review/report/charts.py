@@ -15,17 +15,19 @@ from uitstoot.schemas.vocabulary import (
 from uitstoot.tasks.arithmetic.emissions import total_kg
 from uitstoot.tasks.co2.totals import OLDEST_CLASS
 from uitstoot.tasks.results.stored import Stored
-from uitstoot.tasks.review.report.drawing import COLOURS, GREY, MARKERS, Chart, add_legend, grouped, new_axes, words
+from uitstoot.tasks.review.report.drawing import (
+    COLOURS,
+    COMPARTMENT_COLOURS,
+    MARKERS,
+    Chart,
+    add_legend,
+    grouped,
+    new_axes,
+    words,
+)
 
 AGES = range(OLDEST_CLASS + 1)
 AGE_LABELS = [*map(str, AGES[:-1]), f"{OLDEST_CLASS}+"]
-ROUTE_COLOURS = {
-    "sewer": COLOURS[3],
-    "soil": COLOURS[1],
-    "surface_water": COLOURS[0],
-    "air": COLOURS[4],
-    "porous_asphalt": GREY,
-}
 SPEED_LIMITS_KM_H = {"highway_80": 80, "highway_100": 100, "highway_120": 120}
 
 
@@ -66,7 +68,7 @@ def way_of_the_oil(stored: Stored) -> Chart:
     figure, axes = new_axes(f"engine oil, {unit}", "road type", synthetic=stored.manifest.synthetic)
     roads = ROAD_TYPES[::-1]
     left = np.zeros(len(roads))
-    for compartment, colour in ROUTE_COLOURS.items():
+    for compartment, colour in COMPARTMENT_COLOURS.items():
         widths = np.array([total_kg(oil, road_type=road, compartment=compartment) / divisor for road in roads])
         if widths.any():
             label = f"{words(compartment)}: {shown(float(widths.sum()))} {unit}"
@@ -81,7 +83,7 @@ def way_of_the_oil(stored: Stored) -> Chart:
     if left.any():
         add_legend(figure, 2)
     caption = "What porous asphalt holds is leaked, but not released."
-    return Chart("The oil's way from road to compartment", figure, stored.manifest.synthetic, caption)
+    return Chart(f"The oil's way from the road, {stored.manifest.year}", figure, stored.manifest.synthetic, caption)
 
 
 def factors_against_speed(stored: Stored) -> list[Chart]:

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from dataclasses import dataclass
 
 from matplotlib import rc_context
@@ -13,13 +14,23 @@ from matplotlib.ticker import FuncFormatter
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
 MARKERS = "os^D"
 GREY = "#777777"
+COMPARTMENT_COLOURS = {
+    "sewer": COLOURS[3],
+    "soil": COLOURS[1],
+    "surface_water": COLOURS[0],
+    "air": COLOURS[4],
+    "porous_asphalt": GREY,
+}
 WORDS = {
+    "pah_vrom_10": "PAH (VROM 10)",
+    "pah_borneff_6": "PAH (Borneff 6)",
+    "indeno_123cd_pyrene": "indeno[1,2,3-cd]pyrene",
+    "dibenzo_ah_anthracene": "dibenzo[a,h]anthracene",
     "co2": "CO₂",
     "co": "CO",
     "nox": "NOx",
     "so2": "SO₂",
     "pm10": "PM₁₀",
-    "benzo_a_pyrene": "benzo[a]pyrene",
     "lpg": "LPG",
     "cng": "CNG",
     "e85": "E85",
@@ -32,7 +43,7 @@ WORDS = {
 
 
 def words(name: str) -> str:
-    return WORDS.get(name, name.replace("_", " "))
+    return WORDS.get(name, re.sub(r"^benzo_(\w+)_", r"benzo[\1]", name).replace("_", " "))
 
 
 @dataclass(frozen=True)

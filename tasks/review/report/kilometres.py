@@ -10,11 +10,12 @@ OLDEST_SHOWN, YEARS_SHOWN = 30, 8
 BASES = {"readings": "Fitted on the readings.", "published": "From CBS's figures: there were too few readings."}
 
 
-def kilometre_charts(stored: Stored) -> list[Chart]:
-    if not stored.has("km_by_age"):
-        return []
-    tested = stored.manifest.figures["kilometres"]["backtest"]
-    return [_by_age(stored), _by_time(stored), *([_backtest(stored)] if tested else [])]
+def curves(stored: Stored) -> list[Chart]:
+    return [_by_age(stored), _by_time(stored)] if stored.has("km_by_age") else []
+
+
+def backtest(stored: Stored) -> list[Chart]:
+    return [_backtest(stored)] if stored.manifest.figures.get("kilometres", {}).get("backtest") else []
 
 
 def _by_age(stored: Stored) -> Chart:

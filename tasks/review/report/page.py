@@ -1,50 +1,62 @@
-"""The report: one HTML file that needs no network. It is made from totals and manifests, which hold no plates."""
+"""The report: one HTML file that needs no network. It is made from totals and manifests, which hold no plates.
 
+Its charts are of a source's whole series or of its last year, so that their number does not grow with the years.
+"""
+
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FunctionLoader, StrictUndefined
 
-from uitstoot.schemas.figures import amount, figure, headlines, spans
-from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import amount, by_years, counted, figure, headlines, scale_for, spans
+from uitstoot.schemas.names import FLOWS, SOURCES
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import RELEASED, total_kg
 from uitstoot.tasks.co2.fuel_sold import CRF_CODE
 from uitstoot.tasks.results.selection import Selection
-from uitstoot.tasks.results.stored import Stored
+from uitstoot.tasks.results.stored import Stored, years_in
 from uitstoot.tasks.review.export.layouts import co2_tables
-from uitstoot.tasks.review.report import charts
+from uitstoot.tasks.review.report import charts, kilometres
+from uitstoot.tasks.review.report.co2_chain import Chain, chain_chart
 from uitstoot.tasks.review.report.drawing import Chart, words
-from uitstoot.tasks.review.report.kilometres import kilometre_charts
-from uitstoot.tasks.review.report.maps import maps_of
-from uitstoot.tasks.review.report.series import TITLES, interval_of, time_series
+from uitstoot.tasks.review.report.maps import allocations_of
+from uitstoot.tasks.review.report.series import TITLES, interval_of, released_kg, time_series
+from uitstoot.tasks.review.report.substances import change_of, released_over_the_years, result_before, substance_table
 from uitstoot.tasks.stages.needs import NEEDS
 from uitstoot.tasks.system.files import written_whole
 
+OVER_THE_YEARS = ("zinc", "pah_vrom_10")
 
-def _headline(selection: Selection, stored: Stored) -> dict[str, Any]:
-    manifest, emissions = stored.manifest, stored.table("emissions")
-    substance = MAIN_SUBSTANCE[manifest.flow]
+
+def _total(selection: Selection, stored: Stored) -> dict[str, Any]:
+    manifest, before = stored.manifest, result_before(selection, stored)
     return {
         "manifest": manifest,
         "title": TITLES[manifest.flow] + " (partial)" * manifest.partial,
-        "kg": total_kg(emissions, RELEASED, substance=substance),
-        "held_kg": total_kg(emissions, ~RELEASED, substance=substance),
+        "kg": (kg := released_kg(stored)),
+        "held_kg": total_kg(stored.table("emissions"), ~RELEASED, substance=MAIN_SUBSTANCE[manifest.flow]),
         "interval": interval_of(selection, manifest.year, manifest.flow),
+        "change": change_of(kg, released_kg(before) if before else None),
+        "since": before.manifest.year if before else None,
     }
 
 
-def charts_of(results: dict[str, Stored]) -> list[Chart]:
-    drawn = []
-    if co2 := results.get("co2"):
-        drawn += [charts.co2_by_fuel_and_age(co2), charts.norm_against_real_world(co2), *kilometre_charts(co2)]
-    if leakage := results.get("leakage"):
-        drawn.append(charts.way_of_the_oil(leakage))
-    if (spatial := results.get("spatial")) and spatial.has("shapes"):
-        drawn += maps_of(spatial)
-    if factors := results.get("factors"):
-        drawn += charts.factors_against_speed(factors)
+def charts_of(selection: Selection, all_years: Selection) -> dict[str, list[Chart]]:
+    """By section, but for the maps."""
+    drawn = {"series": [time_series(all_years, source) for source in SOURCES if selection.results(source)]}
+    if leakage := selection.results("leakage"):
+        found = [name for name in OVER_THE_YEARS if name in leakage[-1].table("emissions")["substance"]]
+        series = all_years.results("leakage")
+        over_the_years = [released_over_the_years(series, name) for name in found if len(series) > 1]
+        drawn["leakage"] = [*over_the_years, charts.way_of_the_oil(leakage[-1])]
+    for co2 in selection.results("co2")[-1:]:
+        drawn["co2"] = [chain_chart(Chain.of(co2)), charts.norm_against_real_world(co2), *kilometres.backtest(co2)]
+        drawn["fleet"] = [charts.co2_by_fuel_and_age(co2), *kilometres.curves(co2)]
+    for factors in selection.results("factors")[-1:]:
+        drawn["factors"] = charts.factors_against_speed(factors)
     return drawn
 
 
@@ -52,27 +64,53 @@ def _estimated_files(stored: Stored) -> list[str]:
     return [name for name, rows in stored.parameters().items() if any(row["basis"] == "estimated" for row in rows)]
 
 
-def write_report(outputs: Path, years: list[int], to: str | None = None) -> Path:
-    """`to` is the file, or else its folder: one that is there, has no suffix, or ends in a slash."""
-    selection = Selection.of(outputs, years)
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters.update(amount=amount, figure=figure, words=words, headlines=headlines)
-    template = environment.from_string(files("uitstoot.tasks.review.report").joinpath("page.html").read_text("utf-8"))
-    page = template.render(
-        years=spans(selection.by_year),
+def _template(name: str) -> str:
+    return files("uitstoot.tasks.review.report").joinpath(name).read_text("utf-8")
+
+
+def render(outputs: Path, selection: Selection) -> str:
+    environment = Environment(
+        loader=FunctionLoader(_template),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        amount=amount, counted=counted, figure=figure, headlines=headlines, spans=spans, words=words
+    )
+    made = {flow: [one.manifest for one in selection.results(flow)] for flow in FLOWS}
+    all_years, sources = selection.with_other_years(outputs), [source for source in SOURCES if made[source]]
+    return environment.get_template("page.html").render(
         selection=selection,
-        synthetic=[one.manifest for one in selection.results() if one.manifest.synthetic],
-        cards=[_headline(selection, stored) for stored in selection.results(*SOURCES)],
-        series=[time_series(selection, source) for source in SOURCES if selection.results(source)],
-        charts_of=charts_of,
+        synthetic={flow: years for flow in FLOWS if (years := [one.year for one in made[flow] if one.synthetic])},
+        warnings=by_years((flow, one.year, text) for flow in FLOWS for one in made[flow] for text in one.warnings),
+        assumptions={
+            flow: by_years((flow, one.year, text) for one in made[flow] for text in one.assumptions) for flow in FLOWS
+        },
+        cards=[_total(all_years, selection.results(source)[-1]) for source in sources],
+        totals={source: [_total(all_years, one) for one in all_years.results(source)] for source in sources},
+        charts=charts_of(selection, all_years),
+        chains=[Chain.of(one) for one in selection.results("co2")],
+        allocations=allocations_of(selection),
+        substance_table=partial(substance_table, all_years),
         co2_tables=co2_tables,
         estimated_files=_estimated_files,
+        scale_for=scale_for,
         needs=NEEDS,
         crf_code=CRF_CODE,
     )
+
+
+def write_report(outputs: Path, years: list[int], to: str | None = None) -> Path:
+    """Of all years, if none is given. `to` is the file, or a folder: one that is there, or has no suffix."""
+    if not (years or years_in(outputs)):
+        raise InputError(f"{outputs} has no results.\nMake some with `uitstoot run YEAR`, or check --outputs.")
+    selection = Selection.of(outputs, years or years_in(outputs))
+    page = render(outputs, selection)
     file = Path(to).expanduser() if to else outputs
     if not to or to.endswith("/") or file.is_dir() or not file.suffix:
-        file /= f"report_{selection.name}.html"
+        file /= f"report_{selection.name}.html" if years else "report.html"
     with written_whole(file) as draft:
         draft.write_text(page, encoding="utf-8")
     return file

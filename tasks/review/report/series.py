@@ -3,17 +3,18 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from uitstoot.schemas.figures import scale_for, spans
+from uitstoot.schemas.figures import amount, scale_for, spans
 from uitstoot.schemas.names import SOURCES
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import RELEASED, total_kg
 from uitstoot.tasks.results.selection import Selection
-from uitstoot.tasks.results.stored import years_in
+from uitstoot.tasks.results.stored import Stored, years_in
 from uitstoot.tasks.review.report.drawing import COLOURS, MARKERS, Chart, add_axes, add_legend, new_axes, words
 from uitstoot.tasks.review.verify.printed import printed_cells
 
@@ -34,6 +35,8 @@ PRINTED_TOTALS = {
     "leakage": pl.col("scope").is_in(["soil", "surface_water", "sewer"]),
     "spills": pl.col("scope") == "total",
 }
+# A result under this share of the published total is not the country's, and would vanish beside it.
+COMPARABLE_FROM_SHARE = 0.05
 KG_PER_UNIT = {"kg": 1.0, "t": 1e3, "mln kg": 1e6}
 
 
@@ -46,6 +49,10 @@ def published_totals_kg(source: str) -> pl.DataFrame:
         .agg(kg=(pl.col("printed").cast(pl.Float64) * pl.col("unit").replace_strict(KG_PER_UNIT)).sum())
         .sort("report", "year")
     )
+
+
+def released_kg(stored: Stored) -> float:
+    return total_kg(stored.table("emissions"), RELEASED, substance=MAIN_SUBSTANCE[stored.manifest.flow])
 
 
 def interval_of(selection: Selection, year: int, source: str) -> dict[str, Any] | None:
@@ -81,34 +88,34 @@ def overview_of(outputs: Path) -> Chart | None:
 
 def _draw(axes: Axes, selection: Selection, source: str) -> str:
     """Returns the caption."""
-    results, substance = selection.results(source), MAIN_SUBSTANCE[source]
-    totals_kg = {one.manifest.year: total_kg(one.table("emissions"), RELEASED, substance=substance) for one in results}
-    printed = published_totals_kg(source)
+    results, printed, caption = selection.results(source), published_totals_kg(source), ""
+    totals_kg = {one.manifest.year: released_kg(one) for one in results}
+    if max(totals_kg.values()) < COMPARABLE_FROM_SHARE * min(printed["kg"], default=0):
+        year, kg = printed.select("year", "kg").row(-1)
+        caption = f"The published national total, {amount(kg, 'kg')} in {year}, is off the scale."
+        printed = printed.clear()
     divisor, unit = scale_for(max([*totals_kg.values(), *printed["kg"]]), "kg")
-    axes.set_ylabel(f"{words(substance)}, {unit} a year")
+    axes.set_ylabel(f"{words(MAIN_SUBSTANCE[source])}, {unit} a year")
+    years = [*totals_kg, *printed["year"]]
+    span = max(years) - min(years) + 2
     computed = [kg / divisor for kg in totals_kg.values()]
-    axes.plot(list(totals_kg), computed, "o-", color=COLOURS[0], ms=4, label="computed")
+    axes.plot(list(totals_kg), computed, "o-", color=COLOURS[0], ms=4 if len(results) < 15 else 2.5, label="computed")
     intervals = {year: found for year in totals_kg if (found := interval_of(selection, year, source))}
     if intervals:
-        low, high = ([one[name] / divisor for one in intervals.values()] for name in ("low_kg", "high_kg"))
-        axes.vlines(list(intervals), low, high, color=COLOURS[0], alpha=0.3, lw=4, label="95% interval")
+        low, high = (np.array([one[name] / divisor for one in intervals.values()]) for name in ("low_kg", "high_kg"))
+        # A bar a year: those of years in a row make a band, and a year without an interval shows as a gap.
+        style: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.2, "lw": 0, "snap": False}
+        axes.bar(list(intervals), high - low, min(1, span / 25), low, label="95% interval", **style)
     for at, ((report,), rows) in enumerate(printed.partition_by("report", as_dict=True).items(), 1):
-        style: dict[str, Any] = {"color": COLOURS[at], "fillstyle": "none", "ms": 9, "mew": 1.5}
+        style = {"color": COLOURS[at], "fillstyle": "none", "ms": 8, "mew": 1.3}
         axes.plot(rows["year"], rows["kg"] / divisor, MARKERS[at], label=REPORTS[str(report)], **style)
     official = {one.manifest.year: found for one in results if (found := one.manifest.figures.get("official"))}
     if official:
         points = [found["official_kg"] / divisor for found in official.values()]
-        axes.plot(list(official), points, "x", color=COLOURS[2], ms=7, mew=1.5, label="official")
-    caption = ""
-    if 0 < max(totals_kg.values()) < min(printed["kg"], default=0) / 20:
-        axes.set_yscale("log")
-        axes.yaxis.set_major_formatter("{x:,.10g}")
-        caption = "The scale is logarithmic: the result is a small part of the published national total."
-    else:
-        axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
-    if partial := [str(one.manifest.year) for one in results if one.manifest.partial]:
-        caption += f" Partial, for part of the traffic only: {', '.join(partial)}."
-    years = [*totals_kg, *printed["year"]]
+        axes.plot(list(official), points, "x", color=COLOURS[2], ms=5, mew=1.3, label="official")
+    if partial := [one.manifest.year for one in results if one.manifest.partial]:
+        caption += f" Partial, for part of the traffic only: {spans(partial)}."
+    axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
     axes.set_xlim(min(years) - 1, max(years) + 1)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     return caption

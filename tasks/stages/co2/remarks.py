@@ -113,7 +113,7 @@ def describe_raising(result: Result, run: Run, raising: Raising, constants: Co2C
     covers = f"The fleet covers {raising.coverage:.1%} of the mileage table's {raising.total_km / 1e6:,.0f} mln km"
     if not raised and run.settings.national and abs(raising.coverage - 1) > constants.coverage_warning_share:
         result.warnings.append(f"{covers}, so its CO₂ is not the country's. --raise-to-totals meets them.")
-    elif raised and raising.coverage < constants.raised_warning_share:
+    elif raised and raising.coverage < constants.raised_warning_share and not run.settings.demo:
         result.warnings.append(f"{covers}, and was raised to them. That holds only if it is a fair sample.")
     else:
         sequel = "each class that has cars was raised to its total" if raised else "--raise-to-totals meets them"

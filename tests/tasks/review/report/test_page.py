@@ -1,11 +1,16 @@
 import re
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
+import pytest
 
 from uitstoot.tasks.results.selection import Selection
+from uitstoot.tasks.review.report.co2_chain import Chain
+from uitstoot.tasks.review.report.maps import allocations_of
 from uitstoot.tasks.review.report.page import charts_of
 from uitstoot.tasks.review.report.series import PRINTED_TOTALS, published_totals_kg, time_series
+from uitstoot.tasks.review.report.substances import substance_table
 
 
 def test_the_report_opens_offline_wide_and_narrow(cli, demo, browser_page):
@@ -17,7 +22,22 @@ def test_the_report_opens_offline_wide_and_narrow(cli, demo, browser_page):
     assert ([url for url in requests if not url.startswith("data:")], errors) == ([file.as_uri()], [])
     assert browser_page.inner_text("body").startswith("SYNTHETIC DATA")
     assert "1,243 t" in browser_page.locator(".card", has_text="Engine oil released").inner_text()
-    assert browser_page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 18
+    assert browser_page.evaluate("[...document.images].filter(image => image.naturalWidth > 0).length") == 19
+    shown = browser_page.locator("h2, .section > summary").all_inner_texts()
+    assert [text.split()[0] for text in shown] == [
+        "Over",
+        "Metals",
+        "CO₂",
+        "Where",
+        "Background",
+        "CAR-II",
+        "Data",
+        "Assumptions",
+        "Provenance",
+    ]
+    assert not browser_page.locator("#factors img").first.is_visible()
+    # Deltares and TNO (2016), table 10: 731 kg of zinc to sewers in 2006.
+    assert "731" in browser_page.locator(".substances tr", has_text="zinc").first.locator("td").nth(4).inner_text()
     browser_page.evaluate("document.querySelectorAll('details').forEach(details => details.open = true)")
     for width in (1280, 360):
         browser_page.set_viewport_size({"width": width, "height": 800})
@@ -28,9 +48,11 @@ def test_the_report_opens_offline_wide_and_narrow(cli, demo, browser_page):
 
 def test_every_axis_of_figures_has_a_unit(demo):
     selection = Selection.of(demo.outputs, [2006])
-    for chart in [time_series(selection, "leakage"), *charts_of(selection.by_year[2006])]:
+    for chart in chain(*charts_of(selection, selection).values()):
         for label in (chart.figure.axes[0].get_xlabel(), chart.figure.axes[0].get_ylabel()):
-            assert label in ("year", "road type", "index") or re.search(r", .*(kg|t|km|years|%)", label), chart.title
+            assert label in ("", "year", "road type", "index") or re.search(r", .*(kg|t|km|years|%)", label), (
+                chart.title
+            )
 
 
 def test_the_published_points_leave_out_porous_asphalt():
@@ -43,6 +65,62 @@ def test_a_source_with_no_printed_total_has_its_own_line_only(project, monkeypat
     project.run("spills", 2006)
     chart = time_series(Selection.of(project.outputs, [2006]), "spills")
     assert [line.get_label() for line in chart.figure.axes[0].lines] == ["computed"]
+
+
+def test_more_years_make_no_more_charts_and_a_series_has_every_real_year(cli, project):
+    years = range(2015, 2021)
+    project.give(spills=[{"year": year, "spilled_kg": 50_000 + 1000 * (year - 2015)} for year in years])
+    for year in years:
+        project.run("spills", year)
+    project.give(spills="year,spilled_kg,synthetic\n2021,1,yes\n").run("spills", 2021)
+    one, many = (
+        Path(cli("report", asked, "--outputs", project.outputs).out.strip()).read_text()
+        for asked in (2020, "2015-2020")
+    )
+    assert one.count("<img") == many.count("<img") == 1
+    assert ("<td>2015</td>" in one, "2021" in re.sub('src="[^"]*"|[0-9a-f-]{12,}', "", one)) == (True, False)
+    assert "+1.9% since 2019" in one
+    assert Path(cli("report", "--outputs", project.outputs).out.strip()).name == "report.html"
+
+
+def test_a_substance_has_its_compartments_intervals_and_change(project):
+    for year in (2013, 2014):
+        project.run("leakage", year)
+    intervals = project.run("uncertainty", 2014).table("intervals").filter(substance="zinc", compartment="sewer")
+    selection = Selection.of(project.outputs, [2013, 2014])
+    table = substance_table(selection, selection.results("leakage")[-1])
+    zinc = dict(
+        zip(table.compartments, next(row for row in table.leading if row.substance == "zinc").cells, strict=True)
+    )
+    # Deltares and TNO (2016): tables 8 and 10; the sewers follow the traffic of table 1.
+    assert (zinc["soil"].amount, zinc["sewer"].amount, table.since) == ("102", "737", 2013)
+    assert zinc["sewer"].change == f"−{1 - 131_695 / 132_074:.1%}"
+    assert zinc["sewer"].interval == "{:,.0f} to {:,.0f}".format(*intervals.select("low_kg", "high_kg").row(0))
+
+
+def test_the_chain_runs_from_the_norm_to_fuel_sold(project):
+    project.give(
+        vehicles="plate,vehicle_type,empty_mass_kg,first_admission\nAA11AA,Personenauto,1200,20110101\n",
+        fuels="plate,fuel,co2_nedc_g_km\nAA11AA,Diesel,100\n",
+        mileage="year,fuel,age_from,mean_km\n2012,diesel,0,10000\n",
+        territory="year,dutch_in_nl_km_mln,dutch_abroad_km_mln,foreign_in_nl_km_mln\n2012,80,20,8\n",
+    )
+    # 63.1 + 0.815 × 100 g/km, of which 80% is driven at home, and foreign cars add a tenth.
+    reached = [kg for _, kg, _ in Chain.of(project.run("co2", 2012)).steps()]
+    assert reached == pytest.approx([1000, 1446, 1446, 1156.8, 1272.48, 1272.48])
+
+
+def test_a_map_names_its_highest_regions_and_a_grid_needs_no_shapes(project):
+    cells = {f"E{1000 + 5 * at}N4000": at + 1 for at in range(12)}
+    project.give(locators=[{"cell": cell, "waterway_tonne_km": value} for cell, value in cells.items()])
+    project.run("spills", 2006)
+    project.run("spatial", 2006)
+    (allocation,) = allocations_of(Selection.of(project.outputs, [2006]))
+    axes, highest = allocation.chart.figure.axes[0], list(cells)[::-1]
+    assert allocation.highest["name"].to_list() == highest[:10]
+    assert allocation.highest["share"][0] == pytest.approx(12 / 78)
+    assert {text.get_text() for text in axes.texts} == set(highest[:5])
+    assert axes.images[0].get_array().tolist() == [pytest.approx([59_180 * value / 78 for value in cells.values()])]
 
 
 def test_a_users_text_stays_text(cli, project):
