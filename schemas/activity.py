@@ -8,7 +8,7 @@ import polars as pl
 from uitstoot.schemas import fields, spellings
 from uitstoot.schemas.fields import column
 from uitstoot.schemas.names import LAST_YEAR
-from uitstoot.schemas.region_codes import CODE_HEADERS, NAME_HEADERS
+from uitstoot.schemas.region_codes import CODE_HEADERS, NAME_HEADERS, WIDE_CODE_HEADERS
 from uitstoot.schemas.register import FIRST_DATE
 from uitstoot.schemas.vocabulary import BURNT_FUELS, WEAR_PROCESSES
 
@@ -183,7 +183,7 @@ class FleetFactors(pa.DataFrameModel):
 class Locators(pa.DataFrameModel):
     """A quantity per region, by which emissions are shared out."""
 
-    region: str = column("text", f"{CODE_HEADERS}|{NAME_HEADERS}")
+    region: str = column("text", f"{CODE_HEADERS}|code|{NAME_HEADERS}|{WIDE_CODE_HEADERS}")
     locator: str = column("text", "lokator")
     value: float = column("number", "waarde", nullable=True, units=spellings.COUNTS, any_unit=True, ge=0)
     year: pl.Int32 = fields.year(optional=True)

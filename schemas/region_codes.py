@@ -16,21 +16,36 @@ PREFIXED = {
     "PV": ("provinciecode|pv_code|prov_code", 2),
 }
 CELL_HEADERS = "crs28992res100m|c28992r100|crs28992res500m|c28992r500"
-# The finest first: a table of neighbourhoods also names their districts and municipalities.
+# The best first. A table of neighbourhoods also names their districts and municipalities.
 CODE_HEADERS = "|".join(
     (
         CELL_HEADERS,
         *(PREFIXED[prefix][0] for prefix in ("BU", "WK")),
         "codering|gwb_code_10|gwb_code",
-        PREFIXED["PC"][0],
         "regio's|regio|gemeente|municipality|statcode|cell|regiocode",
-        *(PREFIXED[prefix][0] for prefix in ("GM", "CR", "PV")),
+        *(PREFIXED[prefix][0] for prefix in ("GM", "PC")),
     )
 )
 NAME_HEADERS = (
     "wijken en buurten|buurtnaam|bu_naam|wijknaam|wk_naam|statnaam|regionaam|gemeentenaam|gm_naam|gem_naam"
-    "|name|naam|provincie|provincienaam|nuts_name"
+    "|name|naam|nuts_name|provincie|provincienaam"
 )
+WIDE_CODE_HEADERS = "|".join(PREFIXED[prefix][0] for prefix in ("CR", "PV"))
+PROVINCES = [
+    "Groningen",
+    "Friesland",
+    "Fryslân",
+    "Drenthe",
+    "Overijssel",
+    "Flevoland",
+    "Gelderland",
+    "Utrecht",
+    "Noord-Holland",
+    "Zuid-Holland",
+    "Zeeland",
+    "Noord-Brabant",
+    "Limburg",
+]
 # CBS's maps write -99997, -99999999 and the like for a figure that is secret, unknown or does not apply.
 MISSING_CODES = (*range(-99999, -99989), *range(-99999999, -99999989), -9999999, -999999, -9999)
 
@@ -43,21 +58,22 @@ LEVELS = {
     COUNTRY: NATIONAL_REGION,
     "groups of provinces": r"^LD\d\d$|\(LD\)$|^NL\d$",
     "provinces": r"^PV\d\d$|\(PV\)$|^NL[1-4]\d$",
-    **{f"regions of the kind {kind}": rf"^{kind}\d{{2,4}}$|\({kind}\)$" for kind in OTHER_DIVISIONS},
+    **{f"regions of the kind {kind}": rf"\({kind}\)$" for kind in OTHER_DIVISIONS},
     "COROP regions": r"^CR\d\d$|\(CR\)$|^NL\d\d[0-9A-Z]$",
     "postcodes of 4 signs": r"^PC\d{4}$",
     "postcodes of 5 signs": r"^(PC)?\d{4} ?[A-Z]$",
     "postcodes of 6 signs": r"^(PC)?\d{4} ?[A-Z]{2}$",
-    MUNICIPALITIES: r"^GM\d{4}$",
-    "districts": r"^WK[0-9A-Z]{6}$",
-    "neighbourhoods": r"^BU[0-9A-Z]{8}$",
+    MUNICIPALITIES: r"^GM\d{4}$|\(GEMEENTE\)$",
+    "districts": r"^WK\d{4}[0-9A-Z]{2}$",
+    "neighbourhoods": r"^BU\d{4}[0-9A-Z]{4}$",
     CELLS: CELL,
 }
 
 
 def level_of(region: pl.Expr) -> pl.Expr:
     """Null for a region that has a name only, or a code that is not CBS's."""
-    return pl.coalesce(pl.when(region.str.contains(code)).then(pl.lit(level)) for level, code in LEVELS.items())
+    capitals = region.str.to_uppercase()
+    return pl.coalesce(pl.when(capitals.str.contains(code)).then(pl.lit(level)) for level, code in LEVELS.items())
 
 
 def in_full(codes: pl.Series, readings: tuple[str, ...]) -> pl.Series:

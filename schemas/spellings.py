@@ -25,8 +25,22 @@ def labels(**spellings: str) -> dict[str, str]:
     }
 
 
+def fold_unit(text: str) -> str:
+    """Folded, with one spelling for each multiple. All figures here are of a year."""
+    for words, short in (
+        (r"\b(miljoen(en)?|millions?)\b", "mln"),
+        (r"\b(miljard(en)?|billions?)\b", "mld"),
+        (r"\b(duizend(en)?|thousands?)\b", "x 1000"),
+        (r"(\b|(?<=\d))kilomet(er|re)s?\b", "km"),
+        (r"(/| per )(jaar|year|yr)\b| co[2₂]$", ""),
+        ("%", "percent"),
+    ):
+        text = re.sub(words, short, text, flags=re.IGNORECASE)
+    return fold(text)
+
+
 def _scales(*groups: tuple[str, float]) -> dict[str, float]:
-    return {fold(unit): scale for units, scale in groups for unit in units.split("|")}
+    return {fold_unit(unit): scale for units, scale in groups for unit in units.split("|")}
 
 
 # Folded, so that the empty text also covers `.` and `-`.
@@ -38,7 +52,7 @@ TOTAL = labels(
     "|totaal wegverkeer|totaal alle voertuigen|all vehicles|total motor vehicles|alle wegen|all roads"
 )
 STARTS_AS_TOTAL = r"(?i)^\s*(sub|eind|jaar|grand)?[ -]?(totaal|total|som|sum)\b"
-NATIONAL_REGION = r"(?i)^((totaal|total) )?(nederland|netherlands|totaal|total|NL|NL0\d)( totaal| total)?$"
+NATIONAL_REGION = r"(?i)^(eind|grand )?(totaal|total)\b|^(nederland|netherlands|NL|NL0\d)( totaal| total)?$"
 
 FUEL_LABELS = labels(
     petrol="benzine|gasoline",
@@ -129,34 +143,28 @@ YES_NO = labels(yes="ja|j|y|true|waar|1|1.0", no="nee|n|false|onwaar|0|0.0")
 DISTANCE_LABELS = labels(km="kilometer|kilometers|kilometres|k", mi="mile|miles|mijl|mijlen")
 
 # The scale that takes each unit to the column's own.
-KG = _scales(("kg|kilogram", 1), ("t|ton|tonnes|x 1000 kg|1000 kg", 1e3), ("mln kg|x mln kg", 1e6), ("g", 1e-3))
-KM = _scales(
-    ("km|aantal km|kilometer|kilometers|kilometres|km per jaar|km/jaar|km/year", 1),
-    ("x 1000 km|1000 km", 1e3),
-    ("mi|mile|miles|mijl|mijlen", KM_PER_MILE),
+KG = _scales(
+    ("kg|kilogram", 1), ("t|ton|tonnen|tonnes|tons|x 1000 kg|1000 kg", 1e3), ("mln kg|x mln kg", 1e6), ("g", 1e-3)
 )
+KM = _scales(("km|aantal km", 1), ("x 1000 km|1000 km", 1e3), ("mi|mile|miles|mijl|mijlen", KM_PER_MILE))
 KM_MLN = _scales(
-    (
-        "mln km|x mln km|mln|x mln|million km|miljoen km|x 1000000|km x 1000000|x 1000000 km"
-        "|mln kilometers|miljoen kilometer|miljoen kilometers|million kilometres|mln vkm|mln voertuigkilometers",
-        1,
-    ),
-    ("mld km|x mld km|miljard km|billion km|mld|x mld|miljard|billion", 1e3),
+    ("mln km|x mln km|mln|x mln|x 1000000|km x 1000000|x 1000000 km|mln vkm|mln voertuigkilometers", 1),
+    ("mld km|x mld km|mld|x mld", 1e3),
     ("x 1000 km|1000 km", 1e-3),
-    ("km|kilometer|kilometers|kilometres", 1e-6),
+    ("km", 1e-6),
 )
 KG_MLN = {unit: scale / 1e6 for unit, scale in KG.items()} | _scales(("kt|kton", 1))
 LITRES = _scales(
     ("l|liter|liters|litre|litres", 1),
     ("m3|x 1000 l|x 1000 liter|1000 l|1000 liter", 1e3),
-    ("mln l|x mln l|mln liter|x mln liter|mln litres|million litres|miljoen liter", 1e6),
+    ("mln l|x mln l|mln liter|x mln liter|mln liters|mln litres", 1e6),
 )
 SHARE = _scales(("1|fraction|fractie", 1), ("percent|procent", 0.01))
 G_KM = _scales(("g/km", 1), ("mg/km", 1e-3), ("µg/km|ug/km", 1e-6))
 YEARS = _scales(("jaar|jaren|year|years", 1))
-COUNTS = _scales(("aantal|number|count|stuks", 1), ("x 1000|x 1000 personen|duizend|thousands", 1e3))
+COUNTS = _scales(("aantal|number|count|stuks", 1), ("x 1000|x 1000 personen", 1e3))
 # No column is in these, but a header that has one is known to hold another quantity.
-OTHER_UNITS = ("procent", "percent", "euro", "pj", "tj", "maanden", "months", "tonkm", "tonkilometers")
+OTHER_UNITS = ("procent", "percent", "euro", "pj", "tj", "petajoule", "index", "maanden", "months")
 UNITS = frozenset((*KG_MLN, *KM, *KM_MLN, *G_KM, *LITRES, *YEARS, *COUNTS, *OTHER_UNITS)) | {
     "unit",
     "eenheid",
@@ -166,4 +174,4 @@ UNITS = frozenset((*KG_MLN, *KM, *KM_MLN, *G_KM, *LITRES, *YEARS, *COUNTS, *OTHE
 
 
 def is_unit(text: str) -> bool:
-    return fold(text) in UNITS or bool(re.match(r"(?i)\s*(x ?\d|(x )?ml[nd] |(aantal )?per \w|%\s*$)", text))
+    return fold_unit(text) in UNITS or bool(re.match(r"(?i)\s*(x ?\d|(x )?ml[nd] |(aantal )?per \w)", text))

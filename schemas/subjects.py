@@ -16,7 +16,11 @@ OTHER_SUBSTANCES = (
     r"\b(no ?x|pm ?10|pm ?2|so2|nh3|n2 ?o|ch4|nmvo[sc])\b|^co$|stikstof|koolmonoxide|fijn ?stof|zwaveldioxide"
     r"|ammoniak|methaan"
 )
-SUBSTANCES = rf"{OTHER_SUBSTANCES}|\bco[2₂]\b|kooldioxide|carbon dioxide"
+CO2 = r"\bco[2₂]\b|kooldioxide|carbon dioxide"
+OTHER_DISTANCES = r"(reizigers?|personen|passenger|ton|tonne)[ -]?(km|kilomet)"
+ABROAD = r"\bbuitenland\b|\babroad\b"
+# Folded headers of a column that says whose figures a row holds.
+SUBJECT_HEADERS = ("bronnen", "emissiebron", "emissiebronnen", "voertuig", "voertuigen", "vervoermiddel", "modaliteit")
 # CBS's keys of totals start with a T, and 10000 is all ages. Beside its margins, Waarde is the figure itself.
 TOTAL_LABEL = rf"(?i)^(totaal|total|alle?)\b|\b(totaal|total)$|^(T\d{{6}}|10000|waarde)$|{NATIONAL_REGION}"
 
@@ -25,9 +29,10 @@ DIMENSIONS = {
     "bouwja(ar|ren)|leeftijd|age$|ageclass|buildyear": ("age_from", "build_year"),
     "brandstof|fuel": ("fuel",),
     "wegtype|roadtype": ("road_type",),
-    "(leeg)?gewicht|massa|weight|eigendom|eigenaar|tenaamstelling|owner|euroklasse": (),
+    "(leeg)?gewicht|massa|weight|eigendom|eigenaar|tenaamstelling|owner|euroklasse|geslacht": (),
 }
-DIMENSION_HEADER = re.compile("|".join(DIMENSIONS))
+# Those whose members are figures. Other columns of figures, such as a fuel's price, are no dimension.
+NUMBERED_DIMENSIONS = ("bouwjaar", "bouwjaren", "buildyear", "leeftijd", "leeftijdvoertuig", "age")
 # These say where a row comes from, and not what it is about.
 REMARK_HEADERS = frozenset(
     map(
@@ -59,5 +64,16 @@ REMARK_HEADERS = frozenset(
 
 
 def as_words(text: str) -> str:
-    """In lower case, with the words of `km_lorries` and `KilometersBussen` apart."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).lower().strip()
+    """In lower case, with the words of `km_lorries` and `KilometersBussen` apart, and without "incl. buses"."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).lower()
+    return re.sub(r"\b((in|ex)cl(\b|us|ud)|zonder|without|except)[^)/|]*", "", words).strip()
+
+
+def holds_other_quantity(text: str, input_name: str) -> bool:
+    """Whether a header, title or label shows figures that are not an input's kilometres, or not its CO₂."""
+    words = as_words(text)
+    if input_name == "official":
+        return bool(re.search(OTHER_SUBSTANCES, words)) and not re.search(CO2, words)
+    return bool(
+        re.search(f"{OTHER_SUBSTANCES}|{CO2}|{OTHER_DISTANCES}" + f"|{ABROAD}" * (input_name == "traffic"), words)
+    )

@@ -71,11 +71,13 @@ def cli(capsys):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """Every flow's result for 2006, from the demo's inputs. Tests only read it."""
+    """Every flow's result for 2006, from the demo's fleet as it is, not raised. Tests only read it."""
     made = Project(tmp_path_factory.mktemp("demo"))
     write_inputs(made.data, 2_000)
+    for name in ("mileage", "fuel_sold"):
+        (made.data / f"{name}.csv").unlink()
     for flow in FLOWS:
-        made.run(flow, 2006, demo=True, age_mix="2006", raise_to_totals=True)
+        made.run(flow, 2006, demo=True, age_mix="2006")
     return made
 
 

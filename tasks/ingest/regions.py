@@ -22,8 +22,12 @@ from uitstoot.tasks.ingest.layout.headers import readings_of
 
 # What `--column` can name. `region` is the code, as it is in `locators`.
 COLUMNS = ("code", "region", "name")
-CBS_CODES = [name for name in region_codes.CODE_HEADERS.split("|") if name not in ("regio", "gemeente", "municipality")]
-OTHER_CODES = ("code", "nuts_id", "gid", "id")
+CBS_CODES = [
+    name
+    for name in f"{region_codes.CODE_HEADERS}|{region_codes.WIDE_CODE_HEADERS}".split("|")
+    if name not in ("regio", "gemeente", "municipality")
+]
+OTHER_CODES = ("code", "identificatie", "nuts_id", "gid", "id")
 NAMES = (*region_codes.NAME_HEADERS.split("|"), "regio", "gemeente", "municipality")
 
 
@@ -62,6 +66,8 @@ def read_regions(source: Source, options: ReadOptions) -> Regions:
     if joined := accepted.height - shapes.height:
         notes.append(f"In regions, {counted(joined, 'feature')} had the code of another, and became part of its shape.")
     notes += [note for layer in layers for note in idle_renames(layer.layout.header, renames, layer.part.name)]
+    if options.layer and not any(layer.name.casefold() == options.layer.casefold() for layer in layers):
+        notes.append(f"--layer has no effect on {source.path.name}, which has one layer.")
     counts = Counts(
         read=read.height, accepted=accepted.height, repeated=read.height - distinct.height, rejected=rejected.height
     )
@@ -95,18 +101,23 @@ def _among(layer: Layer, names: Iterable[str]) -> dict[str, pl.Series]:
     return dict(sorted(filled, key=lambda pair: -pair[1].drop_nulls().n_unique()))
 
 
+def _variety(attributes: Mapping[str, pl.Series]) -> int:
+    return max((cells.n_unique() for cells in attributes.values()), default=0)
+
+
 def _named(layer: Layer, renames: Mapping[str, str]) -> tuple[pl.DataFrame, list[str]]:
     """The features with their finest code and their name, and which attributes those are."""
     is_cbs = region_codes.level_of(pl.first()).is_not_null().all()
     coded = [header for header, cells in _among(layer, OTHER_CODES).items() if cells.to_frame().select(is_cbs).item()]
     asked = _among(layer, [renames.get("code", renames.get("region", ""))])
     ranked = [_among(layer, names) for names in (["region"], [*CBS_CODES, *coded], *([name] for name in OTHER_CODES))]
-    codes = asked or {header: cells for found in ranked for header, cells in found.items()}
-    names = _among(layer, [renames.get("name", "")])
-    if not names:
-        # The name of a municipality is not that of its neighbourhoods.
-        least = next(iter(codes.values())).n_unique() / 2 if codes else 0
-        names = {header: cells for header, cells in _among(layer, NAMES).items() if cells.n_unique() > least}
+    codes = {header: cells for found in ranked for header, cells in found.items()}
+    names = _among(layer, [renames.get("name", "")]) or _among(layer, NAMES)
+    # The code of a province is not that of its municipalities, nor is a municipality's name that of its districts.
+    codes = asked or (codes if 2 * _variety(codes) > _variety(names) else {})
+    names = {
+        header: cells for header, cells in names.items() if not codes or 0.5 < cells.n_unique() / _variety(codes) < 2
+    }
     if not (codes or names):
         raise InputError(
             f"{layer.part.name}: regions needs a code or a name for each feature, such as statcode or statnaam.\n"

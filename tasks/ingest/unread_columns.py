@@ -35,12 +35,12 @@ def settle_labels(spec: TableSpec, rows: pl.DataFrame, file: str) -> Settled:
     for name in labels:
         is_part = ~is_total[name] & (pl.col(name).fill_null("") != "")
         cells = rows.filter(is_part)[name].unique(maintain_order=True)
-        if cells.is_empty() or (spec.in_maps and (len(cells) > 1 or rows.height == 1)):
+        if cells.is_empty() or (spec.in_maps and len(cells) > 1):
             continue
-        if not spec.in_maps and (name in split or (len(cells) == 1 and _is_dimension(name, cells[0], rows))):
+        if name in split or (len(cells) == 1 and _is_dimension(name, cells[0], rows)):
             part = f"it is a part and not the whole, by its {_header(name)} ({_quoted(cells)})"
             reasons.append(pl.when(is_part).then(pl.lit(part)))
-        else:
+        elif not spec.in_maps or rows["region"].n_unique() > 1:
             notes.append(f"{file}: {_header(name)} ({_quoted(cells)}) is not read. The rows were taken as they are.")
     judged = rows.with_columns(reason=pl.coalesce(reasons))
     return Settled(judged.filter(pl.col("reason").is_null()).drop("reason"), judged.drop_nulls("reason"), tuple(notes))
@@ -53,7 +53,7 @@ def _on_the_subject(
     for name in labels if spec.about else ():
         typed = "vehicle_type" in rows.columns and rows["vehicle_type"].null_count() < rows.height
         cells = rows[name].drop_nulls().unique(maintain_order=True)
-        if foreign := [cell for cell in cells if _is_foreign(subjects.as_words(cell), spec, typed=typed)]:
+        if foreign := [cell for cell in cells if _is_foreign(name, cell, spec, typed=typed)]:
             evidence = f"{_header(name)} ({_quoted(pl.Series(foreign))})"
             rows = rows.filter(~pl.col(name).is_in(foreign).fill_null(False))
             if rows.is_empty():
@@ -62,13 +62,17 @@ def _on_the_subject(
     return rows, notes
 
 
-def _is_foreign(words: str, spec: TableSpec, *, typed: bool) -> bool:
-    if re.search(subjects.OTHER_SUBSTANCES if spec.name == "official" else subjects.SUBSTANCES, words):
+def _is_foreign(label: str, cell: str, spec: TableSpec, *, typed: bool) -> bool:
+    if subjects.holds_other_quantity(cell, spec.name):
         return True
+    words = subjects.as_words(cell)
     cars, others = (bool(re.search(kind, words)) for kind in (subjects.CARS, subjects.OTHER_VEHICLES))
     if typed or spec.about == "traffic":
-        return not typed and (cars or others)
-    return others or (not cars and bool(re.search(subjects.ALL_VEHICLES, words)))
+        return not typed and cars != others
+    names_subject = fold(label.removeprefix(LABEL)) in subjects.SUBJECT_HEADERS or re.search(
+        subjects.ALL_VEHICLES, words
+    )
+    return others or (not cars and bool(names_subject))
 
 
 def _is_dimension(name: str, cell: str, rows: pl.DataFrame) -> bool:
@@ -77,6 +81,8 @@ def _is_dimension(name: str, cell: str, rows: pl.DataFrame) -> bool:
     twins = [columns for pattern, columns in subjects.DIMENSIONS.items() if re.match(pattern, header)]
     twins += [(column,) for column, known in (("fuel", FUEL_LABELS), ("road_type", ROAD_LABELS)) if fold(cell) in known]
     read = {column for column in rows.columns if rows[column].null_count() < rows.height}
+    # A locator can be the traffic of one type of road.
+    read |= {"road_type"} if "locator" in read else set()
     return any(read.isdisjoint(columns) for columns in twins)
 
 
@@ -91,5 +97,5 @@ def _header(label: str) -> str:
 
 
 def _quoted(cells: pl.Series) -> str:
-    shown = ["…" if PLATE.fullmatch(cell) else cell[:60] for cell in cells.head(MOST_QUOTED)]
+    shown = ["…" if PLATE.search(cell) else cell[:60] for cell in cells.head(MOST_QUOTED)]
     return ", ".join(shown) + ", …" * (len(cells) > MOST_QUOTED)

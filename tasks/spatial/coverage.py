@@ -24,14 +24,30 @@ def shortfall(locator: str, rows: pl.DataFrame, spanned_km2: float | None, count
     ):
         codes = regions.str.extract(code)
         if 2 * codes.null_count() < len(codes):
-            found = codes.drop_nulls().n_unique()
-            return f"it has values in {found:,} of the {in_all:,.0f} {things}" if found < least_share * in_all else None
+            if (found := codes.drop_nulls().n_unique()) < least_share * in_all:
+                return f"it has values in {found:,} of the {in_all:,.0f} {things}"
+            # A total that is far too small for so many regions is in thousands.
+            return _too_small(total, least_total) if least_total and total > least_total / 100 else None
     if level == COUNTRY:
         return None
     if spanned_km2 is not None and spanned_km2 < least_share * country.area_km2:
         return f"its regions span {spanned_km2:,.0f} of the {country.area_km2:,.0f} km²"
     are_shares = any(math.isclose(total, whole, rel_tol=0.01) for whole in (1, 100))
-    if least_total and total < least_total and not are_shares:
-        return f"it adds up to {total:,.0f}, and the country has over {least_total:,.0f}"
+    if least_total and not are_shares and (sign := _too_small(total, least_total)):
+        return sign
     too_few = level != CELLS and spanned_km2 is None and len(regions) < FEWEST_REGIONS
     return f"it has values for {', '.join(regions)} only" if too_few else None
+
+
+def _too_small(total: float, least_total: float) -> str | None:
+    return f"it adds up to {total:,.0f}, and the country has over {least_total:,.0f}" if total < least_total else None
+
+
+def left_empty(locator: str, codes: pl.Series, shapes: pl.DataFrame) -> str | None:
+    """Every municipality has people and cars. CBS's codes from GM0997 to GM0999 are no places."""
+    is_municipality = pl.col("code").str.contains(r"^GM\d{4}$") & ~pl.col("code").str.contains("^GM099[7-9]")
+    municipalities = shapes.filter(is_municipality)
+    empty = municipalities.filter(~pl.col("code").is_in(codes.drop_nulls().implode()))["name"]
+    if locator not in ("inhabitants", "cars") or len(empty) in (0, municipalities.height):
+        return None
+    return f"it has no value for {', '.join(empty.head(5))}" + f" and {len(empty) - 5:,} more" * (len(empty) > 5)

@@ -29,7 +29,10 @@ def one_level(rows: pl.DataFrame, country: Country, drawn: Collection[str] = ())
     levels = (
         rows.group_by(*GROUP, "level")
         .agg(total=pl.sum("value"), drawn=pl.col("value").filter(pl.col("region").is_in(list(drawn))).sum())
-        .with_columns(rank=pl.col("level").replace_strict(RANKS), drawn=(pl.col("drawn") / total).fill_nan(0).round(1))
+        .with_columns(
+            rank=pl.col("level").replace_strict(RANKS, default=RANKS["COROP regions"]),
+            drawn=(pl.col("drawn") / total).fill_nan(0).round(1),
+        )
         .with_columns(whole=total >= country.whole_from_share * total.max().over(GROUP))
         .sort("whole", "drawn", "rank", descending=True)
     )
@@ -43,7 +46,7 @@ def one_level(rows: pl.DataFrame, country: Country, drawn: Collection[str] = ())
         for one in [one for one in others if one["rank"] > taken["rank"] and not one["whole"]][:1]:
             warnings.add(
                 f"The {one['level']} of the locator {locator} hold only {one['total'] / taken['total']:.0%} of its "
-                "total, so wider regions were used."
+                "total, so they are left out and wider regions were used."
             )
     chosen = levels.unique(GROUP, keep="first").select(*GROUP, "level")
     kept = rows.join(chosen, on=[*GROUP, "level"], how="semi", nulls_equal=True, maintain_order="left")
@@ -56,9 +59,11 @@ def _with_level(rows: pl.DataFrame, country: Country) -> pl.DataFrame:
     digits = pl.when(region.str.contains(r"^\d+$")).then(region.str.len_bytes())
     as_cbs = digits.is_in(list(BY_DIGITS)).all().over(GROUP)
     numbered = pl.when(as_cbs).then(digits.replace_strict(BY_DIGITS, default=None, return_dtype=pl.String))
-    rows = rows.with_columns(coded=level_of(region)).with_columns(
-        level=pl.coalesce("coded", numbered, pl.lit(MUNICIPALITIES))
-    )
+    # Beside CBS's own codes, one like AM01 is of another of its divisions.
+    kind = pl.when(pl.col("coded").is_not_null().any().over(GROUP)).then(region.str.extract(r"^([A-Z]{2})\d{2,4}$"))
+    rows = rows.with_columns(coded=level_of(region))
+    rows = rows.with_columns(coded=pl.coalesce("coded", "regions of the kind " + kind))
+    rows = rows.with_columns(level=pl.coalesce("coded", numbered, pl.lit(MUNICIPALITIES)))
     rows = rows.with_columns(total=pl.sum("value").over(*GROUP, "level"))
     is_whole = pl.col("total") >= country.whole_from_share * pl.max("total").over(GROUP)
     rows = rows.with_columns(whole=is_whole).with_columns(wholes=level.filter(pl.col("whole")).n_unique().over(GROUP))

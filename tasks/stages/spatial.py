@@ -19,7 +19,7 @@ from uitstoot.tasks.ingest.regions import Regions
 from uitstoot.tasks.results.publishing import is_synthetic
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.spatial import method
-from uitstoot.tasks.spatial.coverage import shortfall
+from uitstoot.tasks.spatial.coverage import left_empty, shortfall
 from uitstoot.tasks.spatial.levels import one_level
 from uitstoot.tasks.spatial.matching import match_shapes
 from uitstoot.tasks.spatial.parameters import Country
@@ -132,7 +132,8 @@ def _partial_locators(
             spanned_km2 = geometry.spanned_km2(shapes.filter(pl.col("code").is_in(own.implode()))["geometry"], crs)
             # A shape's code may tell the municipality, where the locator has a name only.
             rows = rows.with_columns(region=own.fill_null(rows["region"]))
-        if sign := shortfall(str(locator), rows, spanned_km2, country):
+        sign = shortfall(str(locator), rows, spanned_km2, country)
+        if sign := sign or (None if shapes is None else left_empty(str(locator), own, shapes)):
             yield (
                 f"The locator {locator} covers only part of the country: {sign}. That part gets all that goes by it. "
                 "Give the whole country, or add --no-national if the emissions are of that part too."

@@ -11,8 +11,13 @@ Scorer = Callable[[Sequence[str]], int]
 
 
 YEAR = re.compile(r"(19|20)\d\d(JJ00|\.0)?\**")
-# Six signs with letters and digits, or a pseudonym.
-PLATE = re.compile(r"(?=.*\d)(?=.*[A-Z])([A-Z\d]-?){6}|(?=.*\d)[0-9a-fA-F-]{16,}")
+# Six letters and digits; their three groups with dashes or spaces; or a pseudonym.
+PLATE = re.compile(
+    r"^(?=.*\d)(?=.*[A-Z])[A-Z\d]{6}$|^(?=.*\d)(?=[a-z]+\d+[a-z]|\d+[a-z]|[a-z]{4}\d\d$)[a-z\d]{6}$"
+    r"|\b(?=[\w-]{0,7}\d)(?=[\w-]{0,7}[A-Za-z])(?=[\w-]{8}\b)[^\W_]{1,3}-[^\W_]{2,3}-[^\W_]{1,3}\b"
+    r"|\b(?=[A-Z ]{0,7}\d)(?=[\d ]{0,7}[A-Z])(?=[A-Z\d ]{8}\b)[A-Z\d]{1,3} [A-Z\d]{2,3} [A-Z\d]{1,3}\b"
+    r"|^(?=.*\d)[0-9a-fA-F-]{16,}$"
+)
 
 
 @dataclass
@@ -32,7 +37,7 @@ def looks_like_header(cells: Sequence[str]) -> bool:
     """A year is the name of a column too."""
     filled = [cell for cell in cells if cell]
     figures = sum(is_figure(cell) and not YEAR.fullmatch(cell) for cell in filled)
-    return 3 * figures < len(filled) and not any(map(PLATE.fullmatch, filled))
+    return 3 * figures < len(filled) and not any(map(PLATE.search, filled))
 
 
 def find_layout(rows: Sequence[Sequence[str]], scorer: Scorer) -> Layout:

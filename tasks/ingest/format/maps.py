@@ -43,6 +43,7 @@ class Layer:
     """A layer's features. Its attributes read as a table."""
 
     part: Part
+    name: str
     described: str
     attributes: pl.DataFrame
     # As WKB.
@@ -163,6 +164,7 @@ def _read(copy: Copy, name: str) -> Layer:
     ] + [pl.repeat("yes", len(geometry), eager=True)] * copy.synthetic
     return Layer(
         copy.part,
+        PurePath(copy.part.name).stem if copy.form == "shapefile" else name,
         copy.form + f", layer {name}" * (copy.form in ("GeoPackage", "TopoJSON")),
         pl.DataFrame([column.alias(str(at)) for at, column in enumerate(columns)]),
         pl.Series("geometry", list(geometry), pl.Binary),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from uitstoot.schemas.spellings import fold
+from uitstoot.schemas.subjects import holds_other_quantity
 from uitstoot.tasks.ingest.format.header_row import PLATE, looks_like_header
 from uitstoot.tasks.ingest.layout import units
 from uitstoot.tasks.ingest.layout.headers import near_miss, readings_of, unused_of
@@ -17,7 +18,7 @@ def listed(headers: Iterable[str]) -> str:
     names = [
         repr(text if len(text) <= LONGEST_LISTED else f"…{text[-LONGEST_LISTED:]}")
         for text in headers
-        if text and not PLATE.fullmatch(text)
+        if text and not PLATE.search(text)
     ]
     more = len(names) - MOST_LISTED
     return ", ".join(names[:MOST_LISTED]) + f" and {more:,} more" * (more > 0)
@@ -52,15 +53,18 @@ def _remedy(spec: TableSpec, shape: Shape, columns: list[Column]) -> str:
         # Of a column per year, the option names what the headers share.
         unused = [*dated, *(text for text in unused if not year_and_topic(text))]
         columns = [column for column in columns if column.name != "year"]
+    unused = [text for text in unused if not (spec.about and holds_other_quantity(text, spec.name))]
     fitting = {column.name: [text for text in unused if text and could_hold(text, column)] for column in columns}
     options = dict.fromkeys(fitting, "HEADER")
+    if "locator" in options and shape.match.members:
+        return "Add a column locator that says what the figures are, such as inhabitants."
     if "locator" in options:
         # Each column of figures is a locator, and goes by that name.
         options = {name: text for name, text in options.items() if name not in ("locator", "value")}
         options["inhabitants"] = "HEADER"
     elif len(set(unused)) < len(columns) or not all(fitting.values()):
         without = [name for name, texts in fitting.items() if not texts]
-        other_units = f"None of its other columns is in a unit of {', '.join(without)}. " * bool(unused and without)
+        other_units = f"None of its other columns can hold {', '.join(without)}. " * bool(unused and without)
         return f"{other_units}Give a table that has {'them' if len(columns) > 1 else 'it'}."
     close = {one.name: text for one in columns if one.name in options and (text := near_miss(one, fitting[one.name]))}
     asked = " ".join(as_option(name, close.get(name, text)) for name, text in options.items())

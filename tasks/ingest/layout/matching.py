@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from uitstoot.schemas.spellings import fold, is_unit
+from uitstoot.schemas.spellings import fold, fold_unit, is_unit
 from uitstoot.tasks.ingest.format.header_row import is_figure, looks_like_header
 from uitstoot.tasks.ingest.layout.headers import Match, Member, positions_of, readings_of, split_brackets, unused_of
 from uitstoot.tasks.ingest.spec import TableSpec
@@ -76,6 +76,10 @@ def _match_by_year(spec: TableSpec, header: Sequence[str], renames: Mapping[str,
     match.members = {
         at: Member(one.column, one.labels | {"year": dated[at][0]}, one.topic) for at, one in members.items()
     }
+    if members and "year" not in spec.required:
+        match.members |= _across(
+            spec, {at: text for at, text in undated.items() if at not in match.used}, match, renames
+        )
     return match if members else None
 
 
@@ -83,7 +87,7 @@ def _unnamed(spec: TableSpec, topics: Mapping[int, str]) -> dict[int, Member]:
     """Under a bare year stands the table's main figure, or else the one figure that has the unit."""
     members = {}
     for at, topic in topics.items():
-        unit = fold(split_brackets(topic)[1])
+        unit = fold_unit(split_brackets(topic)[1])
         fitting = [name for name in spec.measures if unit in (spec.columns[name].spelling.units or ())]
         if names_no_quantity(topic) and (spec.spread or len(fitting) == 1):
             members[at] = Member(spec.spread or fitting[0], {}, topic)

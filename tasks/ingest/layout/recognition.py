@@ -33,6 +33,8 @@ def recognise(
         if spec.of_totals and shape.match.used:
             first = first_cells(table)
             self_description.read_title(shape, spec, table.layout, part, renames)
+            if "region" not in renames:
+                self_description.choose_finest_regions(shape, spec, first)
             self_description.read_other_columns(shape, spec, first)
         if shape.match.missing(spec):
             lacking.append(shape)

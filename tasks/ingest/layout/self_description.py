@@ -1,18 +1,18 @@
 """What a table says about itself, besides the names of its columns: its units, its labels and its title."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import polars as pl
 
+from uitstoot.schemas import subjects
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.spellings import MISSING, fold
-from uitstoot.schemas.subjects import CARS, DIMENSION_HEADER, OTHER_VEHICLES, REMARK_HEADERS, SUBSTANCES, as_words
 from uitstoot.tasks.ingest.format.blocks import as_text
 from uitstoot.tasks.ingest.format.header_row import Layout
 from uitstoot.tasks.ingest.format.parts import Part
 from uitstoot.tasks.ingest.layout import units
-from uitstoot.tasks.ingest.layout.headers import names_of, positions_of, readings_of, split_brackets, unused_of
+from uitstoot.tasks.ingest.layout.headers import names_of, positions_of, readings_of, unused_of
 from uitstoot.tasks.ingest.layout.shape import Shape
 from uitstoot.tasks.ingest.spec import TableSpec
 
@@ -45,7 +45,7 @@ def _year_named_around(layout: Layout, part: Part) -> str | None:
 
 
 def _is_remark(header: str) -> bool:
-    return not REMARK_HEADERS.isdisjoint(readings_of(header))
+    return not subjects.REMARK_HEADERS.isdisjoint(readings_of(header))
 
 
 def read_other_columns(shape: Shape, spec: TableSpec, first: pl.DataFrame) -> None:
@@ -59,8 +59,20 @@ def read_other_columns(shape: Shape, spec: TableSpec, first: pl.DataFrame) -> No
             continue
         elif dimension := _dimension_of(cells, spec, shape.match.found):
             shape.match.positions[dimension] = at
-        elif spec.key and (DIMENSION_HEADER.match(fold(header)) or 2 * sum(map(_is_word, cells)) > len(cells)):
+        elif spec.key and (fold(header) in subjects.NUMBERED_DIMENSIONS or 2 * sum(map(_is_word, cells)) > len(cells)):
             shape.labels_at.append(at)
+
+
+def choose_finest_regions(shape: Shape, spec: TableSpec, first: pl.DataFrame) -> None:
+    """A table of postcodes names their municipalities too. The column that tells most rows apart has its regions."""
+    if (taken := shape.match.positions.get("region")) is None:
+        return
+    names = set(names_of(spec.columns["region"]))
+    others = [at for at, text in unused_of(shape.header, shape.match).items() if names & set(readings_of(text))]
+    finest = max((taken, *others), key=lambda at: first[str(at)].drop_nulls().n_unique())
+    # A name that is spelt in two ways makes no finer level.
+    if first[str(finest)].n_unique() > 1.1 * first[str(taken)].n_unique():
+        shape.match.positions["region"] = finest
 
 
 def _is_word(cell: str) -> bool:
@@ -91,6 +103,11 @@ def read_units(shape: Shape, spec: TableSpec, titles: list[str], file: str) -> N
         if is_open and name in spec.measures:
             unit, where = units.unit_among_words(" ".join(titles), column), "by its title, the table"
             if not (unit or column.spelling.any_unit or units.unit_among_words(text, column)):
+                if at in match.members and re.search(r"_\d{1,3}$", text):
+                    raise InputError(
+                        f"{file}: {text!r} is a key of CBS's, which does not tell if it holds {name} or a number of "
+                        "vehicles.\nPut the table's DataProperties beside it, or its unit in the header."
+                    )
                 unstated[name] = f"no unit is stated for {name}, so its figures were taken as they are."
         if (scale := units.scale_of(unit, column)) is None:
             wrong[at] = units.wrong_unit(file, where, unit, column)
@@ -107,22 +124,33 @@ def check_subject(shape: Shape, spec: TableSpec, titles: list[str], first: pl.Da
     """Refuses a table whose headers or title say that it is about other vehicles, or about a substance."""
     if not spec.about:
         return
-    of_figures = [shape.header[at] for at in shape.match.used]
-    if spec.name != "official":
-        states_unit = any(split_brackets(text)[1] for text in of_figures) or not shape.match.members
-        for text in of_figures + ([] if states_unit else titles):
-            if re.search(SUBSTANCES, as_words(text)):
-                raise InputError(f"{file}: {text[:100]!r} shows that it holds emissions, and no kilometres.")
+    match, header = shape.match, shape.header
+    read = [header[at] for at in match.used]
+    # A title may list more than the figure that a header names.
+    is_named = not match.members or any(
+        set(readings_of(one.topic)) & set(names_of(spec.columns[one.column])) for one in match.members.values()
+    )
+    for text in (*read, *([] if is_named else titles)):
+        if subjects.holds_other_quantity(text, spec.name):
+            raise InputError(f"{file}: {text[:100]!r} shows that it holds another quantity than {spec.name} does.")
+    if "vehicle_type" in match.found:
+        return
     cells = [cell for at in shape.labels_at for cell in as_text(first[str(at)]).drop_nulls().unique()]
-    said = [*titles, *shape.header]
-    if "vehicle_type" in shape.match.found:
-        return
-    if spec.about == "cars" and any(re.search(CARS, as_words(text)) for text in (*said, *cells)):
-        return
-    others = OTHER_VEHICLES if spec.about == "cars" else f"{CARS}|{OTHER_VEHICLES}"
-    for text in said if spec.about == "cars" else (*titles, *of_figures):
-        if re.search(others, as_words(text)):
-            raise other_subject(spec, file, repr(text[:100]))
+
+    def naming(pattern: str, texts: Iterable[str]) -> list[str]:
+        return [text for text in texts if re.search(pattern, subjects.as_words(text))]
+
+    if spec.about == "traffic":
+        cars, others = (naming(kind, (*titles, *read)) for kind in (subjects.CARS, subjects.OTHER_VEHICLES))
+        evidence = [] if cars and others else cars or others
+    elif naming(subjects.CARS, (*titles, *header, *cells)):
+        evidence = []
+    elif spec.name == "official":
+        evidence = naming(f"{subjects.OTHER_VEHICLES}|{subjects.ALL_VEHICLES}", (*titles, *read))
+    else:
+        evidence = naming(subjects.OTHER_VEHICLES, (*titles, *header))
+    if evidence:
+        raise other_subject(spec, file, repr(evidence[0][:100]))
 
 
 def other_subject(spec: TableSpec, file: str, evidence: str) -> InputError:

@@ -6,15 +6,13 @@ from collections.abc import Collection, Iterable, Sequence
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.spellings import KM_MLN, MISSING, UNITS, fold, is_unit
+from uitstoot.schemas.spellings import KM_MLN, MISSING, UNITS, fold, fold_unit, is_unit
 from uitstoot.tasks.ingest.layout.headers import last_step, names_of, readings_of, split_brackets
 from uitstoot.tasks.ingest.spec import Column
 
 # Among other words, these are no sure sign of a unit.
 ORDINARY_WORDS = ("1", "t", "g", "l", "mi", "jaar", "jaren", "year", "years", "unit", "eenheid", "text", "date")
-RATIO = re.compile(
-    r"(?i)(\bper |/)(km[²2]|ha\b|1[ .,]?00|inwoner|inhabitant|capita|huishouden|household)|^\s*(%|‰)\s*$"
-)
+RATIO = re.compile(r"(?i)(\bper |/)(km[²2]|ha\b|1[ .,]?00|inwoner|inhabitant|capita|huishouden|household)")
 MOST_WORDS = 5
 
 
@@ -32,23 +30,25 @@ def unit_among_words(text: str, column: Column) -> str:
     """The longest unit in a title or a free header, and one that suits the column before any other."""
     if column.spelling.units is None or column.spelling.any_unit:
         return ""
-    words = re.findall(r"[^\W_]+", text[:500].casefold())
+    words = re.findall(r"[^\W_]+", text[:500].casefold().replace("%", " percent"))
     runs = [
         " ".join(words[start : start + length])
         for start, before in enumerate(["", *words[:-1]])
         for length in range(1, MOST_WORDS + 1)
         if before != "per" and not before.isdigit()
     ]
-    found = [run for run in runs if fold(run) in UNITS and run not in ORDINARY_WORDS]
+    found = [run for run in runs if fold_unit(run) in UNITS and run not in ORDINARY_WORDS]
     found = [run for run in found if not any(run != other and f" {run} " in f" {other} " for other in found)]
-    unit = max([run for run in found if fold(run) in column.spelling.units] or found, key=len, default="")
-    # In a table of traffic the word alone names the quantity, which is counted in millions.
-    return "" if column.spelling.units is KM_MLN and KM_MLN.get(fold(unit)) == KM_MLN["km"] else unit
+    own = [run for run in found if fold_unit(run) in column.spelling.units]
+    if own and column.spelling.units == KM_MLN:
+        # In a table of traffic the word alone names the quantity, which is counted in millions.
+        own = [run for run in own if fold_unit(run) != "km"] or [""]
+    return max(own or found, key=len, default="")
 
 
 def scale_of(unit: str, column: Column) -> float | None:
     """What takes a unit to the column's own. None if nothing does."""
-    units, named = column.spelling.units, fold(unit.replace("%", "percent"))
+    units, named = column.spelling.units, fold_unit(unit)
     if column.spelling.any_unit:
         return None if RATIO.search(unit) else (units or {}).get(named, 1)
     return 1 if units is None or not named else units.get(named)
@@ -82,7 +82,7 @@ def scales_by_row(units: pl.Series, columns: Sequence[Column]) -> tuple[dict[str
     faults = {}
     for unit in (unit for unit in units.drop_nulls().unique() if fold(unit) not in MISSING or "%" in unit):
         if first := next((column for column in columns if scale_of(unit, column) is not None), None):
-            for column in (one for one in columns if one.spelling.units is first.spelling.units):
+            for column in (one for one in columns if one.spelling.units == first.spelling.units):
                 scales[column.name][unit] = scale_of(unit, column)
         else:
             faults[unit] = f"its unit {unit.strip()[:40]!r} cannot be converted to {columns[0].name}"

@@ -5,11 +5,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.region_codes import level_of
+from uitstoot.schemas.region_codes import PROVINCES, level_of
 from uitstoot.tasks.ingest.layout.shape import LABEL
 
 LEVEL_NAMES = ("gemeente", "wijk", "buurt", "provincie")
-# Small figures add up by chance. CBS rounds to fives.
+# Small or round figures add up by chance. CBS rounds to fives.
 TELLING_FROM, ROUNDING, ROUNDING_SHARE = 100, 2.5, 0.005
 # With three levels the totals of the finest hold a third of the sum, less those that have only one part.
 TOTALS_FROM_SHARE = 0.2
@@ -18,11 +18,19 @@ TOTALS_FROM_SHARE = 0.2
 def refuse_mixed_levels(rows: pl.DataFrame, file: str) -> None:
     named = rows.filter(level_of(pl.col("region")).is_null(), pl.col("value") > 0)
     for _, own in named.group_by("year", "locator", maintain_order=True):
-        if sign := _by_labels(own) or _by_sums(own):
+        if sign := _by_provinces(own) or _by_labels(own) or _by_sums(own):
             raise InputError(
                 f"{file}: it has regions of several levels by name, which would be counted twice: {sign}.\n"
                 "Add their codes, such as StatLine's topic Codering, or keep the rows of one level."
             )
+
+
+def _by_provinces(rows: pl.DataFrame) -> str | None:
+    is_province = pl.col("region").is_in(PROVINCES)
+    # Groningen, Utrecht and Zeeland are towns too.
+    sure = rows.filter(is_province, ~pl.col("region").is_in(["Groningen", "Utrecht", "Zeeland"]))["region"]
+    others = rows.select(pl.col("value").filter(~is_province).sum() / pl.sum("value")).item()
+    return f"{sure[0]} is a province" if len(sure) > 1 and others >= TOTALS_FROM_SHARE else None
 
 
 def _by_labels(rows: pl.DataFrame) -> str | None:
@@ -40,18 +48,22 @@ def _by_labels(rows: pl.DataFrame) -> str | None:
 
 
 def _by_sums(rows: pl.DataFrame) -> str | None:
+    telling_from = TELLING_FROM * max(np.gcd.reduce(rows["value"].to_numpy().clip(max=1e15).astype(np.int64)), 1)
     for ordered in (rows, rows.reverse()):
         values, names = ordered["value"].to_numpy(), ordered["region"]
         parts = _parts_after(values)
         totals, districts = parts > 1, names.str.contains(r"^Wijk \d+").to_numpy()
-        is_telling = totals.sum() >= 3 or parts.max() >= 5
-        if (is_telling and values[totals].sum() >= TOTALS_FROM_SHARE * values.sum()) or (
-            2 * (totals & districts).sum() >= districts.sum() > 0 and not districts.all()
-        ):
+        if 2 * (totals & districts).sum() >= districts.sum() > 0 and not districts.all():
+            return f"{names[int(totals.argmax())]} is the sum of the rows beside it"
+        totals &= values >= telling_from
+        is_exact = (parts >= 5) & (values.cumsum()[np.arange(len(values)) + parts] == values.cumsum() + values)
+        if (totals.sum() >= 3 or (totals & is_exact).any()) and values[
+            totals
+        ].sum() >= TOTALS_FROM_SHARE * values.sum():
             return f"{names[int(totals.argmax())]} is the sum of the rows beside it"
         # A few wide regions first, and then all their parts.
         wide = np.flatnonzero(2 * values.cumsum()[: len(values) // 4] == values.sum())
-        if len(wide) and len(values) >= 20 and values.sum() >= TELLING_FROM * len(values):
+        if len(wide) and len(values) >= 20 and values.sum() >= telling_from * len(values):
             return f"the rows from {names[0]} to {names[int(wide[0])]} add up to all the others"
     return None
 

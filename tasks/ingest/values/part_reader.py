@@ -117,7 +117,7 @@ class PartReader:
         for name, text in self.headers.items() if self.spec.of_totals else ():
             last = headers.readings_of(text)[-1:]
             twin = next((other for other in self._unread() if last and headers.readings_of(other)[-1:] == last), None)
-            if twin and name not in self.options.columns:
+            if twin and name in self.spec.measures and name not in self.options.columns:
                 notes.append(
                     f"{self.name}: {text!r} was read as {name}. For the other, add {advice.as_option(name, twin)}."
                 )

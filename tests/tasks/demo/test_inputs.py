@@ -14,9 +14,10 @@ def test_what_is_synthetic_says_so_in_every_table(demo):
             assert set(pl.read_parquet(file)["synthetic"]) == {stored.manifest.synthetic}
 
 
-def test_the_fleet_is_raised_to_the_national_kilometres(demo):
+def test_the_fleet_is_raised_to_the_national_kilometres(project):
+    write_inputs(project.data, 500)
     # Deltares and TNO (2016), table B1.5: cars drove 98,416 mln km in the Netherlands.
-    summary = results_of(demo.outputs, 2006)["co2"].table("summary")
+    summary = project.run("co2", 2006, demo=True, raise_to_totals=True).table("summary")
     assert summary.filter(territory="all_in_nl")["km"].sum() == pytest.approx(98_416e6, rel=0.002)
 
 

@@ -135,6 +135,7 @@ def test_a_code_finds_its_shape_without_its_prefix_and_counts_once(project):
     [
         ("inhabitants", {"BU90010000": 450, "BU90010001": 150}, "values in 1 of the 342 municipalities"),
         ("inhabitants", {f"GM{code:04}": 60_000 for code in range(300)}, "values in 300 of the 342"),
+        ("inhabitants", {f"GM{code:04}": 40_000 for code in range(332)}, "adds up to 13,280,000"),
         ("inhabitants", {f"GM{code:04}": 50 for code in range(342)}, None),
         ("inhabitants", {f"Town {name}": 90_000 + ord(name) for name in "ABCDEFG"}, "adds up to 630,476"),
         ("inhabitants", {"North": 0.1, "East": 0.2, "West": 0.5, "South": 0.2}, None),
@@ -151,6 +152,13 @@ def test_a_locator_for_part_of_the_country_warns(project, locator, values, sign)
             one for one in project.run("spatial", 2006, national=national).manifest.warnings if "only part" in one
         ]
         assert [sign in one for one in partial] == [True] * bool(sign and national)
+
+
+def test_a_municipality_that_has_a_shape_and_no_people_warns(project):
+    give_shapes(project, *(f"GM{code:04}" for code in range(342)), side=0.01)
+    project.give(locators=[{"region": f"GM{code:04}", "inwoners": 52_000} for code in range(1, 342)])
+    project.run("leakage", 2006)
+    assert "it has no value for GM0000." in project.run("spatial", 2006, national=True).manifest.warnings[0]
 
 
 def test_a_cell_gets_its_square_from_its_code_and_its_name_from_the_shapes(project):

@@ -89,6 +89,8 @@ def test_topojson_with_its_transform(tmp_path):
         ([{"GM_CODE": 14}, {"GM_CODE": 34}], "GM0014"),
         ([{"postcode": 1011 + at, "gemeentecode": "GM0363"} for at in (0, 1)], "PC1011"),
         ([{"GID_0": "NLD", "GID_1": f"NLD.{at}_1"} for at in "12"], "NLD.1_1"),
+        ([{"name": name, "prov_code": 26} for name in ("Utrecht", "Zeist")], "Utrecht"),
+        ([{"code": 24 + at, "identificatie": f"PV{24 + at}"} for at in (0, 1)], "PV24"),
         ([{"id": 7}, {"id": 8}], "7"),
     ],
 )

@@ -66,6 +66,12 @@ def test_a_row_of_data_is_never_shown_as_headers(check):
     assert "It has 'nr', 'soort', 'merk', 'massa'." in said
 
 
+@pytest.mark.parametrize("plate", ["AB123C", "ab123c", "ab-123-c", "AB 123 C", "stand AB-123-C", "12-ABC-3"])
+def test_no_plate_is_shown(check, plate):
+    assert plate not in check("fuels", f"{plate};keuring;garage;juni\n").err
+    assert plate not in check("traffic", f"year;km_mln;wagen\n2020;1;{plate}\n").err
+
+
 def test_a_column_option_that_does_nothing_says_so(check):
     content = "year,spilled_kg\n2020,1\n"
     assert "spills has no column mass. It has year, date" in check("spills", content, "--column", "mass=x").err

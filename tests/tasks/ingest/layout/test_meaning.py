@@ -12,11 +12,27 @@ REFUSED = {
     "a substance in the title": (
         "traffic",
         "NOx by road traffic\nvoertuigtype,2015,2016\nBus,8,1\n",
-        "holds emissions",
+        "another quantity",
     ),
-    "a substance in the path": ("traffic", "jaar;Stikstofoxiden/Personenauto\n2015;8\n", "holds emissions"),
+    "a substance in the path": ("traffic", "jaar;Stikstofoxiden/Personenauto\n2015;8\n", "another quantity"),
     "a unit on each row": ("traffic", "voertuigtype,eenheid,2015,2016\nBus,mln kg,8,1\n", "'mln kg'"),
     "a substance on each row": ("traffic", "jaar,component,Stad,Snelweg\n2015,NOx,8,1\n", "'component' (NOx)"),
+    "shares": ("traffic", "Aandeel (%)\nvoertuigtype,2015,2016\nBus,8,1\n", "'percent'"),
+    "energy": ("fuel_sold", "Afzet in petajoule\nfuel,2015,2016\ndiesel,8,1\n", "'petajoule'"),
+    "travellers' kilometres": (
+        "traffic",
+        "Reizigerskilometers (mld km)\nvehicle,2015,2016\nBus,8,1\n",
+        "another quantity",
+    ),
+    "NOx as CO₂": (
+        "official",
+        "Stikstofoxiden, mln kg\nVoertuigtype;2019;2020\nPersonenauto;27;20\n",
+        "another quantity",
+    ),
+    "trains": ("official", "Bronnen,year,co2\nRailverkeer,2015,80\n", "passenger cars"),
+    "abroad": ("traffic", "year,grondgebied,km_mln\n2015,Buitenland,80\n", "'grondgebied' (Buitenland)"),
+    "the old only": ("locators", "regio,leeftijd,inwoners\nA,65 jaar of ouder,8\nB,65 jaar of ouder,9\n", "a part and"),
+    "provinces by name": ("locators", "regio,inwoners\nAssen,7\nDrenthe,9\nEde,8\nGelderland,11\n", "is a province"),
     "ages in months": ("mileage", "year,fuel,leeftijd (maanden),mean_km\n2015,diesel,6,9000\n", "'maanden'"),
     "a density": ("locators", "regio,Inwoners (per km²)\nZeist,1300\n", "a ratio"),
     "lorries by a column": ("territory", f"soort,{KM}\nVrachtauto's en trekkers,2014,6,3,1\n", "passenger cars"),
@@ -71,14 +87,49 @@ def test_naming_a_column_does_not_change_its_unit(check):
 
 def test_an_odata_table_has_its_units_beside_it(check, tmp_path):
     (table := tmp_path / "1NED_TypedDataSet.csv").write_text("Perioden,Personenauto_2\n2019JJ00,8000000\n")
-    assert "no unit is stated for km_mln" in check("traffic", table).err
+    assert "Put the table's DataProperties beside it" in check("traffic", table).err
     (tmp_path / "1NED_DataProperties.csv").write_text("Key,Unit\nPerioden,\nPersonenauto_2,aantal\n")
     assert "is in 'aantal'" in check("traffic", table).err
 
 
 def test_a_unit_on_each_row_is_converted(check):
-    rows = check("spills", "year,hoeveelheid,eenheid\n2020,2,ton\n2020,30,kg\n2020,4,\n").rows
-    assert rows["spilled_kg"].to_list() == [2000, 30, 4]
+    rows = check("spills", "year,hoeveelheid,opgeruimd,eenheid\n2020,2,1,ton\n2020,30,3,kg\n2020,4,2,\n").rows
+    assert rows.select("spilled_kg", "removed_kg").rows() == [(2000, 1000), (30, 3), (4, 2)]
+
+
+@pytest.mark.parametrize(
+    ("title", "km_mln"),
+    [
+        ("Verkeersprestatie in miljoenen kilometers", 8),
+        ("Gereden kilometers per voertuigtype", 8),
+        ("Vehicle kilometres (billions)", 8000),
+        ("Afstand, x 1 000 km per jaar", 0.008),
+        ("Vehicles over 3500 kg", 8),
+    ],
+)
+def test_a_unit_in_the_title_is_converted(check, title, km_mln):
+    assert check("traffic", f"{title}\nvehicle;2013;2014\nBus;8;8\n").rows["km_mln"].to_list() == [km_mln] * 2
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "column", "total"),
+    [
+        ("traffic", "year,road,omschrijving,km_mln\n2020,urban,,1\n2020,rural,incl. bussen,2\n", "km_mln", 3),
+        ("traffic", "year,brandstofprijs,km (mln km/jaar)\n2020,1.7,2\n", "km_mln", 2),
+        ("traffic", "Road traffic: cars and lorries\nyear;km_mln\n2020;2\n", "km_mln", 2),
+        ("official", "jaar,co2,co2_vrachtverkeer\n2020,15,5\n", "co2_mln_kg", 15),
+        ("locators", "regio,inwoners (%)\nA,60\nB,40\n", "value", 100),
+        ("locators", "regio,inwoners\nUtrecht,600\nZeist,400\nEindtotaal,1000\n", "value", 1000),
+        ("locators", "regio,inwoners\npv20,10\ngm0014,6\ngm0037,4\nAM01,10\nRE01,10\n", "value", 10),
+        ("locators", "regio,inwoners\nCS01,10\nCS02,20\nCN01,40\nCN02,60\n", "value", 130),
+        ("locators", "regio,inwoners\nA,500\n" + "".join(f"{name},100\n" for name in "BCDEF"), "value", 1000),
+        ("locators", "regio,inwoners\nZeist,60\nBunschoten,4\n", "value", 64),
+        ("locators", "regio,inwoners_2023,cars\nA,1,2\n", "value", 3),
+        ("locators", "gemeente,postcode,inwoners\nZeist,3701,6\nZeist,3702,4\n", "value", 10),
+    ],
+)
+def test_a_table_that_only_looks_suspect_is_read_once(check, name, content, column, total):
+    assert check(name, content).rows[column].sum() == total
 
 
 def test_of_a_dimension_that_is_not_read_the_total_is_taken(check):
@@ -100,10 +151,6 @@ def test_columns_that_are_not_read_are_named_in_the_result(project):
     manifest = project.run("leakage", 2020).manifest
     assert "  not read: 'scenario', 'weight_factor_x', 'source'" in manifest.inputs["traffic"].recognised
     assert any("'scenario' (high growth) is not read" in one for one in manifest.assumptions)
-
-
-def test_regions_by_name_that_add_up_by_chance_are_taken(check):
-    assert check("locators", "regio,inwoners\nA,500\nB,300\nC,200\nD,200\nE,100\n").rows["value"].sum() == 1300
 
 
 def test_the_unit_of_readings_is_stated_and_can_be_set(check):
