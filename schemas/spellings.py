@@ -51,6 +51,7 @@ TOTAL = labels(
     total="totaal|all|alle|total km|totaal km|totaal motorvoertuigen|totaal wegvoertuigen|totaal voertuigen"
     "|totaal wegverkeer|totaal alle voertuigen|all vehicles|total motor vehicles|alle wegen|all roads"
 )
+RULED_LINE = r"^\s*[-=_:`][-=_:`\s]*(csv)?$"
 STARTS_AS_TOTAL = r"(?i)^\s*(sub|eind|jaar|grand)?[ -]?(totaal|total|som|sum)\b"
 NATIONAL_REGION = r"(?i)^(eind|grand )?(totaal|total)\b|^(nederland|netherlands|NL|NL0\d)( totaal| total)?$"
 

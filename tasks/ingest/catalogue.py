@@ -33,7 +33,8 @@ def _split_fuel_from_type(cells: pl.DataFrame) -> pl.DataFrame:
 def _ages_from_titles(cells: pl.DataFrame) -> pl.DataFrame:
     """StatLine's "3 jaar", "6 jaar of ouder" and "Totaal", or the keys of 85405NED for them."""
     cells = cells.with_columns(
-        as_text(cells[name]).str.strip_chars().replace(spellings.CBS_CODES) for name in ("age_from", "age_to", "fuel")
+        as_text(cells[name]).str.normalize("NFKC").str.strip_chars().replace(spellings.CBS_CODES)
+        for name in ("age_from", "age_to", "fuel")
     )
     title = pl.col("age_from").str.to_lowercase()
     first, last = title.str.extract(r"^(\d+)"), title.str.extract(r"\d\D+(\d+)").cast(pl.Int32, strict=False)

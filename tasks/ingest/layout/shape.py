@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from uitstoot.schemas.spellings import RULED_LINE
 from uitstoot.tasks.ingest.format.blocks import as_number_text, as_text
 from uitstoot.tasks.ingest.layout.headers import Match, readings_of
 from uitstoot.tasks.ingest.layout.matching import YEAR
@@ -34,6 +35,10 @@ class Shape:
 
     def apply(self, cells: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
         match = self.match
+        if match.members:
+            # With a member's label beside it, a line of dashes would pass for a row.
+            texts = (pl.lit(as_text(cells[str(at)])) for at in match.used)
+            cells = cells.filter(~pl.concat_str(texts, ignore_nulls=True).str.contains(RULED_LINE))
         if self.codes:
             cells = cells.with_columns(
                 as_text(cells[str(at)]).str.strip_chars().replace(titles) for at, titles in self.codes.items()

@@ -2,12 +2,11 @@
 
 import polars as pl
 
-from uitstoot.schemas.spellings import VEHICLE_LABELS, fold
+from uitstoot.schemas.spellings import RULED_LINE, VEHICLE_LABELS, fold
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
 
 # A total, or a part of a year as StatLine writes it.
 SUBTOTAL = r"(?i)^\s*((sub|eind|grand )?(totaal|total|sum\b|zware vrachtvoertuigen)|\d{4}\s*(KW|MM|HJ)\d\d)"
-RULED_LINE = r"^\s*[-=_:`][-=_:`\s]*(csv)?$"
 DIMENSIONS = ("vehicle_type", "fuel", "road_type")
 # Printed figures are rounded.
 ROUNDING_SHARE, ROUNDING_KM_MLN = 0.01, 1.5

@@ -59,7 +59,11 @@ def test_a_column_per_year(check):
             "Brandstof,Leeftijd,km_2021,aantal_2021,km_2020,aantal_2020\nDiesel,0 jaar,15000,100,14000,120\n",
             {"year": [2020, 2021], "mean_km": [14_000, 15_000]},
         ),
-        ("mileage_by_age", "fuel;age;2020;2021*\nLPG;3;9000;8000\n", {"year": [2020, 2021], "mean_km": [9000, 8000]}),
+        (
+            "mileage_by_age",
+            "fuel;age;2020;2021*\n;;-;-\nLPG;3\u00a0jaar;9000;8000\n",
+            {"year": [2020, 2021], "mean_km": [9000, 8000]},
+        ),
         ("official", "Voertuigtype,2020 (kt),2021 (kt)\nPersonenauto,14,15\nBus,1,2\n", {"co2_mln_kg": [14, 15]}),
         ("fuel_sold", "fuel,2020 (mln l),2021 (m3)\ndiesel,2,3\n", {"sold_litres": [2e6, 3e3]}),
         (
@@ -87,7 +91,8 @@ def test_a_column_per_year(check):
     ],
 )
 def test_a_column_per_year_in_any_table_of_totals(check, name, content, expected):
-    assert check(name, content).rows.select(*expected).to_dict(as_series=False) == expected
+    called = check(name, content)
+    assert (called.status, called.rows.select(*expected).to_dict(as_series=False)) == (0, expected)
 
 
 def test_topics_in_rows_and_a_dimension_in_the_title(check):
