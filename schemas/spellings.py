@@ -40,7 +40,7 @@ def fold_unit(text: str) -> str:
 
 
 def _scales(*groups: tuple[str, float]) -> dict[str, float]:
-    return {fold_unit(unit): scale for units, scale in groups for unit in units.split("|")}
+    return {fold_unit(unit): float(scale) for units, scale in groups for unit in units.split("|")}
 
 
 # Folded, so that the empty text also covers `.` and `-`.

@@ -50,8 +50,8 @@ def scale_of(unit: str, column: Column) -> float | None:
     """What takes a unit to the column's own. None if nothing does."""
     units, named = column.spelling.units, fold_unit(unit)
     if column.spelling.any_unit:
-        return None if RATIO.search(unit) else (units or {}).get(named, 1)
-    return 1 if units is None or not named else units.get(named)
+        return None if RATIO.search(unit) else (units or {}).get(named, 1.0)
+    return 1.0 if units is None or not named else units.get(named)
 
 
 def wrong_unit(file: str, where: str, unit: str, column: Column) -> InputError:
@@ -80,7 +80,9 @@ def scales_by_row(units: pl.Series, columns: Sequence[Column]) -> tuple[dict[str
     """Each column's scale, null where a row's unit is not meant for it; and the fault of a row whose unit fits none."""
     scales: dict[str, dict[str, float | None]] = {column.name: {} for column in columns}
     faults = {}
-    for unit in (unit for unit in units.drop_nulls().unique() if fold(unit) not in MISSING or "%" in unit):
+    for unit in (
+        unit for unit in units.drop_nulls().unique(maintain_order=True) if fold(unit) not in MISSING or "%" in unit
+    ):
         if first := next((column for column in columns if scale_of(unit, column) is not None), None):
             for column in (one for one in columns if one.spelling.units == first.spelling.units):
                 scales[column.name][unit] = scale_of(unit, column)

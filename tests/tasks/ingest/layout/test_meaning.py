@@ -93,8 +93,8 @@ def test_an_odata_table_has_its_units_beside_it(check, tmp_path):
 
 
 def test_a_unit_on_each_row_is_converted(check):
-    rows = check("spills", "year,hoeveelheid,opgeruimd,eenheid\n2020,2,1,ton\n2020,30,3,kg\n2020,4,2,\n").rows
-    assert rows.select("spilled_kg", "removed_kg").rows() == [(2000, 1000), (30, 3), (4, 2)]
+    rows = check("spills", "year,hoeveelheid,opgeruimd,eenheid\n2020,30,3,kg\n2020,2,1,ton\n2020,4,2,\n").rows
+    assert rows.select("spilled_kg", "removed_kg").rows() == [(30, 3), (2000, 1000), (4, 2)]
 
 
 @pytest.mark.parametrize(
