@@ -104,5 +104,5 @@ def own_or_reports(run: Run, own: Table | None, reports: Table, said: Result) ->
             f"it lacks {table.source.name}: {(own or table).source.path.name} has no rows for {run.year}"
         )
     if table is reports:
-        said.assumptions.append(f"With no {table.source.name} given for {run.year}, the report's own figures serve.")
+        said.assumptions.append(f"With no {table.source.name} given for the year, the report's own figures serve.")
     return replace(table, rows=rows, account=account)

@@ -49,7 +49,7 @@ def test_a_run_publishes_the_printed_figures_and_a_rerun_skips(served, project, 
     project.give(spills="year,spilled_kg\n2006,100\n")
     second = run(2006, "--edition", 2008, "--only", "leakage", "--only", "spills", "--assumptions")
     assert "up to date" in second.out
-    assert "leakage 2006: With no traffic given for 2006, the report's own figures serve." in second.out
+    assert "leakage 2006: With no traffic given for the year, the report's own figures serve." in second.out
     assert current(project.outputs, 2006, "leakage").manifest == leakage
     assert total(current(project.outputs, 2006, "spills"), substance="mineral_oil") == 100
     assert "uncertainty 2006: it rests on results that have been replaced" in second.out
