@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 from uitstoot.schemas.vocabulary import HYBRID_CLASSES
@@ -172,6 +173,11 @@ UNITS = frozenset((*KG_MLN, *KM, *KM_MLN, *G_KM, *LITRES, *YEARS, *COUNTS, *OTHE
     "text",
     "date",
 }
+
+
+def marks_as_synthetic(cells: Iterable[str]) -> bool:
+    """Whatever is not a clear no."""
+    return any(YES_NO.get(fold(cell)) != "no" for cell in cells)
 
 
 def is_unit(text: str) -> bool:

@@ -4,6 +4,8 @@ import numpy as np
 import polars as pl
 
 from uitstoot.schemas.vocabulary import GROUP_OF_FUEL
+from uitstoot.tasks.co2.parameters import Co2Constants
+from uitstoot.tasks.co2.totals import TerritoryShares
 from uitstoot.tasks.ingest.parameters import load_parameters
 from uitstoot.tasks.ingest.reports import reports_table
 
@@ -17,9 +19,9 @@ def dutch_cars_km_mln(year: int) -> float:
     totals = traffic.group_by("year").agg(pl.sum("km_mln")).sort("year")
     split = traffic.drop_nulls("vehicle_type")
     cars_share = float(split.filter(vehicle_type="passenger_car")["km_mln"].sum()) / float(split["km_mln"].sum())
-    constants = dict(load_parameters(["co2_constants"])["co2_constants"].select("name", "value").rows())
-    in_nl_ratio = constants["home_share"] * (1 + constants["foreign_ratio"])
-    return float(np.interp(year, totals["year"], totals["km_mln"]) * cars_share / in_nl_ratio)
+    constants = load_parameters(["co2_constants"]).constants("co2_constants", Co2Constants)
+    shares = TerritoryShares(constants.home_share, constants.foreign_ratio)
+    return float(np.interp(year, totals["year"], totals["km_mln"]) * cars_share / shares.in_nl_ratio)
 
 
 def mileage(truth: pl.DataFrame) -> pl.DataFrame:

@@ -64,7 +64,8 @@ class Reader:
                 yield batch
             if len(self.places) <= MOST_PARTS_DESCRIBED:
                 self.recognised += opened.recognised()
-            self.notes += [note for note in opened.notes() if note not in self.notes]
+            self.notes += opened.notes()
+        self.notes = list(dict.fromkeys(self.notes))
         if len(self.places) > MOST_PARTS_DESCRIBED:
             self.recognised.append(f"and {len(self.places) - MOST_PARTS_DESCRIBED:,} more parts")
 
@@ -100,7 +101,7 @@ class Reader:
             if not isinstance(page := tables[0], Records):
                 raise
             if not page.has_records:
-                if len(self._parts) == 1 or not self._any_records:
+                if not self._any_records:
                     raise InputError(f"{self.source.path.name}: it holds no records. Download it again.") from None
                 return []
             page.add_keys(key for other in self._pages for key in other.keys)

@@ -13,7 +13,7 @@ from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import Counts
 from uitstoot.schemas.region_codes import DUTCH_GRID, LONGITUDE_LATITUDE
 from uitstoot.schemas.settings import ReadOptions
-from uitstoot.schemas.spellings import YES_NO, fold
+from uitstoot.schemas.spellings import fold, marks_as_synthetic
 from uitstoot.tasks.ingest.format.blocks import as_text
 from uitstoot.tasks.ingest.format.maps import Layer, open_maps
 from uitstoot.tasks.ingest.format.parts import parts_of
@@ -77,12 +77,8 @@ def read_regions(source: Source, options: ReadOptions) -> Regions:
         for layer, (_, lines) in zip(layers, named, strict=True)
         for line in (f"{layer.part.name}: {layer.form()}, {crs[:60]}", *lines)
     ]
-    synthetic = any(
-        YES_NO.get(fold(mark)) != "no"
-        for layer in layers
-        for marks in _among(layer, ["synthetic"]).values()
-        for mark in marks.drop_nulls().unique()
-    )
+    marks = (cells for layer in layers for cells in _among(layer, ["synthetic"]).values())
+    synthetic = any(marks_as_synthetic(cells.drop_nulls().unique()) for cells in marks)
     account = Account(
         "regions", counts, rejection_records("regions", places, rejected), places, recognised, notes, synthetic
     )

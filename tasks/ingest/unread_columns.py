@@ -9,14 +9,10 @@ from uitstoot.schemas import subjects
 from uitstoot.schemas.spellings import FUEL_LABELS, ROAD_LABELS, fold
 from uitstoot.tasks.ingest.format.header_row import PLATE
 from uitstoot.tasks.ingest.layout.self_description import other_subject
-from uitstoot.tasks.ingest.layout.shape import LABEL
+from uitstoot.tasks.ingest.layout.shape import LABEL, labels_in
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
 
 MOST_QUOTED = 3
-
-
-def labels_in(rows: pl.DataFrame) -> list[str]:
-    return [name for name in rows.columns if name.startswith(LABEL)]
 
 
 def settle_labels(spec: TableSpec, rows: pl.DataFrame, file: str) -> Settled:

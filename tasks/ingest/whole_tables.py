@@ -12,9 +12,10 @@ from uitstoot.schemas.manifest import Counts
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.vintage import Vintage
 from uitstoot.tasks.ingest import limits
+from uitstoot.tasks.ingest.layout.shape import labels_in
 from uitstoot.tasks.ingest.reader import Reader
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
-from uitstoot.tasks.ingest.unread_columns import labels_in, settle_labels, told_apart_by
+from uitstoot.tasks.ingest.unread_columns import settle_labels, told_apart_by
 from uitstoot.tasks.ingest.values.batches import Batch
 
 

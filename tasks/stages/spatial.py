@@ -49,7 +49,7 @@ def allocate(
     parameters.require_whole("spatial_locators", "share", "emission_source", "applies_to")
     assigned = method.assign(emissions, parameters["spatial_locators"]).filter(pl.col("emission_kg") > 0)
     country = Country.of(parameters)
-    locators = _choose_locators(run, parameters, table, assigned["locator"], regions, result)
+    locators = _choose_locators(run, parameters, country, table, assigned["locator"], regions, result)
     # A port has a name and a code: it takes the one that the locators use.
     known = set(locators["region"])
     ports = {
@@ -76,12 +76,18 @@ def allocate(
 
 
 def _choose_locators(
-    run: Run, parameters: Parameters, table: Table, needed: pl.Series, regions: Regions | None, result: Result
+    run: Run,
+    parameters: Parameters,
+    country: Country,
+    table: Table,
+    needed: pl.Series,
+    regions: Regions | None,
+    result: Result,
 ) -> pl.DataFrame:
     """The rows of the nearest year and of one level."""
     rows = method.locators_for(table.rows, run.year).filter(pl.col("locator").is_in(needed.implode()))
     drawn = match_shapes(rows["region"].unique().to_list(), regions.shapes) if regions else {}
-    chosen = one_level(rows, Country.of(parameters), drawn)
+    chosen = one_level(rows, country, drawn)
     rows, years = chosen.rows, sorted({run.year, *rows["year"].drop_nulls()})
     result.inputs.append((table.source, table.used(rows, years, run.settings.max_rejected)))
     result.assumptions += chosen.assumptions

@@ -10,7 +10,7 @@ from uitstoot.schemas.spellings import fold, is_unit
 Scorer = Callable[[Sequence[str]], int]
 
 
-YEAR = re.compile(r"(19|20)\d\d(JJ00|\.0)?\**")
+YEAR = re.compile(r"(?:19|20)\d\d(?:JJ00|\.0)?\**")
 # Six letters and digits; their three groups with dashes or spaces; or a pseudonym.
 PLATE = re.compile(
     r"^(?=.*\d)(?=.*[A-Z])[A-Z\d]{6}$|^(?=.*\d)(?=[a-z]+\d+[a-z]|\d+[a-z]|[a-z]{4}\d\d$)[a-z\d]{6}$"

@@ -21,7 +21,7 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.tasks.ingest.format import map_json
 from uitstoot.tasks.ingest.format.blocks import Block, check_width
 from uitstoot.tasks.ingest.format.header_row import Layout
-from uitstoot.tasks.ingest.format.parts import Part
+from uitstoot.tasks.ingest.format.parts import BESIDE_A_SHAPEFILE, Part
 
 GEOPACKAGE, SHAPEFILE = b"SQLite format 3\0", b"\0\0\x27\x0a"
 AS_JSON = re.compile(rb'"type"\s*:\s*"(FeatureCollection|Topology)"|"(features|arcs)"\s*:\s*\[')
@@ -36,6 +36,10 @@ class Copy:
     address: str
     crs: str | None = None
     synthetic: bool = False
+
+    def name_of(self, layer: str) -> str:
+        """As the user knows it. GDAL names a shapefile's layer after the copy."""
+        return PurePath(self.part.name).stem if self.form == "shapefile" else layer
 
 
 @dataclass
@@ -97,7 +101,7 @@ def _copy(part: Part, beside: Sequence[Part], stem: Path) -> Copy:
             raise InputError(
                 f"{part.name}: the shapefile lacks its {' and '.join(lacking)}. Give all its files, in a zip."
             )
-        for suffix in own.keys() & {".shp", ".shx", ".dbf", ".prj", ".cpg"}:
+        for suffix in own.keys() & {".shp", *BESIDE_A_SHAPEFILE}:
             _saved(own[suffix], stem.with_suffix(suffix))
         # This driver has no prefix. No other takes a file that starts as a shapefile does.
         return Copy(part, "shapefile", str(stem.with_suffix(".shp")))
@@ -132,8 +136,7 @@ def _choose(copies: Sequence[Copy], asked: str | None) -> tuple[Copy, str]:
             own = [
                 name for name, kind in pyogrio.list_layers(copy.address) if kind and not re.search("Point|Line", kind)
             ]
-        stem = PurePath(copy.part.name).stem
-        layers += [(stem if copy.form == "shapefile" else name, copy, name) for name in own]
+        layers += [(copy.name_of(name), copy, name) for name in own]
     if not layers:
         raise InputError(
             f"{copies[0].part.name}: this map has no layer of polygons. Give one with the regions' outlines."
@@ -164,7 +167,7 @@ def _read(copy: Copy, name: str) -> Layer:
     ] + [pl.repeat("yes", len(geometry), eager=True)] * copy.synthetic
     return Layer(
         copy.part,
-        PurePath(copy.part.name).stem if copy.form == "shapefile" else name,
+        copy.name_of(name),
         copy.form + f", layer {name}" * (copy.form in ("GeoPackage", "TopoJSON")),
         pl.DataFrame([column.alias(str(at)) for at, column in enumerate(columns)]),
         pl.Series("geometry", list(geometry), pl.Binary),

@@ -4,20 +4,20 @@ import re
 from collections.abc import Mapping, Sequence
 
 from uitstoot.schemas.spellings import fold, fold_unit, is_unit
-from uitstoot.tasks.ingest.format.header_row import is_figure, looks_like_header
+from uitstoot.tasks.ingest.format.header_row import YEAR, is_figure, looks_like_header
 from uitstoot.tasks.ingest.layout.headers import Match, Member, positions_of, readings_of, split_brackets, unused_of
 from uitstoot.tasks.ingest.spec import TableSpec
 
-YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?:JJ00|\.0)?\**(?![\d*])")
+YEAR_WITHIN = re.compile(rf"(?<!\d){YEAR.pattern}(?![\d*])")
 # What stands before a year, and says no more than that it is one. R puts an X there.
 YEAR_WORDS = re.compile(r"(?i)^(x|y|yr|year|jaar|perioden?|periods?)\b[\s_:/|-]*(?=$|[(\[])")
 
 
 def year_and_topic(header: str) -> tuple[str, str] | None:
     """Such as ("2021", "km") for km_2021. None unless the header names one year."""
-    if len(header) > 500 or len(years := YEAR.findall(header)) != 1:
+    if len(header) > 500 or len(years := YEAR_WITHIN.findall(header)) != 1:
         return None
-    before, after = (side.strip(" _:/|-") for side in YEAR.split(header))
+    before, after = (side.strip(" _:/|-") for side in YEAR_WITHIN.split(header))
     topic = re.sub(r"\(\s*\)|\[\s*\]", "", f"{before} {after}").strip()
     return years[0], YEAR_WORDS.sub("", topic)
 

@@ -7,12 +7,16 @@ import polars as pl
 from uitstoot.schemas.spellings import RULED_LINE
 from uitstoot.tasks.ingest.format.blocks import as_number_text, as_text
 from uitstoot.tasks.ingest.layout.headers import Match, readings_of
-from uitstoot.tasks.ingest.layout.matching import YEAR
+from uitstoot.tasks.ingest.layout.matching import YEAR_WITHIN
 from uitstoot.tasks.ingest.layout.units import scales_by_row
 from uitstoot.tasks.ingest.spec import TableSpec
 
 # Before the header of a column that is not read, and that may tell what a row is about.
 LABEL = "label: "
+
+
+def labels_in(rows: pl.DataFrame) -> list[str]:
+    return [name for name in rows.columns if name.startswith(LABEL)]
 
 
 def scale_column(name: str) -> str:
@@ -58,7 +62,7 @@ class Shape:
             named = self._with_units_of_rows(named, spec)
         named = named.with_columns(
             *(
-                complete(as_text(named[name]), readings_of(YEAR.sub("", self.header[match.positions[name]])))
+                complete(as_text(named[name]), readings_of(YEAR_WITHIN.sub("", self.header[match.positions[name]])))
                 for name, complete in spec.by_header.items()
                 if name in match.positions
             ),

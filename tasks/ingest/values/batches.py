@@ -7,7 +7,7 @@ import polars as pl
 
 from uitstoot.schemas.spellings import STARTS_AS_TOTAL, fold
 from uitstoot.tasks.ingest.format.blocks import Block, as_text
-from uitstoot.tasks.ingest.layout.shape import LABEL
+from uitstoot.tasks.ingest.layout.shape import labels_in
 from uitstoot.tasks.ingest.spec import Step
 from uitstoot.tasks.ingest.values.cells import UNREADABLE
 from uitstoot.tasks.ingest.values.part_reader import PartReader
@@ -63,7 +63,7 @@ def _values_of(part: PartReader, number: int, block: Block) -> tuple[pl.DataFram
     if not spec.streamed:
         of_rows = block.cells.select("row") if spec.key else _other_cells(part, block.cells)
         of_rows = of_rows.with_columns(cbs_table=part.cbs_table(block.cells))
-        labels = (text[name] for name in text.columns if name.startswith(LABEL) and spec.key)
+        labels = [text[name] for name in labels_in(text)] if spec.key else []
         values = values.with_columns(*labels, provisional=_is_starred(text))
         values = values.join(of_rows, on="row", validate="m:1", maintain_order="left")
     if spec.on_values:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.region_codes import PROVINCES, level_of
-from uitstoot.tasks.ingest.layout.shape import LABEL
+from uitstoot.tasks.ingest.layout.shape import labels_in
 
 LEVEL_NAMES = ("gemeente", "wijk", "buurt", "provincie")
 # Small or round figures add up by chance. CBS rounds to fives.
@@ -34,7 +34,7 @@ def _by_provinces(rows: pl.DataFrame) -> str | None:
 
 
 def _by_labels(rows: pl.DataFrame) -> str | None:
-    for name in (name for name in rows.columns if name.startswith(LABEL)):
+    for name in labels_in(rows):
         if len(levels := [level for level in LEVEL_NAMES if level in rows[name].str.to_lowercase()]) > 1:
             return f"there are rows for {' and '.join(levels)}"
         # A municipality's own row stands among those of its districts, or those and its neighbourhoods.
@@ -56,13 +56,13 @@ def _by_sums(rows: pl.DataFrame) -> str | None:
         if 2 * (totals & districts).sum() >= districts.sum() > 0 and not districts.all():
             return f"{names[int(totals.argmax())]} is the sum of the rows beside it"
         totals &= values >= telling_from
-        is_exact = (parts >= 5) & (values.cumsum()[np.arange(len(values)) + parts] == values.cumsum() + values)
-        if (totals.sum() >= 3 or (totals & is_exact).any()) and values[
-            totals
-        ].sum() >= TOTALS_FROM_SHARE * values.sum():
+        sums = values.cumsum()
+        is_exact = (parts >= 5) & (sums[np.arange(len(values)) + parts] == sums + values)
+        is_telling = totals.sum() >= 3 or (totals & is_exact).any()
+        if is_telling and values[totals].sum() >= TOTALS_FROM_SHARE * values.sum():
             return f"{names[int(totals.argmax())]} is the sum of the rows beside it"
         # A few wide regions first, and then all their parts.
-        wide = np.flatnonzero(2 * values.cumsum()[: len(values) // 4] == values.sum())
+        wide = np.flatnonzero(2 * sums[: len(values) // 4] == values.sum())
         if len(wide) and len(values) >= 20 and values.sum() >= telling_from * len(values):
             return f"the rows from {names[0]} to {names[int(wide[0])]} add up to all the others"
     return None

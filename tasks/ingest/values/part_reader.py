@@ -8,7 +8,7 @@ from functools import partial
 import polars as pl
 
 from uitstoot.schemas.settings import ReadOptions
-from uitstoot.schemas.spellings import KM, YES_NO, fold
+from uitstoot.schemas.spellings import KM, fold, marks_as_synthetic
 from uitstoot.tasks.ingest.format.blocks import Block, RawTable, as_text
 from uitstoot.tasks.ingest.format.parts import Part
 from uitstoot.tasks.ingest.layout import advice, headers
@@ -56,7 +56,7 @@ class PartReader:
         at = folded.index("synthetic")
         first = next(self.table.blocks([at]), None)
         marks: Iterable[str] = first().cells[str(at)].cast(pl.String).drop_nulls().unique() if first else []
-        return any(YES_NO.get(fold(mark)) != "no" for mark in marks)
+        return marks_as_synthetic(marks)
 
     def scale_of(self, name: str, text: pl.DataFrame, values: Mapping[str, pl.Series]) -> float | pl.Series:
         """What takes a column's figures to its own unit. `values` are the block's columns, as they were written."""

@@ -46,6 +46,10 @@ def words(name: str) -> str:
     return WORDS.get(name, re.sub(r"^benzo_(\w+)_", r"benzo[\1]", name).replace("_", " "))
 
 
+def signed(share: float) -> str:
+    return f"{share:+.1%}".replace("-", "−")
+
+
 @dataclass(frozen=True)
 class Chart:
     title: str

@@ -49,16 +49,18 @@ class Allocation:
 
 def allocations_of(selection: Selection) -> list[Allocation]:
     """Each source in the last year for which it is allocated."""
-    found = []
+    found, scans = [], {}
     for source in ("leakage", "spills", "co2"):
-        results = [one for one in selection.results("spatial") if source in one.manifest.depends_on]
-        if results and (allocation := _allocation(results[-1], source)):
-            found.append(allocation)
-    return found
+        for stored in [one for one in selection.results("spatial") if source in one.manifest.depends_on][-1:]:
+            # A scan first checks the whole file, which is large for a grid.
+            if stored.folder not in scans:
+                scans[stored.folder] = stored.scan("allocated")
+            found.append(_allocation(stored, scans[stored.folder], source))
+    return [one for one in found if one]
 
 
-def _allocation(stored: Stored, source: str) -> Allocation | None:
-    shown = stored.scan("allocated").filter(RELEASED, pl.col("substance").is_in(SHOWN[source]), source=source)
+def _allocation(stored: Stored, allocated: pl.LazyFrame, source: str) -> Allocation | None:
+    shown = allocated.filter(RELEASED, pl.col("substance").is_in(SHOWN[source]), source=source)
     totals = shown.group_by("substance", "region").agg(pl.sum("emission_kg")).collect()
     if totals.is_empty():
         return None

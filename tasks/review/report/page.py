@@ -21,7 +21,7 @@ from uitstoot.tasks.results.stored import Stored, years_in
 from uitstoot.tasks.review.export.layouts import co2_tables
 from uitstoot.tasks.review.report import charts, kilometres
 from uitstoot.tasks.review.report.co2_chain import Chain, chain_chart
-from uitstoot.tasks.review.report.drawing import Chart, words
+from uitstoot.tasks.review.report.drawing import Chart, signed, words
 from uitstoot.tasks.review.report.maps import allocations_of
 from uitstoot.tasks.review.report.series import TITLES, interval_of, released_kg, time_series
 from uitstoot.tasks.review.report.substances import change_of, released_over_the_years, result_before, substance_table
@@ -32,14 +32,20 @@ OVER_THE_YEARS = ("zinc", "pah_vrom_10")
 
 
 def _total(selection: Selection, stored: Stored) -> dict[str, Any]:
-    manifest, before = stored.manifest, result_before(selection, stored)
+    manifest = stored.manifest
     return {
         "manifest": manifest,
         "title": TITLES[manifest.flow] + " (partial)" * manifest.partial,
-        "kg": (kg := released_kg(stored)),
-        "held_kg": total_kg(stored.table("emissions"), ~RELEASED, substance=MAIN_SUBSTANCE[manifest.flow]),
+        "kg": released_kg(stored),
         "interval": interval_of(selection, manifest.year, manifest.flow),
-        "change": change_of(kg, released_kg(before) if before else None),
+    }
+
+
+def _card(selection: Selection, stored: Stored) -> dict[str, Any]:
+    total, before = _total(selection, stored), result_before(selection, stored)
+    return total | {
+        "held_kg": total_kg(stored.table("emissions"), ~RELEASED, substance=MAIN_SUBSTANCE[stored.manifest.flow]),
+        "change": change_of(total["kg"], released_kg(before) if before else None),
         "since": before.manifest.year if before else None,
     }
 
@@ -88,7 +94,7 @@ def render(outputs: Path, selection: Selection) -> str:
         assumptions={
             flow: by_years((flow, one.year, text) for one in made[flow] for text in one.assumptions) for flow in FLOWS
         },
-        cards=[_total(all_years, selection.results(source)[-1]) for source in sources],
+        cards=[_card(all_years, selection.results(source)[-1]) for source in sources],
         totals={source: [_total(all_years, one) for one in all_years.results(source)] for source in sources},
         charts=charts_of(selection, all_years),
         chains=[Chain.of(one) for one in selection.results("co2")],
@@ -98,15 +104,16 @@ def render(outputs: Path, selection: Selection) -> str:
         estimated_files=_estimated_files,
         scale_for=scale_for,
         needs=NEEDS,
+        signed=signed,
         crf_code=CRF_CODE,
     )
 
 
 def write_report(outputs: Path, years: list[int], to: str | None = None) -> Path:
     """Of all years, if none is given. `to` is the file, or a folder: one that is there, or has no suffix."""
-    if not (years or years_in(outputs)):
+    if not (asked := years or years_in(outputs)):
         raise InputError(f"{outputs} has no results.\nMake some with `uitstoot run YEAR`, or check --outputs.")
-    selection = Selection.of(outputs, years or years_in(outputs))
+    selection = Selection.of(outputs, asked)
     page = render(outputs, selection)
     file = Path(to).expanduser() if to else outputs
     if not to or to.endswith("/") or file.is_dir() or not file.suffix:

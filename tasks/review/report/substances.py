@@ -11,7 +11,7 @@ from uitstoot.schemas.vocabulary import COMPARTMENTS, MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import RELEASED, total_kg
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored
-from uitstoot.tasks.review.report.drawing import COMPARTMENT_COLOURS, Chart, add_legend, new_axes, words
+from uitstoot.tasks.review.report.drawing import COMPARTMENT_COLOURS, Chart, add_legend, new_axes, signed, words
 
 ALL_RELEASED, HELD = "all_released", "porous_asphalt"
 METALS = ("zinc", "copper", "lead", "nickel", "chromium", "cadmium", "arsenic")
@@ -50,7 +50,7 @@ def result_before(selection: Selection, stored: Stored) -> Stored | None:
 
 
 def change_of(now_kg: float, then_kg: float | None) -> str:
-    return f"{now_kg / then_kg - 1:+.1%}".replace("-", "−") if then_kg else ""
+    return signed(now_kg / then_kg - 1) if then_kg else ""
 
 
 def _amounts_kg(stored: Stored) -> dict[tuple[str, str], float]:
