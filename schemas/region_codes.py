@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from uitstoot.schemas.spellings import NATIONAL_REGION, fold
+from uitstoot.schemas.spellings import fold
 
 LONGITUDE_LATITUDE, DUTCH_GRID = "OGC:CRS84", "EPSG:28992"
 
@@ -52,10 +52,12 @@ MISSING_CODES = (*range(-99999, -99989), *range(-99999999, -99999989), -9999999,
 # The lower left corner, in hectometres on the Dutch grid (Van Leeuwen and Venema, 2023, chapter 3).
 CELL = r"^E(\d{4})N(\d{4})$"
 COUNTRY, MUNICIPALITIES, CELLS = "the country", "municipalities or named regions", "grid cells"
+# No region's name starts like a total, though the place of a spill may.
+ALL_REGIONS = r"(?i)^(eind|grand )?(totaal|total)\b|^(nederland|netherlands|NL|NL0\d)( totaal| total)?$"
 OTHER_DIVISIONS = ("AM", "CP", "CS", "ES", "ET", "GA", "GG", "JZ", "SG", "TR", "VR")
 # From wide to fine. Postcodes cross the borders of municipalities, and so do not count as finer than those.
 LEVELS = {
-    COUNTRY: NATIONAL_REGION,
+    COUNTRY: ALL_REGIONS,
     "groups of provinces": r"^LD\d\d$|\(LD\)$|^NL\d$",
     "provinces": r"^PV\d\d$|\(PV\)$|^NL[1-4]\d$",
     **{f"regions of the kind {kind}": rf"\({kind}\)$" for kind in OTHER_DIVISIONS},

@@ -54,7 +54,7 @@ TOTAL = labels(
 )
 RULED_LINE = r"^\s*[-=_:`][-=_:`\s]*(csv)?$"
 STARTS_AS_TOTAL = r"(?i)^\s*(sub|eind|jaar|grand)?[ -]?(totaal|total|som|sum)\b"
-NATIONAL_REGION = r"(?i)^(eind|grand )?(totaal|total)\b|^(nederland|netherlands|NL|NL0\d)( totaal| total)?$"
+NATIONAL_REGION = r"(?i)^((totaal|total) )?(nederland|netherlands|totaal|total|NL\d\d)( totaal| total)?$"
 
 FUEL_LABELS = labels(
     petrol="benzine|gasoline",

@@ -2,7 +2,8 @@
 
 import re
 
-from uitstoot.schemas.spellings import NATIONAL_REGION, fold
+from uitstoot.schemas.region_codes import ALL_REGIONS
+from uitstoot.schemas.spellings import fold
 
 # For text as `as_words` gives it.
 CARS = r"personen ?(auto|wagen)|\bcars?\b|^auto'?s?$"
@@ -22,7 +23,7 @@ ABROAD = r"\bbuitenland\b|\babroad\b"
 # Folded headers of a column that says whose figures a row holds.
 SUBJECT_HEADERS = ("bronnen", "emissiebron", "emissiebronnen", "voertuig", "voertuigen", "vervoermiddel", "modaliteit")
 # CBS's keys of totals start with a T, and 10000 is all ages. Beside its margins, Waarde is the figure itself.
-TOTAL_LABEL = rf"(?i)^(totaal|total|alle?)\b|\b(totaal|total)$|^(T\d{{6}}|10000|waarde)$|{NATIONAL_REGION}"
+TOTAL_LABEL = rf"(?i)^(totaal|total|alle?)\b|\b(totaal|total)$|^(T\d{{6}}|10000|waarde)$|{ALL_REGIONS}"
 
 # By a folded header's start: the dimensions that split kilometres, with the columns that read the same.
 DIMENSIONS = {

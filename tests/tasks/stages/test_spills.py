@@ -160,3 +160,9 @@ def test_where_that_cannot_be_told_the_run_names_the_mass_and_the_option(project
 def test_totals_that_cannot_be_squared_are_refused(project, table, reason):
     with pytest.raises(InputError, match=reason):
         project.give(spills=table).run("spills", 2023)
+
+
+def test_a_place_that_starts_like_a_total_is_a_place(project):
+    project.give(spills="year,spilled_kg,area\n2020,100,Rotterdam\n2020,30,Total Vlissingen\n2020,5,Waal\n")
+    by_area = project.run("spills", 2020).table("by_area").filter(substance="mineral_oil")
+    assert dict(by_area.select("area", "emission_kg").rows()) == {"Rotterdam": 100, "Total Vlissingen": 30, "Waal": 5}
