@@ -1,4 +1,7 @@
-PYTHON ?= $(shell command -v python3.11 || echo python3)
+# Given to a Python, this succeeds if it meets requires-python in pyproject.toml.
+NEW_ENOUGH := -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null
+PYTHONS := python3.11 python3 python3.12 python3.13 python3.14 python3.15
+PYTHON ?= $(shell for one in $(PYTHONS); do $$one $(NEW_ENOUGH) && echo $$one && exit; done; echo python3)
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 VEHICLES ?= 1600000 16000000
@@ -10,15 +13,27 @@ SEEDS ?= 20
 
 .PHONY: install run test serve bench accuracy lint
 
+# A .venv that works is kept, whatever Python is on the PATH. One that an older Python made is replaced.
+define make_venv
+@if [ -x $(BIN)/pip ] && $(BIN)/python $(NEW_ENOUGH); then exit; fi; \
+if ! $(PYTHON) $(NEW_ENOUGH); then \
+	found=$$($(PYTHON) --version 2>&1) && found="$$(command -v $(PYTHON)) is $$found" || found="$(PYTHON) was not found"; \
+	echo "uitstoot needs Python 3.11 or later, and $$found." >&2; \
+	echo "Install one, or name one that you have: $(strip make $(MAKECMDGOALS)) PYTHON=/path/to/python3.11" >&2; \
+	exit 1; \
+fi; \
+echo "$(PYTHON) -m venv --clear .venv" && $(PYTHON) -m venv --clear .venv
+endef
+
 install: .venv/.installed
 
 .venv/.installed: pyproject.toml
-	$(PYTHON) -m venv .venv
+	$(make_venv)
 	$(INSTALL) .
 	touch $@
 
 .venv/.developing: pyproject.toml
-	$(PYTHON) -m venv .venv
+	$(make_venv)
 	$(INSTALL) '.[dev]'
 	touch .venv/.installed $@
 
