@@ -6,6 +6,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --editable
 VEHICLES ?= 1600000 16000000
 WIDTH ?= 20
+CASES ?=
 ROUNDS ?= 1
 TRIES ?= 4
 CARS ?= 50000
@@ -47,7 +48,7 @@ test: .venv/.developing
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 bench: .venv/.developing
-	@$(BIN)/python -m benchmarks --vehicles $(VEHICLES) --columns $(WIDTH) --rounds $(ROUNDS) --tries $(TRIES)
+	@$(BIN)/python -m benchmarks --vehicles $(VEHICLES) --columns $(WIDTH) --cases $(CASES) --rounds $(ROUNDS) --tries $(TRIES)
 
 accuracy: .venv/.developing
 	@$(BIN)/python -m benchmarks.accuracy --cars $(CARS) --seeds $(SEEDS)

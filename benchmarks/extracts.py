@@ -1,20 +1,26 @@
-"""The benchmark's synthetic extracts: the demo's fleet, padded to the width of RDW's files."""
+"""The benchmark's synthetic extracts: the demo's fleet, padded to the width of RDW's files, in four forms."""
 
 import json
+import shutil
 from contextlib import ExitStack
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+import duckdb
 import polars as pl
 
-from uitstoot.tasks.demo.fleet import make_fleet
+from uitstoot.tasks.demo.fleet import make_fleet, mileage_table
 from uitstoot.tasks.demo.scenario import realistic
 
 YEAR = 2023
-YEARS = range(YEAR - 1, YEAR + 1)
+YEARS = range(YEAR - 9, YEAR + 1)
 # The first date leaves about four readings a vehicle, those that left included.
-SCENARIO = realistic(date(2024, 3, 1), since=date(2018, 7, 1))
+READ_SINCE = date(2018, 7, 1)
+SCENARIO = realistic(date(2024, 3, 1), since=READ_SINCE)
 VEHICLES_AT_ONCE = 500_000
+INPUTS = ("vehicles", "fuels", "odometer")
+FORMS = ("plain", "pseudonyms", "parquet", "no-readings")
 
 
 def _padded(vehicles: pl.DataFrame, columns: int) -> pl.DataFrame:
@@ -40,23 +46,57 @@ def _padded(vehicles: pl.DataFrame, columns: int) -> pl.DataFrame:
     return vehicles.select(first, *padding[:3], *rest, *padding[3:45], last, *padding[45:], synthetic=pl.lit("ja"))
 
 
-def write_extracts(folder: Path, vehicles: int, columns: int) -> Path:
-    """So many vehicles ever admitted, and in `.truth.json` the cars' true kilometres. Made once per size, and kept."""
-    folder = folder / f"{vehicles}-vehicles-{columns}-columns"
-    # Written last, so it also tells that the extracts are whole.
-    truth = folder / ".truth.json"
-    if truth.exists():
+@dataclass(frozen=True)
+class Extracts:
+    """Of so many vehicles ever admitted. Each form is made once, and kept."""
+
+    home: Path
+    vehicles: int
+    columns: int
+
+    def folder(self, form: str) -> Path:
+        folder = self.home / f"{self.vehicles}-vehicles-{self.columns}-columns" / form
+        if not folder.exists():
+            draft = folder.with_suffix(".draft")
+            shutil.rmtree(draft, ignore_errors=True)
+            draft.mkdir(parents=True)
+            if form == "plain":
+                self._simulate(draft)
+            else:
+                _convert(self.folder("plain"), form, draft)
+            draft.rename(folder)
         return folder
-    folder.mkdir(parents=True, exist_ok=True)
-    true_km = dict.fromkeys(YEARS, 0.0)
-    with ExitStack() as stack:
-        files = [stack.enter_context((folder / f"{name}.csv").open("wb")) for name in ("vehicles", "fuels", "odometer")]
-        for first in range(0, vehicles, VEHICLES_AT_ONCE):
-            fleet = make_fleet(range(first, min(first + VEHICLES_AT_ONCE, vehicles)), SCENARIO, YEARS)
-            tables = (_padded(fleet.vehicles, columns), fleet.fuels, fleet.odometer)
-            for file, rows in zip(files, tables, strict=True):
-                rows.write_csv(file, include_header=not first)
-            for year in YEARS:
-                true_km[year] += float(fleet.truth.filter(year=year, vehicle_type="passenger_car")["km"].sum())
-    truth.write_text(json.dumps(true_km))
-    return folder
+
+    def true_km(self, year: int) -> float:
+        """Of the passenger cars."""
+        return float(json.loads((self.folder("plain") / ".truth.json").read_text())[str(year)])
+
+    def _simulate(self, folder: Path) -> None:
+        true_km, in_last_year = dict.fromkeys(YEARS, 0.0), []
+        with ExitStack() as stack:
+            files = [stack.enter_context((folder / f"{name}.csv").open("wb")) for name in INPUTS]
+            for first in range(0, self.vehicles, VEHICLES_AT_ONCE):
+                fleet = make_fleet(range(first, min(first + VEHICLES_AT_ONCE, self.vehicles)), SCENARIO, YEARS)
+                tables = (_padded(fleet.vehicles, self.columns), fleet.fuels, fleet.odometer)
+                for file, rows in zip(files, tables, strict=True):
+                    rows.write_csv(file, include_header=not first)
+                cars = fleet.truth.filter(vehicle_type="passenger_car").drop("plate", "fault")
+                for year in YEARS:
+                    true_km[year] += float(cars.filter(year=year)["km"].sum())
+                in_last_year.append(cars.filter("in_use", year=YEAR))
+        mileage_table(pl.concat(in_last_year)).write_csv(folder / ".mileage.csv")
+        (folder / ".truth.json").write_text(json.dumps(true_km))
+
+
+def _convert(plain: Path, form: str, folder: Path) -> None:
+    if form == "no-readings":
+        for name, file in (("vehicles", "vehicles"), ("fuels", "fuels"), ("mileage", ".mileage")):
+            shutil.copy(plain / f"{file}.csv", folder / f"{name}.csv")
+        return
+    suffix, rows = {
+        "pseudonyms": ("csv", "SELECT * REPLACE (md5(kenteken) AS kenteken) FROM read_csv($file, all_varchar = true)"),
+        "parquet": ("parquet", "FROM read_csv($file, types = {'kenteken': 'VARCHAR'})"),
+    }[form]
+    for name in INPUTS:
+        files = {"file": str(plain / f"{name}.csv"), "copy": str(folder / f"{name}.{suffix}")}
+        duckdb.execute("SET enable_progress_bar = false").execute(f"COPY ({rows}) TO $copy (FORMAT {suffix})", files)

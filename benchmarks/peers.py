@@ -17,31 +17,45 @@ COLUMNS = {
     ],
     "odometer": ["kenteken", "datum", "tellerstand"],
 }
-QUERY = """
-COPY (
-  WITH intervals AS (
-    SELECT kenteken, datum, tellerstand, lag(datum) OVER w AS since, lag(tellerstand) OVER w AS before
-    FROM read_csv($odometer, types = {'kenteken': 'VARCHAR', 'datum': 'DATE', 'tellerstand': 'INTEGER'})
-    WINDOW w AS (PARTITION BY kenteken ORDER BY datum)
-  ), driven AS (
+# How DuckDB is to read each as CSV.
+CSV_OPTIONS = {
+    "vehicles": """quote = '"'""",
+    "fuels": "types = {'co2_uitstoot_gecombineerd': 'DOUBLE', 'emissie_co2_gecombineerd_wltp': 'DOUBLE'}",
+    "odometer": "types = {'kenteken': 'VARCHAR', 'datum': 'DATE', 'tellerstand': 'INTEGER'}",
+    "mileage": "header = true",
+}
+BY_READINGS = """
+  LEFT JOIN (
+    WITH intervals AS (
+      SELECT kenteken, datum, tellerstand, lag(datum) OVER w AS since, lag(tellerstand) OVER w AS before
+      FROM {odometer} WINDOW w AS (PARTITION BY kenteken ORDER BY datum)
+    )
     SELECT kenteken, sum(days) AS days, sum(days * (tellerstand - before) / (datum - since)) AS km
     FROM (
       SELECT *, least(datum, make_date($year + 1, 1, 1)) - greatest(since, make_date($year, 1, 1)) AS days
       FROM intervals WHERE since IS NOT NULL
     ) WHERE days > 0 GROUP BY kenteken
-  ), fuels AS (
+  ) USING (kenteken)
+"""
+BY_TABLE = """
+  LEFT JOIN (SELECT fuel = 'diesel' AS is_diesel, age_from, 365 AS days, mean_km AS km FROM {mileage}
+    WHERE year = $year AND fuel IN ('petrol', 'diesel')
+  ) ON is_diesel = diesel AND age_from = least($year - built, 6)
+"""
+QUERY = """
+COPY (
+  WITH fuels AS (
     SELECT kenteken, bool_or(brandstof_omschrijving = 'Diesel') AS diesel,
       max(co2_uitstoot_gecombineerd) AS nedc, max(emissie_co2_gecombineerd_wltp) AS wltp
-    FROM read_csv($fuels, types = {'co2_uitstoot_gecombineerd': 'DOUBLE', 'emissie_co2_gecombineerd_wltp': 'DOUBLE'})
-    GROUP BY kenteken
+    FROM {fuels} GROUP BY kenteken
   ), cars AS (
     SELECT kenteken, massa_ledig_voertuig AS mass, datum_eerste_toelating // 10000 AS built
-    FROM read_csv($vehicles, quote = '"') WHERE voertuigsoort = 'Personenauto'
+    FROM {vehicles} WHERE voertuigsoort = 'Personenauto'
   ), norms AS (
     SELECT kenteken, days::INTEGER AS days, km, wltp, diesel,
       coalesce(nedc, if(diesel, -24.2 + 0.137 * mass, -3.1 + 0.157 * mass)) AS norm,
       if(built <= 2011, greatest(0.5, 0.5 + 0.05 * (built - 2001)), least(1.15, 1 + 0.0375 * (built - 2011))) AS s
-    FROM cars JOIN fuels USING (kenteken) LEFT JOIN driven USING (kenteken)
+    FROM cars JOIN fuels USING (kenteken) {kilometres}
   )
   SELECT kenteken AS plate, days, km,
     km * coalesce(wltp * if(diesel, 1.182, 1.198), 63.1 * s + (1 - 0.185 * s) * norm) / 1000 AS co2_kg
@@ -61,9 +75,14 @@ def floor(extracts: Path, year: int, output: Path) -> None:
 def with_duckdb(extracts: Path, year: int, output: Path) -> None:
     import duckdb
 
-    files = {name: str(extracts / f"{name}.csv") for name in COLUMNS}
+    files = {file.stem: file for file in extracts.iterdir() if file.stem in CSV_OPTIONS}
+    tables = {
+        name: f"read_csv(${name}, {CSV_OPTIONS[name]})" if file.suffix == ".csv" else f"read_parquet(${name})"
+        for name, file in files.items()
+    }
+    query = QUERY.format(kilometres=(BY_READINGS if "odometer" in files else BY_TABLE).format(**tables), **tables)
     connection = duckdb.connect(config={"preserve_insertion_order": False, "temp_directory": str(output.parent)})
-    connection.execute(QUERY, files | {"year": year, "output": str(output)})
+    connection.execute(query, {name: str(file) for name, file in files.items()} | {"year": year, "output": str(output)})
 
 
 def with_pandas(extracts: Path, year: int, output: Path) -> None:

@@ -1,5 +1,6 @@
 """Times a command as a whole process, and watches the memory of all its children too."""
 
+import os
 import subprocess
 import tempfile
 import time
@@ -16,11 +17,17 @@ SAMPLE_EVERY_S = 0.1
 class Timing:
     seconds: float
     peak_gib: float
+    processor_s: float
+
+
+def _processor_s_of_children() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def measure(command: Sequence[object]) -> Timing:
     with tempfile.TemporaryFile() as log:
-        started, peak_bytes = time.perf_counter(), 0
+        started, peak_bytes, before_s = time.perf_counter(), 0, _processor_s_of_children()
         process = psutil.Popen(list(map(str, command)), stdout=log, stderr=subprocess.STDOUT)
         while process.poll() is None:
             with suppress(psutil.Error):
@@ -32,4 +39,4 @@ def measure(command: Sequence[object]) -> Timing:
         if process.returncode:
             log.seek(0)
             raise SystemExit(f"{' '.join(map(str, command))} failed:\n{log.read().decode()}")
-    return Timing(seconds, peak_bytes / 2**30)
+    return Timing(seconds, peak_bytes / 2**30, _processor_s_of_children() - before_s)

@@ -2,9 +2,9 @@
 
 import logging
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from contextvars import copy_context
+from functools import partial
+from itertools import chain
 from typing import Annotated, Any, cast
 
 from prefect import State, get_run_logger
@@ -12,6 +12,7 @@ from pydantic import Field
 
 from uitstoot.flows import single
 from uitstoot.flows.runtime import outcomes
+from uitstoot.flows.runtime.cluster import side_by_side
 from uitstoot.flows.runtime.conclusion import Said, conclude
 from uitstoot.flows.runtime.flow import flow, name_after, years_of
 from uitstoot.flows.runtime.outcomes import Outcome
@@ -76,12 +77,8 @@ def annual(
     said = _fetch_first(settings) if fetch else Said()
     with keeping_house(settings):
         plan = _plan_latest(names, settings, said) if latest and not years else dict.fromkeys(years_of(years), names)
-        if dask:
-            with ThreadPoolExecutor(YEARS_AT_ONCE_ON_DASK) as pool:
-                futures = [pool.submit(copy_context().run, _one_year, year, plan[year], settings) for year in plan]
-            ended = [outcome for future in futures for outcome in future.result()]
-        else:
-            ended = [outcome for year in plan for outcome in _one_year(year, plan[year], settings)]
+        each_year = [partial(_one_year, year, plan[year], settings) for year in plan]
+        ended = list(chain.from_iterable(side_by_side(each_year, YEARS_AT_ONCE_ON_DASK if dask else 1)))
     return cast(list[Manifest], conclude(ended, only or [], settings, said))
 
 

@@ -20,7 +20,7 @@ from uitstoot.tasks.stages import leakage as stages
 from uitstoot.tasks.stages import register_ages
 
 choose_traffic = Task("choose the year's traffic", stages.choose_traffic)
-read_if_usable = Task("read {name}", register_ages.read_if_usable)
+read_if_usable = Task("read {name}", register_ages.read_if_usable, here=True)
 find_age_mix = Task("find age mix", register_ages.find_age_mix, here=True)
 estimate_emissions = Task("estimate leakage", stages.estimate_emissions)
 

@@ -90,7 +90,9 @@ def co2(year: int, **inputs_and_settings: Any) -> Result:
         mileage = _table(run, "mileage")
         tables = year_tables.choose_year(run, files, mileage, _table(run, "mileage_by_age"), _table(run, "territory"))
         reported, sold = _table(run, "official"), _table(run, "fuel_sold")
-        register = {name: reading.read_extract(run, name, files) for name in reading.per_vehicle_inputs(run)}
+        register = {
+            name: reading.read_extract(run, name, files, on_threads) for name in reading.per_vehicle_inputs(run)
+        }
         learnt = driving.fit_driving(run, files, register, mileage) if "odometer" in register else None
         measured = kilometres.clean_readings(run, files, register, learnt, tables, on_threads)
         classes = None if "sample" in register else kilometres.fill_in_classes(run, files, measured, tables)
@@ -109,7 +111,10 @@ def leakage(year: int, **inputs_and_settings: Any) -> Result:
     with _running("leakage", year, inputs_and_settings) as (run, files):
         traffic, ages = leakage_stages.choose_traffic(run, _table(run, "traffic"), _table(run, "traffic_by_age")), None
         if traffic.wants_register:
-            read = {name: register_ages.read_if_usable(run, name, files) for name in reading.per_vehicle_inputs(run)}
+            read = {
+                name: register_ages.read_if_usable(run, name, files, on_threads)
+                for name in reading.per_vehicle_inputs(run)
+            }
             ages = register_ages.find_age_mix(run, files, read, on_threads)
         return _finish(run, leakage_stages.estimate_emissions(run, files, traffic, ages), files)
 

@@ -1,11 +1,11 @@
 """Runs tasks on a Dask cluster that shares the flow's files."""
 
-from collections.abc import Iterator, Sequence
-from concurrent.futures import CancelledError
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from prefect import Task
 from prefect.utilities.callables import get_call_parameters
@@ -17,6 +17,7 @@ from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.version import code_sha256
 
+Outcome = TypeVar("Outcome")
 CONNECT_WITHIN_S = 10
 # The DaskTaskRunner of the flow that is running, if it has one.
 current: ContextVar[Any] = ContextVar("cluster", default=None)
@@ -44,6 +45,15 @@ def gather(runner: Any, task: Task[..., Any], calls: Sequence[Sequence[Any]], pr
         # So that the graph has the same edges as without a cluster.
         link_state_to_task_run_result(future.state, outcome)
     return outcomes
+
+
+def side_by_side(calls: Sequence[Callable[[], Outcome]], at_once: int) -> list[Outcome]:
+    """For flows and tasks that mostly wait on the cluster. One at a time stays in this thread, where Ctrl-C lands."""
+    if at_once < 2:
+        return [call() for call in calls]
+    with ThreadPoolExecutor(at_once) as pool:
+        futures = [pool.submit(copy_context().run, call) for call in calls]
+    return [future.result() for future in futures]
 
 
 def _worker_facts(outputs: str) -> tuple[str, bool]:

@@ -1,6 +1,7 @@
 """The tasks that the flows share: reading at the start, validating and publishing at the end, and a bucket's work."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, TypeVar
 
 from prefect.runtime import flow_run
@@ -14,7 +15,7 @@ from uitstoot.schemas.result import Result
 from uitstoot.tasks.results import publishing
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages import reading
-from uitstoot.tasks.system.threads import on_threads
+from uitstoot.tasks.system.threads import EachBucket, on_threads
 
 Outcome = TypeVar("Outcome")
 
@@ -29,7 +30,7 @@ def _bucket(name: str, work: Callable[[int], Any], number: int) -> Any:
 
 read_parameters = Task("read parameters", reading.read_parameters, here=True)
 read_table = Task("read {name}", reading.read_table)
-read_extract = Task("read {name}", reading.read_extract)
+read_extract = Task("read {name}", reading.read_extract, here=True)
 validate = Task("validate", publishing.validated, here=True)
 publish = Task("publish", _publish, here=True)
 bucket = Task("{name}, bucket {number}", _bucket)
@@ -40,12 +41,12 @@ def read_if_given(run: Run, name: str) -> Table | None:
 
 
 def read_register(
-    run: Run, parameters: Parameters, read: Task[[Run, str, Parameters | None], Outcome]
+    run: Run, parameters: Parameters, read: Task[[Run, str, Parameters | None, EachBucket], Outcome]
 ) -> dict[str, Outcome]:
-    """A task for each per-vehicle input."""
+    """A task for each per-vehicle input. On a cluster they run side by side, and hand their shares to the workers."""
     names = reading.per_vehicle_inputs(run)
-    calls = [(run, name, parameters if name == "vehicles" else None) for name in names]
-    return dict(zip(names, read.for_each(calls), strict=True))
+    reads = [partial(read, run, name, parameters if name == "vehicles" else None, each_bucket) for name in names]
+    return dict(zip(names, cluster.side_by_side(reads, len(reads) if run.settings.dask else 1), strict=True))
 
 
 def each_bucket(name: str, work: Callable[[int], Outcome], buckets: int) -> Iterable[Outcome]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import polars as pl
@@ -14,6 +15,7 @@ from uitstoot.tasks.ingest.format.detection import open_tables
 from uitstoot.tasks.ingest.format.json_records import Records
 from uitstoot.tasks.ingest.format.maps import is_map, open_maps
 from uitstoot.tasks.ingest.format.parts import Part, parts_of
+from uitstoot.tasks.ingest.format.shares import Share
 from uitstoot.tasks.ingest.layout import advice
 from uitstoot.tasks.ingest.layout.matching import score
 from uitstoot.tasks.ingest.layout.recognition import MissingColumnsError, recognise
@@ -28,49 +30,79 @@ from uitstoot.tasks.system.threads import map_in_order
 MOST_PARTS_DESCRIBED = 3
 
 
+@dataclass
+class Findings:
+    """What reading has shown of an input, beside its rows."""
+
+    # "vehicles.csv, line", for each table; and how each was understood.
+    places: list[str] = field(default_factory=list)
+    described: list[list[str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    synthetic: bool = False
+    # Of the last place.
+    lines: int = 0
+
+    @property
+    def recognised(self) -> list[str]:
+        more = len(self.places) - MOST_PARTS_DESCRIBED
+        shown = [line for lines in self.described[:MOST_PARTS_DESCRIBED] for line in lines]
+        return shown + [f"and {more:,} more parts"] * (more > 0)
+
+    def extend(self, later: "Findings", *, in_same_place: bool) -> None:
+        if in_same_place:
+            # A share tells of a decimal mark or an encoding only if it came upon one.
+            self.described[-1] = [max(pair, key=len) for pair in zip(self.described[-1], *later.described, strict=True)]
+        else:
+            self.places += later.places
+            self.described += later.described
+        self.notes = list(dict.fromkeys([*self.notes, *later.notes]))
+        self.synthetic |= later.synthetic
+        self.lines = self.lines * in_same_place + later.lines
+
+
 class Reader:
     def __init__(self, spec: TableSpec, source: Source, options: ReadOptions, others: Sequence[TableSpec] = ()) -> None:
         """`others` are the inputs that a wrong file may be meant for."""
         self.spec, self.source, self._options, self._others = spec, source, options, others
         self._parts = parts_of(source.path)
-        # Filled while the batches are read.
-        self.places: list[str] = []
-        self.recognised: list[str] = []
-        self.notes: list[str] = []
-        self.synthetic = False
+        self._total_bytes = sum(path.stat().st_size for path in {part.path for part in self._parts})
+        # Both grow while the batches are read.
+        self.findings, self._done_bytes = Findings(), 0
 
-    def batches(self, then: Step | None = None) -> Iterator[Batch]:
+    @property
+    def share_done(self) -> float:
+        """Of the whole input. Too high for one that is packed, and 1 where the form does not tell."""
+        return min(self._done_bytes / self._total_bytes, 1) if self._done_bytes else 1
+
+    def batches(self, then: Step | None = None, share: Share | None = None) -> Iterator[Batch]:
         """`then` does more work on each batch's valid rows, side by side with the reading."""
-        total_bytes = sum(path.stat().st_size for path in {part.path for part in self._parts})
-        measurable, done_bytes = not any(part.packing for part in self._parts), 0
-        for opened in self._open():
-            self.synthetic |= opened.is_synthetic()
-            self.places.append(f"{opened.name}, {opened.table.counts}")
-            lines = opened.table.layout.lines
-            sort = partial(sort_rows, opened, len(self.places) - 1, then)
-            for batch in map_in_order(sort, opened.blocks()):
+        share, found = share or Share(range(len(self._parts))), self.findings
+        measurable = not any(part.packing for part in self._parts)
+        for opened in self._open(self._parts[share.parts.start : share.parts.stop]):
+            found.synthetic |= opened.is_synthetic()
+            found.places.append(f"{opened.name}, {opened.table.counts}")
+            found.lines = 0 if share.continues else opened.table.layout.lines
+            sort = partial(sort_rows, opened, len(found.places) - 1, then)
+            for batch in map_in_order(sort, opened.blocks(share.span)):
                 if batch.block.refusal:
                     row, cause = batch.block.refusal
-                    raise InputError(f"{self.places[-1]} {lines + row}: {cause}")
-                batch.valid = batch.valid.with_columns(pl.col("^row$") + lines)
-                batch.rejected = batch.rejected.with_columns(batch.rejected["row"] + lines)
-                lines += batch.block.lines
-                done_bytes += batch.block.size_bytes
-                if self.spec.streamed:
+                    raise InputError(f"{found.places[-1]} {found.lines + row}: {cause}")
+                batch.valid = batch.valid.with_columns(pl.col("^row$") + found.lines)
+                batch.rejected = batch.rejected.with_columns(batch.rejected["row"] + found.lines)
+                found.lines += batch.block.lines
+                self._done_bytes += batch.block.size_bytes
+                if self.spec.streamed and not share.span:
                     # How much is left of a packed file is not known.
-                    known = measurable and done_bytes
-                    step = f"reading {self.spec.name}" + ("" if known else f", at row {lines:,}")
-                    progress.report(step, done_bytes / total_bytes if known else progress.UNKNOWN)
+                    known = measurable and self._done_bytes
+                    step = f"reading {self.spec.name}" + ("" if known else f", at row {found.lines:,}")
+                    progress.report(step, self.share_done if known else progress.UNKNOWN)
                 yield batch
-            if len(self.places) <= MOST_PARTS_DESCRIBED:
-                self.recognised += opened.recognised()
-            self.notes += opened.notes()
-        self.notes = list(dict.fromkeys(self.notes))
-        if len(self.places) > MOST_PARTS_DESCRIBED:
-            self.recognised.append(f"and {len(self.places) - MOST_PARTS_DESCRIBED:,} more parts")
+            found.described.append(opened.recognised() if len(found.places) <= MOST_PARTS_DESCRIBED else [])
+            found.notes += opened.notes()
+        found.notes = list(dict.fromkeys(found.notes))
 
-    def _open(self) -> Iterator[PartReader]:
-        for part, tables in self._tables():
+    def _open(self, parts: list[Part]) -> Iterator[PartReader]:
+        for part, tables in self._tables(parts):
             try:
                 found = self._recognise(part, tables)
             except MissingColumnsError as lack:
@@ -82,11 +114,11 @@ class Reader:
             for name, table, shape in found:
                 yield PartReader(name, self.spec, part, table, shape, self._options)
 
-    def _tables(self) -> Iterator[tuple[Part, Sequence[RawTable]]]:
-        if not any(map(is_map, self._parts)):
-            yield from ((part, self._tables_of(part, self.spec)) for part in self._parts)
+    def _tables(self, parts: list[Part]) -> Iterator[tuple[Part, Sequence[RawTable]]]:
+        if not any(map(is_map, parts)):
+            yield from ((part, self._tables_of(part, self.spec)) for part in parts)
         elif self.spec.in_maps:
-            yield from ((layer.part, [layer]) for layer in open_maps(self._parts, self._options.layer))
+            yield from ((layer.part, [layer]) for layer in open_maps(parts, self._options.layer))
         else:
             raise InputError(f"{self.source.path.name}: this is a map, which serves as regions or locators only.")
 

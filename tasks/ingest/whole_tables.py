@@ -46,7 +46,8 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
     # Without a key, a row that is the same as another need be no repeat. That is for its method to tell.
     distinct = valid.unique([*columns, *labels_in(valid)], keep="first", maintain_order=True) if spec.key else valid
     rows, late, notes = _settle(spec, distinct, source.path.name)
-    notes = [*reader.notes, *notes]
+    found = reader.findings
+    notes = [*found.notes, *notes]
     early = [batch.rejected for batch in batches]
     rejected = pl.concat(
         [
@@ -65,11 +66,11 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
         rejected=rejected.height,
     )
     lost = pl.concat(lost_in(frame, spec.amount) for frame in (empty, *early, *late))
-    records = rejection_records(spec.name, reader.places, rejected)
+    records = rejection_records(spec.name, found.places, rejected)
     vintage = _vintage_of(batches) if batches and "year" in spec.columns else Vintage()
-    recognised = reader.recognised + [f"Provisional: {spans(vintage.provisional)}"] * bool(vintage.provisional)
+    recognised = found.recognised + [f"Provisional: {spans(vintage.provisional)}"] * bool(vintage.provisional)
     labels = {name: [*dict.fromkeys((one.spelling.labels or {}).values())] for name, one in spec.columns.items()}
-    account = Account(spec.name, counts, records, reader.places, recognised, notes, reader.synthetic, vintage, labels)
+    account = Account(spec.name, counts, records, found.places, recognised, notes, found.synthetic, vintage, labels)
     return Table(source, rows, account, lost, spec.amount)
 
 

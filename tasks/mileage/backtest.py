@@ -1,6 +1,7 @@
 """Tries the method on the user's own readings: an earlier year, as if the extract had been taken that much earlier."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -12,8 +13,8 @@ from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of, first_day
 from uitstoot.tasks.mileage.driving import Driving, Sample
 from uitstoot.tasks.mileage.faults import WIDE
 from uitstoot.tasks.mileage.habits import Habits
-from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
-from uitstoot.tasks.mileage.scope import in_use
+from uitstoot.tasks.mileage.rules import MileageRules
+from uitstoot.tasks.mileage.scope import is_in_use
 
 AGE_BANDS = {"0-3": (0, 3), "4-8": (4, 8), "9-15": (9, 15), "16+": (16, 1000)}
 # Years back and years hidden, best first. In two years nearly every car is inspected.
@@ -43,7 +44,7 @@ class Trial:
     classes: pl.DataFrame
 
 
-def try_earlier_year(sample: Sample, year: int, parameters: MileageParameters) -> Trial | None:
+def try_earlier_year(sample: Sample, year: int, learn: Callable[[Sample], Habits], rules: MileageRules) -> Trial | None:
     """Without the later readings. None if the vehicles are too few, or their readings span too short a time."""
     coverage = sample.coverage
     trials = ((year - back, coverage.last_day - round(hidden * DAYS_PER_YEAR)) for back, hidden in TRIALS)
@@ -58,10 +59,10 @@ def try_earlier_year(sample: Sample, year: int, parameters: MileageParameters) -
         return None
     earlier, until_day = possible[0]
     hidden = _as_it_was(sample, until_day)
-    vehicles = in_use(hidden.vehicles, earlier)
-    if vehicles.height < parameters.rules.learning_from_vehicles:
+    vehicles = hidden.vehicles.filter(is_in_use(earlier))
+    if vehicles.height < rules.learning_from_vehicles:
         return None
-    return Trial(earlier, date_of(until_day), vehicles.height, _km_by_class(hidden, hidden.learn(parameters), earlier))
+    return Trial(earlier, date_of(until_day), vehicles.height, _km_by_class(hidden, learn(hidden), earlier))
 
 
 def backtest(trial: Trial | None, sample: Sample, habits: Habits) -> Backtest | None:
@@ -94,7 +95,7 @@ def _as_it_was(sample: Sample, until_day: int) -> Sample:
 
 
 def _km_by_class(sample: Sample, habits: Habits, year: int) -> pl.DataFrame:
-    cars = Driving.of(sample, habits, year).drive(in_use(sample.vehicles, year), sample.readings).vehicles
+    cars = Driving.of(sample, habits, year).drive(sample.histories(habits, year)).vehicles
     sums = add_up([class_sums(cars.with_columns(age=year - pl.col("build_year")))], *CLASS)
     return with_table(sums, rows_for(sample.mileage, year), habits.rules.table_from_share, by_peers=True)
 

@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Annotated
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from pydantic import PlainSerializer, PlainValidator
 
 from uitstoot.schemas.register import FIRST_DATE, LAST_DATE
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, first_day
 
-Floats = NDArray[np.float64]
+# The annotations let the store keep what was learnt as JSON.
+Floats = Annotated[NDArray[np.float64], PlainValidator(np.array), PlainSerializer(np.ndarray.tolist)]
 # Both curves go by quarters of equal length, which keep within a day of the calendar's years.
 DAYS_PER_QUARTER = DAYS_PER_YEAR / 4
 QUARTERS = np.arange(4 * (LAST_DATE.year + 1 - FIRST_DATE.year))

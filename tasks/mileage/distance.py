@@ -5,37 +5,21 @@ from dataclasses import dataclass
 import polars as pl
 
 from uitstoot.tasks.mileage.days import DAYS_PER_MONTH, DAYS_PER_YEAR, first_day
-from uitstoot.tasks.mileage.faults import judged
 from uitstoot.tasks.mileage.habits import Habits
+from uitstoot.tasks.mileage.histories import Histories
 from uitstoot.tasks.mileage.inspections import LATE_MONTHS, is_overdue
 from uitstoot.tasks.mileage.leaving import SILENCE, SILENCE_KEY, Chances, silence_from
 from uitstoot.tasks.mileage.levels import own_levels
-from uitstoot.tasks.mileage.series import (
-    DAY,
-    DAYS,
-    IS_KEPT,
-    IS_LAST,
-    IS_SOUND,
-    KM,
-    LEVEL,
-    for_each_car,
-    near,
-    series_of,
-    sum_by_car,
-    with_curve,
-    with_day_numbers,
-)
+from uitstoot.tasks.mileage.series import DAY, DAYS, IS_SOUND, KM, LEVEL, for_each_car, intervals_of, sum_by_car
 from uitstoot.tasks.mileage.servicing import unread_ratio
 
 START, END, LAST_DAY = pl.col("start"), pl.col("end"), pl.col("last_day")
 YEAR_CURVE_KM = pl.col("end_curve_km") - pl.col("start_curve_km")
-# An interval with less say in its vehicle's level is not stored for that alone.
-SHOWN_FROM_SHARE = 0.005
 # A millimetre, so that an interval that is the year gives just what the meter shows.
 DECIMALS = 6
 FOUND = (
     # Of `km`, `filled_km` is not measured, and `guessed_km` rests on the peers' level.
-    *("km", "filled_km", "guessed_km", "by_peers", "readings"),
+    *("km", "filled_km", "guessed_km", "by_peers"),
     # The chance that it drove at all, and the expected share of its days.
     *("present", "in_use_share", "days"),
     # After the last reading: so many days at a rate that follows from the level, times the chance.
@@ -47,29 +31,21 @@ FOUND = (
 class Driven:
     # The vehicles, in their order, with the columns FOUND.
     vehicles: pl.DataFrame
-    # The readings that bear on the year; `car` is the vehicle's position.
-    readings: pl.DataFrame
+    # Each kept reading with the interval that ends in it, its `say` in the level, and its part in the year.
+    intervals: pl.DataFrame
+    dropped: pl.DataFrame
 
 
-def drive(
-    vehicles: pl.DataFrame, readings: pl.DataFrame, habits: Habits, chances: Chances, in_use: pl.DataFrame
-) -> Driven:
-    """Vehicles in use, sorted by key, and distinct readings sorted by key and date.
-
-    `in_use` has, by `build_year` and `exported`, the `peer_share` of the year that vehicles with readings drove.
-    """
-    year, given = chances.year, vehicles.columns
-    vehicles = _with_year(with_day_numbers(vehicles, habits.inspections), year, habits)
-    series = with_curve(series_of(vehicles, readings, habits.coverage.last_day), vehicles, habits.curves)
-    series, intervals = judged(series, vehicles, habits.inspections, habits.coverage, habits.scatter, habits.rules)
-    lasts = intervals.filter(IS_LAST).select("car", last_day=DAY, last_km=KM, last_curve_km="curve_to_km")
-    vehicles = vehicles.hstack(for_each_car(lasts, vehicles.height))
-    levels, say = own_levels(intervals, vehicles["last_day"], year, habits.rules)
-    vehicles = _with_seen_day(vehicles.hstack(levels), series, habits)
+def drive(histories: Histories, habits: Habits, chances: Chances, in_use: pl.DataFrame) -> Driven:
+    """`in_use` has, by `build_year` and `exported`, the `peer_share` of the year that vehicles with readings drove."""
+    vehicles = _with_year(histories.vehicles, chances.year, habits)
+    intervals = intervals_of(histories.kept, vehicles)
+    levels, say = own_levels(intervals, vehicles["last_day"], chances.year, habits.rules)
+    vehicles = _with_seen_day(vehicles.hstack(levels), histories.dropped, habits)
     vehicles = _with_unread_ratio(_with_level(_with_chance(vehicles, habits, chances, in_use), habits), habits)
     intervals = _with_year_km(intervals.with_columns(say=say), vehicles, habits)
-    found = _added_up(vehicles, series, intervals).select(*given, *FOUND)
-    return Driven(found, _bearing_on_year(series, intervals, vehicles))
+    found = _added_up(vehicles, intervals).select(*histories.vehicles.columns, *FOUND)
+    return Driven(found, intervals, histories.dropped)
 
 
 def _with_year(vehicles: pl.DataFrame, year: int, habits: Habits) -> pl.DataFrame:
@@ -81,9 +57,9 @@ def _with_year(vehicles: pl.DataFrame, year: int, habits: Habits) -> pl.DataFram
     return vehicles.with_columns(start_curve_km=start_km, end_curve_km=end_km)
 
 
-def _with_seen_day(vehicles: pl.DataFrame, series: pl.DataFrame, habits: Habits) -> pl.DataFrame:
+def _with_seen_day(vehicles: pl.DataFrame, dropped: pl.DataFrame, habits: Habits) -> pl.DataFrame:
     """The last sign of life. A reading with an impossible date is one too: about when its kilometres were reached."""
-    misdated = series.filter(reason="after_extract").group_by("car").agg(misdated_km=KM.max())
+    misdated = dropped.filter(reason="after_extract").group_by("car").agg(misdated_km=KM.max())
     further_km = pl.lit(for_each_car(misdated, vehicles.height)["misdated_km"]) - pl.col("last_km").fill_null(0)
     km_day = pl.col("level").fill_null(habits.scatter.typical_level) * YEAR_CURVE_KM / (END - START)
     reached = LAST_DAY.fill_null(pl.col("admitted")) + further_km / km_day + LATE_MONTHS * DAYS_PER_MONTH
@@ -171,7 +147,7 @@ def _with_year_km(intervals: pl.DataFrame, vehicles: pl.DataFrame, habits: Habit
     return intervals.hstack(found)
 
 
-def _added_up(vehicles: pl.DataFrame, series: pl.DataFrame, intervals: pl.DataFrame) -> pl.DataFrame:
+def _added_up(vehicles: pl.DataFrame, intervals: pl.DataFrame) -> pl.DataFrame:
     within = intervals.filter(pl.col("days_in_year") > 0)
 
     def total(counts: pl.Expr) -> pl.Expr:
@@ -182,7 +158,6 @@ def _added_up(vehicles: pl.DataFrame, series: pl.DataFrame, intervals: pl.DataFr
     driving_km = pl.col("level") * pl.col("unread_ratio") * curve_km
     since_km = driving_km * chance
     return vehicles.with_columns(
-        readings=sum_by_car(series, KM.is_not_null(), vehicles.height).cast(pl.UInt32),
         days=END - START,
         last_km_day=pl.when(days > 0).then(driving_km / days),
         km=(total(pl.lit(True)) + since_km).round(DECIMALS),
@@ -190,32 +165,4 @@ def _added_up(vehicles: pl.DataFrame, series: pl.DataFrame, intervals: pl.DataFr
         guessed_km=(total(pl.col("guessed")) + since_km * pl.col("by_peers")).round(DECIMALS),
         present=pl.when(END == START).then(0.0).when(days < END - START).then(1.0).otherwise("chance_at_start"),
         in_use_share=(END - START - days * (1 - chance)) / pl.col("year_days"),
-    )
-
-
-def _bearing_on_year(series: pl.DataFrame, intervals: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
-    """Both ends of each interval that was used. For a vehicle with a fault, all: each had a say in the verdict."""
-    faulty = sum_by_car(series, ~IS_SOUND, vehicles.height) > 0
-    is_filled = (vehicles["extrapolated_days"] > 0) | (
-        sum_by_car(intervals, ~pl.col("measured") & (pl.col("days_in_year") > 0), vehicles.height) > 0
-    )
-    has_say = pl.lit(is_filled.gather(intervals["car"])) & ((pl.col("say") >= SHOWN_FROM_SHARE) | IS_LAST)
-    used = ((pl.col("days_in_year") > 0) | has_say).fill_null(False)
-    kept = intervals.filter(used | near(used, 1) | pl.lit(faulty.gather(intervals["car"])))
-    rows = pl.concat([kept, series.filter(~IS_KEPT)], how="diagonal")
-    return rows.select(
-        "car",
-        DAY.cast(pl.Date).alias("date"),
-        KM.alias("reading_km"),
-        IS_KEPT.alias("kept"),
-        "reason",
-        pl.col("days_in_year").fill_null(0),
-        km_day=pl.when(pl.col("days_in_year") > 0)
-        .then(pl.col("year_km") / pl.col("days_in_year"))
-        .when(IS_SOUND & (DAYS > 0))
-        .then(pl.col("driven_km") / DAYS),
-        measured=pl.col("measured").fill_null(False),
-        interval_km=pl.when(IS_SOUND).then("driven_km"),
-        curve_km="curve_km",
-        level_share="say",
     )

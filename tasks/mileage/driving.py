@@ -10,10 +10,11 @@ from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of, first_day
 from uitstoot.tasks.mileage.distance import Driven, drive
 from uitstoot.tasks.mileage.habits import Habits, learn_habits
+from uitstoot.tasks.mileage.histories import Histories
 from uitstoot.tasks.mileage.leaving import Chances
 from uitstoot.tasks.mileage.peers import PRIOR_VEHICLES
 from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
-from uitstoot.tasks.mileage.scope import in_use
+from uitstoot.tasks.mileage.scope import is_in_use
 
 NO_SHARES = pl.DataFrame(schema={"build_year": pl.Int32, "exported": pl.Boolean, "peer_share": pl.Float64})
 
@@ -36,6 +37,9 @@ class Sample:
     def learn(self, parameters: MileageParameters) -> Habits:
         return learn_habits(self.vehicles, self.readings, self.coverage, parameters, self.vehicle_type, self.mileage)
 
+    def histories(self, habits: Habits, year: int) -> Histories:
+        return Histories.of(self.vehicles.filter(is_in_use(year)), self.readings, habits)
+
 
 @dataclass(frozen=True)
 class Driving:
@@ -50,7 +54,7 @@ class Driving:
         driving = cls(habits, Chances(habits.leaving.leaving, habits.coverage, year), NO_SHARES)
         if not habits.leaving.uncovered_share:
             return driving
-        driven = driving.drive(in_use(sample.vehicles, year), sample.readings).vehicles
+        driven = driving.drive(sample.histories(habits, year)).vehicles
         shares = (
             driven.filter(pl.col("readings") > 0, pl.col("deregistered").is_null())
             .group_by("build_year", "exported")
@@ -58,8 +62,9 @@ class Driving:
         )
         return cls(habits, driving.chances, shares.filter(pl.col("len") >= PRIOR_VEHICLES).drop("len"))
 
-    def drive(self, vehicles: pl.DataFrame, readings: pl.DataFrame) -> Driven:
-        return drive(vehicles, readings, self.habits, self.chances, self.peer_shares)
+    def drive(self, histories: Histories) -> Driven:
+        """The year of those vehicles that are in use in it."""
+        return drive(histories.only(is_in_use(self.chances.year)), self.habits, self.chances, self.peer_shares)
 
 
 def are_outdated(last_day: int, year: int, rules: MileageRules) -> bool:

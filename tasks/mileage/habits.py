@@ -31,10 +31,7 @@ from uitstoot.tasks.mileage.servicing import visits_per_km
 
 
 @dataclass(frozen=True)
-class Habits:
-    rules: MileageRules
-    inspections: Inspections
-    coverage: Coverage
+class Lessons:
     curves: Curves
     # The vehicles that the curves were fitted on. 0 means that the published ones serve.
     compared_vehicles: int
@@ -42,6 +39,15 @@ class Habits:
     leaving: LearntLeaving
     peers: Peers
     visits_per_km: float
+
+
+@dataclass(frozen=True)
+class Habits(Lessons):
+    """The lessons, with what they were learnt under."""
+
+    rules: MileageRules
+    inspections: Inspections
+    coverage: Coverage
 
 
 def learn_habits(
@@ -81,15 +87,15 @@ def learn_habits(
     weighed = vehicles.with_columns((pl.col("level") / scatter.typical_level).fill_null(1).clip(0.1, 5))
     silences = silences_of(weighed, series, intervals, inspections, coverage)
     return Habits(
-        rules,
-        inspections,
-        coverage,
         curves,
         compared * (compared >= least),
         scatter,
         fit_leaving(silences, published_leaving(parameters.leaving), rules),
         fit_peers(vehicles.drop_nulls("level"), scatter.typical_level, coverage, least),
         visits_per_km(vehicles, series, curves, coverage, least),
+        rules,
+        inspections,
+        coverage,
     )
 
 

@@ -24,7 +24,7 @@ def dated(vehicles: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def in_use(vehicles: pl.DataFrame, year: int) -> pl.DataFrame:
+def is_in_use(year: int) -> pl.Expr:
     """Of dated vehicles, those that came before the year's end, and were not deregistered by its start."""
     had_left = (pl.col("deregistered") <= date(year, 1, 1)).fill_null(False)
-    return vehicles.filter(pl.col("in_use_from") < date(year + 1, 1, 1), ~had_left)
+    return (pl.col("in_use_from") < date(year + 1, 1, 1)) & ~had_left

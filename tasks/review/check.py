@@ -22,6 +22,7 @@ from uitstoot.tasks.ingest.store import keys
 from uitstoot.tasks.ingest.store.buckets import Buckets
 from uitstoot.tasks.ingest.store.distinct import distinct_fuel_rows, distinct_readings, one_row_per_plate
 from uitstoot.tasks.ingest.store.extracts import extract
+from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.ingest.whole_tables import read_table
 from uitstoot.tasks.spatial.levels import one_level
 from uitstoot.tasks.spatial.parameters import FILE, Country
@@ -76,13 +77,10 @@ def _shown(spec: TableSpec) -> list[str]:
 
 def _per_vehicle(source: Source, settings: Settings, store: Path) -> Checked:
     rules = parameters.load_parameters(["vehicle_types"], settings.parameters)["vehicle_types"]
-    parsed = extract(
-        source,
-        watch(source.path, files_behind),
-        settings.read_options(),
-        rules if source.name == "vehicles" else None,
-        store,
+    parser = Parser(
+        source, settings.read_options(), rules if source.name == "vehicles" else None, keeps_all_aliases=True
     )
+    parsed = extract(parser, watch(source.path, files_behind), store)
     buckets, name = Buckets.of({source.name: parsed}, None), source.name
 
     def settle(number: int) -> tuple[pl.DataFrame, int, pl.DataFrame | None]:
@@ -98,7 +96,13 @@ def _per_vehicle(source: Source, settings: Settings, store: Path) -> Checked:
             rows, rejected = rows.sort("part", "row"), bucket.rejections(conflicts, name)
         shown = _shown(SPECS[name])
         plates = keys.plates_of(rows["key"], bucket.aliases).alias(shown[0])
-        return rows.with_columns(plates).select(shown), repeated, rejected
+        rows = rows.with_columns(plates)
+        in_order = (
+            rows
+            if "row" in rows.columns
+            else rows.sort(pl.col("key") >= keys.PLATE_KEYS, shown[0], maintain_order=True)
+        )
+        return in_order.select(shown), repeated, rejected
 
     account, types = parsed.account, Counter[str]()
     for rows, repeated, rejected in map_in_order(settle, range(buckets.count)):

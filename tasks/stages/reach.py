@@ -21,6 +21,7 @@ from uitstoot.tasks.ingest.parameters import load_parameters
 from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.ingest.store.buckets import load_sample
 from uitstoot.tasks.ingest.store.extracts import extract, store_of
+from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.ingest.whole_tables import read_table
 from uitstoot.tasks.mileage.coverage import last_busy_day
 from uitstoot.tasks.mileage.days import date_of, day_of, first_day
@@ -149,7 +150,7 @@ class Inputs:
             with TemporaryDirectory(prefix="uitstoot-") as scratch:
                 store = Path(scratch) if self._quickly else store_of(self._settings.outputs)
                 summed = checksum(source.path, files_behind, store)
-                read = extract(source, summed, self._settings.read_options(), None, store)
+                read = extract(Parser(source, self._settings.read_options(), None), summed, store)
                 read.account.enforce(self._settings.max_rejected)
                 days = load_sample({"odometer": read}).tables["odometer"]["date"].to_physical()
             self._last_readings[source.path] = None if days.is_empty() else date_of(last_busy_day(days))

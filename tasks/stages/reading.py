@@ -14,8 +14,10 @@ from uitstoot.tasks.ingest import parameters as parameter_files
 from uitstoot.tasks.ingest import regions, whole_tables
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.store.extracts import Extract, extract, store_of
+from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.system import progress
+from uitstoot.tasks.system.threads import EachBucket
 
 # The per-vehicle inputs, by name.
 Register = dict[str, Extract]
@@ -64,12 +66,13 @@ def per_vehicle_inputs(run: Run) -> list[str]:
     return [name for name in run.sources if SPECS[name].streamed]
 
 
-def read_extract(run: Run, name: str, parameters: Parameters | None) -> Extract:
+def read_extract(run: Run, name: str, parameters: Parameters | None, each_bucket: EachBucket) -> Extract:
     """A per-vehicle input, through the store. Only `vehicles` needs parameters."""
     rules = parameters["vehicle_types"] if parameters and name == "vehicles" else None
     with _watching(run, name):
-        options, store = run.settings.read_options(), store_of(run.settings.outputs)
-        read = extract(run.sources[name], run.checksums[name], options, rules, store)
+        parser = Parser(run.sources[name], run.settings.read_options(), rules)
+        cluster = each_bucket if run.settings.dask else None
+        read = extract(parser, run.checksums[name], store_of(run.settings.outputs), cluster)
         _accept(run, read.account)
     return read
 

@@ -1,7 +1,7 @@
 """Leakage's age mix: kilometres by vehicle type and build year, from the register and its readings."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 
 import polars as pl
@@ -12,16 +12,19 @@ from uitstoot.schemas.result import Result
 from uitstoot.schemas.vocabulary import FUEL, MILEAGE_GROUP, TRAFFIC_TYPES
 from uitstoot.tasks.arithmetic.sums import add_up, exact_sum
 from uitstoot.tasks.ingest.store.buckets import Buckets, load_sample
+from uitstoot.tasks.ingest.store.derived import Frames, Shelf
 from uitstoot.tasks.ingest.store.distinct import distinct_readings, one_row_per_plate
 from uitstoot.tasks.ingest.store.extracts import Extract
 from uitstoot.tasks.leakage.parameters import LeakageConstants
 from uitstoot.tasks.mileage import remarks
 from uitstoot.tasks.mileage.backtest import backtest, try_earlier_year
 from uitstoot.tasks.mileage.driving import Driving, Sample, UnusableReadingsError
+from uitstoot.tasks.mileage.histories import Histories
 from uitstoot.tasks.mileage.rules import MileageParameters
-from uitstoot.tasks.mileage.scope import dated, in_use
+from uitstoot.tasks.mileage.scope import dated
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.coverage import coverage_of
+from uitstoot.tasks.stages.once_per_extract import Learner, shelf_of
 from uitstoot.tasks.stages.reading import Register, read_extract
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.threads import EachBucket
@@ -36,10 +39,10 @@ class RegisterAges:
     said: Result
 
 
-def read_if_usable(run: Run, name: str, parameters: Parameters | None) -> Extract | str:
+def read_if_usable(run: Run, name: str, parameters: Parameters | None, each_bucket: EachBucket) -> Extract | str:
     """The input, or a warning. Unless it is asked for, the register only refines the result, and must not fail it."""
     try:
-        return read_extract(run, name, parameters)
+        return read_extract(run, name, parameters, each_bucket)
     except InputError as error:
         if run.settings.age_mix == "register" or isinstance(error, TransientError):
             raise
@@ -53,9 +56,10 @@ def find_age_mix(
     if warnings := [one for one in read.values() if isinstance(one, str)]:
         progress.tell("The register cannot be used.")
         return RegisterAges(None, Result(warnings=warnings))
-    method, is_forced, said = MileageParameters.of(parameters), run.settings.age_mix == "register", Result()
+    learn = Learner(shelf_of(run, register), MileageParameters.of(parameters))
+    is_forced, said = run.settings.age_mix == "register", Result()
     try:
-        learnt = _learn_by_type(run, register, method)
+        learnt = _learn_by_type(run, register, learn)
     except UnusableReadingsError as error:
         if is_forced:
             raise
@@ -65,14 +69,14 @@ def find_age_mix(
         )
 
     buckets = Buckets.of(register, run.settings.buckets)
-    measure = partial(_measure_ages, buckets, {name: driving for name, (_, driving) in learnt.items()})
+    measure = partial(_measure_ages, learn.shelf, buckets, {name: driving for name, (_, driving) in learnt.items()})
     sums, tallies, conflicts = zip(*each_bucket(f"age mix {run.year}", measure, buckets.count), strict=True)
     tally = sum(tallies, Counter[str]())
     Buckets.confirm_all_served(register, tally)
     constants = parameters.constants("leakage_constants", LeakageConstants)
     mix = _age_mix(add_up(list(sums), "vehicle_type", "build_year"), run.year, constants, forced=is_forced)
     if served := {name: one for name, one in learnt.items() if name in mix["vehicle_type"]}:
-        _describe_learning(said, run, served, method)
+        _describe_learning(said, run, served, learn)
 
     for name, used in (("vehicles", mix["rows"].sum()), ("odometer", mix["readings"].sum())):
         rejected = pl.concat(conflicts) if name == "vehicles" else None
@@ -88,27 +92,29 @@ def _of_any_fuel(vehicles: pl.DataFrame) -> pl.DataFrame:
     return dated(vehicles).with_columns(fuel=pl.lit(None, FUEL), group=pl.lit("petrol", MILEAGE_GROUP))
 
 
-def _learn_by_type(run: Run, register: Register, parameters: MileageParameters) -> dict[str, tuple[Sample, Driving]]:
+def _learn_by_type(run: Run, register: Register, learn: Learner) -> dict[str, tuple[Sample, Driving]]:
     """Each type has its own inspections, and its own curves where it has readings enough."""
     bucket = load_sample(register)
     vehicles = _of_any_fuel(one_row_per_plate(bucket.tables["vehicles"])[0])
     readings, _ = distinct_readings(bucket.tables["odometer"])
-    if not (coverage := coverage_of(run, register["odometer"], vehicles, parameters.rules)):
+    if not (coverage := coverage_of(run, register["odometer"], vehicles, learn.parameters.rules)):
         raise UnusableReadingsError("odometer: it has no readings.\nGive some, or leave it out.")
     samples = (Sample(name, vehicles.filter(vehicle_type=name), readings, coverage) for name in TRAFFIC_TYPES)
-    return {one.vehicle_type: (one, Driving.of(one, one.learn(parameters), run.year)) for one in samples}
+    return {one.vehicle_type: (one, Driving.of(one, learn(one), run.year)) for one in samples}
 
 
-def _describe_learning(
-    result: Result, run: Run, learnt: dict[str, tuple[Sample, Driving]], parameters: MileageParameters
-) -> None:
+def _describe_learning(result: Result, run: Run, learnt: dict[str, tuple[Sample, Driving]], learn: Learner) -> None:
     """For the types whose age mix comes from the register."""
     habits = {name: driving.habits for name, (_, driving) in learnt.items()}
     remarks.describe_coverage(result, next(iter(habits.values())), run.year, is_given=bool(run.settings.readings_until))
     remarks.store_curves(result, habits, run.year)
     result.figures["kilometres"] = {}
     for name, (sample, _) in learnt.items():
-        trial = try_earlier_year(sample, run.year, parameters) if habits[name].compared_vehicles else None
+        trial = (
+            try_earlier_year(sample, run.year, learn, learn.parameters.rules)
+            if habits[name].compared_vehicles
+            else None
+        )
         tested = backtest(trial, sample, habits[name])
         result.figures["kilometres"][name] = remarks.facts_of(habits[name], tested)
         remarks.warn_of_gaps(result, habits[name], name)
@@ -117,14 +123,26 @@ def _describe_learning(
         result.assumptions.append(f"With few readings to compare, {', '.join(few)} take CBS's curve by age for cars.")
 
 
-def _measure_ages(buckets: Buckets, drivings: dict[str, Driving], number: int) -> BucketAges:
-    """One bucket's sums, its tally with the repeated rows by input, and its conflicting rows."""
+def _clean(buckets: Buckets, drivings: dict[str, Driving], number: int) -> Frames:
+    """Each type's `Histories`, the `conflicts`, and a `tally` with the repeated rows by input."""
     bucket = buckets.load(number)
     vehicles, repeated_vehicles, conflicts = one_row_per_plate(bucket.tables["vehicles"])
     readings, repeated_readings = distinct_readings(bucket.tables["odometer"])
     vehicles = _of_any_fuel(vehicles)
+    frames = {
+        f"{name}.{part}": rows
+        for name, driving in drivings.items()
+        for part, rows in vars(Histories.of(vehicles.filter(vehicle_type=name), readings, driving.habits)).items()
+    }
+    tally = pl.DataFrame([{"vehicles": repeated_vehicles, "odometer": repeated_readings, **bucket.served()}])
+    return frames | {"tally": tally, "conflicts": bucket.rejections(conflicts, "vehicles")}
+
+
+def _measure_ages(shelf: Shelf, buckets: Buckets, drivings: dict[str, Driving], number: int) -> BucketAges:
+    """One bucket's sums, its tally, and its conflicting rows."""
+    cleaned = shelf.frames(f"{number}-of-{buckets.count}", partial(_clean, buckets, drivings, number))
     driven = pl.concat(
-        driving.drive(in_use(vehicles.filter(vehicle_type=name), driving.chances.year), readings).vehicles
+        driving.drive(Histories(*(cleaned[f"{name}.{part.name}"] for part in fields(Histories)))).vehicles
         for name, driving in drivings.items()
     )
     sums = (
@@ -138,8 +156,7 @@ def _measure_ages(buckets: Buckets, drivings: dict[str, Driving], number: int) -
             km=exact_sum(pl.col("km")),
         )
     )
-    repeated = Counter(vehicles=repeated_vehicles, odometer=repeated_readings) + bucket.served()
-    return sums, repeated, bucket.rejections(conflicts, "vehicles")
+    return sums, Counter(cleaned["tally"].row(0, named=True)), cleaned["conflicts"]
 
 
 def _age_mix(sums: pl.DataFrame, year: int, constants: LeakageConstants, *, forced: bool) -> pl.DataFrame:

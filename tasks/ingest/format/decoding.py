@@ -46,10 +46,14 @@ class Text:
             raise InputError(f"{part.name}: the file is {form}, which is not read. Give {forms}.")
         self.encoding = (self._wide or "utf-8").upper()
 
-    def chunks(self, size_bytes: int) -> Iterator[bytes]:
+    @property
+    def is_wide(self) -> bool:
+        return self._wide is not None
+
+    def chunks(self, size_bytes: int, span: range | None = None) -> Iterator[bytes]:
         """Valid UTF-8 with `\\n` for each line end, cut between any two characters."""
         held = b""
-        for chunk in self._utf8(size_bytes):
+        for chunk in self._utf8(size_bytes, span):
             chunk, held = held + chunk if held else chunk, b""
             if b"\r" in chunk:
                 if chunk.endswith(b"\r"):
@@ -59,11 +63,11 @@ class Text:
         if held:
             yield b"\n"
 
-    def _utf8(self, size_bytes: int) -> Iterator[bytes]:
+    def _utf8(self, size_bytes: int, span: range | None) -> Iterator[bytes]:
         errors = "strict" if self._wide else "uitstoot-windows-1252"
-        decoder = codecs.getincrementaldecoder(self._wide or "utf-8-sig")(errors)
+        decoder = codecs.getincrementaldecoder(self._wide or ("utf-8" if span and span.start else "utf-8-sig"))(errors)
         try:
-            for number, chunk in enumerate(self.part.chunks(size_bytes)):
+            for number, chunk in enumerate(self.part.chunks(size_bytes, span)):
                 held = decoder.getstate()[0]
                 if not self._wide and not held and chunk.isascii():
                     if number == 0:

@@ -44,9 +44,11 @@ class Delimited:
     def form(self) -> str:
         return f"text with {SEPARATORS[self._separator]}, {self._text.encoding}"
 
-    def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
-        rest, to_skip = b"", self.layout.lines
-        for chunk in self._text.chunks(BLOCK_BYTES):
+    def blocks(self, positions: list[int], span: range | None = None) -> Iterator[Callable[[], Block]]:
+        """A `span` of the file's bytes starts with a line. It is refused if it may end within a row."""
+        rest, to_skip, quotes = b"", 0 if span and span.start else self.layout.lines, 0
+        for chunk in self._text.chunks(BLOCK_BYTES, span):
+            quotes += _count(chunk, '"', len(chunk)) if span else 0
             if to_skip:
                 *skipped, chunk = chunk.split(b"\n", to_skip)
                 to_skip -= len(skipped)
@@ -58,6 +60,8 @@ class Delimited:
             rest = chunk[cut:] if cut else rest + chunk
             if len(rest) > 2 * limits.LINE_BYTES:
                 break
+        if span and span.stop < self._text.part.path.stat().st_size and (rest or to_skip or quotes % 2):
+            raise InputError(f"{self._text.part.name}: byte {span.stop} may lie within a row.")
         if rest:
             yield partial(self._parse_with_python, rest, positions)
 

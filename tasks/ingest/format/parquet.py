@@ -15,6 +15,10 @@ BLOCK_ROWS = 500_000
 DAMAGED = (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError)
 
 
+def is_parquet(part: Part) -> bool:
+    return part.head(4) == b"PAR1"
+
+
 class Parquet:
     counts = "record"
     decimal: str | None = "."
@@ -38,11 +42,15 @@ class Parquet:
     def form(self) -> str:
         return "Parquet"
 
-    def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
-        for offset in range(0, self._rows, BLOCK_ROWS):
-            yield partial(self._slice, offset, positions)
+    def blocks(self, positions: list[int], span: range | None = None) -> Iterator[Callable[[], Block]]:
+        """A `span` of the file's bytes stands for the same share of its rows."""
+        size_bytes = self._part.path.stat().st_size
+        span = span or range(size_bytes)
+        first, end = (self._rows * at // size_bytes for at in (span.start, span.stop))
+        for offset in range(first, end, BLOCK_ROWS):
+            yield partial(self._slice, offset, min(BLOCK_ROWS, end - offset), positions)
 
-    def _slice(self, offset: int, positions: list[int]) -> Block:
+    def _slice(self, offset: int, count: int, positions: list[int]) -> Block:
         dtypes = self._schema.dtypes()
         columns = (
             pl.lit("(a list or structure)").alias(str(at)) if dtypes[at].is_nested() else pl.nth(at).alias(str(at))
@@ -50,7 +58,7 @@ class Parquet:
         )
         row = pl.int_range(1, pl.len() + 1, dtype=pl.UInt32)
         try:
-            rows = self._scan.slice(offset, BLOCK_ROWS)
+            rows = self._scan.slice(offset, count)
             cells = rows.select(row.alias("row"), pl.lit(None, pl.String).alias("fault"), *columns).collect()
         except DAMAGED:
             raise self._damaged() from None

@@ -32,10 +32,12 @@ class Part:
     opener: Opener
     packing: tuple[str, ...] = ()
 
-    def chunks(self, size_bytes: int) -> Iterator[bytes]:
+    def chunks(self, size_bytes: int, span: range | None = None) -> Iterator[bytes]:
         packed_bytes, seen_bytes = self.path.stat().st_size, 0
         with self.faults_explained(), self.opener() as stream:
-            while chunk := stream.read(size_bytes):
+            if span:
+                stream.seek(span.start)
+            while chunk := stream.read(min(size_bytes, len(span) - seen_bytes) if span else size_bytes):
                 seen_bytes += len(chunk)
                 check_unpacked(self.name, seen_bytes, packed_bytes)
                 yield chunk

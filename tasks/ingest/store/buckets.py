@@ -12,19 +12,13 @@ from uitstoot.schemas.errors import InvalidResultError
 from uitstoot.tasks.ingest.store import keys
 from uitstoot.tasks.ingest.store.distinct import NOT_VALUES
 from uitstoot.tasks.ingest.store.extracts import Extract
+from uitstoot.tasks.ingest.store.partitions import RowsFile
+from uitstoot.tasks.ingest.store.pseudonyms import with_own_keys
 
 # Rows of the largest input in one bucket: some 300 MB of work.
 MOST_ROWS = 1_250_000
 # Enough to tell a fleet's yearly change within 0.2%.
 SAMPLE_VEHICLES, SAMPLE_ROWS = 130_000, 2_500_000
-
-
-def parts_for(rows: int, most_rows: int) -> int:
-    """A power of two, so that each part is whole partitions of the store, or a part of one."""
-    parts = 1
-    while rows > parts * most_rows and parts < keys.SLOTS:
-        parts *= 2
-    return parts
 
 
 @dataclass(frozen=True)
@@ -47,14 +41,14 @@ class Bucket:
 class Buckets:
     """Small enough to send to a worker: it names the files only."""
 
-    files: dict[str, list[list[Path]]]
+    files: dict[str, tuple[Path, list[RowsFile]]]
     count: int
 
     @classmethod
     def of(cls, extracts: Mapping[str, Extract], count: int | None) -> "Buckets":
-        files = {name: [[one.folder / file for file in part] for part in one.files] for name, one in extracts.items()}
+        files = {name: (one.folder, one.files) for name, one in extracts.items()}
         if count is None:
-            count = parts_for(max(one.stored_rows for one in extracts.values()), MOST_ROWS)
+            count = keys.parts_for(max(one.stored_rows for one in extracts.values()), MOST_ROWS)
         return cls(files, count)
 
     @staticmethod
@@ -67,26 +61,20 @@ class Buckets:
                 )
 
     def load(self, number: int) -> Bucket:
-        first, end = number * keys.SLOTS // self.count, (number + 1) * keys.SLOTS // self.count
+        slots = range(number * keys.SLOTS // self.count, (number + 1) * keys.SLOTS // self.count)
         tables = []
-        for name, partitions in self.files.items():
-            width = keys.SLOTS // len(partitions)
-            files = [file for part in partitions[first // width : (end - 1) // width + 1] for file in part]
-            scans = (pl.scan_parquet(file, glob=False, hive_partitioning=False) for file in files)
-            rows = pl.concat(scans, how="diagonal").collect(engine="in-memory")
-            if first % width or end % width:
-                slots = keys.slots(rows["key"])
-                rows = rows.filter((slots >= first) & (slots < end))
+        for name, (folder, files) in self.files.items():
+            rows = pl.concat((file.load(folder, slots) for file in files), how="diagonal")
             if name in ("vehicles", "sample"):
                 # A number in [0, 1) that is the plate's own, whatever the bucket.
                 rows = rows.with_columns(lot=(pl.col("key") % 997).cast(pl.Float32) / 997)
             tables.append(rows.rechunk())
-        tables, aliases = keys.separate_aliases(tables)
+        tables, aliases = with_own_keys(tables)
         return Bucket(dict(zip(self.files, tables, strict=True)), aliases)
 
 
 def load_sample(extracts: Mapping[str, Extract]) -> Bucket:
     """A fixed share of the plates, small enough to hold at once. It is the same for any number of buckets."""
     most_rows = {name: SAMPLE_VEHICLES if name == "vehicles" else SAMPLE_ROWS for name in extracts}
-    parts = max(parts_for(one.stored_rows, most_rows[name]) for name, one in extracts.items())
+    parts = max(keys.parts_for(one.stored_rows, most_rows[name]) for name, one in extracts.items())
     return Buckets.of(extracts, parts).load(0)

@@ -1,4 +1,4 @@
-"""Per-vehicle inputs, parsed and validated once, and kept as Parquet under their checksum.
+"""Per-vehicle inputs, parsed and validated once, and kept under their checksum.
 
 The store holds plates and readings: personal data. Its folder is closed to other users.
 """
@@ -7,31 +7,23 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from uitstoot.schemas.accounts import REJECTED, Account, rejection_records
+from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import Counts
-from uitstoot.schemas.settings import ReadOptions
-from uitstoot.schemas.vocabulary import FUEL
-from uitstoot.tasks.ingest.catalogue import SPECS
-from uitstoot.tasks.ingest.reader import Reader
-from uitstoot.tasks.ingest.store import keys
-from uitstoot.tasks.ingest.store.partitions import PartitionWriter, by_partition
-from uitstoot.tasks.ingest.store.vehicle_types import classify, vehicles_spec
+from uitstoot.tasks.ingest.store.parsing import Parser
+from uitstoot.tasks.ingest.store.partitions import RowsFile
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.checksums import Checksum, crc32_of, digest, read_sealed, write_sealed
 from uitstoot.tasks.system.locks import locked
-from uitstoot.tasks.system.threads import map_in_order
+from uitstoot.tasks.system.threads import EachBucket, map_in_order
 from uitstoot.tasks.system.version import code_sha256
 
-# Only a vehicle can still be rejected later, so only its line number is kept.
-NOT_KEPT = {"fuels": ("part", "row"), "odometer": ("part", "row", "unit")}
 # Written last, so an extract without it is unfinished.
 FACTS = "extract.json"
 
@@ -40,8 +32,7 @@ FACTS = "extract.json"
 class Extract:
     source: Source
     folder: Path
-    # The files of each partition.
-    files: list[list[str]]
+    files: list[RowsFile]
     account: Account
     # The accepted rows, and the traces of rejected fuel rows.
     stored_rows: int
@@ -59,14 +50,11 @@ def store_in_use(store: Path) -> Iterator[None]:
         yield
 
 
-def extract(
-    source: Source, checksum: Checksum, options: ReadOptions, rules: pl.DataFrame | None, store: Path
-) -> Extract:
-    """The stored form of an input, made now if it is not there, or no longer whole. `rules` classify `vehicles`."""
-    classification = None if rules is None else rules.rows()
-    identity = digest(
-        [source.path.name, checksum.names, options.model_dump(exclude={"layer"}), classification, code_sha256()]
-    )
+def extract(parser: Parser, checksum: Checksum, store: Path, cluster: EachBucket | None = None) -> Extract:
+    """The stored form of an input, made now if it is not there, or no longer whole."""
+    source, options = parser.source, parser.options.model_dump(exclude={"layer"})
+    rules = None if parser.rules is None else parser.rules.rows()
+    identity = digest([source.path.name, checksum.names, options, rules, parser.keeps_all_aliases, code_sha256()])
     folder = store / f"{source.name}-{checksum.sha256}-{identity[:12]}"
     store.mkdir(mode=0o700, parents=True, exist_ok=True)
     with locked(folder.with_suffix(".lock")):
@@ -81,7 +69,7 @@ def extract(
             shutil.rmtree(folder, ignore_errors=True)
             folder.mkdir()
             try:
-                facts = _parse(source, options, rules, folder, checksum)
+                facts = _parse(parser, checksum, folder, cluster)
             except BaseException:
                 shutil.rmtree(folder, ignore_errors=True)
                 raise
@@ -92,11 +80,11 @@ def extract(
         pl.read_parquet(folder / "rejected.parquet", glob=False),
         *(facts[name] for name in ("places", "recognised", "notes", "synthetic")),
     )
-    return Extract(source, folder, facts["files"], account, facts["stored_rows"])
+    return Extract(source, folder, [RowsFile(**file) for file in facts["files"]], account, facts["stored_rows"])
 
 
 def _facts_if_whole(folder: Path) -> dict[str, Any] | None:
-    """Parquet itself notices no flipped bit."""
+    """Arrow itself notices no flipped bit."""
     facts = read_sealed(folder / FACTS)
     try:
         return facts if facts and facts["crc32"] == _crc32_by_file(folder, list(facts["crc32"])) else None
@@ -108,41 +96,17 @@ def _crc32_by_file(folder: Path, names: list[str]) -> dict[str, int]:
     return dict(zip(names, map_in_order(crc32_of, (folder / name for name in names)), strict=True))
 
 
-def _prepare(name: str, rules: pl.DataFrame | None, rows: pl.DataFrame) -> pl.DataFrame:
-    keyed = keys.with_keys(rows if rules is None else classify(rows, rules))
-    return by_partition(keyed.drop(NOT_KEPT.get(name, ())))
-
-
-def _parse(
-    source: Source, options: ReadOptions, rules: pl.DataFrame | None, folder: Path, checksum: Checksum
-) -> dict[str, Any]:
-    spec = SPECS[source.name] if rules is None else vehicles_spec(rules)
-    reader = Reader(spec, source, options, list(SPECS.values()))
-    prepare = partial(_prepare, source.name, rules)
-    empty = spec.no_rows()
-    writer = PartitionWriter(folder, prepare(empty))
-    rejected, valid, subtotals = [pl.DataFrame(schema=REJECTED)], 0, 0
-    for batch in reader.batches(prepare):
-        valid, subtotals = valid + batch.valid.height, subtotals + batch.subtotals
-        writer.add(batch.valid)
-        if batch.rejected.height:
-            rejected.append(rejection_records(source.name, reader.places, batch.rejected))
-        if batch.rejected.height and source.name == "fuels":
-            # Without its rejected petrol row a hybrid would pass for electric, so the row leaves a trace.
-            traces = batch.rejected.select(empty.columns).drop_nulls("plate")
-            writer.add(prepare(traces.with_columns(fuel=pl.lit(None, FUEL))))
-    writer.close()
-    records = pl.concat(rejected)
-    records.write_parquet(folder / "rejected.parquet")
+def _parse(parser: Parser, checksum: Checksum, folder: Path, cluster: EachBucket | None) -> dict[str, Any]:
+    parsed = parser.parse(folder, cluster)
+    parsed.rejected.write_parquet(folder / "rejected.parquet")
     checksum.confirm_unchanged()
-    read = valid + subtotals + records.height
-    counts = Counts(read=read, accepted=valid, out_of_scope=subtotals, rejected=records.height)
+    outcomes = {"accepted": parsed.valid, "out_of_scope": parsed.subtotals, "rejected": parsed.rejected.height}
     facts = {
-        "counts": counts.model_dump(),
-        "files": writer.files,
-        "crc32": _crc32_by_file(folder, [file.name for file in folder.iterdir()]),
-        "stored_rows": writer.rows,
-        **{name: getattr(reader, name) for name in ("places", "recognised", "notes", "synthetic")},
+        "counts": Counts(read=sum(outcomes.values()), **outcomes).model_dump(),
+        "files": [asdict(file) for file in parsed.files],
+        "crc32": _crc32_by_file(folder, ["rejected.parquet", *(file.name for file in parsed.files)]),
+        "stored_rows": parsed.stored_rows,
+        **{name: getattr(parsed.findings, name) for name in ("places", "recognised", "notes", "synthetic")},
     }
     write_sealed(folder / FACTS, facts)
     return facts

@@ -15,15 +15,28 @@ SLOTS = 4096
 
 
 def with_keys(rows: pl.DataFrame) -> pl.DataFrame:
-    """Replaces the first column, the plate, by `key`. A pseudonym stays, as `alias`; its key only picks its slot."""
-    plate = rows.to_series(0)
+    """Replaces the first column, the plate, by `key`.
+
+    A pseudonym's key only picks its slot. It gets a `fingerprint`, by another hash, and its text stays as `alias`.
+    """
+    plate, rows = rows.to_series(0), rows.drop(rows.columns[0])
     key = plate.str.to_integer(base=36, dtype=pl.UInt32, strict=False)
     # Plates come normalised, so six signs that parse are capitals and digits, unless the first is a plus.
     real = key.is_not_null() & (plate.str.len_bytes() == LENGTH) & ~plate.str.starts_with("+")
     if real.all():
-        return rows.drop(plate.name).with_columns(key.alias("key"))
-    placeholder = (plate.hash() % (1 << 30) + PLATE_KEYS).cast(pl.UInt32)
-    return rows.drop(plate.name).with_columns(key=key.zip_with(real, placeholder), alias=plate.set(real, None))
+        return rows.with_columns(key=key)
+    placeholder = (plate.hash(0) % (1 << 30) + PLATE_KEYS).cast(pl.UInt32)
+    return rows.with_columns(
+        key=key.zip_with(real, placeholder), fingerprint=plate.hash(1).set(real, None), alias=plate.set(real, None)
+    )
+
+
+def parts_for(rows: float, most_rows: int) -> int:
+    """A power of two, so that each part is whole partitions of the store, or a part of one."""
+    parts = 1
+    while rows > parts * most_rows and parts < SLOTS:
+        parts *= 2
+    return parts
 
 
 def slots(keys: pl.Series) -> NDArray[np.uint32]:
@@ -32,17 +45,6 @@ def slots(keys: pl.Series) -> NDArray[np.uint32]:
     Not as an expression: in a filter on a scan, polars 2.2 loses rows when the product wraps round.
     """
     return np.asarray(keys.to_numpy() * np.uint32(2654435761) // np.uint32((1 << 32) // SLOTS))
-
-
-def separate_aliases(tables: list[pl.DataFrame]) -> tuple[list[pl.DataFrame], pl.Series]:
-    """Gives each pseudonym in a bucket a key of its own, so that two can never collide."""
-    columns = [table["alias"] for table in tables if "alias" in table.columns]
-    aliases = pl.concat([pl.Series("alias", [], pl.String), *columns]).drop_nulls().unique().sort()
-    rank = pl.col("alias").cast(pl.Enum(aliases)).to_physical().cast(pl.UInt32)
-    key = pl.coalesce(rank + PLATE_KEYS, "key").cast(pl.UInt32)
-    return [
-        table.with_columns(key=key).drop("alias") if "alias" in table.columns else table for table in tables
-    ], aliases
 
 
 @cache

@@ -1,65 +1,94 @@
-"""Writes the rows of an extract to Parquet files, each with the plates of one partition."""
+"""The files of an extract: Arrow, with a record batch for each partition of the plates."""
 
+from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
 
 from uitstoot.tasks.ingest.store import keys
-from uitstoot.tasks.system.parquet_writing import as_arrow, parquet_writer
+from uitstoot.tasks.system.files import written_whole
 from uitstoot.tasks.system.threads import map_in_order
 
-PARTITIONS = 128
-# An input with fewer rows stays in one piece.
-PARTITION_FROM_ROWS = 500_000
+# Of the whole input. An input has fewer rows in a partition than the largest has in a bucket, so no row loads twice.
+PARTITION_ROWS = 300_000
 FLUSH_BYTES = 300 << 20
 
 
-def by_partition(rows: pl.DataFrame) -> pl.DataFrame:
-    """Sorted by a new column `partition`."""
-    partition = (keys.slots(rows["key"]) // (keys.SLOTS // PARTITIONS)).astype(np.uint8)
-    rows = rows.with_columns(pl.Series("partition", partition))
-    return rows.gather(pl.Series(np.argsort(partition, kind="stable").astype(np.uint32)))
+@dataclass(frozen=True)
+class RowsFile:
+    name: str
+    # A share counts its own parts and lines. So many came before it.
+    parts_before: int = 0
+    lines_before: int = 0
+
+    def load(self, folder: Path, slots: range) -> pl.DataFrame:
+        """The rows of these slots."""
+        with pa.OSFile(str(folder / self.name)) as stream:
+            file = pa.ipc.open_file(stream)
+            width = keys.SLOTS // file.num_record_batches
+            batches = map(file.get_batch, range(slots.start // width, (slots.stop - 1) // width + 1))
+            rows = pl.DataFrame(pa.Table.from_batches(batches))
+        if slots.start % width or slots.stop % width:
+            own = keys.slots(rows["key"])
+            rows = rows.filter((own >= slots.start) & (own < slots.stop))
+        return rows.with_columns(pl.col("^part$") + self.parts_before, pl.col("^row$") + self.lines_before)
+
+
+def by_slot(rows: pl.DataFrame) -> pl.DataFrame:
+    """Sorted by a new column `slot`."""
+    slots = keys.slots(rows["key"]).astype(np.uint16)
+    order = pl.Series(np.argsort(slots, kind="stable").astype(np.uint32))
+    return rows.with_columns(pl.Series("slot", slots)).gather(order)
 
 
 class PartitionWriter:
-    """Collects rows from `by_partition`, and writes them out when there are enough."""
+    """Collects rows from `by_slot`, and writes a file whenever there are enough."""
 
-    def __init__(self, folder: Path, empty: pl.DataFrame) -> None:
-        self.files: list[list[str]] = [[] for _ in range(PARTITIONS)]
+    def __init__(self, folder: Path, name: str, empty: pl.DataFrame) -> None:
+        self.files: list[str] = []
         self.rows = 0
-        self._folder, self._empty = folder, empty.drop("partition")
-        self._held: list[tuple[pl.DataFrame, list[int]]] = []
-        self._held_bytes, self._flushes = 0.0, 0
+        self._folder, self._name, self._empty = folder, name, empty
+        self._held: list[pl.DataFrame] = []
+        self._held_bytes, self._expected_rows = 0.0, 0.0
 
-    def add(self, rows: pl.DataFrame) -> None:
-        starts = np.searchsorted(rows["partition"].to_numpy(), np.arange(PARTITIONS + 1, dtype=np.uint8))
-        self._held.append((rows.drop("partition"), starts.tolist()))
+    def add(self, rows: pl.DataFrame, share_done: float) -> None:
+        """`share_done` is how much of the whole input this writer has now had."""
+        self._held.append(rows)
         self.rows += rows.height
+        self._expected_rows = self.rows / share_done
         self._held_bytes += rows.estimated_size()
         if self._held_bytes >= FLUSH_BYTES:
             self._flush()
 
     def close(self) -> None:
-        if self._flushes or self.rows >= PARTITION_FROM_ROWS:
+        if self._held or not self.files:
             self._flush()
-        else:
-            self._write([rows for rows, _ in self._held], "all.parquet")
-            self.files = [["all.parquet"]]
-
-    def _write(self, pieces: list[pl.DataFrame], name: str) -> None:
-        rows = pl.concat([self._empty, *pieces], how="diagonal_relaxed")
-        table = as_arrow(rows, required=[column.name for column in rows if not column.has_nulls()])
-        with parquet_writer(self._folder / name, table.schema) as writer:
-            writer.write_table(table)
 
     def _flush(self) -> None:
-        def write(number: int) -> None:
-            pieces = [rows.slice(starts[number], starts[number + 1] - starts[number]) for rows, starts in self._held]
-            name = f"{number}-{self._flushes}.parquet"
-            self._write(pieces, name)
-            self.files[number].append(name)
+        edges = np.arange(0, keys.SLOTS + 1, keys.SLOTS // keys.parts_for(self._expected_rows, PARTITION_ROWS))
+        held = [self._empty, *self._held]
+        firsts = np.cumsum([0, *(rows.height for rows in held)])
+        starts = [
+            first + np.searchsorted(rows["slot"].to_numpy(), edges) for first, rows in zip(firsts, held, strict=False)
+        ]
+        rows = pl.concat(held, how="diagonal_relaxed").drop("slot")
 
-        if self._held:
-            list(map_in_order(write, range(PARTITIONS)))
-        self._held, self._held_bytes, self._flushes = [], 0, self._flushes + 1
+        def partition(bounds: tuple[np.ndarray, np.ndarray]) -> pa.RecordBatch:
+            return _as_batch(pl.concat([rows.slice(start, stop - start) for start, stop in zip(*bounds, strict=True)]))
+
+        self.files.append(name := f"{self._name}-{len(self.files)}.arrow")
+        with (
+            written_whole(self._folder / name) as draft,
+            pa.ipc.new_file(str(draft), _as_batch(rows.clear()).schema) as file,
+        ):
+            for batch in map_in_order(partition, pairwise(np.transpose(starts).tolist())):
+                file.write_batch(batch)
+        self._held, self._held_bytes = [], 0
+
+
+def _as_batch(rows: pl.DataFrame) -> pa.RecordBatch:
+    table = rows.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
+    return pa.RecordBatch.from_arrays([column.combine_chunks() for column in table.columns], schema=table.schema)

@@ -10,6 +10,8 @@ import polars as pl
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import KM, fold, marks_as_synthetic
 from uitstoot.tasks.ingest.format.blocks import Block, RawTable, as_text
+from uitstoot.tasks.ingest.format.delimited import Delimited
+from uitstoot.tasks.ingest.format.parquet import Parquet
 from uitstoot.tasks.ingest.format.parts import Part
 from uitstoot.tasks.ingest.layout import advice, headers
 from uitstoot.tasks.ingest.layout.shape import Shape, scale_column
@@ -37,8 +39,11 @@ class PartReader:
         survey = partial(_survey, self)
         self.cells = CellReader(self.name, self.spec.columns, self.headers, self.options, self.table.decimal, survey)
 
-    def blocks(self) -> Iterator[Callable[[], Block]]:
+    def blocks(self, span: range | None = None) -> Iterator[Callable[[], Block]]:
         """Also the columns that are not read, where they tell two like rows apart."""
+        if span:
+            assert isinstance(self.table, Delimited | Parquet), "only these forms get spans"
+            return self.table.blocks(self.positions, span)
         everything = list(range(len(self.table.layout.header)))
         return self.table.blocks(self.positions if self.spec.streamed else everything)
 

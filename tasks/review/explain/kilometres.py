@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from uitstoot.tasks.mileage.distance import SHOWN_FROM_SHARE
+from uitstoot.tasks.mileage.bearing import SHOWN_FROM_SHARE
 from uitstoot.tasks.review.explain.sections import Section
 
 Row = dict[str, Any]

@@ -7,21 +7,35 @@ from datetime import date
 import polars as pl
 
 from uitstoot.schemas.vocabulary import KM_BASIS, TEST_CYCLE
-from uitstoot.tasks.co2.fuels import fuels_by_plate, with_fuel
+from uitstoot.tasks.co2.fuels import with_fuel
 from uitstoot.tasks.co2.norms import cannot_be_imputed
 from uitstoot.tasks.co2.parameters import Co2Constants
 from uitstoot.tasks.co2.totals import SAMPLE_KM
 from uitstoot.tasks.ingest.store.buckets import Bucket
-from uitstoot.tasks.ingest.store.distinct import distinct_fuel_rows, distinct_readings, one_row_per_plate
+from uitstoot.tasks.ingest.store.derived import Frames
+from uitstoot.tasks.ingest.store.distinct import one_row_per_plate
 from uitstoot.tasks.ingest.store.keys import plates_of
-from uitstoot.tasks.mileage.classes import mileage_group
+from uitstoot.tasks.mileage.bearing import bearing_on_year
 from uitstoot.tasks.mileage.driving import Driving
+from uitstoot.tasks.mileage.histories import Histories
 from uitstoot.tasks.mileage.presence import IS_UNDATED_EXPORT, without_readings
-from uitstoot.tasks.mileage.scope import dated, in_use
+from uitstoot.tasks.mileage.scope import is_in_use
+from uitstoot.tasks.stages.co2.register import NO_MASS
 
-NO_READINGS = pl.DataFrame(schema={"key": pl.UInt32, "date": pl.Date, "reading": pl.Float64})
 YOUNG_BELOW_AGE = 15
-NO_MASS = "it has no declared CO₂, and no plausible empty mass to impute one from"
+# No later step reads these.
+SPENT = (
+    "key",
+    "undated",
+    "is_faulty",
+    "has_fault",
+    "admitted",
+    "arrived",
+    "schedule",
+    "last_day",
+    "last_km",
+    "last_curve_km",
+)
 
 
 @dataclass(frozen=True)
@@ -32,62 +46,21 @@ class Cars:
     tally: Counter[str]
 
 
-def _sort_out(
-    cars: pl.DataFrame, reason: pl.Expr, in_scope: pl.Series | bool = True
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    reasons = cars.select(reason).to_series().alias("reason")
-    bad = reasons.is_not_null() & in_scope
-    return cars.filter(~bad & in_scope), cars.select("part", "row", reasons).filter(bad)
-
-
-def cars_in(bucket: Bucket) -> tuple[pl.DataFrame, pl.DataFrame, Counter[str]]:
-    """The passenger cars of all years, sorted by key; the rows that lost to another of their plate; and counts."""
-    vehicles, repeated_vehicles, conflicts = one_row_per_plate(bucket.tables["vehicles"])
-    fuel_rows, repeated_fuels = distinct_fuel_rows(bucket.tables["fuels"])
-    listed = vehicles.filter(vehicle_type="passenger_car").drop("vehicle_type", "max_mass_kg")
-    cars = (
-        dated(listed)
-        .join(fuels_by_plate(fuel_rows), on="key", how="left", validate="1:1", maintain_order="left")
-        # The kilometres go by fuel too. A car without one is rejected later, but its readings tell as much as any.
-        .pipe(with_fuel)
-        .with_columns(group=mileage_group().fill_null("petrol"))
-    )
-    tally = Counter(
-        vehicles_repeated=repeated_vehicles, fuels_repeated=repeated_fuels, dateless=listed.height - cars.height
-    )
-    return cars, conflicts, tally
-
-
-def cars_of_register(
-    bucket: Bucket, year: int, constants: Co2Constants, driving: Driving | None, register_year: int
-) -> Cars:
-    of_all_years, conflicts, tally = cars_in(bucket)
-    readings, repeated_readings = distinct_readings(bucket.tables.get("odometer", NO_READINGS))
-    cars, bearing = in_use(of_all_years, year), pl.DataFrame()
-    if driving:
-        driven = driving.drive(cars, readings)
-        cars, bearing = driven.vehicles, driven.readings
-    else:
-        cars = without_readings(cars, year, register_year)
+def cars_of_register(cleaned: Frames, year: int, driving: Driving | None, register_year: int) -> Cars:
+    """From what `CleanedCars` loads."""
+    of_all_years, tally = cleaned["vehicles"], Counter(cleaned["tally"].row(0, named=True))
+    driven = driving and driving.drive(Histories(of_all_years, cleaned["kept"], cleaned["dropped"]))
+    in_use = driven.vehicles if driven else without_readings(of_all_years.filter(is_in_use(year)), year, register_year)
     # With readings a car that stopped stays, at 0 km, since only an estimate says so.
-    is_out = (cars["present"] == 0) & (cars["exported"] | (driving is None))
-    exported_before = int((is_out & cars["exported"]).sum())
-    plates = plates_of(cars["key"], bucket.aliases)
-    cars, faulty = _sort_out(
-        cars.with_columns(plates).with_row_index("car"),
-        pl.when(pl.col("fuel_rows").is_null())
-        .then(pl.lit("the car has no fuel row"))
-        .when(pl.col("fuel").is_null())
-        .then(pl.lit("one of the car's fuel rows was rejected"))
-        .when(cannot_be_imputed(constants))
-        .then(pl.lit(NO_MASS)),
-        ~is_out,
-    )
+    is_out = (in_use["present"] == 0) & (in_use["exported"] | (driving is None))
+    exported_before, counted = int((is_out & in_use["exported"]).sum()), ~is_out & ~in_use["is_faulty"]
+    cars = in_use.drop(SPENT, strict=False).filter(counted)
+    faulty = in_use.select("part", "row").filter(~is_out & in_use["is_faulty"])
+    rejected = pl.concat([cleaned["conflicts"], cleaned["faulty"].join(faulty, on=["part", "row"], how="semi")])
     is_young, has_stopped = year - cars["build_year"] < YOUNG_BELOW_AGE, cars["present"] == 0
     tally += Counter(
-        odometer_repeated=repeated_readings,
-        undated=int(cars["undated"].sum()),
-        deregistered_before=of_all_years.filter(pl.col("deregistered") <= date(year, 1, 1)).height,
+        undated=int((in_use["undated"] & counted).sum()),
+        deregistered_before=int((of_all_years["deregistered"] <= date(year, 1, 1)).sum()),
         exported_before=exported_before,
         exported_later=0 if driving else cars.select(IS_UNDATED_EXPORT.sum()).item(),
         uninsured=int(is_out.sum()) - exported_before,
@@ -96,21 +69,16 @@ def cars_of_register(
         young_stopped=int((is_young & has_stopped).sum()),
         measured_cars=int((~cars["by_peers"]).sum()),
     )
-    if driving:
-        counted = pl.repeat(False, len(plates), eager=True).scatter(cars["car"], True)
-        bearing = bearing.filter(counted.gather(bearing["car"]))
-        bearing = bearing.select(plates.gather(bearing["car"]), pl.exclude("car"))
+    bearing = pl.DataFrame()
+    if driven:
+        bearing = bearing_on_year(driven, counted)
+        bearing = bearing.select(in_use["plate"].gather(bearing["car"]), pl.exclude("car"))
         tally.update(
             readings_dropped=int((~bearing["kept"]).sum()),
             readings_after_extract=int((bearing["reason"] == "after_extract").sum()),
             intervals_broken=int((bearing["kept"] & (bearing["reason"] != "sound")).sum()),
         )
-    return Cars(
-        cars.drop("car", "key", "undated").with_columns(age=year - pl.col("build_year")),
-        bearing,
-        bucket.rejections(pl.concat([conflicts.select(faulty.columns), faulty]), "vehicles"),
-        tally,
-    )
+    return Cars(cars.with_columns(age=year - pl.col("build_year")), bearing, rejected, tally)
 
 
 def cars_of_sample(bucket: Bucket, year: int, constants: Co2Constants) -> Cars:
@@ -138,6 +106,7 @@ def cars_of_sample(bucket: Bucket, year: int, constants: Co2Constants) -> Cars:
         km_basis=pl.lit("sample", KM_BASIS),
         weight=1.0,
     ).pipe(with_fuel)
-    cars, faulty = _sort_out(cars, pl.when(cannot_be_imputed(constants)).then(pl.lit(NO_MASS)))
+    faulty = cars.filter(cannot_be_imputed(constants)).select("part", "row", reason=pl.lit(NO_MASS))
     rejected = bucket.rejections(pl.concat([conflicts.select(faulty.columns), faulty]), "sample")
-    return Cars(cars, pl.DataFrame(), rejected, Counter(sample_repeated=repeated))
+    tally = Counter(sample_repeated=repeated) + bucket.served()
+    return Cars(cars.remove(cannot_be_imputed(constants)), pl.DataFrame(), rejected, tally)

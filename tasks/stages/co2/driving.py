@@ -15,8 +15,9 @@ from uitstoot.tasks.mileage.days import date_of
 from uitstoot.tasks.mileage.driving import Driving, Sample
 from uitstoot.tasks.mileage.rules import MileageParameters
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.stages.co2.cars import cars_in
+from uitstoot.tasks.stages.co2.register import cars_in
 from uitstoot.tasks.stages.coverage import coverage_of
+from uitstoot.tasks.stages.once_per_extract import Learner, shelf_of
 from uitstoot.tasks.stages.reading import Register
 from uitstoot.tasks.system import progress
 
@@ -38,9 +39,10 @@ def fit_driving(run: Run, parameters: Parameters, register: Register, mileage: T
     readings, _ = distinct_readings(bucket.tables["odometer"])
     sample = Sample("passenger_car", cars, readings, coverage, mileage.rows if mileage else None)
     progress.tell(f"Learning from {cars.height:,} cars and {readings.height:,} readings.")
+    learn = Learner(shelf_of(run, register), method)
     with ThreadPoolExecutor(1) as beside:
-        trial = beside.submit(try_earlier_year, sample, run.year, method)
-        habits = sample.learn(method)
+        trial = beside.submit(try_earlier_year, sample, run.year, learn, method.rules)
+        habits = learn(sample)
     tested = backtest(trial.result(), sample, habits)
     remarks.describe_coverage(said, habits, run.year, is_given=bool(run.settings.readings_until))
     remarks.describe_habits(said, habits, has_index=bool(yearly_index(sample.mileage)))

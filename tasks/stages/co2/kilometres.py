@@ -1,6 +1,7 @@
 """Each car's kilometres: first from its own readings, bucket by bucket; then what only its class can tell."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -11,7 +12,7 @@ from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.arithmetic.sums import add_up
 from uitstoot.tasks.co2.fitting import fit_sums
-from uitstoot.tasks.co2.parameters import Co2Parameters
+from uitstoot.tasks.co2.parameters import Co2Constants, Co2Parameters
 from uitstoot.tasks.ingest.store.buckets import Buckets, load_sample
 from uitstoot.tasks.mileage.age_bands import km_by_age
 from uitstoot.tasks.mileage.classes import CLASS, class_sums, with_table
@@ -22,10 +23,12 @@ from uitstoot.tasks.mileage.rules import MileageParameters
 from uitstoot.tasks.mileage.scope import dated
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2 import remarks
-from uitstoot.tasks.stages.co2.cars import cars_of_register, cars_of_sample
+from uitstoot.tasks.stages.co2.cars import Cars, cars_of_register, cars_of_sample
 from uitstoot.tasks.stages.co2.driving import Learnt
 from uitstoot.tasks.stages.co2.large_tables import Piece, published_readings, scratch_file, write_pieces
+from uitstoot.tasks.stages.co2.register import CleanedCars
 from uitstoot.tasks.stages.co2.year_tables import YearTables
+from uitstoot.tasks.stages.once_per_extract import shelf_of
 from uitstoot.tasks.stages.outdated import say_carried
 from uitstoot.tasks.stages.reading import Register
 from uitstoot.tasks.system import progress
@@ -71,10 +74,14 @@ def clean_readings(
     synthetic = tables.said.synthetic or any(one.account.synthetic for one in register.values())
     driving = learnt.driving if learnt else None
     span = RegisterSpan(run.year)
+    method = Co2Parameters.of(parameters, run.year)
+    find = partial(_of_sample, buckets, run.year, method.constants)
     if "vehicles" in register:
         some = dated(load_sample({"vehicles": register["vehicles"]}).tables["vehicles"])
         span = RegisterSpan.of(some, run.year, MileageParameters.of(parameters).rules)
-    measure = partial(_measure, run, Co2Parameters.of(parameters, run.year), buckets, driving, span.year, synthetic)
+        cleaned = CleanedCars(shelf_of(run, register), buckets, method.constants, driving.habits if driving else None)
+        find = partial(_of_register, cleaned, run.year, driving, span.year)
+    measure = partial(_measure, run, method, find, synthetic)
     pieces = each_bucket(f"kilometres per car {run.year}", measure, buckets.count)
     subtotals = write_pieces(run.folder / "readings.parquet", pieces)
     tally = sum((bucket.tally for bucket in subtotals), Counter[str]())
@@ -84,26 +91,24 @@ def clean_readings(
     return Measured(subtotals, synthetic, span)
 
 
+def _of_sample(buckets: Buckets, year: int, constants: Co2Constants, number: int) -> Cars:
+    return cars_of_sample(buckets.load(number), year, constants)
+
+
+def _of_register(cleaned: CleanedCars, year: int, driving: Driving | None, taken_in: int, number: int) -> Cars:
+    return cars_of_register(cleaned.load(number), year, driving, taken_in)
+
+
 def _measure(
-    run: Run,
-    method: Co2Parameters,
-    buckets: Buckets,
-    driving: Driving | None,
-    taken_in: int,
-    synthetic: bool,
-    number: int,
+    run: Run, method: Co2Parameters, find: Callable[[int], Cars], synthetic: bool, number: int
 ) -> tuple[Piece, Subtotals]:
-    bucket, sums = buckets.load(number), {}
-    if "sample" in bucket.tables:
-        found = cars_of_sample(bucket, run.year, method.constants)
-    else:
-        found = cars_of_register(bucket, run.year, method.constants, driving, taken_in)
-        sums["classes"] = class_sums(found.cars)
+    found = find(number)
+    sums = {} if "sample" in run.sources else {"classes": class_sums(found.cars)}
     sums["fit"] = fit_sums(found.cars, method)
     with written_whole(scratch_file(run, "cars", number)) as draft:
         found.cars.write_ipc(draft)
     readings = published_readings(run, number, found.readings, synthetic)
-    return readings, Subtotals(sums, found.rejected, found.tally + bucket.served())
+    return readings, Subtotals(sums, found.rejected, found.tally)
 
 
 @dataclass(frozen=True)

@@ -2,20 +2,17 @@
 
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 import polars as pl
-import pyarrow as pa
-import pyarrow.feather
 
 from uitstoot.schemas import outputs
 from uitstoot.tasks.co2.fuels import FUEL_SETS
 from uitstoot.tasks.ingest.values.rules import broken_rules
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.system.files import flush, written_whole
-from uitstoot.tasks.system.parquet_writing import as_arrow, parquet_writer
+from uitstoot.tasks.system.parquet_writing import ParquetJoiner, as_parquet
 
 # Beside the study's figures, `vehicles.parquet` holds what explains a car once the extract is gone.
 EXPLAINING = {
@@ -39,8 +36,8 @@ EXPLAINING = {
 }
 
 
-# One bucket's rows of a large table: an Arrow table, or the file in which a Dask worker left it.
-Piece: TypeAlias = pa.Table | Path
+# One bucket's rows of a large table as Parquet, or the file in which a Dask worker left that.
+Piece: TypeAlias = memoryview | Path
 Beside = TypeVar("Beside")
 
 
@@ -70,24 +67,23 @@ def _piece(run: Run, number: int, model: type[outputs.Published], rows: pl.DataF
     typed = all(rows.schema[name] == column.dtype.type for name, column in schema.columns.items())
     if not typed or any(broken_rules(schema, rows)):
         outputs.validate(model, rows)
-    table = as_arrow(rows, [name for name, column in schema.columns.items() if not column.nullable])
+    content = as_parquet(rows, [name for name, column in schema.columns.items() if not column.nullable])
     if not run.settings.dask:
-        return table
+        return content
     with written_whole(file := scratch_file(run, model.__name__, number)) as draft:
-        pyarrow.feather.write_feather(table, draft, "uncompressed")
+        draft.write_bytes(content)
     return file
 
 
 def write_pieces(file: Path, pieces: Iterable[tuple[Piece, Beside]]) -> list[Beside]:
     """Writes each piece as it comes, and keeps only what came beside it."""
-    kept, writer = [], None
-    with ThreadPoolExecutor(1) as disk, ExitStack() as stack:
+    kept = []
+    with ThreadPoolExecutor(1) as disk, file.open("wb") as stream:
+        joiner = ParquetJoiner(stream)
         for piece, beside in pieces:
-            table = pyarrow.feather.read_table(piece) if isinstance(piece, Path) else piece
-            writer = writer or stack.enter_context(parquet_writer(file, table.schema, for_users=True))
-            if table.num_rows:
-                writer.write_table(table)
+            joiner.add(piece.read_bytes() if isinstance(piece, Path) else piece)
             # Else publishing waits for all of it to reach the disk.
             disk.submit(flush, file)
             kept.append(beside)
+        joiner.finish()
     return kept

@@ -1,9 +1,11 @@
 import shutil
 import struct
 
+import pyarrow as pa
 import pytest
 
 from tests.cars import a_car, by_plate, give_cars
+from uitstoot.tasks.ingest.format import delimited
 from uitstoot.tasks.ingest.store import extracts, partitions
 from uitstoot.tasks.results.stored import current
 from uitstoot.tasks.system import checksums
@@ -12,7 +14,9 @@ from uitstoot.tasks.system import checksums
 @pytest.fixture
 def parsed(monkeypatch):
     names, parse = [], extracts._parse
-    monkeypatch.setattr(extracts, "_parse", lambda source, *rest: names.append(source.name) or parse(source, *rest))
+    monkeypatch.setattr(
+        extracts, "_parse", lambda parser, *rest: names.append(parser.source.name) or parse(parser, *rest)
+    )
     return names
 
 
@@ -20,7 +24,7 @@ def test_an_extract_is_parsed_once_until_it_changes_or_is_damaged(project, parse
     give_cars(project, 2011, {"A": a_car()}).run("co2", 2011)
     project.run("co2", 2012)
     assert parsed == ["vehicles", "fuels", "odometer"]
-    next((project.outputs / ".store").glob("fuels-*/all.parquet")).write_bytes(b"damaged")
+    next((project.outputs / ".store").glob("fuels-*/*.arrow")).write_bytes(b"damaged")
     project.give(odometer="plate,date,reading\nA,20110101,100\nA,20120101,600\n")
     assert by_plate(project.run("co2", 2011))["A"]["km"] == 500
     assert parsed[3:] == ["fuels", "odometer"]
@@ -35,7 +39,7 @@ def flip(file, found):
 
 @pytest.mark.parametrize(
     ("file", "found"),
-    [("all.parquet", struct.pack("<d", 22_000)[5:]), ("all.parquet", b"PAR1"), ("extract.json", b'2, "places')],
+    [("*.arrow", struct.pack("<d", 22_000)[5:]), ("*.arrow", b"ARROW1"), ("extract.json", b'2, "places')],
     ids=["a reading", "the footer", "a count"],
 )
 def test_a_flipped_bit_is_noticed(project, parsed, file, found):
@@ -62,14 +66,18 @@ def test_the_store_is_private_and_bounded(project):
     assert folder.stat().st_mode & 0o777 == 0o700
     with extracts.store_in_use(folder):
         extracts.trim_store(folder, 0)
-    assert len(list(folder.glob("*/"))) == 3
+    assert len(list(folder.glob("*/"))) == 4
     extracts.trim_store(folder, sum(file.stat().st_size for file in folder.glob("*/*")) - 1)
-    assert sorted(path.name.split("-")[0] for path in folder.glob("*/")) == ["fuels", "odometer"]
+    assert sorted(path.name.split("-")[0] for path in folder.glob("*/")) == ["co2", "fuels", "odometer"]
 
 
 def test_a_partitioned_store_gives_the_same_result(demo, project, monkeypatch):
     monkeypatch.setattr(partitions, "FLUSH_BYTES", 1)
+    monkeypatch.setattr(partitions, "PARTITION_ROWS", 300)
+    monkeypatch.setattr(delimited, "BLOCK_BYTES", 50_000)
     shutil.copytree(demo.data, project.data, dirs_exist_ok=True)
     summary = project.run("co2", 2006, buckets=5).table("summary")
-    assert len(list(project.outputs.glob(".store/odometer-*/*-0.parquet"))) == partitions.PARTITIONS
+    files = list(project.outputs.glob(".store/odometer-*/*.arrow"))
+    assert len(files) > 1
+    assert min(pa.ipc.open_file(file).num_record_batches for file in files) > 5
     assert summary.equals(current(demo.outputs, 2006, "co2").table("summary"))

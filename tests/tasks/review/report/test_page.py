@@ -78,7 +78,9 @@ def test_more_years_make_no_more_charts_and_a_series_has_every_real_year(cli, pr
         for asked in (2020, "2015-2020")
     )
     assert one.count("<img") == many.count("<img") == 1
-    assert ("<td>2015</td>" in one, "2021" in re.sub('src="[^"]*"|[0-9a-f-]{12,}', "", one)) == (True, False)
+    assert "<td>2015</td>" in one
+    # As a word: a result's id holds the time of day, such as T220210Z.
+    assert not re.search(r"(?<![\w-])2021\b", re.sub('src="[^"]*"', "", one))
     assert "+1.9% since 2019" in one
     assert Path(cli("report", "--outputs", project.outputs).out.strip()).name == "report.html"
 
