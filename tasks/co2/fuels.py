@@ -10,7 +10,7 @@ STUDY_CODES = {"A": "e85", "B": "petrol", "D": "diesel", "E": "electric", "G": "
 BITS = {fuel: 1 << place for place, fuel in enumerate(FUELS)}
 # Every set of fuels, such as "petrol+electric", numbered by its bits. Its fuels stand in order of precedence.
 FUEL_SETS = pl.Enum(["+".join(fuel for fuel in FUELS if number & BITS[fuel]) for number in range(1 << len(FUELS))])
-FIRST_OF_SET = {fuels: fuels.split("+")[0] or None for fuels in FUEL_SETS.categories}
+FIRST_OF_SET = pl.Series([fuels.split("+")[0] or None for fuels in FUEL_SETS.categories], dtype=FUEL)
 
 
 def with_fuel(cars: pl.DataFrame) -> pl.DataFrame:
@@ -28,19 +28,20 @@ def _fuel_in_sample() -> pl.Expr:
 
 def _fuel_in_register() -> pl.Expr:
     """The order of a car's rows means nothing, so their set decides."""
-    first = pl.col("fuels_listed").replace_strict(FIRST_OF_SET, return_dtype=FUEL)
+    first = pl.lit(FIRST_OF_SET).gather(pl.col("fuels_listed").to_physical())
     # A hybrid with only its electric row burns something, and that is mostly petrol.
     return pl.when(first == "electric", "hybrid").then(pl.lit("petrol", FUEL)).otherwise(first)
 
 
 def join_by_fuel(rows: pl.DataFrame, table: pl.DataFrame, *columns: str) -> pl.DataFrame:
     """Adds these parameters of each row's fuel."""
-    parameters = table.select(pl.col("fuel").cast(FUEL), *columns)
-    return rows.join(parameters, on="fuel", how="left", validate="m:1", maintain_order="left")
+    fuels = pl.DataFrame({"fuel": FUELS})
+    of_each = fuels.join(table.cast({"fuel": pl.String}), on="fuel", how="left", validate="1:1", maintain_order="left")
+    return rows.hstack(of_each.select(columns).gather(rows["fuel"].cast(FUEL).to_physical()))
 
 
 def fuels_by_plate(rows: pl.DataFrame) -> pl.DataFrame:
-    """From distinct fuel rows sorted by key, a row per key. `fuels_listed` is null if one of them was rejected."""
+    """From distinct fuel rows sorted by key, a sorted row per key. `fuels_listed` is null if one was rejected."""
     hybrid_class = pl.col("hybrid_class")
     rows = rows.select(
         "key",
@@ -54,7 +55,7 @@ def fuels_by_plate(rows: pl.DataFrame) -> pl.DataFrame:
     )
     has_several = rows["key"].eq_missing(rows["key"].shift()) | rows["key"].eq_missing(rows["key"].shift(-1))
     combined = _combine(rows.filter(has_several))
-    plates = pl.concat([rows.filter(~has_several).select(combined.columns), combined])
+    plates = pl.concat([rows.filter(~has_several).select(combined.columns), combined]).sort("key")
     wltp_weighted, nedc_weighted, wltp, _ = (pl.col(name).is_not_null() for name in NORMS)
     weighted = wltp_weighted | nedc_weighted
     return plates.select(

@@ -21,9 +21,8 @@ AGES, YEARS = QUARTERS / 4, FIRST_DATE.year + QUARTERS // 4
 START_DAY = first_day(2000) - (2000 - FIRST_DATE.year) * DAYS_PER_YEAR
 
 
-def quarters(day: pl.Expr) -> pl.Expr:
-    # polars divides one row and many in two ways, which differ in the last bit.
-    return ((day - START_DAY) * (1 / DAYS_PER_QUARTER)).clip(0, len(QUARTERS) - 1)
+def quarters(days: pl.Series) -> Floats:
+    return np.asarray((days.to_numpy() - START_DAY) * (1 / DAYS_PER_QUARTER)).clip(0, len(QUARTERS) - 1)
 
 
 @dataclass(frozen=True)
@@ -36,26 +35,28 @@ class Curves:
     abroad_ratio: float = 1.0
 
     @cached_property
-    def running_km(self) -> pl.Series:
+    def running_km(self) -> Floats:
         """What level 1 has driven by the start of each quarter, for each quarter of admission: a square, row by row."""
         age = (QUARTERS[None, :] - QUARTERS[:, None]).clip(-1)
         km = np.where(age >= 0, self.km_year[age], self.km_year[0] * (age == -1)) * self.index / 4
-        return pl.Series((km.cumsum(axis=1) - km).ravel())
+        return np.ravel(km.cumsum(axis=1) - km)
 
-    def km_by(self, vehicles: pl.DataFrame, *days: pl.Series, car: pl.Series | slice = slice(None)) -> list[pl.Series]:
+    def km_by(self, vehicles: pl.DataFrame, *days: pl.Series, car: pl.Series | None = None) -> list[pl.Series]:
         """What each vehicle, or each `car` among them, would have driven at level 1 from its admission to its days."""
         running = self.running_km
 
-        def at(cohort: pl.Series, days: pl.Series) -> pl.Series:
-            quarter = pl.select(quarters(pl.lit(days))).to_series()
-            whole = quarter.cast(pl.UInt32).clip(upper_bound=len(QUARTERS) - 2)
-            before = running.gather(cohort + whole)
-            return before + (running.gather(cohort + whole + 1) - before) * (quarter - whole)
+        def at(cohort: NDArray[np.intp], days: pl.Series) -> Floats:
+            quarter = quarters(days)
+            whole = np.minimum(quarter.astype(np.int32), len(QUARTERS) - 2)
+            before = running.take(cell := cohort + whole)
+            return np.asarray(before + (running.take(cell + 1) - before) * (quarter - whole))
 
-        cohort = vehicles.select(quarters(pl.col("admitted")).cast(pl.UInt32) * len(QUARTERS)).to_series()
-        admitted, arrived = at(cohort, vehicles["admitted"]), at(cohort, vehicles["arrived"])
-        kms = (at(cohort[car], day) - admitted[car] for day in days)
-        return [km + (self.abroad_ratio - 1) * km.clip(upper_bound=(arrived - admitted)[car]) for km in kms]
+        cohort = quarters(vehicles["admitted"]).astype(np.intp) * len(QUARTERS)
+        admitted = at(cohort, vehicles["admitted"])
+        abroad_km = at(cohort, vehicles["arrived"]) - admitted
+        own = slice(None) if car is None else car.to_numpy().astype(np.intp)
+        kms = (at(cohort[own], day) - admitted[own] for day in days)
+        return [pl.Series(km + (self.abroad_ratio - 1) * np.minimum(km, abroad_km[own])) for km in kms]
 
     def km_over(self, vehicles: pl.DataFrame, intervals: pl.DataFrame) -> pl.Series:
         """What level 1 would have driven in each interval."""

@@ -14,6 +14,7 @@ from uitstoot.tasks.mileage.series import DAY, DAYS, IS_SOUND, KM, LEVEL, for_ea
 from uitstoot.tasks.mileage.servicing import unread_ratio
 
 START, END, LAST_DAY = pl.col("start"), pl.col("end"), pl.col("last_day")
+IN_YEAR = pl.col("days_in_year") > 0
 YEAR_CURVE_KM = pl.col("end_curve_km") - pl.col("start_curve_km")
 # A millimetre, so that an interval that is the year gives just what the meter shows.
 DECIMALS = 6
@@ -31,8 +32,10 @@ FOUND = (
 class Driven:
     # The vehicles, in their order, with the columns FOUND.
     vehicles: pl.DataFrame
-    # Each kept reading with the interval that ends in it, its `say` in the level, and its part in the year.
+    # Each kept reading with the interval that ends in it, its `say` in the level, and its `days_in_year`.
     intervals: pl.DataFrame
+    # For those that are IN_YEAR, in their order, the `year_km`.
+    within: pl.DataFrame
     dropped: pl.DataFrame
 
 
@@ -43,9 +46,10 @@ def drive(histories: Histories, habits: Habits, chances: Chances, in_use: pl.Dat
     levels, say = own_levels(intervals, vehicles["last_day"], chances.year, habits.rules)
     vehicles = _with_seen_day(vehicles.hstack(levels), histories.dropped, habits)
     vehicles = _with_unread_ratio(_with_level(_with_chance(vehicles, habits, chances, in_use), habits), habits)
-    intervals = _with_year_km(intervals.with_columns(say=say), vehicles, habits)
-    found = _added_up(vehicles, intervals).select(*histories.vehicles.columns, *FOUND)
-    return Driven(found, intervals, histories.dropped)
+    intervals = _with_days_in_year(intervals.with_columns(say=say), vehicles, habits)
+    within = _share_out(intervals.filter(IN_YEAR), vehicles)
+    found = _added_up(vehicles, within).select(*histories.vehicles.columns, *FOUND)
+    return Driven(found, intervals, within, histories.dropped)
 
 
 def _with_year(vehicles: pl.DataFrame, year: int, habits: Habits) -> pl.DataFrame:
@@ -77,7 +81,7 @@ def _with_chance(vehicles: pl.DataFrame, habits: Habits, chances: Chances, in_us
     ).with_columns(silence=SILENCE_KEY)
     in_doubt = (pl.col("extrapolated_days") > 0) & pl.col("deregistered").is_null()
     found = chances.including(vehicles.select(pl.col("silence", *SILENCE).filter(in_doubt | LAST_DAY.is_null())))
-    vehicles = vehicles.join(found, on="silence", how="left", validate="m:1", maintain_order="left")
+    vehicles = vehicles.join(found, on="silence", how="left", maintain_order="left")
     vehicles = vehicles.join(in_use, on=["build_year", "exported"], how="left", validate="m:1", maintain_order="left")
     # A vehicle that was never read may only be missing from the extract. It is then like those that were read.
     share = habits.leaving.uncovered_share
@@ -126,9 +130,16 @@ def _with_unread_ratio(vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
     return vehicles.with_columns(unread_ratio=pl.when("silence_is_in_level").then(1.0).otherwise(ratio))
 
 
-def _with_year_km(intervals: pl.DataFrame, vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
-    """Shares each interval out by the curves. A broken one takes its vehicle's level."""
-    own = vehicles.select("start", "end", "start_curve_km", "end_curve_km", "level", "later_level", "by_peers")
+def _with_days_in_year(intervals: pl.DataFrame, vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
+    days_in_year = (pl.min_horizontal(DAY, END) - pl.max_horizontal("from_day", START)).clip(0)
+    encloses = pl.when("lifetime").then(days_in_year == DAYS).otherwise(habits.rules.measured_within_days >= DAYS)
+    intervals = intervals.hstack(vehicles.select("start", "end")[intervals["car"]])
+    return intervals.with_columns(days_in_year=days_in_year, measured=IS_SOUND & encloses).drop("start", "end")
+
+
+def _share_out(within: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
+    """The year's part of the intervals that lie in it, by the curves. A broken one takes its vehicle's level."""
+    own = vehicles.select("start_curve_km", "end_curve_km", "level", "later_level", "by_peers")
     until, curve_km = pl.col("curve_to_km"), pl.col("curve_km")
     first, last = (pl.col(name).clip(until - curve_km, until) for name in ("start_curve_km", "end_curve_km"))
     # Towards its end a lifetime comes to resemble the driving after it. This is the expected course of a random walk
@@ -136,20 +147,12 @@ def _with_year_km(intervals: pl.DataFrame, vehicles: pl.DataFrame, habits: Habit
     shift = ((pl.col("later_level") - LEVEL) * DAYS / (DAYS + DAYS_PER_YEAR)).clip(-LEVEL, 2 * LEVEL).fill_null(0)
     bend = ((first / curve_km) ** 2 + first * last / curve_km**2 + (last / curve_km) ** 2 - 1) / 2
     level = pl.when(~IS_SOUND).then("level").when("lifetime").then(LEVEL + shift * bend).otherwise(LEVEL)
-    days_in_year = (pl.min_horizontal(DAY, END) - pl.max_horizontal("from_day", START)).clip(0)
-    encloses = pl.when("lifetime").then(days_in_year == DAYS).otherwise(habits.rules.measured_within_days >= DAYS)
-    found = intervals.hstack(own[intervals["car"]]).select(
-        days_in_year=days_in_year,
-        year_km=pl.when(days_in_year > 0).then((level * (last - first)).clip(0)).otherwise(0.0),
-        measured=IS_SOUND & encloses,
-        guessed=~IS_SOUND & pl.col("by_peers"),
+    return within.hstack(own[within["car"]]).select(
+        "car", "measured", year_km=(level * (last - first)).clip(0), guessed=~IS_SOUND & pl.col("by_peers")
     )
-    return intervals.hstack(found)
 
 
-def _added_up(vehicles: pl.DataFrame, intervals: pl.DataFrame) -> pl.DataFrame:
-    within = intervals.filter(pl.col("days_in_year") > 0)
-
+def _added_up(vehicles: pl.DataFrame, within: pl.DataFrame) -> pl.DataFrame:
     def total(counts: pl.Expr) -> pl.Expr:
         return pl.lit(sum_by_car(within, pl.col("year_km") * counts, vehicles.height))
 

@@ -155,9 +155,11 @@ def _best_mends(chain: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> p
     # An interval that passes over an inspection may hold a lay-up, so its being low is no sign of a fault.
     maybe_idle = pl.col("overdue") & ~pl.col("lifetime") & (near(LEVEL, -1).fill_null(1) > LEVEL)
     chain = (
-        chain.with_columns(_describe("own", 1, rules))
+        chain.lazy()
+        .with_columns(_describe("own", 1, rules))
         .with_columns(own_level=pl.when(~maybe_idle).then("own_level"))
         .with_columns(entry=_entry_cost(scatter, "own"))
+        .collect(engine="in-memory")
     )
 
     def cost_now(length: int) -> pl.Expr:

@@ -82,9 +82,11 @@ class Chances:
     _known: pl.DataFrame | None = None
 
     def including(self, silences: pl.DataFrame) -> pl.DataFrame:
+        """A row for each of these, and for those that came before."""
         known = self._known
-        new = silences if known is None else silences.join(known, on="silence", how="anti")
-        found = chances(new.unique("silence"), self.leaving, self.coverage, self.year).drop(SILENCE)
+        new = silences.filter(silences["silence"].is_first_distinct())
+        new = new if known is None else new.join(known, on="silence", how="anti")
+        found = chances(new, self.leaving, self.coverage, self.year).drop(SILENCE)
         self._known = known = found if known is None else pl.concat([known, found], rechunk=True)
         return known
 

@@ -38,8 +38,8 @@ def sum_by_car(rows: pl.DataFrame, amount: pl.Expr, cars: int) -> pl.Series:
 
 def for_each_car(rows: pl.DataFrame, cars: int) -> pl.DataFrame:
     """From at most one row a car, exactly one: nulls for a car that has none."""
-    every = pl.select(car=pl.int_range(cars, dtype=pl.UInt32))
-    return every.join(rows, on="car", how="left", maintain_order="left").drop("car")
+    at = pl.repeat(None, cars, dtype=pl.UInt32, eager=True).scatter(rows["car"], np.arange(rows.height))
+    return rows.drop("car").gather(at)
 
 
 def with_day_numbers(vehicles: pl.DataFrame, inspections: Inspections) -> pl.DataFrame:
@@ -51,9 +51,9 @@ def with_day_numbers(vehicles: pl.DataFrame, inspections: Inspections) -> pl.Dat
 
 
 def series_of(vehicles: pl.DataFrame, readings: pl.DataFrame, last_day: int) -> pl.DataFrame:
-    """These vehicles' readings, each `sound` unless it is unusable on the face of it."""
-    cars = vehicles.select("key").with_row_index("car")
-    series = readings.join(cars, on="key", maintain_order="left")
+    """These vehicles' readings, each `sound` unless it is unusable on the face of it. Both come sorted by key."""
+    cars = vehicles.select("key").with_row_index("car").set_sorted("key")
+    series = readings.set_sorted("key").join(cars, on="key", maintain_order="left")
     series = series.select("car", day=pl.col("date").to_physical(), km="reading")
     after_admission = DAY - pl.lit(vehicles["admitted"].gather(series["car"]))
     # One zero may be a new meter. Two in a row, months apart from admission, stand for no reading.

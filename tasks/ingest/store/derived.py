@@ -57,7 +57,7 @@ class Shelf:
     def _put(self, name: str, frames: Frames) -> Frames:
         crc32 = {}
         for frame, rows in frames.items():
-            rows.write_ipc(buffer := io.BytesIO())
+            rows.write_ipc(buffer := io.BytesIO(), record_batch_size=max(rows.height, 1))
             self._file(name, frame).write_bytes(buffer.getbuffer())
             crc32[frame] = zlib.crc32(buffer.getbuffer())
         write_sealed(self.folder / f"{name}.json", crc32)

@@ -30,9 +30,9 @@ def one_row_per_plate(vehicles: pl.DataFrame) -> tuple[pl.DataFrame, int, pl.Dat
 def distinct_fuel_rows(fuels: pl.DataFrame) -> tuple[pl.DataFrame, int]:
     """The rows and the number of repeats. A null fuel is the trace of a rejected row, and no row itself."""
     fuels = fuels.sort("key")
-    several = fuels.filter(_shares("key")).filter(pl.struct(pl.all()).is_first_distinct() | pl.col("fuel").is_null())
-    distinct = fuels.filter(~_shares("key")).merge_sorted(several, "key")
-    return distinct, fuels.height - distinct.height
+    several = fuels.with_row_index("at").filter(_shares("key"), pl.col("fuel").is_not_null())
+    repeats = several.remove(pl.struct(fuels.columns).is_first_distinct())["at"]
+    return fuels.filter(pl.repeat(True, fuels.height, eager=True).scatter(repeats, False)), len(repeats)
 
 
 def distinct_readings(readings: pl.DataFrame) -> tuple[pl.DataFrame, int]:

@@ -106,7 +106,7 @@ def _measure(
     sums = {} if "sample" in run.sources else {"classes": class_sums(found.cars)}
     sums["fit"] = fit_sums(found.cars, method)
     with written_whole(scratch_file(run, "cars", number)) as draft:
-        found.cars.write_ipc(draft)
+        found.cars.write_ipc(draft, record_batch_size=max(found.cars.height, 1))
     readings = published_readings(run, number, found.readings, synthetic)
     return readings, Subtotals(sums, found.rejected, found.tally)
 
