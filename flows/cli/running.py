@@ -30,9 +30,10 @@ def run_annual(
             from uitstoot.flows.cli.summary import print_summary
             from uitstoot.flows.runtime import outcomes
             from uitstoot.tasks.stages.needs import prepare_run
+            from uitstoot.tasks.stages.reading import read_parameters
         if years and not fetch and (not only or "co2" in only):
-            # The store remembers the register's checksums, so they can be taken while the server starts.
-            beside.submit(prepare_run, "co2", years[0], settings.absolute())
+            # Checksums and shipped parameters are remembered, so they can be read while the server starts.
+            beside.submit(lambda: read_parameters(prepare_run("co2", years[0], settings.absolute())))
         first()
         ended: list[outcomes.Outcome] = []
         outcomes.listeners.append(ended.append)

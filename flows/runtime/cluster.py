@@ -1,9 +1,11 @@
 """Runs tasks on a Dask cluster that shares the flow's files."""
 
+import pickle
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -45,6 +47,13 @@ def gather(runner: Any, task: Task[..., Any], calls: Sequence[Sequence[Any]], pr
         # So that the graph has the same edges as without a cluster.
         link_state_to_task_run_result(future.state, outcome)
     return outcomes
+
+
+@lru_cache(8)
+def unpacked(work: bytes) -> Callable[[int], Any]:
+    """The same object for each bucket on a worker, so that what it worked out for one serves the next."""
+    function: Callable[[int], Any] = pickle.loads(work)
+    return function
 
 
 def side_by_side(calls: Sequence[Callable[[], Outcome]], at_once: int) -> list[Outcome]:

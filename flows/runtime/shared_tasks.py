@@ -1,5 +1,6 @@
 """The tasks that the flows share: reading at the start, validating and publishing at the end, and a bucket's work."""
 
+import pickle
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, TypeVar
@@ -24,8 +25,8 @@ def _publish(run: Run, result: Result, parameters: Parameters) -> Manifest:
     return publishing.publish(run, result, parameters, flow_run.id).manifest
 
 
-def _bucket(name: str, work: Callable[[int], Any], number: int) -> Any:
-    return work(number)
+def _bucket(name: str, work: bytes, number: int) -> Any:
+    return cluster.unpacked(work)(number)
 
 
 read_parameters = Task("read parameters", reading.read_parameters, here=True)
@@ -33,7 +34,7 @@ read_table = Task("read {name}", reading.read_table)
 read_extract = Task("read {name}", reading.read_extract, here=True)
 validate = Task("validate", publishing.validated, here=True)
 publish = Task("publish", _publish, here=True)
-bucket = Task("{name}, bucket {number}", _bucket)
+bucket = Task("{name}, part {number}", _bucket)
 
 
 def read_if_given(run: Run, name: str) -> Table | None:
@@ -53,4 +54,5 @@ def each_bucket(name: str, work: Callable[[int], Outcome], buckets: int) -> Iter
     """A task that calls this stays `here`, so that no worker waits on another."""
     if not cluster.current.get():
         return on_threads(name, work, buckets)
-    return bucket.for_each([(name, work, number) for number in range(buckets)], progress_as=name)
+    packed = pickle.dumps(work)
+    return bucket.for_each([(name, packed, number) for number in range(buckets)], progress_as=name)

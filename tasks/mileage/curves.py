@@ -41,6 +41,10 @@ class Curves:
         km = np.where(age >= 0, self.km_year[age], self.km_year[0] * (age == -1)) * self.index / 4
         return np.ravel(km.cumsum(axis=1) - km)
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        """A worker makes `running_km` sooner than it could be sent."""
+        return Curves, (self.km_year, self.index, self.abroad_ratio)
+
     def km_by(self, vehicles: pl.DataFrame, *days: pl.Series, car: pl.Series | None = None) -> list[pl.Series]:
         """What each vehicle, or each `car` among them, would have driven at level 1 from its admission to its days."""
         running = self.running_km

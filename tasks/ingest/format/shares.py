@@ -10,7 +10,7 @@ from uitstoot.tasks.ingest.format.parquet import is_parquet
 from uitstoot.tasks.ingest.format.parts import Part
 
 # Some seconds of work, beside which a task's start is little.
-SHARE_BYTES = 256 << 20
+SHARE_BYTES = 128 << 20
 
 
 @dataclass(frozen=True)

@@ -47,11 +47,11 @@ class Parser:
     def parse(self, folder: Path, cluster: EachBucket | None) -> Parsed:
         if not cluster:
             return self._parse(folder, 0, None)
-        name, shares = f"read {self.source.name}", shares_of(parts_of(self.source.path))
+        name, shares = f"reading {self.source.name}", shares_of(parts_of(self.source.path))
         if len(shares) > 1:
-            outcomes = list(cluster(name, partial(self._try_share, folder, shares), len(shares)))
-            if len(parsed := [one for one in outcomes if one]) == len(shares):
-                return _joined(shares, parsed)
+            parsed = list(cluster(name, partial(self._try_share, folder, shares), len(shares)))
+            if all(parsed):
+                return _joined(shares, list(filter(None, parsed)))
             progress.tell("It cannot be read in shares, so one worker reads it whole.")
             for file in folder.iterdir():
                 file.unlink()

@@ -1,5 +1,7 @@
 """Gives each pseudonym in a bucket a key of its own, from the two hashes that it was stored with."""
 
+from itertools import accumulate
+
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
@@ -13,24 +15,38 @@ COLLISION = (
 
 
 def with_own_keys(tables: list[pl.DataFrame]) -> tuple[list[pl.DataFrame], pl.Series]:
-    """The tables, and the texts of the keys from PLATE_KEYS on. One is null if no table kept it.
+    """The tables, and the texts of the keys from PLATE_KEYS on. Only a vehicle's text is there.
 
     Rows with one fingerprint must also agree in their other hash, and in their text where that was kept.
     """
-    marked = [table.select("fingerprint", "key", "^alias$") for table in tables if "fingerprint" in table.columns]
+    marked = [table for table in tables if "fingerprint" in table.columns]
     if not marked:
         return tables, pl.Series("alias", [], pl.String)
-    no_rows = pl.DataFrame(schema={"fingerprint": pl.UInt64, "key": pl.UInt32, "alias": pl.String})
-    with_text_first = sorted(marked, key=lambda rows: "alias" not in rows.columns)
-    every = pl.concat([no_rows, *with_text_first], how="diagonal").drop_nulls("fingerprint")
-    known = every.filter(every["fingerprint"].is_first_distinct()).sort("fingerprint")
-    return [_renumbered(table, known) if "fingerprint" in table.columns else table for table in tables], known["alias"]
+    ranks = _dense_ranks(pl.concat(table["fingerprint"] for table in marked))
+    _one_each(ranks, pl.concat(table["key"] for table in marked))
+    ends = accumulate(table.height for table in marked)
+    keyed, spelt = [], [pl.DataFrame(schema={"rank": pl.UInt32, "alias": pl.String})]
+    for table in tables:
+        if "fingerprint" in table.columns:
+            own = ranks.slice(next(ends) - table.height, table.height)
+            if "alias" in table.columns:
+                spelt.append(table.select(own.alias("rank"), "alias"))
+            table = table.with_columns(key=(own + PLATE_KEYS).cast(pl.UInt32).fill_null(table["key"]))
+        keyed.append(table.drop("fingerprint", "alias", strict=False))
+    return keyed, _one_each(*pl.concat(spelt))
 
 
-def _renumbered(table: pl.DataFrame, known: pl.DataFrame) -> pl.DataFrame:
-    ranks = known.select("fingerprint").with_row_index("rank")
-    rank = table.select("fingerprint").join(ranks, on="fingerprint", how="left", maintain_order="left")["rank"]
-    if any((known[name].gather(rank) != table[name]).any() for name in ("key", "alias") if name in table.columns):
+def _dense_ranks(fingerprints: pl.Series) -> pl.Series:
+    """By value, so that the order of the rows changes nothing. Arrow finds the distinct ones quicker than polars."""
+    coded = fingerprints.rechunk().to_arrow().dictionary_encode()
+    return (pl.Series(coded.dictionary).rank("ordinal") - 1).gather(pl.Series(coded.indices))
+
+
+def _one_each(ranks: pl.Series, values: pl.Series) -> pl.Series:
+    """The value of each rank, on which all its rows must agree."""
+    at = ranks.is_not_null().arg_true()
+    rows = pl.repeat(None, (ranks.to_frame().max().item() or 0) + 1, dtype=pl.UInt32, eager=True)
+    of_rank = values.gather(rows.scatter(ranks.gather(at), at))
+    if (of_rank.gather(ranks) != values).any():
         raise InputError(COLLISION)
-    key = (rank + PLATE_KEYS).cast(pl.UInt32).fill_null(table["key"])
-    return table.with_columns(key=key).drop("fingerprint", "alias", strict=False)
+    return of_rank

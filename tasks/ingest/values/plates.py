@@ -11,7 +11,9 @@ def normalise(text: pl.Series) -> pl.Series:
     if (text.str.len_bytes() == LENGTH).all() and not text.str.join().item().encode().translate(None, delete=SIGNS):
         return text
     # Most cells are a plate as it should be, or too long for one, with nothing around them.
-    is_plain = text.str.contains(f"^(?:[0-9A-Z]{{{LENGTH}}}$|[0-9A-Za-z]{{{LENGTH + 1}}})") & (text.str.strip_chars_end(PADDING).str.len_bytes() == text.str.len_bytes())
+    is_plain = text.str.contains(f"^(?:[0-9A-Z]{{{LENGTH}}}$|[0-9A-Za-z]{{{LENGTH + 1}}})") & (
+        text.str.strip_chars_end(PADDING).str.len_bytes() == text.str.len_bytes()
+    )
     others = (~is_plain).arg_true()
     return text.clone().scatter(others, _respelt(text.gather(others))) if len(others) else text
 
