@@ -34,7 +34,7 @@ def next_run_in_words(
         options = FetchOptions.of()
         # Without the password that a mirror's address may hold.
         cbs, rdw = (address_of(url).netloc.decode() for url in (options.cbs_url, options.rdw_url))
-        lines[0] += f" It first fetches from {cbs} and {rdw}, which may bring a later year."
+        lines[0] += f" It first fetches from {' and '.join(dict.fromkeys((cbs, rdw)))}, which may bring a later year."
     lines.append("On the inputs as they are now:")
     names = [name for name in FLOWS if not only or name in only]
     try:

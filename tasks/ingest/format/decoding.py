@@ -78,7 +78,9 @@ class Text:
                 if not self._wide and len(decoded) > len(held) + len(chunk):
                     self.encoding = "Windows-1252"
                 yield decoded
-            yield decoder.decode(b"", final=True).encode()
+            if last := decoder.decode(b"", final=True).encode():
+                self.encoding = "Windows-1252"
+            yield last
         except UnicodeError:
             raise InputError(
                 f"{self.part.name}: the file starts as {self.encoding} but is damaged or cut off. "

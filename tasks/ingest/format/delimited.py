@@ -16,7 +16,7 @@ from uitstoot.tasks.ingest.format.blocks import Block, check_width, frame_of, is
 from uitstoot.tasks.ingest.format.decoding import Text
 from uitstoot.tasks.ingest.format.header_row import Layout, Scorer, find_layout
 
-BLOCK_BYTES = 8 << 20
+BLOCK_BYTES = 16 << 20
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 CUT_OFF = "the file ends inside a row, so the download was probably cut off.\nDownload it again."
 OPEN_QUOTE = "a quote opens here and does not close in its row.\nClose or remove it."

@@ -177,6 +177,8 @@ def describe_interval(
     } | (facts_of(learnt.driving.habits, tested) if learnt else {})
     if learnt:
         result.headline("kilometres of Dutch cars", km, "km")
+    # It lacks the error of the totals, so beside raised kilometres it would pass for certainty.
+    if learnt and not classes["raised"].any():
         result.headline("  95% margin", 100 * margin_km / (km or 1), "%")
     if tested:
         result.headline(f"  back-test error on {tested.year}", 100 * tested.error, "%")
