@@ -1,15 +1,17 @@
 """Runs tasks on a Dask cluster that shares the flow's files."""
 
 import pickle
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from prefect import Task
+from prefect.events.worker import EventsWorker
+from prefect.settings import get_current_settings
 from prefect.utilities.callables import get_call_parameters
 from prefect.utilities.engine import link_state_to_task_run_result
 
@@ -23,6 +25,8 @@ Outcome = TypeVar("Outcome")
 CONNECT_WITHIN_S = 10
 # The DaskTaskRunner of the flow that is running, if it has one.
 current: ContextVar[Any] = ContextVar("cluster", default=None)
+# On a worker: the server that it reports to.
+_servers: list[str] = []
 
 
 def gather(runner: Any, task: Task[..., Any], calls: Sequence[Sequence[Any]], progress_as: str | None) -> list[Any]:
@@ -65,6 +69,13 @@ def side_by_side(calls: Sequence[Callable[[], Outcome]], at_once: int) -> list[O
     return [future.result() for future in futures]
 
 
+async def _turn_to_server(api_url: str) -> None:
+    """On a worker. Prefect would keep sending its tasks' states to the server of its first run, which may be gone."""
+    if _servers and _servers[-1] != api_url:
+        await cast(Awaitable[object], EventsWorker.drain_all(CONNECT_WITHIN_S))
+    _servers[:] = [api_url]
+
+
 def _worker_facts(outputs: str) -> tuple[str, bool]:
     return code_sha256(), Path(outputs).is_dir()
 
@@ -91,6 +102,7 @@ def connected(settings: Settings) -> Iterator[None]:
                     f"The Dask worker {worker} has other code than this run, or cannot see {settings.outputs}.\n"
                     "Install the same uitstoot, polars, pyarrow and numpy on each, and share the folders' paths."
                 )
+        runner.client.run(_turn_to_server, get_current_settings().api.url, on_error="ignore")
         before = current.set(runner)
         try:
             yield

@@ -1,6 +1,6 @@
 """Each vehicle's readings, with their faults found. None of this depends on the year."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import polars as pl
 
@@ -41,6 +41,13 @@ class Histories:
             has_fault=sum_by_car(series, ~IS_SOUND, count) > 0,
         )
         return cls(vehicles, kept, series.filter(~IS_KEPT).drop("curve_to_km"))
+
+    def as_frames(self, prefix: str = "") -> dict[str, pl.DataFrame]:
+        return {prefix + name: rows for name, rows in vars(self).items()}
+
+    @classmethod
+    def from_frames(cls, frames: dict[str, pl.DataFrame], prefix: str = "") -> "Histories":
+        return cls(*(frames[prefix + field.name] for field in fields(cls)))
 
     def only(self, chosen: pl.Expr) -> "Histories":
         """Of the vehicles that are chosen."""

@@ -97,6 +97,7 @@ def _per_vehicle(source: Source, settings: Settings, store: Path) -> Checked:
         shown = _shown(SPECS[name])
         plates = keys.plates_of(rows["key"], bucket.aliases).alias(shown[0])
         rows = rows.with_columns(plates)
+        # The keys of pseudonyms are in no order that a reader would know.
         in_order = (
             rows
             if "row" in rows.columns

@@ -19,12 +19,13 @@ LESSONS = TypeAdapter(Lessons)
 
 def shelf_of(run: Run, register: Register) -> Shelf:
     """Another extract, parameter file, `mileage` or way of reading them gets another shelf."""
-    files = {
-        name: one for name, one in run.decided_by.items() if name.startswith("parameter") or name == "input mileage"
-    }
-    extracts = {name: one.folder.name for name, one in register.items()}
+    files = {name: run.checksums[name] for name in (*run.parameter_sources, "mileage") if name in run.checksums}
+    # They were read after their checksums were taken. A change in between would leave a wrong entry for good.
+    for file in files.values():
+        file.confirm_unchanged()
+    contents = {name: (file.sha256, file.names) for name, file in files.items()}
     settings = [run.settings.read_options().model_dump(), run.settings.readings_until]
-    return Shelf.of(store_of(run.settings.outputs), run.flow, [extracts, files, settings])
+    return Shelf.of(store_of(run.settings.outputs), run.flow, register.values(), [contents, settings])
 
 
 @dataclass(frozen=True)

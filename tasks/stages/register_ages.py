@@ -1,7 +1,7 @@
 """Leakage's age mix: kilometres by vehicle type and build year, from the register and its readings."""
 
 from collections import Counter
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 
 import polars as pl
@@ -129,21 +129,18 @@ def _clean(buckets: Buckets, drivings: dict[str, Driving], number: int) -> Frame
     vehicles, repeated_vehicles, conflicts = one_row_per_plate(bucket.tables["vehicles"])
     readings, repeated_readings = distinct_readings(bucket.tables["odometer"])
     vehicles = _of_any_fuel(vehicles)
-    frames = {
-        f"{name}.{part}": rows
-        for name, driving in drivings.items()
-        for part, rows in vars(Histories.of(vehicles.filter(vehicle_type=name), readings, driving.habits)).items()
-    }
+    frames: Frames = {}
+    for name, driving in drivings.items():
+        frames |= Histories.of(vehicles.filter(vehicle_type=name), readings, driving.habits).as_frames(f"{name}-")
     tally = pl.DataFrame([{"vehicles": repeated_vehicles, "odometer": repeated_readings, **bucket.served()}])
     return frames | {"tally": tally, "conflicts": bucket.rejections(conflicts, "vehicles")}
 
 
 def _measure_ages(shelf: Shelf, buckets: Buckets, drivings: dict[str, Driving], number: int) -> BucketAges:
     """One bucket's sums, its tally, and its conflicting rows."""
-    cleaned = shelf.frames(f"{number}-of-{buckets.count}", partial(_clean, buckets, drivings, number))
+    cleaned = shelf.frames(buckets.name_of(number), partial(_clean, buckets, drivings, number))
     driven = pl.concat(
-        driving.drive(Histories(*(cleaned[f"{name}.{part.name}"] for part in fields(Histories)))).vehicles
-        for name, driving in drivings.items()
+        driving.drive(Histories.from_frames(cleaned, f"{name}-")).vehicles for name, driving in drivings.items()
     )
     sums = (
         driven.filter(pl.col("present") > 0)

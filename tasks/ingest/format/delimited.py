@@ -16,7 +16,7 @@ from uitstoot.tasks.ingest.format.blocks import Block, check_width, frame_of, is
 from uitstoot.tasks.ingest.format.decoding import Text
 from uitstoot.tasks.ingest.format.header_row import Layout, Scorer, find_layout
 
-BLOCK_BYTES = 16 << 20
+BLOCK_BYTES, LAST_ROWS_BYTES = 16 << 20, 16 << 10
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 CUT_OFF = "the file ends inside a row, so the download was probably cut off.\nDownload it again."
 OPEN_QUOTE = "a quote opens here and does not close in its row.\nClose or remove it."
@@ -45,23 +45,22 @@ class Delimited:
         return f"text with {SEPARATORS[self._separator]}, {self._text.encoding}"
 
     def blocks(self, positions: list[int], span: range | None = None) -> Iterator[Callable[[], Block]]:
-        """A `span` of the file's bytes starts with a line. It is refused if it may end within a row."""
-        rest, to_skip, quotes = b"", 0 if span and span.start else self.layout.lines, 0
+        """A `span` of the file's bytes starts with a line. It is refused if it ends within a row."""
+        rest, to_skip = b"", 0 if span and span.start else self.layout.lines
         for chunk in self._text.chunks(BLOCK_BYTES, span):
-            quotes += _count(chunk, '"', len(chunk)) if span else 0
             if to_skip:
                 *skipped, chunk = chunk.split(b"\n", to_skip)
                 to_skip -= len(skipped)
                 if to_skip:
                     continue
-            cut = _last_row_end(chunk, rest.count(b'"'))
+            cut = _last_row_end(rest, chunk, self._separator)
             if cut:
                 yield partial(self._parse, b"".join((rest, memoryview(chunk)[:cut])), positions)
             rest = chunk[cut:] if cut else rest + chunk
             if len(rest) > 2 * limits.LINE_BYTES:
                 break
-        if span and span.stop < self._text.part.path.stat().st_size and (rest or to_skip or quotes % 2):
-            raise InputError(f"{self._text.part.name}: byte {span.stop} may lie within a row.")
+        if span and span.stop < self._text.part.path.stat().st_size and (rest or to_skip):
+            raise InputError(f"{self._text.part.name}: byte {span.stop} lies within a row.")
         if rest:
             yield partial(self._parse_with_python, rest, positions)
 
@@ -166,16 +165,24 @@ def _count(text: bytes, sign: str, end: int) -> int:
     return sum(int(np.count_nonzero(data[at : at + step] == ord(sign))) for at in range(0, end, step))
 
 
-def _last_row_end(chunk: bytes, quotes_before: int) -> int:
-    """Just past the last line end that is not between quotes. A stray quote leaves the last line end."""
-    last = end = chunk.rfind(b"\n")
-    if last < 0 or not (quotes_before or b'"' in chunk):
-        return last + 1
-    quotes = quotes_before + _count(chunk, '"', end)
-    while quotes % 2:
-        earlier = chunk.rfind(b"\n", 0, end)
-        if earlier < 0 or last - earlier > limits.LINE_BYTES:
-            return last + 1
-        quotes -= chunk.count(b'"', earlier, end)
-        end = earlier
-    return end + 1
+def _last_row_end(rest: bytes, chunk: bytes, separator: str) -> int:
+    """Just past the chunk's last line end that is not within a quoted cell, or 0. `rest` starts a row."""
+    end = chunk.rfind(b"\n") + 1
+    if not end or not (b'"' in rest or b'"' in chunk):
+        return end
+
+    def open_bytes(within_bytes: int) -> int:
+        if end <= within_bytes:
+            return _open_row_bytes(rest + chunk[:end], separator)
+        return _open_row_bytes(chunk[chunk.find(b"\n", end - within_bytes) + 1 : end], separator)
+
+    # Counting is quick, but a stray quote, as in 17" rims, misleads it either way. So it only raises suspicion.
+    is_odd = (rest.count(b'"') + _count(chunk, '"', end)) % 2
+    return max(end - open_bytes(limits.LINE_BYTES), 0) if is_odd or open_bytes(LAST_ROWS_BYTES) else end
+
+
+def _open_row_bytes(lines: bytes, separator: str) -> int:
+    """The length of the last row of these whole lines if a quote in it is still open, and else 0."""
+    # One more line is a record of its own, unless it lies within a quote.
+    *_, (first, last, _) = _records(f"{lines.decode()}.", separator)
+    return sum(len(line) + 1 for line in lines.split(b"\n")[first - 1 : last - 1])

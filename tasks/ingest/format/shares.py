@@ -45,7 +45,7 @@ def shares_of(parts: Sequence[Part]) -> list[Share]:
 
 
 def _spans(part: Part, size_bytes: int) -> list[range]:
-    """None for a form that can only be read from its start."""
+    """At most one, if it is small or can only be read from its start."""
     count = -(-size_bytes // SHARE_BYTES)
     if count < 2 or part.packing:
         return []

@@ -60,6 +60,9 @@ class Buckets:
                     f"The buckets hold {tally[f'{name}_served']} of the {one.stored_rows} rows of {name}."
                 )
 
+    def name_of(self, number: int) -> str:
+        return f"{number}-of-{self.count}"
+
     def load(self, number: int) -> Bucket:
         slots = range(number * keys.SLOTS // self.count, (number + 1) * keys.SLOTS // self.count)
         tables = []
@@ -67,7 +70,7 @@ class Buckets:
             rows = pl.concat((file.load(folder, slots) for file in files), how="diagonal")
             if name in ("vehicles", "sample"):
                 # A number in [0, 1) that is the plate's own, whatever the bucket.
-                rows = rows.with_columns(lot=(pl.col("key") % 997).cast(pl.Float32) / 997)
+                rows = rows.with_columns(lot=(pl.col("key") % 997).cast(pl.Float32) * (1 / 997))
             tables.append(rows.rechunk())
         tables, aliases = with_own_keys(tables)
         return Bucket(dict(zip(self.files, tables, strict=True)), aliases)

@@ -1,9 +1,8 @@
 """Keeps what follows from some extracts and holds for every year, so that a further year need not work it out."""
 
 import io
-import os
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,8 +10,9 @@ from typing import TypeVar
 
 import polars as pl
 
-from uitstoot.tasks.ingest.store.extracts import FACTS
+from uitstoot.tasks.ingest.store.extracts import FACTS, Extract, note_use
 from uitstoot.tasks.system.checksums import digest, read_sealed, write_sealed
+from uitstoot.tasks.system.files import written_whole
 from uitstoot.tasks.system.locks import locked
 from uitstoot.tasks.system.version import code_sha256
 
@@ -27,12 +27,14 @@ class Shelf:
     folder: Path
 
     @classmethod
-    def of(cls, store: Path, name: str, decided_by: object) -> "Shelf":
-        folder = store / f"{name}-{digest([decided_by, code_sha256()])}"
+    def of(cls, store: Path, name: str, extracts: Collection[Extract], decided_by: object) -> "Shelf":
+        folder = store / f"{name}-{digest([[one.folder.name for one in extracts], decided_by, code_sha256()])}"
         with locked(folder.with_suffix(".lock")):
             folder.mkdir(exist_ok=True)
             write_sealed(folder / FACTS, name)
-            os.utime(folder)
+        # A shelf is of no use without its extracts, so it must be trimmed before them.
+        for used in (folder, *(one.folder for one in extracts)):
+            note_use(used)
         return cls(folder)
 
     def value(self, name: str, make: Callable[[], Json]) -> Json:
@@ -58,7 +60,8 @@ class Shelf:
         crc32 = {}
         for frame, rows in frames.items():
             rows.write_ipc(buffer := io.BytesIO(), record_batch_size=max(rows.height, 1))
-            self._file(name, frame).write_bytes(buffer.getbuffer())
+            with written_whole(self._file(name, frame)) as draft:
+                draft.write_bytes(buffer.getbuffer())
             crc32[frame] = zlib.crc32(buffer.getbuffer())
         write_sealed(self.folder / f"{name}.json", crc32)
         return frames

@@ -5,6 +5,7 @@ The store holds plates and readings: personal data. Its folder is closed to othe
 
 import os
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
@@ -73,7 +74,7 @@ def extract(parser: Parser, checksum: Checksum, store: Path, cluster: EachBucket
             except BaseException:
                 shutil.rmtree(folder, ignore_errors=True)
                 raise
-        os.utime(folder)
+        note_use(folder)
     account = Account(
         source.name,
         Counts(**facts["counts"]),
@@ -112,6 +113,11 @@ def _parse(parser: Parser, checksum: Checksum, folder: Path, cluster: EachBucket
     return facts
 
 
+def note_use(folder: Path) -> None:
+    """By the exact time, since a file's own clock ticks too coarsely to keep two uses in order."""
+    os.utime(folder / FACTS, ns=(now := time.time_ns(), now))
+
+
 def trim_store(store: Path, most_bytes: float) -> None:
     """Removes what is unfinished, then what was used longest ago. Leaves a store that is in use alone."""
     if not store.is_dir():
@@ -119,12 +125,14 @@ def trim_store(store: Path, most_bytes: float) -> None:
     with locked(store / "use.lock", wait=False) as held:
         if not held:
             return
-        kept_bytes = 0
-        for folder in sorted(store.glob("*-*/"), key=lambda path: -path.stat().st_mtime):
+        kept_bytes, unwanted = 0, set(store.glob("*-*/"))
+        finished = [folder for folder in unwanted if read_sealed(folder / FACTS)]
+        for folder in sorted(finished, key=lambda path: -(path / FACTS).stat().st_mtime_ns):
             size_bytes = sum(file.stat().st_size for file in folder.iterdir())
-            if read_sealed(folder / FACTS) and kept_bytes + size_bytes <= most_bytes:
+            if kept_bytes + size_bytes <= most_bytes:
                 kept_bytes += size_bytes
-            else:
-                shutil.rmtree(folder)
+                unwanted.remove(folder)
+        for folder in unwanted:
+            shutil.rmtree(folder)
         for lock in store.glob("*-*.lock"):
             lock.unlink()

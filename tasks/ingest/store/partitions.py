@@ -12,7 +12,7 @@ from uitstoot.tasks.ingest.store import keys
 from uitstoot.tasks.system.files import written_whole
 from uitstoot.tasks.system.threads import map_in_order
 
-# Of the whole input. An input has fewer rows in a partition than the largest has in a bucket, so no row loads twice.
+# Of the whole input. A quarter of a bucket's, since a bucket loads whole partitions of the smaller inputs too.
 PARTITION_ROWS = 300_000
 FLUSH_BYTES = 300 << 20
 

@@ -10,7 +10,7 @@ from uitstoot.tasks.ingest.store.keys import PLATE_KEYS
 # In ten million national extracts, about one has this.
 COLLISION = (
     "Two different pseudonyms have the same fingerprint, and would count as one vehicle.\n"
-    "Run again with --buckets 4096, which keeps them apart."
+    "Make the pseudonyms anew, with another secret."
 )
 
 

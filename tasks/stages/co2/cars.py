@@ -49,7 +49,7 @@ class Cars:
 def cars_of_register(cleaned: Frames, year: int, driving: Driving | None, register_year: int) -> Cars:
     """From what `CleanedCars` loads."""
     of_all_years, tally = cleaned["vehicles"], Counter(cleaned["tally"].row(0, named=True))
-    driven = driving and driving.drive(Histories(of_all_years, cleaned["kept"], cleaned["dropped"]))
+    driven = driving and driving.drive(Histories.from_frames(cleaned))
     in_use = driven.vehicles if driven else without_readings(of_all_years.filter(is_in_use(year)), year, register_year)
     # With readings a car that stopped stays, at 0 km, since only an estimate says so.
     is_out = (in_use["present"] == 0) & (in_use["exported"] | (driving is None))

@@ -55,7 +55,7 @@ class CleanedCars:
 
         `conflicts` are rejected in every year, and the `faulty` in those in which they would count.
         """
-        return self.shelf.frames(f"{number}-of-{self.buckets.count}", partial(self._clean, number))
+        return self.shelf.frames(self.buckets.name_of(number), partial(self._clean, number))
 
     def _clean(self, number: int) -> Frames:
         bucket = self.buckets.load(number)
@@ -73,7 +73,7 @@ class CleanedCars:
         frames = {"vehicles": cars}
         if self.habits:
             readings, tally["odometer_repeated"] = distinct_readings(bucket.tables["odometer"])
-            frames = vars(Histories.of(cars, readings, self.habits))
+            frames = Histories.of(cars, readings, self.habits).as_frames()
         return frames | {
             "conflicts": bucket.rejections(conflicts, "vehicles"),
             "faulty": bucket.rejections(reasons.drop_nulls("reason"), "vehicles"),

@@ -4,10 +4,12 @@ import os
 import signal
 
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 from polars.testing import assert_frame_equal
+from prefect.events.worker import EventsWorker
 
 from tests.processes import eventually, finish, start
+from uitstoot.flows.runtime.cluster import _turn_to_server
 from uitstoot.tasks.results.stored import current
 
 
@@ -68,3 +70,10 @@ def test_the_result_is_that_of_one_machine_also_when_a_worker_is_killed(cluster,
 
     (validate,) = task_named("validate")
     assert validate["task_inputs"]["result"][0]["id"] in [one["id"] for one in task_named("totals")]
+
+    # A later run may have another server, and Prefect would not notice.
+    with Client(cluster) as client:
+        client.run(_turn_to_server, f"{served.url}/api")
+        assert any(client.run(lambda: len(EventsWorker._instances)).values())
+        client.run(_turn_to_server, f"{served.url}/other")
+        assert not any(client.run(lambda: len(EventsWorker._instances)).values())

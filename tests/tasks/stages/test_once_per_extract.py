@@ -10,7 +10,10 @@ import pytest
 from tests.cars import a_car, by_plate, give_cars
 from tests.projects import Project
 from tests.tasks.ingest.store.test_extracts import flip
+from uitstoot.schemas.errors import TransientError
+from uitstoot.tasks.ingest import parameters
 from uitstoot.tasks.mileage import driving
+from uitstoot.tasks.stages import register_ages
 from uitstoot.tasks.stages.co2.register import CleanedCars
 
 READINGS = {"2011-01-01": 12_000, "2012-01-01": 22_000, "2013-01-01": 31_000}
@@ -49,8 +52,30 @@ def test_whatever_decides_the_cleaning_makes_it_run_again(project, done):
     assert kept(odometer_unit="mi") == pytest.approx(31_000 * 1.609344)
     project.give(mileage="year,fuel,age_from,mean_km\n2012,petrol,0,10000\n")
     assert (kept(), done["clean"]) == (31_000, 4)
-    project.change_parameter("mileage_constants", "max_km_day,", "max_km_day,0.0")
+    assert (kept(decimal="comma"), done["clean"]) == (31_000, 5)
+    project.change_parameter("mileage_constants", "max_km_day,600", "max_km_day,1")
     assert kept() is None
+
+
+def test_a_parameter_that_changes_during_a_run_leaves_nothing_behind(project, monkeypatch):
+    def limit(km_day):
+        project.change_parameter("mileage_constants", "max_km_day,600", f"max_km_day,{km_day}")
+
+    give_cars(project, 2011, {"A": a_car(readings=READINGS)})
+    limit(600)
+    read = parameters.read_parameters
+    with monkeypatch.context() as patch, pytest.raises(TransientError, match="changed while it was read"):
+        patch.setattr(parameters, "read_parameters", lambda *args: limit(10) or read(*args))
+        project.run("co2", 2011)
+    limit(600)
+    assert by_plate(project.run("co2", 2011))["A"]["km"] == 10_000
+
+
+def test_leakage_cleans_once_too(project, monkeypatch):
+    project.give(traffic=[{"year": year, "vehicle_type": "passenger_car", "km_mln": 1000} for year in (2011, 2012)])
+    give_cars(project, 2011, {"A": a_car(readings=READINGS)}).run("leakage", 2011, age_mix="register")
+    monkeypatch.setattr(register_ages, "_clean", lambda *_: pytest.fail("cleaned again"))
+    assert project.run("leakage", 2012, age_mix="register").manifest.inputs["odometer"].counts.accepted == 3
 
 
 @pytest.mark.parametrize(

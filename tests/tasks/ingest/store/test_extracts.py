@@ -68,7 +68,7 @@ def test_the_store_is_private_and_bounded(project):
         extracts.trim_store(folder, 0)
     assert len(list(folder.glob("*/"))) == 4
     extracts.trim_store(folder, sum(file.stat().st_size for file in folder.glob("*/*")) - 1)
-    assert sorted(path.name.split("-")[0] for path in folder.glob("*/")) == ["co2", "fuels", "odometer"]
+    assert sorted(path.name.split("-")[0] for path in folder.glob("*/")) == ["fuels", "odometer", "vehicles"]
 
 
 def test_a_partitioned_store_gives_the_same_result(demo, project, monkeypatch):

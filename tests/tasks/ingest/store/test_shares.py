@@ -75,10 +75,25 @@ def test_parts_of_any_form_keep_their_names(read, tmp_path):
     assert [first_numbers[part] + row - 1 - (part != 4) for part, row in rows["part", "row"].rows()] == list(range(550))
 
 
-def test_a_cut_within_a_quoted_cell_makes_one_worker_read_it_all(read, tmp_path):
-    (file := tmp_path / "v.csv").write_text("\n".join([HEADER, *lines(range(10), remark='"' + "word\n" * 50 + '"')]))
+@pytest.mark.parametrize("before", ["none", '17" rims'])
+def test_a_cut_within_a_quoted_cell_makes_one_worker_read_it_all(read, tmp_path, before):
+    body = [*lines([0], remark=before), *lines(range(1, 10), remark='"' + "word\n" * 50 + '"')]
+    (file := tmp_path / "v.csv").write_text("\n".join([HEADER, *body]))
     rows, account, rounds = read(file)
     assert (rounds, rows.height, account.counts.rejected) == ([2, 1], 10, 0)
+
+
+def test_a_stray_quote_is_no_open_one(read, tmp_path):
+    (file := tmp_path / "v.csv").write_text("\n".join([HEADER, *lines([0], remark='17" rims'), *lines(range(1, 100))]))
+    rows, _, rounds = read(file)
+    assert (rounds, rows.height) == ([3], 100)
+
+
+def test_a_stray_quote_does_not_make_a_car_of_a_cells_second_line(read, tmp_path):
+    body = [*lines([0], remark='17" rims'), *lines([1], remark='"sold with'), *lines([2], remark='as a pair"'), ""]
+    (file := tmp_path / "v.csv").write_text("\n".join([HEADER, *body]))
+    with pytest.raises(InputError, match="line 3: a quote opens here"):
+        read(file)
 
 
 def test_a_refusal_names_the_line_of_the_whole_file(read, tmp_path):
