@@ -14,18 +14,23 @@ def _processor_s(processes: list[psutil.Process]) -> float:
     return float(sum(sum(process.cpu_times()[:2]) for process in processes))
 
 
-def show_spread(contest: Contest) -> None:
-    print(f"\n{contest.extracts.vehicles:,} vehicles on two Dask workers: processor time, of one round")
+def local_cluster(**environment: str) -> Any:
+    """Two worker processes, on loopback only."""
     start: Any = LocalCluster
-    with start(
+    return start(
         n_workers=2,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
         worker_dashboard_address="127.0.0.1:0",
-        env={"PREFECT_LOGGING_LEVEL": "CRITICAL", "POLARS_MAX_THREADS": "1"},
-    ) as cluster:
+        env={"PREFECT_LOGGING_LEVEL": "CRITICAL", **environment},
+    )
+
+
+def show_spread(contest: Contest) -> None:
+    print(f"\n{contest.extracts.vehicles:,} vehicles on two Dask workers: processor time, of one round")
+    with local_cluster(POLARS_MAX_THREADS="1") as cluster:
         workers = [psutil.Process(nanny.pid) for nanny in cluster.workers.values()]
         for name, year in (("first run", YEAR), ("a further year", YEAR - 1)):
             before_s = _processor_s(workers)

@@ -4,10 +4,11 @@ import os
 import signal
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 from polars.testing import assert_frame_equal
 from prefect.events.worker import EventsWorker
 
+from benchmarks.cluster import local_cluster
 from tests.processes import eventually, finish, start
 from uitstoot.flows.runtime.cluster import _turn_to_server
 from uitstoot.tasks.results.stored import current
@@ -15,16 +16,7 @@ from uitstoot.tasks.results.stored import current
 
 @pytest.fixture
 def cluster(served):
-    environment = {"PREFECT_HOME": str(served.home), "PREFECT_LOGGING_LEVEL": "CRITICAL"}
-    with LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        worker_dashboard_address="127.0.0.1:0",
-        env=environment,
-    ) as started:
+    with local_cluster(PREFECT_HOME=str(served.home)) as started:
         yield started
 
 
