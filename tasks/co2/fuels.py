@@ -41,7 +41,7 @@ def join_by_fuel(rows: pl.DataFrame, table: pl.DataFrame, *columns: str) -> pl.D
 
 
 def fuels_by_plate(rows: pl.DataFrame) -> pl.DataFrame:
-    """From distinct fuel rows sorted by key, a sorted row per key. `fuels_listed` is null if one was rejected."""
+    """From distinct fuel rows sorted by key, a row per key. `fuels_listed` is null if one of them was rejected."""
     hybrid_class = pl.col("hybrid_class")
     rows = rows.select(
         "key",
@@ -55,7 +55,7 @@ def fuels_by_plate(rows: pl.DataFrame) -> pl.DataFrame:
     )
     has_several = rows["key"].eq_missing(rows["key"].shift()) | rows["key"].eq_missing(rows["key"].shift(-1))
     combined = _combine(rows.filter(has_several))
-    plates = pl.concat([rows.filter(~has_several).select(combined.columns), combined]).sort("key")
+    plates = pl.concat([rows.filter(~has_several).select(combined.columns), combined])
     wltp_weighted, nedc_weighted, wltp, _ = (pl.col(name).is_not_null() for name in NORMS)
     weighted = wltp_weighted | nedc_weighted
     return plates.select(

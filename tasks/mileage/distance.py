@@ -81,7 +81,7 @@ def _with_chance(vehicles: pl.DataFrame, habits: Habits, chances: Chances, in_us
     ).with_columns(silence=SILENCE_KEY)
     in_doubt = (pl.col("extrapolated_days") > 0) & pl.col("deregistered").is_null()
     found = chances.including(vehicles.select(pl.col("silence", *SILENCE).filter(in_doubt | LAST_DAY.is_null())))
-    vehicles = vehicles.join(found, on="silence", how="left", maintain_order="left")
+    vehicles = vehicles.join(found, on="silence", how="left", validate="m:1", maintain_order="left")
     vehicles = vehicles.join(in_use, on=["build_year", "exported"], how="left", validate="m:1", maintain_order="left")
     # A vehicle that was never read may only be missing from the extract. It is then like those that were read.
     share = habits.leaving.uncovered_share

@@ -14,7 +14,7 @@ ENCODINGS = {pa.float32(): SPLIT, pa.float64(): SPLIT, pa.int32(): DELTA, pa.dat
 
 
 def as_parquet(rows: pl.DataFrame, required: Collection[str]) -> memoryview:
-    """With an encoding by each column's type. polars' own writer tries a dictionary on all, at twice the cost.
+    """With an encoding by each column's type, which polars' own writer does not let one choose.
 
     Columns that are `required` never hold a null. Arrow's schema is left out, so that a label reads back as text.
     """

@@ -28,8 +28,7 @@ def cars_in(bucket: Bucket) -> tuple[pl.DataFrame, pl.DataFrame, Counter[str]]:
     listed = vehicles.filter(vehicle_type="passenger_car").drop("vehicle_type", "max_mass_kg")
     cars = (
         dated(listed)
-        .set_sorted("key")
-        .join(fuels_by_plate(fuel_rows), on="key", how="left", maintain_order="left")
+        .join(fuels_by_plate(fuel_rows), on="key", how="left", validate="1:1", maintain_order="left")
         # The kilometres go by fuel too. A car without one is rejected later, but its readings tell as much as any.
         .pipe(with_fuel)
         .with_columns(group=mileage_group().fill_null("petrol"))
