@@ -2,6 +2,7 @@
 
 import shutil
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -57,7 +58,7 @@ def estimate_cars(
     method = Co2Parameters.of(parameters, run.year)
     estimate = partial(_estimate, run, method, classes, lines, measured.synthetic)
     pieces = each_bucket(f"CO₂ per car {run.year}", estimate, len(measured.buckets))
-    buckets = write_pieces(run.folder / "vehicles.parquet", pieces)
+    buckets = write_pieces(run.folder / "vehicles.parquet", _freeing_scratch(run, pieces))
     shutil.rmtree(scratch_file(run, "cars", 0).parent)
     tally = sum((bucket.tally for bucket in measured.buckets + buckets), Counter[str]())
     fleet = sum_of(buckets, "fleet", "fuel", "age")
@@ -69,6 +70,13 @@ def estimate_cars(
         fleet,
         sum_of(buckets, "errors", "lines"),
     )
+
+
+def _freeing_scratch(run: Run, pieces: Iterable[tuple[Piece, Subtotals]]) -> Iterator[tuple[Piece, Subtotals]]:
+    """Else the disk must hold all cars twice."""
+    for number, piece in enumerate(pieces):
+        scratch_file(run, "cars", number).unlink()
+        yield piece
 
 
 def _estimate(

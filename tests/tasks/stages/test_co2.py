@@ -95,6 +95,15 @@ def test_raising_meets_each_class_and_names_an_empty_one(project):
     assert "diesel aged 1+" in stored.manifest.warnings[-1]
 
 
+@pytest.mark.parametrize("raised", [False, True])
+def test_raised_kilometres_are_shown_without_a_margin(project, raised):
+    give_cars(project, 2011, {"A": DIESEL_2011}).give(mileage=MILEAGE)
+    headlines = project.run("co2", 2011, raise_to_totals=raised).manifest.figures["headlines"]
+    labels = [headline["label"].strip() for headline in headlines]
+    assert "kilometres of Dutch cars" in labels
+    assert ("95% margin" in labels) is not raised
+
+
 def test_totals_are_never_carried_forward(project):
     give_cars(project, 2012, {"A": DIESEL_2011}).give(mileage=MILEAGE)
     with pytest.raises(InputError, match="needs total_km_mln for 2012"):
