@@ -14,24 +14,30 @@ N, X, Y, XX, XY = map(pl.col, SUMS)
 VARIANCE = XX / N - (X / N) ** 2
 
 
-def _is_example(constants: Co2Constants, *, held_out: bool) -> pl.Expr:
+def _is_example(constants: Co2Constants) -> pl.Expr:
     """A plug-in's weighted norm follows its battery and not its mass, so it is no example for a line."""
-    usable = pl.col("declared_g_km").is_not_null() & ~EMITS_NOTHING & ~pl.col("plug_in") & has_usable_mass(constants)
-    return usable & ((pl.col("lot") < constants.held_out_share) == held_out)
+    return pl.col("declared_g_km").is_not_null() & ~EMITS_NOTHING & ~pl.col("plug_in") & has_usable_mass(constants)
+
+
+def _is_held_out(constants: Co2Constants) -> pl.Expr:
+    return _is_example(constants) & (pl.col("lot") < constants.held_out_share)
 
 
 def fit_sums(cars: pl.DataFrame, method: Co2Parameters) -> pl.DataFrame:
-    """What these cars add to the least-squares sums. A group with only cars that lack a norm has sums of 0."""
-    counts = _is_example(method.constants, held_out=False) | (pl.col("plug_in") & pl.col("weighted_norm"))
-    cars = cars.select(*GROUP, "empty_mass_kg", "declared_g_km", counts=counts).filter(
-        pl.col("counts") | NEEDS_IMPUTING
-    )
+    """What these cars add to the least-squares sums, those `held_out` apart.
+
+    A group with only cars that lack a norm has sums of 0.
+    """
+    counts = _is_example(method.constants) | (pl.col("plug_in") & pl.col("weighted_norm"))
+    cars = cars.select(
+        *GROUP, "empty_mass_kg", "declared_g_km", counts=counts, held_out=_is_held_out(method.constants)
+    ).filter(pl.col("counts") | NEEDS_IMPUTING)
     x = pl.when("counts", ~pl.col("plug_in")).then("empty_mass_kg").otherwise(0.0)
     y = pl.col("own_g_km").fill_null(0)
     return (
         with_study_norms(cars, method.lines)
-        .select(*GROUP, cars=pl.col("counts").cast(pl.Int64), x=x, y=y, xx=x * x, xy=x * y)
-        .group_by(GROUP)
+        .select(*GROUP, "held_out", cars=pl.col("counts").cast(pl.Int64), x=x, y=y, xx=x * x, xy=x * y)
+        .group_by(*GROUP, "held_out")
         .agg(N.sum(), exact_sum(pl.col(SUMS[1:])))
     )
 
@@ -78,12 +84,10 @@ def _pools(sums: pl.DataFrame) -> pl.DataFrame:
 
 
 def error_sums(cars: pl.DataFrame, lines: pl.DataFrame, method: Co2Parameters) -> pl.DataFrame:
-    """What these cars add to the errors of both kinds of line, on the cars held out of the fit."""
+    """What these cars add to the errors of both kinds of line, on the cars that were held out of these `lines`."""
     published, declared = pl.col("published_g_km"), pl.col("own_g_km")
     guesses = {"published": published.clip(0), "fitted": pl.coalesce("fitted_g_km", published.clip(0))}
-    held_out = cars.select(*GROUP, "empty_mass_kg", "declared_g_km", "lot").filter(
-        _is_example(method.constants, held_out=True)
-    )
+    held_out = cars.select(*GROUP, "empty_mass_kg", "declared_g_km", "lot").filter(_is_held_out(method.constants))
     held_out = with_fitted_norm(with_study_norms(held_out, method.lines), lines, list(GROUP))
     return pl.concat(
         held_out.select(

@@ -49,7 +49,7 @@ def fit_driving(run: Run, parameters: Parameters, register: Register, mileage: T
     remarks.warn_of_gaps(said, habits, "the cars'")
     remarks.describe_backtest(said, tested, habits, "the cars'")
     remarks.store_curves(said, {sample.vehicle_type: habits}, run.year)
-    until, trial_error = date_of(coverage.last_day), f"{tested.error:+.1%} on {tested.year}" if tested else "none"
+    until, trial_error = date_of(coverage.last_day), f"{tested.error:+z.1%} on {tested.year}" if tested else "none"
     progress.tell(
         f"Readings up to {until}; curves fitted on {habits.compared_vehicles:,} cars. Back-test: {trial_error}."
     )

@@ -11,6 +11,7 @@ import polars as pl
 from uitstoot.schemas.accounts import as_rejected
 from uitstoot.schemas.figures import amount, counted
 from uitstoot.schemas.parameter_set import Parameters
+from uitstoot.tasks.arithmetic.sums import add_up
 from uitstoot.tasks.co2.fitting import GROUP, error_sums, fit_lines
 from uitstoot.tasks.co2.method import estimate_co2
 from uitstoot.tasks.co2.parameters import Co2Parameters
@@ -26,13 +27,25 @@ NO_KM = "the car has no usable readings, and neither other cars nor the mileage 
 ROWS_USED = {"fuels_used": "fuel_rows", "odometer_used": "readings"}
 
 
-def fit_norm_lines(run: Run, parameters: Parameters, measured: Measured) -> pl.DataFrame:
+@dataclass(frozen=True)
+class NormLines:
+    # From all cars, so that no norm depends on how the plates are spelt.
+    used: pl.DataFrame
+    # Without the held-out cars, on which they show the error.
+    trial: pl.DataFrame
+
+
+def fit_norm_lines(run: Run, parameters: Parameters, measured: Measured) -> NormLines:
     """The study's own sample keeps the study's lines, unless others are asked for."""
-    asked = run.settings.imputation
+    asked, method = run.settings.imputation, Co2Parameters.of(parameters, run.year)
     imputation = "published" if asked == "auto" and "sample" in run.sources else asked
-    lines = fit_lines(sum_of(measured.buckets, "fit", *GROUP), Co2Parameters.of(parameters, run.year), imputation)
-    progress.tell(f"{counted(lines.height, 'line')} fitted on the register, under imputation {imputation}.")
-    return lines
+    sums = pl.concat(bucket.sums["fit"] for bucket in measured.buckets)
+    used, trial = (
+        fit_lines(add_up([chosen.drop("held_out")], *GROUP), method, imputation)
+        for chosen in (sums, sums.remove("held_out"))
+    )
+    progress.tell(f"{counted(used.height, 'line')} fitted on the register, under imputation {imputation}.")
+    return NormLines(used, trial)
 
 
 @dataclass(frozen=True)
@@ -51,7 +64,7 @@ def estimate_cars(
     parameters: Parameters,
     measured: Measured,
     classes: Classes | None,
-    lines: pl.DataFrame,
+    lines: NormLines,
     each_bucket: EachBucket,
 ) -> Estimated:
     """Writes `vehicles.parquet`."""
@@ -80,14 +93,14 @@ def _freeing_scratch(run: Run, pieces: Iterable[tuple[Piece, Subtotals]]) -> Ite
 
 
 def _estimate(
-    run: Run, method: Co2Parameters, classes: Classes | None, lines: pl.DataFrame, synthetic: bool, number: int
+    run: Run, method: Co2Parameters, classes: Classes | None, lines: NormLines, synthetic: bool, number: int
 ) -> tuple[Piece, Subtotals]:
     cars = pl.read_ipc(scratch_file(run, "cars", number).read_bytes())
-    sums = {"errors": error_sums(cars, lines, method)}
+    sums = {"errors": error_sums(cars, lines.trial, method)}
     if classes:
         cars = fill_km(cars, classes.rows)
     without_km = cars.filter(pl.col("km").is_null()).with_columns(reason=pl.lit(NO_KM))
-    cars = estimate_co2(cars.drop_nulls("km"), method, lines)
+    cars = estimate_co2(cars.drop_nulls("km"), method, lines.used)
 
     tally = Counter({name: int(cars[column].sum()) for name, column in ROWS_USED.items() if column in cars.columns})
     tally.update({f"km_{basis}": count for basis, count in cars["km_basis"].value_counts().rows()}, cars=cars.height)

@@ -15,7 +15,7 @@ from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2 import remarks
 from uitstoot.tasks.stages.co2.driving import Learnt
 from uitstoot.tasks.stages.co2.kilometres import Classes
-from uitstoot.tasks.stages.co2.per_car import Estimated
+from uitstoot.tasks.stages.co2.per_car import Estimated, NormLines
 from uitstoot.tasks.stages.co2.year_tables import YearTables
 from uitstoot.tasks.stages.reading import Register
 
@@ -27,7 +27,7 @@ def add_up_fleet(
     tables: YearTables,
     learnt: Learnt | None,
     classes: Classes | None,
-    lines: pl.DataFrame,
+    lines: NormLines,
     estimated: Estimated,
 ) -> Result:
     method, rules = Co2Parameters.of(parameters, run.year), MileageParameters.of(parameters).rules
@@ -43,10 +43,10 @@ def add_up_fleet(
     if classes:
         remarks.describe_interval(result, fleet, classes.rows, learnt, rules)
         remarks.warn_of_stopped(result, tally, rules)
-    if lines.height or run.settings.imputation == "fitted":
-        result.tables["fitted_lines"] = lines.cast({"fuel": pl.String, "test_cycle": pl.String})
+    if lines.used.height or run.settings.imputation == "fitted":
+        result.tables["fitted_lines"] = lines.used.cast({"fuel": pl.String, "test_cycle": pl.String})
     if tally["on_fitted_lines"] or run.settings.imputation == "fitted":
-        remarks.describe_fit(result, lines.remove("plug_in"), estimated.errors)
+        remarks.describe_fit(result, lines.used.remove("plug_in"), estimated.errors)
     return result
 
 

@@ -1,3 +1,4 @@
+import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -165,7 +166,8 @@ def test_fitted_lines_recover_the_registers_own_line(project):
     assert by_plate(stored)["DIESEL"]["norm_g_km"] == pytest.approx(170)
     assert by_plate(stored)["PETROL"]["norm_g_km"] == pytest.approx(153.9)
     errors = stored.manifest.figures["imputation"]
-    assert errors["held_out_cars"] + stored.table("fitted_lines")["cars"].item() == 80
+    assert stored.table("fitted_lines")["cars"].item() == 80
+    assert 8 <= errors["held_out_cars"] <= 24
     assert errors["fitted"]["mean_absolute_error_g_km"] == pytest.approx(0, abs=1e-4)
     # The two lines are up to 18.4 g/km apart over these masses.
     assert 2 < errors["published"]["mean_absolute_error_g_km"] < 18.4
@@ -181,6 +183,28 @@ def test_buckets_and_row_order_change_nothing(demo, project, buckets):
         whole = pl.read_parquet(demo.outputs / "year=2006" / "co2" / f"{name}.parquet")
         one, other = (rows.drop("row", strict=False) for rows in (whole, split.table(name)))
         assert_frame_equal(one, other, check_row_order=False, check_exact=True)
+
+
+def test_a_line_is_fitted_on_all_cars_and_tried_on_those_that_it_has_not_seen(project):
+    masses_kg = 900 + 10 * np.arange(80)
+    norms = 20 + masses_kg / 10 + np.random.default_rng(1).integers(-15, 15, 80)
+    cars = {
+        f"D{n}": a_car(a_fuel("Diesel", float(norms[n])), empty_mass_kg=int(masses_kg[n])) for n in range(len(norms))
+    }
+    cars["DIESEL"] = a_car(a_fuel("Diesel"), empty_mass_kg=1500)
+    stored = give_cars(project, 2011, {f"{plate:X<6}": car for plate, car in cars.items()}).run("co2", 2011)
+    assert by_plate(stored)["DIESEL"]["norm_g_km"] == pytest.approx(np.polyval(np.polyfit(masses_kg, norms, 1), 1500))
+    held_out = np.array([int(f"{plate:X<6}", 36) % 997 < 997 / 5 for plate in list(cars)[:-1]])
+    misses = np.polyval(np.polyfit(masses_kg[~held_out], norms[~held_out], 1), masses_kg[held_out]) - norms[held_out]
+    assert stored.manifest.figures["imputation"]["fitted"]["bias_g_km"] == pytest.approx(misses.mean(), abs=1e-4)
+
+
+def test_pseudonyms_change_no_total(demo, project):
+    for name in ("vehicles", "fuels", "odometer"):
+        rows = pl.read_csv(demo.data / f"{name}.csv", infer_schema=False)
+        project.give(**{name: rows.with_columns(pl.format("pseudonym-{}", "kenteken").alias("kenteken"))})
+    plain = pl.read_parquet(demo.outputs / "year=2006" / "co2" / "summary.parquet")
+    assert_frame_equal(project.run("co2", 2006).table("summary"), plain, rel_tol=1e-7)
 
 
 def test_the_real_paired_files_give_six_cars(project, shared):
