@@ -28,7 +28,7 @@ def scale_for(value: float, unit: str) -> tuple[float, str]:
 
 def amount(value: float, unit: str) -> str:
     if unit == "%":
-        return f"{value:.1f}%"
+        return f"{value:z.1f}%"
     divisor, shown = scale_for(value, unit)
     return f"{figure(value if divisor == 1 else value / divisor)} {shown}".rstrip()
 

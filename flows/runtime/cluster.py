@@ -88,7 +88,9 @@ def connected(settings: Settings) -> Iterator[None]:
     try:
         from prefect_dask.task_runners import DaskTaskRunner
     except ImportError:
-        raise InputError("--dask needs the extra of that name.\nIn the checkout, run: pip install '.[dask]'") from None
+        raise InputError(
+            "--dask needs the extra of that name.\nIn the checkout, run: pip install -e '.[dask]'"
+        ) from None
     with DaskTaskRunner(address=settings.dask, client_kwargs={"timeout": CONNECT_WITHIN_S}) as runner:
         try:
             runner.client.wait_for_workers(1, CONNECT_WITHIN_S)

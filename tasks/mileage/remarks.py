@@ -107,10 +107,10 @@ def describe_backtest(result: Result, tested: Backtest | None, habits: Habits, w
     if tested is None:
         result.assumptions.append(f"No back-test of {whose} kilometres: the readings are too few, or span too short.")
         return
-    by_age = ", ".join(f"{band} {error:+.1%}" for band, error in tested.error_by_age.items())
+    by_age = ", ".join(f"{band} {error:+z.1%}" for band, error in tested.error_by_age.items())
     told = (
         f"without the readings after {tested.readings_until}, {whose} kilometres of {tested.year} come out "
-        f"{tested.error:+.1%} (by age: {by_age})"
+        f"{tested.error:+z.1%} (by age: {by_age})"
     )
     limit = habits.rules.backtest_warning_share
     # An age band holds about a quarter of the kilometres, so it may be four times as far off.

@@ -63,7 +63,9 @@ def sudden_moves(
         .sort(pl.col("substance") != MAIN_SUBSTANCE[flow], "substance")
         .rows()
     )
-    named = [f"{name} {f'{now / then - 1:+.1%}' if then else 'up from zero'}" for name, then, now in moved[:MOST_NAMED]]
+    named = [
+        f"{name} {f'{now / then - 1:+z.1%}' if then else 'up from zero'}" for name, then, now in moved[:MOST_NAMED]
+    ]
     more = f" and {len(moved) - MOST_NAMED} more" if len(moved) > MOST_NAMED else ""
     limit = f"{settings.max_change * 100:g}%"
     warning = f"{MOVED} {year - 1}, totals moved more than {limit}: {', '.join(named)}{more}."

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from uitstoot.schemas.figures import amount, figure
+from uitstoot.schemas.figures import amount, counted, figure
 from uitstoot.schemas.manifest import Counts, Manifest
 from uitstoot.schemas.parameters import FILES
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
@@ -74,7 +74,7 @@ class Change:
                 _figure(old),
                 _figure(new),
                 _signed(figure(change)),
-                "" if percent is None else f"{percent:+.2f}",
+                "" if percent is None else f"{percent:+z.2f}",
             )
             for *key, old, new, change, percent in self.table.rows()
             if change or old is None or new is None
@@ -146,7 +146,8 @@ def _causes(old: Snapshot, new: Snapshot) -> list[str]:
         records = (before.inputs.get(name), after.inputs.get(name))
         if len({record and record.sha256 for record in records}) > 1:
             told = (
-                f"{Path(one.path).name} ({(one.counts or Counts()).accepted:,} rows used, sha256 {one.sha256[:8]})"
+                f"{Path(one.path).name} "
+                f"({counted((one.counts or Counts()).accepted, 'row')} used, sha256 {one.sha256[:8]})"
                 if one
                 else "none"
                 for one in records

@@ -8,6 +8,7 @@ import polars as pl
 
 from uitstoot.flows.cli.options import file_in_words, given_again, years_from
 from uitstoot.flows.cli.terminal import print_notes, print_table
+from uitstoot.flows.runtime.settings_file import settings_in
 from uitstoot.schemas.figures import by_years, counted, main_figure, spans
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.review.status import Standing, status_of, years_to_show
@@ -39,7 +40,9 @@ def main(args: Namespace, settings: Settings) -> int:
         print("\nA run with the present settings would replace what was made under others.")
         print("To keep those, put them in uitstoot.toml, which this command reads too.")
     elif due := [one.year for one in found if one.state in ("stale", "not_run")]:
-        print(f"\nNext: uitstoot run {spans(due).replace(',', '')} {given_again(args)}".rstrip())
+        # This command judged the files that are there, and a download would change them.
+        no_fetch = " --no-fetch" if settings_in(args.config).get("fetch") else ""
+        print(f"\nNext: uitstoot run {spans(due).replace(',', '')}{no_fetch} {given_again(args)}".rstrip())
     return 0
 
 

@@ -14,7 +14,7 @@ from uitstoot.tasks.review.explain.sections import Section, Used, cited
 
 Car = dict[str, Any]
 REGISTERED = {
-    "row": "line in the input",
+    "row": "line or record in the input",
     "first_admission": "first admission",
     "in_use_from": "in use in the Netherlands from",
     "build_year": "build year",

@@ -80,10 +80,10 @@ def _beside_co2(stored: Stored, used: Used) -> list[Section]:
     sections = []
     if found := stored.manifest.figures.get("official"):
         ours_kg = found["official_kg"] * (1 + found["gap"])
-        rows: Rows = [("kg", _number(ours_kg), _number(found["official_kg"]), f"{found['gap']:+.1%}")]
+        rows: Rows = [("kg", _number(ours_kg), _number(found["official_kg"]), f"{found['gap']:+z.1%}")]
         if "g_km" in found:
             rows.append(
-                ("g/km", _number(found["g_km"]), _number(found["official_g_km"]), f"{found['gap_per_km']:+.1%}")
+                ("g/km", _number(found["g_km"]), _number(found["official_g_km"]), f"{found['gap_per_km']:+z.1%}")
             )
         notes = [f"official: {used.input('official')}"]
         sections.append(Section("Against the official figure", ("", "Computed", "Official", "Gap"), rows, notes))
@@ -126,7 +126,11 @@ def _leakage(stored: Stored, used: Used, substance: str, compartments: list[str]
             f"what 2006 implies for these types, at {rate['value']:g}; " * bool(is_partial) + cited(rate),
         ),
         ("share in towns", _number(urban["value"]), cited(urban)),
-        ("rural share of the rest", _number(rural), "by each vehicle's kilometres, or derived: see below"),
+        (
+            "rural share of the rest",
+            _number(rural),
+            "by each vehicle's kilometres, unless an assumption below derives it",
+        ),
         ("through porous asphalt", _number(through), f"nearest row {nearest['year']}, {cited(nearest)}"),
         *((f"{row['substance']}, mg/kg oil", _number(row["content_mg_kg"]), cited(row)) for row in contents),
     ]

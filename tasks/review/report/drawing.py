@@ -47,7 +47,7 @@ def words(name: str) -> str:
 
 
 def signed(share: float) -> str:
-    return f"{share:+.1%}".replace("-", "−")
+    return f"{share:+z.1%}".replace("-", "−")
 
 
 @dataclass(frozen=True)

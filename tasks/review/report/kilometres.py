@@ -45,12 +45,12 @@ def _backtest(stored: Stored) -> Chart:
     figure, axes = new_axes("age, years", "error in kilometres, %", synthetic=synthetic)
     percents = [100 * error for error in errors.values()]
     bars = axes.bar(list(errors), percents, color=[COLOURS[0] if band == "all" else COLOURS[4] for band in errors])
-    axes.bar_label(bars, [f"{percent:+.1f}%" for percent in percents], padding=2)
+    axes.bar_label(bars, [f"{percent:+z.1f}%" for percent in percents], padding=2)
     axes.axhline(0, color=GREY, lw=0.8)
     reach = 1.25 * max(4, *map(abs, percents))
     axes.set_ylim(-reach, reach)
     caption = (
         f"{tested['year']} without the readings after {tested['readings_until']}, against {tested['year']} with them, "
-        f"on {tested['vehicles']:,} cars."
+        f"on {tested['vehicles']:,} cars of the register, whether they still drove or not."
     )
     return Chart("Back-test of the kilometres", figure, synthetic, caption)

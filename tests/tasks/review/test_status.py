@@ -72,6 +72,12 @@ def test_a_failure_shows_until_a_run_succeeds(project, status):
     assert (status()[2012, "leakage"]["why"], (project.outputs / "failed").exists()) == (None, False)
 
 
+def test_the_next_command_keeps_the_files_that_were_judged(project, cli, tmp_path):
+    (config := tmp_path / "scheduled.toml").write_text("fetch = true")
+    out = cli("status", 2006, "--config", config, *project.options).out
+    assert out.splitlines()[-1].startswith(f"Next: uitstoot run 2006 --no-fetch --config {config}")
+
+
 def test_it_marks_what_is_synthetic_or_warns_and_loads_no_prefect(project):
     project.give(spills="year,spilled_kg,synthetic\n2020,5,yes\n").run("spills", 2020, national=True)
     script = "import sys; from uitstoot.flows.cli.main import main; main(); assert 'prefect' not in sys.modules"
