@@ -1,6 +1,8 @@
 """How much of a run's processor time falls to the workers of a local Dask cluster, and so would spread over more."""
 
+import os
 from typing import Any
+from unittest.mock import patch
 
 import psutil
 from distributed import LocalCluster
@@ -17,15 +19,17 @@ def _processor_s(processes: list[psutil.Process]) -> float:
 def local_cluster(**environment: str) -> Any:
     """Two worker processes, on loopback only."""
     start: Any = LocalCluster
-    return start(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        worker_dashboard_address="127.0.0.1:0",
-        env={"PREFECT_LOGGING_LEVEL": "CRITICAL", **environment},
-    )
+    # Dask puts its workers' OMP_NUM_THREADS=1 in this process's environment, where it would slow every later run.
+    with patch.dict(os.environ):
+        return start(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            worker_dashboard_address="127.0.0.1:0",
+            env={"PREFECT_LOGGING_LEVEL": "CRITICAL", **environment},
+        )
 
 
 def show_spread(contest: Contest) -> None:
