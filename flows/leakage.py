@@ -54,7 +54,9 @@ def leakage(
     """Engine-oil leakage by road traffic (Deltares and TNO, 2008 and 2016)."""
     with replacing("leakage", locals()) as run:
         files = read_parameters(run)
-        traffic = choose_traffic(run, read_if_given(run, "traffic"), read_if_given(run, "traffic_by_age"))
+        own, by_age = read_if_given(run, "traffic"), read_if_given(run, "traffic_by_age")
+        mileage = read_if_given(run, "mileage") if stages.needs_mileage(run, own) else None
+        traffic = choose_traffic(run, files, own, by_age, mileage)
         ages = None
         if traffic.wants_register:
             ages = find_age_mix(run, files, read_register(run, files, read_if_usable), each_bucket)

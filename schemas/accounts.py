@@ -11,6 +11,7 @@ from uitstoot.schemas.vintage import Vintage
 
 REJECTED = pl.Schema({"input": pl.String, "row": pl.Int64, "reason": pl.String, "file": pl.String, "values": pl.String})
 MOST_QUOTED, LONGEST_QUOTED = 3, 40
+NOTHING = "nothing"
 
 
 class RejectedRowsError(InputError):
@@ -34,6 +35,10 @@ class Account:
     vintage: Vintage = field(default_factory=Vintage)
     # The columns whose values may be shown, each with its labels if it has any. None of a table with plates.
     quotable: dict[str, list[str]] = field(default_factory=dict)
+    # Why a table of totals has no row that any run could use.
+    unusable: str | None = None
+    # A digest of the rows that a run took from a table of totals, or NOTHING. None if the whole file counts.
+    used_sha256: str | None = None
 
     def after(self, *, repeated: int = 0, out_of_scope: int = 0, rejected: pl.DataFrame | None = None) -> "Account":
         """Takes rows out of the accepted ones. `rejected` has `part`, `row`, `reason` and `values`."""
@@ -78,6 +83,8 @@ class Account:
             raise self.refusal(
                 f"{rejected:,} of {read:,} rows{which} ({rejected / read:.1%}) are rejected", max_rejected
             )
+        if self.unusable:
+            raise self.failure(self.unusable)
 
     def refusal(self, problem: str, max_rejected: float) -> InputError:
         lines = [f"  {one}\n" for one in self.reasons()[:5]]

@@ -12,7 +12,7 @@ from uitstoot.schemas.region_codes import CODE_HEADERS, NAME_HEADERS, WIDE_CODE_
 from uitstoot.schemas.register import FIRST_DATE
 from uitstoot.schemas.vocabulary import BURNT_FUELS, WEAR_PROCESSES
 
-VEHICLE_HEADERS = "voertuigtypes|voertuigtype|voertuigsoort|voertuigcategorie|vehicle|vehicle types"
+VEHICLE_HEADERS = "voertuigtypes|voertuigtype|voertuigsoort|voertuigcategorie|vehicle|vehicle types|means of transport"
 FUEL_HEADERS = "brandstofsoort voertuig|brandstofsoort|brandstof|fuel type"
 ROAD_HEADERS = "wegtype|wegtypen|road"
 KM_HEADERS = "totaal kilometers in nederland|verkeersprestatie|mln km|km"
@@ -96,7 +96,7 @@ class Traffic(pa.DataFrameModel):
 
     year: pl.Int32 = fields.year()
     vehicle_type: str = column(
-        "label", VEHICLE_HEADERS, optional=True, labels=spellings.TRAFFIC_VEHICLE_LABELS | spellings.TOTAL
+        "label", VEHICLE_HEADERS, optional=True, labels=spellings.TRAFFIC_GROUP_LABELS | spellings.TOTAL
     )
     fuel: str = column("label", FUEL_HEADERS, optional=True, labels=spellings.FUEL_LABELS | spellings.TOTAL)
     road_type: str = column("label", ROAD_HEADERS, optional=True, labels=spellings.ROAD_LABELS | spellings.TOTAL)
@@ -153,6 +153,7 @@ class FleetFactors(pa.DataFrameModel):
         "number", "parkemissiefactor|emissiefactor|factor", optional=True, units=spellings.G_KM, ge=0
     )
     emission_kg: float = _kg("emissie|emissie kg|emission", optional=True)
+    forecast: bool = column("flag", "prognose|raming", optional=True)
 
     @pa.dataframe_check(error="it needs either factor_g_km or emission_kg, and not both")
     @classmethod
@@ -171,7 +172,7 @@ class FleetFactors(pa.DataFrameModel):
         process, substance = pl.col("process"), pl.col("substance")
         return data.lazyframe.select(
             pl.when(process.is_in(WEAR_PROCESSES))
-            .then(substance.is_in(["dust", "pm10"]))
+            .then(substance.is_in(["dust", "pm10", "pm2_5"]))
             .when(process == "evaporation")
             .then(substance.is_in(["voc", "benzene", "benzo_a_pyrene"]))
             .when(process == "oil")

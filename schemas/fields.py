@@ -10,6 +10,7 @@ from uitstoot.schemas.names import FIRST_YEAR, LAST_YEAR
 
 # `whole` is a number that is never meant to three decimals, so that 1.299 can only be 1299.
 Kind = Literal["text", "plate", "number", "whole", "year", "date", "label", "flag"]
+YEAR_HEADERS = "jaar|perioden|periode|periods|jaartal"
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def column(
 
 
 def year(*, optional: bool = False) -> Any:
-    return column("year", "jaar|perioden|periode|periods|jaartal", optional=optional, ge=FIRST_YEAR, le=LAST_YEAR)
+    return column("year", YEAR_HEADERS, optional=optional, ge=FIRST_YEAR, le=LAST_YEAR)
 
 
 def among(values: tuple[str, ...]) -> dict[str, Any]:

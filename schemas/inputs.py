@@ -1,12 +1,14 @@
 """An input: where it lies, and what was read from it."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
 
-from uitstoot.schemas.accounts import Account
+from uitstoot.schemas.accounts import NOTHING, Account
+from uitstoot.schemas.vintage import OWN_TABLE
 
 
 @dataclass(frozen=True)
@@ -29,28 +31,32 @@ class Table:
     # The `year` and `amount` of each rejected row, where they were readable.
     lost: pl.DataFrame
     amount: str | None
+    # Where a method judges the rows itself: all of them, with its verdicts.
+    judged: pl.DataFrame | None = None
 
     def covers(self, year: int) -> bool:
         """A year whose rows were all rejected is covered too: it must fail, and not fall back."""
         return year in self.rows["year"] or year in self.lost["year"]
 
     def is_unasked_download(self, year: int) -> bool:
-        """Whether the year's rows are there only because `fetch` wrote them."""
-        return year in self.account.vintage.cbs_tables and not self.source.asked
+        """Whether the year's rows are there only because `fetch` wrote them, and may lack some vehicles."""
+        return year in self.account.vintage.incomplete_downloads and not self.source.asked
 
     def unused(self) -> Account:
         """The account of a run that has no need of the table."""
-        return self._account_of(self.rows.clear())
+        return self._account_of(self.rows.clear(), [])
 
-    def used(self, rows: pl.DataFrame, years: Sequence[int], max_rejected: float) -> Account:
-        """The account of a run that uses `rows` of `years`; the rest is out of its scope.
+    def used(
+        self, rows: pl.DataFrame, years: Sequence[int], max_rejected: float, lending: Sequence[int] = ()
+    ) -> Account:
+        """The account of a run that uses `rows` of `years`, and the shares of `lending`. The rest is out of scope.
 
         The limit holds for those years too, or a year could lose all its rows among many good ones.
         """
         rejected = int(self.lost["year"].is_in(list(years)).sum())
         which = f" for {', '.join(map(str, years))}"
         self.account.enforce(max_rejected, (rejected, rejected + rows.height, which))
-        account = self._account_of(rows)
+        account = self._account_of(rows, years, lending)
         lost = float(self.lost.filter(pl.col("year").is_in(list(years)).fill_null(True))["amount"].abs().sum())
         if not (self.amount and lost):
             return account
@@ -60,6 +66,17 @@ class Table:
             raise account.refusal(problem, max_rejected)
         return replace(account, notes=[*account.notes, f"In {account.name}, {problem}. That is left out."])
 
-    def _account_of(self, rows: pl.DataFrame) -> Account:
-        account = self.account.after(out_of_scope=self.rows.height - rows.height)
-        return replace(account, vintage=account.vintage.of_years(rows["year"].drop_nulls().unique()))
+    def _account_of(self, rows: pl.DataFrame, years: Sequence[int], lending: Sequence[int] = ()) -> Account:
+        vintage = self.account.vintage.of_years(rows["year"].drop_nulls().unique(), lending)
+        rows = pl.concat([rows, self.rows.filter(pl.col("year").is_in(set(lending) - vintage.years))], how="diagonal")
+        account = replace(self.account.after(out_of_scope=self.rows.height - rows.height), vintage=vintage)
+        if rows.is_empty():
+            return replace(account, used_sha256=NOTHING)
+
+        # All that the result says of its years, and nothing of where in the file they stand.
+        of_years = pl.col("year").is_in(list(years)).fill_null(True)
+        frames = [rows, self.lost.filter(of_years), *([] if self.judged is None else [self.judged.filter(of_years)])]
+        texts = [frame.drop("part", "row", "other_cells", strict=False).sort(pl.all()).write_csv() for frame in frames]
+        tables = [name for name in vintage.tables_in_use if name != OWN_TABLE]
+        marks = (account.synthetic, vintage.provisional_in_use, tables, sorted(vintage.years & vintage.own_passed_over))
+        return replace(account, used_sha256=hashlib.sha256(repr((texts, marks)).encode()).hexdigest())

@@ -76,6 +76,8 @@ class Manifest(BaseModel):
     demo: bool
     fingerprint: str
     decided_by: dict[str, str] = {}
+    # By input, a digest of what was taken from it. None in a result of release 0.2 or before.
+    used: dict[str, str] | None = None
     code_sha256: str
     settings: dict[str, Any]
     inputs: dict[str, FileRecord]

@@ -186,6 +186,7 @@ class Factors(Published):
     substance: str = _one_of(words.FACTOR_SUBSTANCES)
     factor_g_km: float = _amount()
     basis: str = _one_of(("given", "interpolated", "extrapolated"))
+    partial: bool
 
     class Config:
         unique: ClassVar = ["vehicle_class", "speed_type", "substance"]

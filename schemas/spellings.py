@@ -33,6 +33,8 @@ def fold_unit(text: str) -> str:
         (r"\b(miljard(en)?|billions?)\b", "mld"),
         (r"\b(duizend(en)?|thousands?)\b", "x 1000"),
         (r"(\b|(?<=\d))kilomet(er|re)s?\b", "km"),
+        (r"\bkgs\b", "kg"),
+        (r"\b(g|grams?|grammes?)(/| per )km\b", "g/km"),
         (r"(/| per )(jaar|year|yr)\b| co[2₂]$", ""),
         ("%", "percent"),
     ):
@@ -65,46 +67,41 @@ FUEL_LABELS = labels(
     electric="elektriciteit|elektrisch|electricity",
     hydrogen="waterstof",
 )
-# The titles and keys of CBS's table 85405NED.
+# The titles of CBS's table 85405NED.
 MILEAGE_FUEL_LABELS = FUEL_LABELS | labels(
-    petrol="Benzine/benzine hybride/ethanol|A041288",
-    diesel="Diesel/diesel hybrides|A041289",
-    lpg="LPG/LPG hybrides|A041290",
-    cng="CNG/CNG hybrides/LNG|A041291",
-    electric="Full elektrisch/waterstof|A041292",
-    plug_in_hybrid="Plug-in hybrides|plug-in hybride|phev|A041294",
+    petrol="Benzine/benzine hybride/ethanol",
+    diesel="Diesel/diesel hybrides",
+    lpg="LPG/LPG hybrides",
+    cng="CNG/CNG hybrides/LNG",
+    electric="Full elektrisch/waterstof",
+    plug_in_hybrid="Plug-in hybrides|plug-in hybride|phev",
 )
 # The three groups of CBS's table 85406NED.
 FUEL_CLASS_LABELS = labels(petrol_and_other="Benzine/overige|benzine|petrol", diesel="", lpg="autogas")
-CBS_CODES = {
-    "T001051": "Totaal",
-    "10000": "Totaal",
-    "10010": "0 jaar",
-    "10100": "1 jaar",
-    "10200": "2 jaar",
-    "10300": "3 jaar",
-    "10400": "4 jaar",
-    "10500": "5 jaar",
-    "72003": "6 jaar of ouder",
-}
 SAMPLE_FUEL_LABELS = labels(A="alcohol|e85", B="benzine|petrol", D="diesel", E="elektrisch|electric", G="lpg", H="cng")
 HYBRID_LABELS = {fold(name): name for name in HYBRID_CLASSES}
 VEHICLE_LABELS = labels(
     passenger_car="passenger cars|car|cars|personenauto|personenauto's",
     motorcycle="motorcycles|motorfiets|motorfietsen|motortweewieler|motortweewielers",
     moped="mopeds|scooter|scooters|bromfiets|bromfietsen",
-    van="vans|bestelauto|bestelauto's|delivery van",
+    van="vans|bestelauto|bestelauto's|delivery van|delivery vans",
     lorry="lorries|vrachtauto|vrachtauto's|Vrachtauto (excl. trekker voor oplegger)",
     # The 2008 fact sheet calls road tractors both haulers and trucks.
-    road_tractor="road tractors|hauler|haulers|trucks|trekker|trekkers|trekker voor oplegger",
-    bus="buses|bussen|autobus|autobussen",
+    road_tractor="road tractors|hauler|haulers|trucks|trekker|trekkers|trekker voor oplegger|trekkers voor oplegger",
+    bus="buses|bussen|autobus|autobussen|buses and coaches",
     special_light="special vehicle light|special vehicles light|speciaal voertuig licht|speciale voertuigen licht",
     special_heavy="special vehicle heavy|special vehicles heavy|speciaal voertuig zwaar|speciale voertuigen zwaar",
     other="overig|overige",
 )
 # CBS does not split special vehicles by mass.
 TRAFFIC_VEHICLE_LABELS = VEHICLE_LABELS | labels(
-    special="special vehicle|special vehicles|speciaal voertuig|speciale voertuigen"
+    special="special vehicle|special vehicles|speciaal voertuig|speciale voertuigen|special purpose vehicles"
+)
+TRAFFIC_GROUP_LABELS = TRAFFIC_VEHICLE_LABELS | labels(
+    light_commercial="light commercial vehicles|light duty vehicles|lichte bedrijfsvoertuigen"
+    "|lichte bedrijfsmotorvoertuigen|licht bedrijfsvoertuig",
+    heavy_commercial="heavy commercial vehicles|heavy duty vehicles|heavy vehicles|zware bedrijfsvoertuigen"
+    "|zware bedrijfsmotorvoertuigen|zwaar bedrijfsvoertuig",
 )
 ROAD_LABELS = labels(
     urban="urban roads|within urban area|bebouwde kom|binnen bebouwde kom|binnen de bebouwde kom|stad|WT1",
@@ -119,6 +116,13 @@ SUBSTANCE_LABELS = labels(
     so2="zwaveldioxide|sulphur dioxide",
     benzene="benzeen",
     benzo_a_pyrene="benzo(a)pyreen|B(a)P",
+    no2="stikstofdioxide|nitrogen dioxide",
+    nh3="ammoniak|ammonia",
+    pm2_5="",
+    ec="roet|elementair koolstof|elemental carbon",
+    co2="kooldioxide|carbon dioxide",
+    n2o="distikstofoxide|lachgas|nitrous oxide",
+    ch4="methaan|methane",
     sulphur="zwavel|sulfur",
     dust="stof|slijtagestof",
     voc="vos",

@@ -21,7 +21,10 @@ CO2 = r"\bco[2₂]\b|kooldioxide|carbon dioxide"
 OTHER_DISTANCES = r"(reizigers?|personen|passenger|ton|tonne)[ -]?(km|kilomet)"
 ABROAD = r"\bbuitenland\b|\babroad\b"
 # Folded headers of a column that says whose figures a row holds.
-SUBJECT_HEADERS = ("bronnen", "emissiebron", "emissiebronnen", "voertuig", "voertuigen", "vervoermiddel", "modaliteit")
+SUBJECT_HEADERS = (
+    *("bronnen", "emissiebron", "emissiebronnen", "voertuig", "voertuigen", "vervoermiddel", "vervoermiddelen"),
+    *("modaliteit", "sources", "vehicles", "mode", "modeoftransport", "transportmode"),
+)
 # CBS's keys of totals start with a T, and 10000 is all ages. Beside its margins, Waarde is the figure itself.
 TOTAL_LABEL = rf"(?i)^(totaal|total|alle?)\b|\b(totaal|total)$|^(T\d{{6}}|10000|waarde)$|{ALL_REGIONS}"
 

@@ -14,6 +14,13 @@ TRAFFIC_TYPES = (
     "special_heavy",
 )
 VEHICLE_TYPES = (*TRAFFIC_TYPES, "other")
+# The types that CBS's tables of traffic do not tell apart.
+TYPE_GROUPS = {
+    "special": ("special_light", "special_heavy"),
+    "light_commercial": ("van", "special_light"),
+    "heavy_commercial": ("lorry", "road_tractor", "special_heavy"),
+    "commercial": ("van", "lorry", "road_tractor", "special_light", "special_heavy"),
+}
 # In order of precedence: a car with several fuel rows drives on the first of these that it has.
 FUELS = ("lpg", "cng", "e85", "diesel", "petrol", "hydrogen", "electric")
 ZERO_EMISSION_FUELS = ("hydrogen", "electric")
@@ -49,7 +56,10 @@ SPEED_TYPES = (
     "highway_120",
 )
 WEAR_PROCESSES = ("tyre_wear", "brake_wear", "road_wear")
-FACTOR_SUBSTANCES = ("co", "nox", "pm10", "so2", "benzene", "benzo_a_pyrene")
+CAR_II_SUBSTANCES = ("co", "nox", "pm10", "so2", "benzene", "benzo_a_pyrene")
+# The report has no speed ratios for these.
+PASSED_THROUGH = ("no2", "nh3", "pm2_5", "ec", "co2", "n2o", "ch4")
+FACTOR_SUBSTANCES = (*CAR_II_SUBSTANCES, *PASSED_THROUGH)
 PRECURSORS = ("sulphur", "dust", "voc", "engine_oil")
 
 # The substance that stands for a source in headlines.
@@ -63,6 +73,11 @@ NORM_BASIS = pl.Enum(NORM_BASES)
 CORRECTION_BASIS = pl.Enum(CORRECTION_BASES)
 KM_BASIS = pl.Enum(KM_BASES)
 READING_REASON = pl.Enum(READING_REASONS)
+
+
+def types_in(vehicle_type: str | None) -> frozenset[str]:
+    """A blank stands for all."""
+    return frozenset(VEHICLE_TYPES if vehicle_type is None else TYPE_GROUPS.get(vehicle_type, [vehicle_type]))
 
 
 def fuel_class_of(column: str) -> pl.Expr:

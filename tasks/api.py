@@ -19,7 +19,7 @@ import polars as pl
 from uitstoot.schemas import result as drafts
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError, NoInputError
-from uitstoot.schemas.inputs import Source, Table
+from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.names import FIRST_YEAR, INPUTS, LAST_YEAR
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.settings import ReadOptions, Settings
@@ -32,6 +32,7 @@ from uitstoot.tasks.stages import reading, register_ages
 from uitstoot.tasks.stages import spills as spill_stages
 from uitstoot.tasks.stages.co2 import driving, fuel_sold, kilometres, official, per_car, totals, year_tables
 from uitstoot.tasks.stages.needs import NEEDS, prepare_run
+from uitstoot.tasks.stages.reading import table_if_given
 from uitstoot.tasks.system.threads import on_threads
 
 __all__ = ["InputError", "Result", "co2", "factors", "leakage", "read", "spills"]
@@ -50,7 +51,7 @@ TAKES = {
         "fuel_sold",
         "buckets",
     ),
-    "leakage": ("traffic", "traffic_by_age", "vehicles", "odometer", "buckets"),
+    "leakage": ("traffic", "traffic_by_age", "mileage", "vehicles", "odometer", "buckets"),
     "spills": ("spills",),
     "factors": ("fleet_factors", "traffic", "mileage"),
 }
@@ -87,9 +88,11 @@ def read(name: str, path: str | PathLike[str] | pl.DataFrame, **settings: Any) -
 def co2(year: int, **inputs_and_settings: Any) -> Result:
     """CO₂ and fuel per car, from `vehicles`, `fuels`, and `odometer` or `mileage`; or from the study's `sample`."""
     with _running("co2", year, inputs_and_settings) as (run, files):
-        mileage = _table(run, "mileage")
-        tables = year_tables.choose_year(run, files, mileage, _table(run, "mileage_by_age"), _table(run, "territory"))
-        reported, sold = _table(run, "official"), _table(run, "fuel_sold")
+        mileage = table_if_given(run, "mileage")
+        tables = year_tables.choose_year(
+            run, files, mileage, table_if_given(run, "mileage_by_age"), table_if_given(run, "territory")
+        )
+        reported, sold = table_if_given(run, "official"), table_if_given(run, "fuel_sold")
         register = {
             name: reading.read_extract(run, name, files, on_threads) for name in reading.per_vehicle_inputs(run)
         }
@@ -109,7 +112,9 @@ def co2(year: int, **inputs_and_settings: Any) -> Result:
 def leakage(year: int, **inputs_and_settings: Any) -> Result:
     """Engine-oil leakage, from `traffic`. For a year that it lacks, the fact sheet's own traffic serves."""
     with _running("leakage", year, inputs_and_settings) as (run, files):
-        traffic, ages = leakage_stages.choose_traffic(run, _table(run, "traffic"), _table(run, "traffic_by_age")), None
+        own, by_age = table_if_given(run, "traffic"), table_if_given(run, "traffic_by_age")
+        mileage = table_if_given(run, "mileage") if leakage_stages.needs_mileage(run, own) else None
+        traffic, ages = leakage_stages.choose_traffic(run, files, own, by_age, mileage), None
         if traffic.wants_register:
             read = {
                 name: register_ages.read_if_usable(run, name, files, on_threads)
@@ -122,7 +127,7 @@ def leakage(year: int, **inputs_and_settings: Any) -> Result:
 def spills(year: int, **inputs_and_settings: Any) -> Result:
     """Oil spills by inland navigation, from `spills`. For a year that it lacks, the fact sheet's own figures serve."""
     with _running("spills", year, inputs_and_settings) as (run, files):
-        spilled = spill_stages.choose_spills(run, files, _table(run, "spills"))
+        spilled = spill_stages.choose_spills(run, files, table_if_given(run, "spills"))
         return _finish(run, spill_stages.estimate_emissions(run, files, spilled), files)
 
 
@@ -130,7 +135,9 @@ def factors(year: int, **inputs_and_settings: Any) -> Result:
     """The CAR-II emission factors, from `fleet_factors` and `traffic`, and cars' fuel mix from `mileage`."""
     with _running("factors", year, inputs_and_settings) as (run, files):
         fleet_factors = reading.read_table(run, "fleet_factors")
-        given = factor_stages.choose_years(run, files, fleet_factors, _table(run, "traffic"), _table(run, "mileage"))
+        given = factor_stages.choose_years(
+            run, files, fleet_factors, table_if_given(run, "traffic"), table_if_given(run, "mileage")
+        )
         return _finish(run, factor_stages.derive_year(run, files, given), files)
 
 
@@ -168,10 +175,6 @@ def _as_file(name: str, given: object, folder: Path) -> Path:
         raise InputError(f"{name} must be a polars frame or a path. For pandas, use polars.from_pandas.")
     given.lazy().sink_parquet(file := folder / f"{name}.parquet")
     return file
-
-
-def _table(run: Run, name: str) -> Table | None:
-    return reading.read_table(run, name) if name in run.sources else None
 
 
 def _finish(run: Run, result: drafts.Result, files: Parameters) -> Result:

@@ -88,7 +88,7 @@ def _parser() -> argparse.ArgumentParser:
 def _add_fetch(fetch: argparse.ArgumentParser) -> None:
     def option(name: str, metavar: str, does: str, **how: Any) -> None:
         default = FetchOptions.model_fields[name].default
-        shown = " and ".join(default) if isinstance(default, tuple) else default or "none"
+        shown = "7063, 85395NED and 85347NED" if name == "traffic_table" else default or "none"
         fetch.add_argument(
             options.flag(name), metavar=metavar, help=f"{does} Default: ${variable_of(name)}, else {shown}.", **how
         )

@@ -46,7 +46,7 @@ def after_success(returned: Manifest | State[Any]) -> State[Any]:
 
 
 def _up_to_date(found: UpToDate) -> State[Any]:
-    unchanged = f"Inputs, parameters, settings and code are unchanged, so the result stands: {_figure(found.manifest)}."
+    unchanged = f"Nothing that it used has changed, so the result stands: {_figure(found.manifest)}."
     warnings = _logged(standing_warnings(found.manifest), found.manifest, found.settings)
     return Completed(name=UP_TO_DATE, message=WARNING_LINE.join([unchanged, *warnings]), data=found.manifest)
 

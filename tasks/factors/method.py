@@ -54,6 +54,8 @@ def in_order(factors: pl.DataFrame) -> pl.DataFrame:
 
 
 def modellers_table(factors: pl.DataFrame) -> pl.DataFrame:
-    """A row per year and speed type, a column per substance and class."""
+    """A row per year and speed type, a column per substance and class. `partial` names the classes that are."""
     named = in_order(factors).with_columns(column=pl.format("{}_{}_g_km", "substance", "vehicle_class"))
-    return named.pivot("column", index=["year", "speed_type", "basis", "synthetic"], values="factor_g_km")
+    wide = named.pivot("column", index=["year", "speed_type", "basis", "synthetic"], values="factor_g_km")
+    classes = pl.col("vehicle_class").filter("partial").unique(maintain_order=True).str.join(" ").replace("", None)
+    return wide.join(named.group_by("year").agg(partial=classes), on="year", validate="m:1", maintain_order="left")

@@ -71,9 +71,16 @@ class FactorParameters:
             files.constants("factors_constants", FactorConstants),
             files["factors_classes"].select("vehicle_class", "vehicle_type", "lorry_class"),
             files.require("factors_lorry_classes", files["factors_lorry_classes"], "lorry_class", LORRY_CLASSES),
-            ratios.select("lorry_class", "substance", "ratio"),
+            _against_the_mean(ratios, files["factors_lorry_classes"]),
             files["factors_highway_ratios"],
             files["factors_voc_profile"],
             files["factors_copert"],
             oil.filter(substance="benzo_a_pyrene")["content_kg_kg"].item(),
         )
+
+
+def _against_the_mean(ratios: pl.DataFrame, classes: pl.DataFrame) -> pl.DataFrame:
+    """Section 3.1.3: each class against the mean by kilometres. So the ratios share the total out, and keep it."""
+    mean = (pl.col("ratio") * pl.col("km_share")).sum().over("substance")
+    weighted = ratios.join(classes, on="lorry_class", validate="m:1", maintain_order="left")
+    return weighted.select("lorry_class", "substance", pl.col("ratio") / mean)

@@ -32,8 +32,8 @@ def _urban_ratio(method: FactorParameters, speed_km_h: float, diesel_share: floa
     heavy = {substance: ratio("heavy", quantity, heavy_km_h) for substance, quantity in COPERT_QUANTITY.items()}
     return (
         pl.when(IS_LIGHT)
-        .then(pl.col("substance").replace_strict(light))
-        .otherwise(pl.col("substance").replace_strict(heavy))
+        .then(pl.col("substance").replace_strict(light, default=None))
+        .otherwise(pl.col("substance").replace_strict(heavy, default=None))
     )
 
 
@@ -55,6 +55,8 @@ def at_speed_types(by_road: pl.DataFrame, diesel_share: float, year: int, method
         )
 
     at_80, highway = pl.col("highway") * pl.col("highway_80"), pl.col("highway")
+    # A substance without speed ratios passes through, for its three road types.
+    has_ratios = pl.when(pl.col("substance").is_in(list(COPERT_QUANTITY)))
     return (
         by_road.group_by(KEY)
         .agg(
@@ -68,10 +70,10 @@ def at_speed_types(by_road: pl.DataFrame, diesel_share: float, year: int, method
         .select(
             *KEY,
             "processes",
-            urban_congested=in_town(constants.urban_congested_km_h),
-            urban_normal=in_town(constants.urban_normal_km_h),
-            urban_flowing=between_town_and_country(constants.urban_flowing_km_h),
-            rural=between_town_and_country(constants.rural_km_h),
+            urban_congested=has_ratios.then(in_town(constants.urban_congested_km_h)),
+            urban_normal=has_ratios.then(in_town(constants.urban_normal_km_h)).otherwise("urban"),
+            urban_flowing=has_ratios.then(between_town_and_country(constants.urban_flowing_km_h)),
+            rural=has_ratios.then(between_town_and_country(constants.rural_km_h)).otherwise("country"),
             highway=highway,
             highway_80=at_80,
             highway_100=pl.when(IS_LIGHT).then(

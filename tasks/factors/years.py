@@ -1,33 +1,63 @@
 """Sections 2.2.4 and 2.3.3: the year after the inventory's last, and the years between."""
 
-from collections.abc import Collection
+from dataclasses import dataclass
 
 import polars as pl
+
+from uitstoot.schemas.inputs import Table
 
 KEY = ("vehicle_class", "speed_type", "substance")
 
 
-def end_of_inventory(given: Collection[int], last_past_year: float) -> int | None:
-    """An inventory has every year and forecasts lie years apart, so it ends with the last two years in a row.
+@dataclass(frozen=True)
+class FactorYears:
+    """The years of `fleet_factors`."""
 
-    It reaches at least to the year before `last_past_year`: an earlier gap is one in the inventory itself.
-    """
-    earliest = last_past_year - 1
-    ends = (year for year in given if year > min(given) and (year == earliest or year - 1 in given))
-    return max((year for year in ends if year >= earliest), default=None)
+    given: frozenset[int]
+    last_past_year: float
+    # None if the table does not say which they are.
+    forecasts: frozenset[int] | None = None
 
+    @classmethod
+    def of(cls, table: Table, last_past_year: float) -> "FactorYears":
+        """A year whose rows are all rejected counts too: it must fail, and not be passed over."""
+        marks = table.rows["forecast"]
+        is_declared = marks.any() or not marks.has_nulls()
+        forecasts = frozenset(table.rows.filter("forecast")["year"]) if is_declared else None
+        return cls(frozenset({*table.rows["year"], *table.lost["year"].drop_nulls()}), last_past_year, forecasts)
 
-def years_needed(year: int, given: Collection[int], last_past_year: float) -> list[int]:
-    """The given years that a year rests on: itself, its neighbours, the last two, or those and the next. Else none."""
-    earlier, later = sorted(y for y in given if y < year), sorted(y for y in given if y > year)
-    if year in given:
-        return [year]
-    if not earlier:
-        return []
-    follows_inventory = earlier[-1] == end_of_inventory(given, last_past_year)
-    if len(earlier) > 1 and year == earlier[-1] + 1 and (follows_inventory or not later):
-        return earlier[-2:]
-    return [*earlier[-2 if follows_inventory else -1 :], later[0]] if later else []
+    @property
+    def end_of_inventory(self) -> int | None:
+        """Undeclared, it ends with the last two years in a row: an inventory has every year, and forecasts do not.
+
+        It then reaches at least to the year before `last_past_year`. An earlier gap is one in the inventory itself.
+        """
+        if self.forecasts is not None:
+            return max(self.given - self.forecasts, default=None)
+        earliest = self.last_past_year - 1
+        ends = (year for year in self.given if year > min(self.given) and (year == earliest or year - 1 in self.given))
+        return max((year for year in ends if year >= earliest), default=None)
+
+    def _around(self, year: int) -> tuple[list[int], list[int]]:
+        return sorted(one for one in self.given if one < year), sorted(one for one in self.given if one > year)
+
+    def needed_for(self, year: int) -> list[int]:
+        """The years that a year rests on: itself, its neighbours, the last two, or those and the next. Else none."""
+        earlier, later = self._around(year)
+        if year in self.given:
+            return [year]
+        if not earlier:
+            return []
+        follows_inventory = earlier[-1] == self.end_of_inventory
+        if len(earlier) > 1 and year == earlier[-1] + 1 and (follows_inventory or not later):
+            return earlier[-2:]
+        return [*earlier[-2 if follows_inventory else -1 :], later[0]] if later else []
+
+    def must_guess_for(self, year: int) -> bool:
+        """Whether the year's factors depend on where the inventory ends, and the table does not say."""
+        earlier, later = self._around(year)
+        is_between = year not in self.given and len(earlier) > 1 and bool(later)
+        return self.forecasts is None and is_between and earlier[-1] >= self.last_past_year - 1
 
 
 def for_year(year: int, factors: dict[int, pl.DataFrame]) -> pl.DataFrame:

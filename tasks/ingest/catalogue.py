@@ -5,6 +5,7 @@ import polars as pl
 from uitstoot.schemas import activity, region_codes, register, spellings
 from uitstoot.schemas.spellings import fold
 from uitstoot.schemas.vocabulary import GROUP_OF_FUEL
+from uitstoot.tasks.ingest.cbs.declarations import codes_for
 from uitstoot.tasks.ingest.format.blocks import as_text
 from uitstoot.tasks.ingest.spec import TableSpec
 from uitstoot.tasks.ingest.values import subtotals
@@ -20,7 +21,7 @@ def _without_open_ends(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _split_fuel_from_type(cells: pl.DataFrame) -> pl.DataFrame:
     """The reports print "Passenger car - petrol" in one cell."""
-    label = as_text(cells["vehicle_type"])
+    label = _types_from_codes(cells)["vehicle_type"]
     ends = label.str.extract_groups(r"^(?<head>.*\S)\s*-\s*(?<tail>[^-]+)$").struct.unnest()
     fuels = [tail for tail in ends["tail"].drop_nulls().unique() if fold(tail) in spellings.FUEL_LABELS]
     combined = pl.lit(ends["tail"].is_in(fuels).fill_null(False))
@@ -30,12 +31,20 @@ def _split_fuel_from_type(cells: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _ages_from_titles(cells: pl.DataFrame) -> pl.DataFrame:
-    """StatLine's "3 jaar", "6 jaar of ouder" and "Totaal", or the keys of 85405NED for them."""
-    cells = cells.with_columns(
-        as_text(cells[name]).str.normalize("NFKC").str.strip_chars().replace(spellings.CBS_CODES)
-        for name in ("age_from", "age_to", "fuel")
+def _without_codes(cells: pl.DataFrame, *names: str) -> pl.DataFrame:
+    """For CBS's codes in a table that is not known, and has no code lists."""
+    return cells.with_columns(
+        as_text(cells[name]).str.normalize("NFKC").str.strip_chars().replace(codes_for(name)) for name in names
     )
+
+
+def _types_from_codes(cells: pl.DataFrame) -> pl.DataFrame:
+    return _without_codes(cells, "vehicle_type")
+
+
+def _ages_from_titles(cells: pl.DataFrame) -> pl.DataFrame:
+    """StatLine's "3 jaar", "6 jaar of ouder" and "Totaal"."""
+    cells = _without_codes(cells, "age_from", "age_to", "fuel")
     title = pl.col("age_from").str.to_lowercase()
     first, last = title.str.extract(r"^(\d+)"), title.str.extract(r"\d\D+(\d+)").cast(pl.Int32, strict=False)
     all_ages = title.str.contains(r"^(totaal|total|alle?)\b")
@@ -114,7 +123,9 @@ SPECS = {
             key=("year", "vehicle_type"),
             spread="co2_mln_kg",
             about="cars",
+            on_text=_types_from_codes,
             settle=subtotals.settle_official,
+            by_table=True,
             hidden=("vehicle_type",),
         ),
         TableSpec("fuel_sold", activity.FuelSold, key=("year", "fuel"), spread="sold_litres", amount="sold_litres"),
@@ -123,6 +134,7 @@ SPECS = {
             activity.Territory,
             key=("year", "vehicle_type"),
             about="cars",
+            on_text=_types_from_codes,
             settle=subtotals.settle_territory,
             hidden=("vehicle_type",),
         ),
@@ -150,6 +162,7 @@ SPECS = {
             about="traffic",
             on_text=_split_fuel_from_type,
             settle=subtotals.settle_traffic,
+            by_table=True,
         ),
         TableSpec(
             "spills",
@@ -164,6 +177,7 @@ SPECS = {
             activity.FleetFactors,
             key=("year", "vehicle_type", "fuel", "road_type", "substance", "process"),
             one_of=(("factor_g_km", "emission_kg"),),
+            across={"substance": spellings.SUBSTANCE_LABELS, "road_type": spellings.ROAD_LABELS},
             on_values=_default_process,
         ),
         TableSpec(

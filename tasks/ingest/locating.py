@@ -48,7 +48,7 @@ def passed_over(years: list[int], settings: Settings) -> list[Path]:
     """Tables in the data folder that bear no input's name: a run would fall back without them."""
     folders = (settings.data, *(settings.data / str(year) for year in years))
     named = [path.absolute() for path in settings.inputs.values() if path.is_file()]
-    given = {*named, *(file for path in named for file in code_lists_beside(path).values())}
+    given = {*named, *(file for path in named for file in code_lists_beside(path))}
     return [
         path
         for folder in filter(Path.is_dir, folders)
@@ -61,5 +61,4 @@ def passed_over(years: list[int], settings: Settings) -> list[Path]:
 
 def files_behind(path: Path) -> list[Path]:
     """All files that decide what an input reads as: its parts, and their code lists."""
-    files = files_of(path)
-    return [*files, *code_lists_beside(files[0]).values()]
+    return [*files_of(path), *code_lists_beside(path)]

@@ -40,7 +40,13 @@ ADDED = {
     "factors_constants": ("name", ("mix_of_2006_years", "mix_of_mileage_years", "warning_from_g_km")),
     "leakage_constants": (
         "name",
-        ("minor_types_share", "ages_from_share", "ages_up_to_ratio", "ages_of_assumed_from_share"),
+        (
+            "minor_types_share",
+            "ages_from_share",
+            "ages_up_to_ratio",
+            "ages_of_assumed_from_share",
+            "mix_of_mileage_years",
+        ),
     ),
 }
 RETIRED = {

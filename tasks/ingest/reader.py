@@ -10,6 +10,7 @@ import polars as pl
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.settings import ReadOptions
+from uitstoot.tasks.ingest.cbs.translation import translated
 from uitstoot.tasks.ingest.format.blocks import RawTable
 from uitstoot.tasks.ingest.format.detection import open_tables
 from uitstoot.tasks.ingest.format.json_records import Records
@@ -17,9 +18,11 @@ from uitstoot.tasks.ingest.format.maps import is_map, open_maps
 from uitstoot.tasks.ingest.format.parts import Part, parts_of
 from uitstoot.tasks.ingest.format.shares import Share
 from uitstoot.tasks.ingest.layout import advice
+from uitstoot.tasks.ingest.layout.code_lists import CodeLists, with_code_lists
 from uitstoot.tasks.ingest.layout.matching import score
 from uitstoot.tasks.ingest.layout.recognition import MissingColumnsError, recognise
 from uitstoot.tasks.ingest.layout.shape import Shape
+from uitstoot.tasks.ingest.layout.topics import with_topics_across
 from uitstoot.tasks.ingest.spec import Step, TableSpec
 from uitstoot.tasks.ingest.unread_columns import settle_labels
 from uitstoot.tasks.ingest.values.batches import Batch, sort_rows
@@ -65,6 +68,10 @@ class Reader:
         """`others` are the inputs that a wrong file may be meant for."""
         self.spec, self.source, self._options, self._others = spec, source, options, others
         self._parts = parts_of(source.path)
+        self._lists: dict[Part, CodeLists] = {}
+        if spec.of_totals and not any(map(is_map, self._parts)):
+            self._lists = with_code_lists(self._parts, source.path)
+            self._parts = list(self._lists)
         self._total_bytes = sum(path.stat().st_size for path in {part.path for part in self._parts})
         # Both grow while the batches are read.
         self.findings, self._done_bytes = Findings(), 0
@@ -128,7 +135,7 @@ class Reader:
     def _recognise(self, part: Part, tables: Sequence[RawTable]) -> list[tuple[str, RawTable, Shape]]:
         """An API leaves out a field that is empty, so a page may lack one that the other pages have."""
         try:
-            return recognise(part, tables, self.spec, self._options.columns)
+            return self._as(self.spec, part, tables, self._options)
         except MissingColumnsError:
             if not isinstance(page := tables[0], Records):
                 raise
@@ -137,7 +144,19 @@ class Reader:
                     raise InputError(f"{self.source.path.name}: it holds no records. Download it again.") from None
                 return []
             page.add_keys(key for other in self._pages for key in other.keys)
-            return recognise(part, tables, self.spec, self._options.columns)
+            return self._as(self.spec, part, tables, self._options)
+
+    def _as(
+        self, spec: TableSpec, part: Part, tables: Sequence[RawTable], options: ReadOptions
+    ) -> list[tuple[str, RawTable, Shape]]:
+        lists, named = self._lists.get(part, CodeLists()), {}
+        for number, table in enumerate(tables, 1):
+            name = f"{part.name}, sheet {number}" if len(tables) > 1 else part.name
+            if spec.of_totals:
+                table = with_topics_across(table, spec, lists, options.columns, name)
+                table = translated(table, spec, lists, options, name) or table
+            named[name] = table
+        return recognise(part, named, spec, lists, options.columns)
 
     @cached_property
     def _pages(self) -> list[Records]:
@@ -153,7 +172,7 @@ class Reader:
             with suppress(InputError):
                 # Only in text and sheets does the place of the header depend on the input.
                 again = tables if tables[0].counts == "record" else self._tables_of(part, other)
-                name, table, shape = recognise(part, again, other, {})[0]
+                name, table, shape = self._as(other, part, again, self._options.model_copy(update={"columns": {}}))[0]
                 trial = PartReader(name, other, part, table, shape, self._options)
                 first = next(trial.blocks(), None)
                 if first and _is_plainly(other, shape, sort_rows(trial, 0, None, first), name):

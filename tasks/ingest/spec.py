@@ -60,6 +60,8 @@ class TableSpec:
     # Refuses the whole table, with the file's name, before its rows are compared.
     vet: Callable[[pl.DataFrame, str], None] | None = None
     settle: Callable[[pl.DataFrame], Settled] | None = None
+    # Its parts may be different tables that have the same years. One of them serves, by its rank.
+    by_table: bool = False
     # Spellings of labels that come from a parameter file, by column.
     labels: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     # Read only to decide on the other columns.

@@ -1,6 +1,8 @@
 """Reads a table of totals, or a parameter file, whole."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -10,8 +12,10 @@ from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Source, Table
 from uitstoot.schemas.manifest import Counts
 from uitstoot.schemas.settings import ReadOptions
-from uitstoot.schemas.vintage import Vintage
+from uitstoot.schemas.vintage import OWN_TABLE, Vintage
 from uitstoot.tasks.ingest import limits
+from uitstoot.tasks.ingest.cbs import precedence
+from uitstoot.tasks.ingest.cbs.declarations import known_table
 from uitstoot.tasks.ingest.layout.shape import labels_in
 from uitstoot.tasks.ingest.reader import Reader
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
@@ -31,7 +35,7 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
     read = 0
     for batch in reader.batches():
         batches.append(batch)
-        read += batch.valid.height + batch.rejected.height + batch.subtotals
+        read += batch.valid.height + batch.rejected.height + batch.subtotals + batch.block.out_of_scope
         if read > limits.TOTALS_ROWS:
             raise InputError(
                 f"{source.path.name}: it is over the limit of {limits.TOTALS_ROWS:,} rows for {spec.name}."
@@ -40,14 +44,20 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
     empty = spec.no_rows()
     if not spec.key:
         empty = empty.with_columns(other_cells=pl.lit(0, pl.UInt64), others_say_total=False)
+    empty = empty.with_columns(cbs_table=pl.lit(None, pl.String))
     valid = pl.concat(
         [empty, *(batch.valid.select(*empty.columns, *labels_in(batch.valid)) for batch in batches)], how="diagonal"
-    )
+    ).with_columns(pl.col("cbs_table").fill_null(OWN_TABLE))
+    same = [*columns, *labels_in(valid), *(["cbs_table"] if spec.by_table else [])]
     # Without a key, a row that is the same as another need be no repeat. That is for its method to tell.
-    distinct = valid.unique([*columns, *labels_in(valid)], keep="first", maintain_order=True) if spec.key else valid
-    rows, late, notes = _settle(spec, distinct, source.path.name)
+    distinct = valid.unique(same, keep="first", maintain_order=True) if spec.key else valid
+    tables = distinct.partition_by("cbs_table") if spec.by_table else []
+    settled = [_settle(spec, table, source.path.name) for table in tables or [distinct]]
+    candidates = pl.concat(rows for rows, _, _ in settled).sort("part", "row", maintain_order=True)
+    rows = precedence.merged(candidates, spec.name) if spec.by_table else candidates
+    late = [frame for _, frames, _ in settled for frame in frames]
     found = reader.findings
-    notes = [*found.notes, *notes]
+    notes = [*found.notes, *(note for _, _, said in settled for note in said)]
     early = [batch.rejected for batch in batches]
     rejected = pl.concat(
         [
@@ -61,17 +71,34 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
         read=read,
         accepted=rows.height,
         repeated=repeated,
-        out_of_scope=sum(batch.subtotals for batch in batches)
-        + (distinct.height - rows.height - sum(frame.height for frame in late)),
+        out_of_scope=read - rows.height - repeated - rejected.height,
         rejected=rejected.height,
     )
     lost = pl.concat(lost_in(frame, spec.amount) for frame in (empty, *early, *late))
     records = rejection_records(spec.name, found.places, rejected)
-    vintage = _vintage_of(batches) if batches and "year" in spec.columns else Vintage()
+    vintage = _vintage_of(spec, batches, candidates, rows) if batches and "year" in spec.columns else Vintage()
     recognised = found.recognised + [f"Provisional: {spans(vintage.provisional)}"] * bool(vintage.provisional)
+    recognised += _tables_in_words(vintage)
     labels = {name: [*dict.fromkeys((one.spelling.labels or {}).values())] for name, one in spec.columns.items()}
     account = Account(spec.name, counts, records, found.places, recognised, notes, found.synthetic, vintage, labels)
-    return Table(source, rows, account, lost, spec.amount)
+    if spec.of_totals and rows.is_empty():
+        account = replace(account, unusable=_why_unusable(spec, source, counts, valid))
+    return Table(source, rows.drop("cbs_table"), account, lost, spec.amount)
+
+
+def _why_unusable(spec: TableSpec, source: Source, counts: Counts, valid: pl.DataFrame) -> str:
+    figures = " or ".join(spec.measures if spec.spread is None else [spec.spread])
+    if not counts.read:
+        cause, remedy = "it has a header, and no rows", "Fill it in, or take it away"
+    elif counts.rejected:
+        cause, remedy = f"{counts.rejected:,} are rejected, and the others are out of scope", "Mend them"
+    elif valid.height and valid.select(pl.all_horizontal(pl.col(spec.measures).is_null()).all()).item():
+        cause, remedy = f"it has no figure for {figures}", "Fill it in, or take it away"
+    elif spec.about == "cars":
+        cause, remedy = f"none gives {figures} for passenger cars", "Give a table that has their rows"
+    else:
+        cause, remedy = f"each is a total, a part of a year, or without {figures}", "Give a table that has the parts"
+    return f"{source.path.name} has no usable row for any year: {cause}.\n{remedy}."
 
 
 def _settle(spec: TableSpec, rows: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[pl.DataFrame], list[str]]:
@@ -95,12 +122,30 @@ def _without_clashes(rows: pl.DataFrame, key: Sequence[str]) -> Settled:
     return Settled(rows.filter(~clash).drop(labels_in(rows)), rows.filter(clash).with_columns(reason=pl.lit(reason)))
 
 
-def _vintage_of(batches: Sequence[Batch]) -> Vintage:
+def _vintage_of(spec: TableSpec, batches: Sequence[Batch], candidates: pl.DataFrame, rows: pl.DataFrame) -> Vintage:
+    """`candidates` are the usable rows of all tables, and `rows` those that serve."""
     frames = (frame for batch in batches for frame in (batch.valid, batch.rejected))
-    marks = pl.concat(frame.select("year", "provisional", "cbs_table") for frame in frames).drop_nulls("year").unique()
-    fetched = marks.filter(pl.col("cbs_table").is_not_null().all().over("year")).sort("year", "cbs_table")
-    return Vintage(
+    marks = pl.concat(frame.select("year", "provisional", "cbs_table", "fetched") for frame in frames)
+    marks = marks.drop_nulls("year").with_columns(pl.col("cbs_table").fill_null(OWN_TABLE)).unique()
+    served = marks.join(rows, on=["year", "cbs_table"], how="semi")
+    by_year = served.group_by("year").agg("cbs_table", pl.col("fetched").all()).sort("year").rows()
+    tables = {year: precedence.in_order(names, spec.name) for year, names, _ in by_year}
+    leading = {year: known_table(tables[year][0]) for year, _, is_fetched in by_year if is_fetched}
+    vintage = Vintage(
         frozenset(marks["year"]),
-        frozenset(marks.filter("provisional")["year"]),
-        dict(fetched.select("year", "cbs_table").iter_rows()),
+        frozenset(served.filter("provisional")["year"]),
+        {} if set(served["cbs_table"]) == {OWN_TABLE} else tables,
+        frozenset(year for year, known in leading.items() if not (known and known.counts_all_traffic)),
     )
+    if not spec.by_table:
+        return vintage
+    overlaps = precedence.overlaps(candidates, vintage.tables, spec.name, str(spec.spread))
+    return replace(vintage, overlaps=overlaps, own_passed_over=precedence.own_passed_over(candidates, rows, overlaps))
+
+
+def _tables_in_words(vintage: Vintage) -> list[str]:
+    years = defaultdict(list)
+    for year, tables in vintage.tables.items():
+        years[" and ".join(tables)].append(year)
+    served = "; ".join(f"{spans(its)} from {tables}" for tables, its in years.items())
+    return [f"Years: {served}"] if served else []

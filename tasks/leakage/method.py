@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from uitstoot.tasks.arithmetic.speciation import speciate
 from uitstoot.tasks.leakage.ages import VEHICLE, mean_weights, with_age_weight
 from uitstoot.tasks.leakage.parameters import LeakageParameters
-from uitstoot.tasks.traffic.structure import Traffic
+from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, Traffic
 
 KM, WEIGHTED_KM = pl.col("km_mln"), pl.col("km_mln") * pl.col("age_weight")
 MEAN_WEIGHT = WEIGHTED_KM.sum() / KM.sum()
@@ -43,16 +44,16 @@ def estimate_leakage(traffic: Traffic, by_age: Mapping[str, pl.DataFrame], metho
         vehicles = vehicles.with_columns(relative_rate=1.0, relative_weight="age_weight")
     vehicles = vehicles.pipe(share_oil_by_vehicle, method.constants.oil_mg_km).pipe(with_rural_share, in_2006)
     # The printed share is that of all traffic, and a user's own split by road overrides it.
-    all_assumed = traffic.roads_assumed_throughout and not traffic.missing_types
-    if all_assumed and method.rural_share is not None:
-        vehicles = meet_rural_share(vehicles, method.rural_share)
+    takes_printed_share = traffic.roads_of_2006 and not by_type
+    if takes_printed_share:
+        vehicles = meet_rural_share(vehicles, printed_rural_share(in_2006, method))
     emissions = (
         vehicles.pipe(split_over_roads, method.constants.urban_share)
         .pipe(route_to_compartments, method.routes, method.released_share)
         .pipe(speciate, method.profile)
     )
     columns = (*VEHICLE, "km_mln", "age_weight", "age_mix", "oil_kg", "rural_share")
-    return Leakage(vehicles.select(columns), emissions, all_assumed and method.rural_share is not None, by_type)
+    return Leakage(vehicles.select(columns), emissions, takes_printed_share, by_type)
 
 
 def _by_vehicle(cells: pl.DataFrame) -> pl.DataFrame:
@@ -100,6 +101,13 @@ def with_rural_share(vehicles: pl.DataFrame, in_2006: pl.DataFrame) -> pl.DataFr
             in_2006.select(rural.sum() / outside.sum()).item(),
         )
     )
+
+
+def printed_rural_share(in_2006: pl.DataFrame, method: LeakageParameters) -> float:
+    """On a straight line between the printed years, and level beyond them."""
+    of_2006 = with_rural_share(in_2006, in_2006).select((pl.col("rural_share") * WEIGHTED_KM).sum() / WEIGHTED_KM.sum())
+    years, shares = zip(*sorted(({STRUCTURE_YEAR: of_2006.item()} | method.rural_shares).items()), strict=True)
+    return float(np.interp(method.year, years, shares))
 
 
 def meet_rural_share(vehicles: pl.DataFrame, target: float) -> pl.DataFrame:

@@ -31,18 +31,20 @@ class LeakageConstants:
     ages_from_share: float
     ages_up_to_ratio: float
     ages_of_assumed_from_share: float
+    mix_of_mileage_years: float
 
 
 @dataclass(frozen=True)
 class LeakageParameters:
+    year: int
     constants: LeakageConstants
     age_weights: pl.DataFrame
     routes: pl.DataFrame
     profile: pl.DataFrame
     # What porous asphalt lets through of the oil on highways.
     released_share: float
-    # Of the oil outside towns, in a year that the edition prints.
-    rural_share: float | None
+    # Of the oil outside towns, by the years that the edition prints. That of 2006 follows from its traffic.
+    rural_shares: dict[int, float]
     traffic_2006: pl.DataFrame
     ages_2006: pl.DataFrame
 
@@ -56,14 +58,15 @@ class LeakageParameters:
         files.require_whole("leakage_routes", "share", "road_type")
         asphalt = files["leakage_porous_asphalt"].filter(reading=porous_asphalt).sort("year")
         asphalt = files.require("leakage_porous_asphalt", asphalt, "edition", [edition]).filter(edition=edition)
-        rural = files["leakage_rural_shares"].filter(edition=edition, year=year)["rural_share"]
+        rural = files["leakage_rural_shares"].filter(edition=edition)
         return cls(
+            year,
             files.constants("leakage_constants", LeakageConstants),
             weights,
             files.require("leakage_routes", files["leakage_routes"], "road_type", ROAD_TYPES),
             with_groups(oil_profile(files, edition), files["substance_groups"], "engine_oil"),
             float(np.interp(year, asphalt["year"], asphalt["released_share"])),
-            rural.item() if len(rural) else None,
+            dict(rural.select("year", "rural_share").iter_rows()),
             traffic.filter(year=STRUCTURE_YEAR),
             ages,
         )

@@ -18,7 +18,9 @@ def breaks_between(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
         if set(first) != set(second):
             years = {*before[name]["breaks"], *after[name]["breaks"]}
             at = f" at {spans(years)}" if len(years) == 1 and REPORT not in (*first, *second) else ""
-            names[f"breaks{at}, from {' and '.join(first)} to {' and '.join(second)}"].append(name)
+            size = after[name].get("sizes", {}).get(at.removeprefix(" at "))
+            by = f" ({size})" if size else ""
+            names[f"breaks{at}, from {' and '.join(first)} to {' and '.join(second)}{by}"].append(name)
     return [
         f"The series of {' and '.join(inputs)} {text}, so part of the change may not be real."
         for text, inputs in names.items()

@@ -18,7 +18,7 @@ from uitstoot.tasks.results.plausibility import against_the_country, sudden_move
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.stored import Stored, comparable, result_folder, stale_flows
 from uitstoot.tasks.results.swapping import swap_in
-from uitstoot.tasks.results.vintages import vintage_assumptions, vintage_figures
+from uitstoot.tasks.results.vintages import vintage_assumptions, vintage_figures, vintage_warnings
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.checksums import sha256_of
 from uitstoot.tasks.system.threads import map_in_order
@@ -39,6 +39,7 @@ def validated(run: Run, result: Result, parameters: Parameters) -> Result:
     result.include(given)
     result.include(against_the_country(run.flow, run.settings, given, parameters))
     result.figures |= vintage_figures(run, result)
+    result.warnings += vintage_warnings(result)
     tables = {
         name: models.validate(models.MODELS[run.flow, name], table.with_columns(synthetic=is_synthetic(run, result)))
         for name, table in result.tables.items()
@@ -116,6 +117,7 @@ def _manifest(run: Run, result: Result, parameters: Parameters, run_id: str | No
         demo=run.settings.demo,
         fingerprint=run.fingerprint,
         decided_by=run.decided_by,
+        used=run.digests_of(result.inputs),
         code_sha256=code_sha256(),
         settings=run.settings.model_dump(mode="json"),
         inputs={key(source): record(source, account) for source, account in result.inputs},

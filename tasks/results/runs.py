@@ -1,13 +1,17 @@
 """All that decides a flow's result for a year, and so whether it must run again."""
 
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from uitstoot.schemas.accounts import NOTHING, Account
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.names import INPUTS
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.other_settings import changed_settings
 from uitstoot.tasks.results.plausibility import MOVED, sudden_moves
@@ -31,6 +35,8 @@ class Run:
     checksums: dict[str, Checksum]
     # The results of other flows that it reads.
     upstream: dict[str, Stored]
+    # Finds what the flow would take from its inputs, as `digests_of` gives it, without computing the result.
+    find_used: Callable[["Run"], dict[str, str]]
 
     @property
     def folder(self) -> Path:
@@ -55,6 +61,24 @@ class Run:
     def fingerprint(self) -> str:
         return digest([self.flow, self.year, self.deciding_settings, self.decided_by, self.depends_on, code_sha256()])
 
+    def digests_of(self, inputs: Iterable[tuple[Source, Account | None]]) -> dict[str, str]:
+        """By input: a digest of the rows that were taken from a table of totals, and else that of the whole file."""
+        found = {source.name: account and account.used_sha256 for source, account in inputs if not source.shipped}
+        whole = {name: self.decided_by[f"input {name}"] for name in found}
+        return {name: (used or whole[name])[:16] for name, used in found.items() if used != NOTHING}
+
+    def changed_files(self, made: Manifest) -> list[str]:
+        """A table whose other years have changed is none of them."""
+        # A result of format 1 may lack the digests.
+        changed = _differences(made.decided_by or self.decided_by, self.decided_by)
+        if made.used is not None and any(name.startswith("input ") for name in changed):
+            # An input that cannot serve any more has changed.
+            with suppress(InputError):
+                used = self.find_used(self)
+                same = {f"input {name}" for name in INPUTS if made.used.get(name) == used.get(name)}
+                changed = {name: how for name, how in changed.items() if name not in same}
+        return [f"{name} {how}" for name, how in changed.items()]
+
     def standing_result(self) -> Stored | None:
         """The published result, if running again would give the same."""
         stored = current_if_readable(self.settings.outputs, self.year, self.flow)
@@ -67,8 +91,10 @@ class Run:
     def why_stale(self, stored: Stored, *, quickly: bool = False) -> list[str]:
         """All that running again would do otherwise. `quickly` holds large tables only to their size."""
         made = stored.manifest
-        if made.fingerprint != self.fingerprint:
-            return self._changes_since(made) or ["it was made for another year or flow"]
+        if (made.flow, made.year) != (self.flow, self.year):
+            return ["it was made for another year or flow"]
+        if made.fingerprint != self.fingerprint and (changes := self._changes_since(made)):
+            return changes
         if not stored.is_whole(quickly=quickly):
             return ["its files are damaged"]
         if not stored.has("emissions"):
@@ -81,15 +107,16 @@ class Run:
     def _changes_since(self, made: Manifest) -> list[str]:
         settings = changed_settings(made.settings, self.deciding_settings, self.deciding_settings)
         changes = [f"setting {change}" for change in settings]
-        # A result of format 1 may lack the digests.
-        changes += _differences(made.decided_by or self.decided_by, self.decided_by)
-        changes += [f"the result of {change}" for change in _differences(made.depends_on, self.depends_on)]
+        changes += self.changed_files(made)
+        changes += [
+            f"the result of {flow} {how}" for flow, how in _differences(made.depends_on, self.depends_on).items()
+        ]
         return changes + ["uitstoot or its libraries have changed"] * (made.code_sha256 != code_sha256())
 
 
-def _differences(old: dict[str, str], new: dict[str, str]) -> list[str]:
-    return [
-        f"{name} {'is new' if name not in old else 'is gone' if name not in new else 'has changed'}"
+def _differences(old: dict[str, str], new: dict[str, str]) -> dict[str, str]:
+    return {
+        name: "is new" if name not in old else "is gone" if name not in new else "has changed"
         for name in old | new
         if old.get(name) != new.get(name)
-    ]
+    }

@@ -5,20 +5,28 @@ from typing import Any
 
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.result import Result
-from uitstoot.schemas.vintage import Vintage
+from uitstoot.schemas.vintage import OWN_TABLE, Vintage
 from uitstoot.tasks.results.breaks import REPORT
 from uitstoot.tasks.results.runs import Run
 
+# Where the user's rows end, the report's own figures take over.
+ALSO_PRINTED = ("traffic", "spills")
+
 
 def vintage_figures(run: Run, result: Result) -> dict[str, Any]:
-    """`provisional` names inputs. `series` has, per input, the `tables` that served and the years of its `breaks`."""
+    """`provisional` names inputs. `series` has, per input, the `tables` that served, its `breaks` and their `sizes`."""
     provisional = {account.name for _, account in result.inputs if account.vintage.provisional_in_use}
-    series: dict[str, dict[str, list[Any]]] = {}
+    series: dict[str, dict[str, Any]] = {}
     for source, account in result.inputs:
-        if tables := [REPORT] if source.shipped else account.vintage.cbs_tables_in_use:
+        tables = [REPORT] if source.shipped else account.vintage.tables_in_use
+        if not tables and source.name in ALSO_PRINTED and account.counts.accepted:
+            tables = [OWN_TABLE]
+        if tables:
             entry = series.setdefault(source.name, {"tables": [], "breaks": []})
             entry["tables"] += tables
-            entry["breaks"] += [year for year, _, _ in account.vintage.breaks]
+            entry["breaks"] += [one.year for one in account.vintage.breaks]
+            if sizes := {str(one.year): str(one.overlap) for one in account.vintage.breaks if one.overlap}:
+                entry["sizes"] = sizes
     return {"provisional": sorted(provisional.union(*_provisional_upstream(run).values())), "series": series}
 
 
@@ -34,17 +42,29 @@ def vintage_assumptions(run: Run, result: Result) -> list[str]:
     return assumptions + [f"CBS's series of {' and '.join(names)} {text}" for text, names in on_break.items()]
 
 
+def vintage_warnings(result: Result) -> list[str]:
+    return [
+        f"Your own rows of {account.name} for {spans(years)} are not used, or not all: "
+        f"CBS's table {account.vintage.tables[min(years)][0]} serves all its years. For yours, take its rows out."
+        for _, account in result.inputs
+        if (years := account.vintage.years & account.vintage.own_passed_over)
+    ]
+
+
 def _provisional_upstream(run: Run) -> dict[str, list[str]]:
     found = {flow: stored.manifest.figures.get("provisional") for flow, stored in run.upstream.items()}
     return {flow: names for flow, names in found.items() if names}
 
 
 def _sides(vintage: Vintage) -> list[str]:
-    used = vintage.years & vintage.cbs_tables.keys()
-    if not used:
-        return []
-    return [
-        f"breaks at {year}, from table {before} to {after}. This result lies "
-        + ("before the break." if max(used) < year else "after the break." if min(used) >= year else "across it.")
-        for year, before, after in vintage.breaks
-    ]
+    used, texts = vintage.years & vintage.tables.keys(), []
+    for one in vintage.breaks if used else ():
+        side = (
+            "before the break" if max(used) < one.year else "after the break" if min(used) >= one.year else "across it"
+        )
+        size = ""
+        if both := one.overlap:
+            size = f" Its size is {both}, which both have: {both.after:,.0f} against {both.before:,.0f}."
+        step = f"from table {' and '.join(one.before)} to {' and '.join(one.after)}"
+        texts.append(f"breaks at {one.year}, {step}.{size} This result lies {side}.")
+    return texts

@@ -144,7 +144,8 @@ def _causes(old: Snapshot, new: Snapshot) -> list[str]:
     causes += [f"setting {change}" for change in changed]
     for name in sorted(before.inputs.keys() | after.inputs.keys()):
         records = (before.inputs.get(name), after.inputs.get(name))
-        if len({record and record.sha256 for record in records}) > 1:
+        took_the_same = before.used and after.used and before.used.get(name, "") == after.used.get(name)
+        if len({record and record.sha256 for record in records}) > 1 and not took_the_same:
             told = (
                 f"{Path(one.path).name} "
                 f"({counted((one.counts or Counts()).accepted, 'row')} used, sha256 {one.sha256[:8]})"

@@ -1,6 +1,6 @@
 """The stages of the flow factors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -10,17 +10,17 @@ from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
-from uitstoot.schemas.vocabulary import FACTOR_SUBSTANCES, SPEED_TYPES, VEHICLE_CLASSES
 from uitstoot.tasks.factors.method import derive_factors, diesel_share_of_cars, in_order, modellers_table
-from uitstoot.tasks.factors.parameters import COPERT_QUANTITY, FOLLOWS_VOC, FactorConstants, FactorParameters
-from uitstoot.tasks.factors.years import KEY, for_year, years_needed
+from uitstoot.tasks.factors.parameters import FactorConstants, FactorParameters
+from uitstoot.tasks.factors.years import KEY, FactorYears, for_year
 from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.stages.fuel_mix import describe_mix, warn_of_old_mix, year_of_mix
+from uitstoot.tasks.stages import factor_remarks as remarks
+from uitstoot.tasks.stages import lending
 from uitstoot.tasks.stages.reading import download_passed_over
 from uitstoot.tasks.system import progress
-from uitstoot.tasks.traffic.fuel_mix import fuel_shares, lacks_fuels_of_cars, with_fuel_shares
-from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, complete
+from uitstoot.tasks.system.checksums import digest
+from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, Traffic
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,7 @@ class GivenYears:
     """The one, two or three years that the run's year rests on."""
 
     factors: dict[int, pl.DataFrame]
-    traffic: dict[int, pl.DataFrame]
-    # Cars' kilometres by fuel, for the years that take them from mileage.
-    fuel_shares: dict[int, dict[str, float]]
+    traffic: dict[int, Traffic]
     said: Result
 
 
@@ -39,55 +37,58 @@ def choose_years(
 ) -> GivenYears:
     said, reports = Result(), reports_table("traffic", run.settings.edition)
     constants = parameters.constants("factors_constants", FactorConstants)
-    years = years_needed(
-        run.year, {*table.rows["year"], *table.lost["year"].drop_nulls()}, constants.last_inventory_year
-    )
-    if not years:
+    known = FactorYears.of(table, constants.last_inventory_year)
+    if not (years := known.needed_for(run.year)):
         raise NoInputError(f"it lacks fleet_factors for {run.year}, around it, or for two years up to {run.year - 1}")
+    remarks.describe_years(said, run.year, years, known)
     of_years = table.rows.filter(pl.col("year").is_in(years))
-    given = of_years.filter(pl.col("vehicle_type").is_in(parameters["factors_classes"]["vehicle_type"].implode()))
+    types = parameters["factors_classes"]["vehicle_type"].unique(maintain_order=True)
+    given = of_years.filter(pl.col("vehicle_type").is_in(types.implode()))
     account = table.used(of_years, years, run.settings.max_rejected)
-    said.inputs.append((table.source, account.after(out_of_scope=of_years.height - given.height)))
+    if given.is_empty():
+        raise InputError(
+            f"fleet_factors has only {', '.join(sorted(set(of_years['vehicle_type'])))} for {spans(years)}, which no "
+            f"class holds.\nGive the factors of {', '.join(types)}."
+        )
+    # The same rows give other factors, or another warning, if the inventory ends elsewhere.
+    used_sha256 = digest([account.used_sha256, said.warnings])
+    account = replace(account.after(out_of_scope=of_years.height - given.height), used_sha256=used_sha256)
+    said.inputs.append((table.source, account))
 
     factors = {year: given.filter(year=year) for year in years}
     weights = {year: _traffic_for(run, year, factors[year], traffic, reports, said) for year in years}
-    _account_for_traffic(run, weights, traffic, reports, said)
-    rows = {year: one.rows.filter(year=its) for year, (one, its) in weights.items()}
-    without_fuels = {year: one for year, (one, _) in weights.items() if lacks_fuels_of_cars(rows[year])}
+    whole = _completed(run, weights, factors, mileage, constants, said)
+    lent = {year for one in whole.values() for year in one.years_lent_by("traffic")}
+    _account_for_traffic(run, weights, sorted(lent), traffic, reports, said)
     progress.tell(f"{run.year} rests on {given.height:,} fleet factors of {spans(years)}.")
-    return GivenYears(factors, rows, _fuel_shares(run, without_fuels, factors, mileage, constants, said), said)
+    return GivenYears(factors, whole, said)
 
 
 def derive_year(run: Run, parameters: Parameters, given: GivenYears) -> Result:
     """Writes `factors.csv` too."""
     method, result = FactorParameters.of(parameters, run.settings.edition), Result()
     result.include(given.said)
-    structure = reports_table("traffic", run.settings.edition).rows.filter(year=STRUCTURE_YEAR)
     by_year = {}
-    for year, rows in given.traffic.items():
-        shares = given.fuel_shares.get(year)
-        traffic = complete(rows, with_fuel_shares(structure, shares) if shares else structure)
-        result.assumptions += traffic.assumptions()
-        if absent := sorted(set(traffic.missing_types) & set(method.classes["vehicle_type"])):
-            result.assumptions.append(
-                f"Traffic has no {', '.join(absent)}, so their classes are weighted without them."
-            )
+    for year, traffic in given.traffic.items():
         diesel_share = diesel_share_of_cars(traffic.cells)
         if diesel_share is None:
-            diesel_share = diesel_share_of_cars(structure) or 0.0
+            diesel_share = diesel_share_of_cars(_structure(run)) or 0.0
             result.assumptions.append("Traffic has no petrol or diesel cars; those of 2006 weigh the COPERT ratios.")
+        lent_fuels = bool(traffic.fuels_of_cars and traffic.fuels_of_cars.origin != "report")
         by_year[year], warnings = derive_factors(
-            given.factors[year], traffic.cells, diesel_share, year, method, petrol_stands_in=bool(shares)
+            given.factors[year], traffic.cells, diesel_share, year, method, petrol_stands_in=lent_fuels
         )
         result.warnings += warnings
 
     factors = for_year(run.year, by_year)
     if factors.is_empty():
-        raise InputError(
-            "fleet_factors gives none of the six substances for any traffic.\n" + "\n".join(result.warnings)
-        )
-    _hold_to_reason(result, factors, parameters.constants("factors_constants", FactorConstants))
-    _describe(result, factors, list(by_year), method)
+        raise InputError("fleet_factors gives no substance for any traffic.\n" + "\n".join(result.warnings))
+    remarks.hold_to_reason(result, factors, method.constants)
+    missing = {name for traffic in given.traffic.values() for name in traffic.missing_types}
+    lacking = method.classes.filter(
+        pl.col("vehicle_type").is_in(missing), pl.col("vehicle_class").is_in(factors["vehicle_class"].implode())
+    )
+    remarks.describe_factors(result, factors, list(by_year), lacking, method)
     factors = in_order(
         factors.select(
             pl.lit(run.year, pl.Int32).alias("year"),
@@ -95,11 +96,16 @@ def derive_year(run: Run, parameters: Parameters, given: GivenYears) -> Result:
             pl.col("factor_g_km").clip(0),
             "basis",
             "processes",
+            partial=pl.col("vehicle_class").is_in(lacking["vehicle_class"].implode()),
         )
     )
     result.tables["factors"] = factors
     modellers_table(factors.with_columns(synthetic=result.synthetic)).write_csv(run.folder / "factors.csv")
     return result
+
+
+def _structure(run: Run) -> pl.DataFrame:
+    return reports_table("traffic", run.settings.edition).rows.filter(year=STRUCTURE_YEAR)
 
 
 def _traffic_for(
@@ -108,7 +114,7 @@ def _traffic_for(
     """Emissions need their own year's kilometres. Factors only need weights, which the run's year can lend."""
     years = (year,) if given["emission_kg"].count() else (year, run.year)
     is_printed = reports.covers(year) or reports.covers(run.year)
-    # What `fetch` wrote displaces none of the report's traffic.
+    # A download that lacks some vehicles displaces none of the report's traffic.
     gives_way = is_printed and own and all(own.is_unasked_download(one) for one in years if own.covers(one))
     for table in (reports, own) if gives_way else (own, reports):
         for traffic_year in years:
@@ -121,12 +127,11 @@ def _traffic_for(
 
 
 def _account_for_traffic(
-    run: Run, weights: dict[int, tuple[Table, int]], own: Table | None, reports: Table, said: Result
+    run: Run, weights: dict[int, tuple[Table, int]], lent: list[int], own: Table | None, reports: Table, said: Result
 ) -> None:
     def account(table: Table, years: list[int]) -> Account:
-        return table.used(
-            table.rows.filter(pl.col("year").is_in(years)), years or [run.year], run.settings.max_rejected
-        )
+        rows = table.rows.filter(pl.col("year").is_in(years))
+        return table.used(rows, years or [run.year], run.settings.max_rejected, lent if table is own else ())
 
     own_years, printed = (sorted({year for its, year in weights.values() if its is one}) for one in (own, reports))
     if own:
@@ -138,81 +143,28 @@ def _account_for_traffic(
         said.inputs.append((reports.source, account(reports, printed)))
 
 
-def _fuel_shares(
+def _completed(
     run: Run,
-    traffic: dict[int, Table],
+    weights: dict[int, tuple[Table, int]],
     factors: dict[int, pl.DataFrame],
     mileage: Table | None,
     constants: FactorConstants,
     said: Result,
-) -> dict[int, dict[str, float]]:
-    """`traffic` has the years for which it gives cars no fuel."""
-    shares, used = {}, set()
-    for year, table in traffic.items():
-        its_year = year_of_mix(year, mileage, constants, is_printed=table.source.shipped and table.covers(year))
-        if mileage and its_year:
-            rows = mileage.rows.filter(year=its_year)
-            shares[year] = fuel_shares(rows)
-            used.add(its_year)
-            describe_mix(said, year, rows, factors[year], constants)
-        else:
-            warn_of_old_mix(said, year, factors[year], constants)
+) -> dict[int, Traffic]:
+    whole = {}
+    for year, (table, its_year) in weights.items():
+        is_printed = table.source.shipped and table.covers(year)
+        mix_year = lending.year_of_mix(year, mileage, constants.mix_of_mileage_years, is_printed=is_printed)
+        mix = mileage.rows.filter(year=mix_year) if mileage and mix_year else None
+        whole[year] = lending.completed(table, its_year, _structure(run), mix)
+        said.assumptions += lending.traffic_assumptions(table, its_year, whole[year])
+        if loan := whole[year].fuels_of_cars:
+            remarks.warn_of_old_mix(said, year, loan, factors[year], constants)
+            if mix is not None and loan.origin == "mileage":
+                remarks.describe_mix(said, year, mix, factors[year])
     if mileage:
+        used = {year for one in whole.values() for year in one.years_lent_by("mileage")}
         rows = mileage.rows.filter(pl.col("year").is_in(used))
-        account = mileage.used(rows, sorted({*used, *traffic}), run.settings.max_rejected) if used else mileage.unused()
+        account = mileage.used(rows, sorted({*used, *whole}), run.settings.max_rejected) if used else mileage.unused()
         said.inputs.append((mileage.source, account))
-    return shares
-
-
-def _hold_to_reason(result: Result, factors: pl.DataFrame, constants: FactorConstants) -> None:
-    highest = dict(factors.group_by("substance").agg(pl.max("factor_g_km")).sort("substance").rows())
-    if not any(highest.values()):
-        raise InputError("fleet_factors: every factor that the year rests on is 0.\nFill them in.")
-    if zero := [name for name, g_km in highest.items() if not g_km]:
-        result.warnings.append(f"Every factor of {', '.join(zero)} is 0. Fill them in, or leave the substance out.")
-    if high := [f"{g_km:,.0f} g/km of {name}" for name, g_km in highest.items() if g_km > constants.warning_from_g_km]:
-        result.warnings.append(f"No traffic emits {', '.join(high)}. Check the unit of fleet_factors.")
-
-
-def _describe(result: Result, factors: pl.DataFrame, years: list[int], method: FactorParameters) -> None:
-    result.headline("emission factors", factors.height, "")
-    for value in factors.filter(vehicle_class="light", speed_type="urban_normal", substance="nox")["factor_g_km"]:
-        result.headline("NOx, light traffic in town", max(value, 0), "g/km")
-    if len(years) == 3:
-        result.assumptions.append(
-            f"The factors are interpolated from {years[1] + 1} and {years[2]}. The inventory is taken to end in "
-            f"{years[1]}, so {years[1] + 1} is extrapolated from {years[0]} and {years[1]}."
-        )
-    if len(years) == 2:
-        result.assumptions.append(f"The factors are {factors['basis'][0]} from {years[0]} and {years[1]}.")
-    if (factors["factor_g_km"] < 0).any():
-        result.warnings.append("Some factors extrapolate to below zero, and were set to zero.")
-    if (factors["processes"] == "differ by year").any():
-        result.warnings.append(
-            f"{' and '.join(map(str, years))} do not cover the same processes, so their trend is distorted."
-        )
-    for column, values in (
-        ("substance", FACTOR_SUBSTANCES),
-        ("vehicle_class", VEHICLE_CLASSES),
-        ("speed_type", SPEED_TYPES[:5]),
-    ):
-        if absent := [value for value in values if value not in factors[column]]:
-            result.assumptions.append(f"Left out for want of factors or kilometres: {', '.join(absent)}.")
-    if without := sorted(set(factors.filter(~pl.col("processes").str.contains("combustion|differ"))["substance"])):
-        result.warnings.append(
-            f"Factors of {', '.join(without)} hold no combustion, so they are not the whole emission."
-        )
-    if absent := [limit for limit in SPEED_TYPES[5:] if limit not in factors["speed_type"]]:
-        result.assumptions.append(
-            f"{', '.join(absent)} are left out: TNO's ratios are not printed. Give them in factors_highway_ratios.csv."
-        )
-    shared = [
-        name
-        for name in COPERT_QUANTITY
-        if name in factors["substance"] and FOLLOWS_VOC.get(name, name) not in method.lorry_ratios["substance"]
-    ]
-    if shared and factors["vehicle_class"].is_in(["medium", "heavy"]).any():
-        result.assumptions.append(
-            f"The lorry classes share one combustion factor for {', '.join(shared)}: their ratios are not printed. "
-            "Give them in factors_lorry_ratios.csv."
-        )
+    return whole

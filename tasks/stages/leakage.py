@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import amount
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
@@ -12,12 +13,14 @@ from uitstoot.tasks.arithmetic.emissions import RELEASED, as_emissions, total_kg
 from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.leakage.coverage import ill_covered
 from uitstoot.tasks.leakage.method import Leakage, estimate_leakage
-from uitstoot.tasks.leakage.parameters import LeakageParameters
+from uitstoot.tasks.leakage.parameters import LeakageConstants, LeakageParameters
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.stages.reading import origin_of, own_or_reports
+from uitstoot.tasks.stages import lending
+from uitstoot.tasks.stages.reading import gives_way, origin_of, own_or_reports
 from uitstoot.tasks.stages.register_ages import RegisterAges
 from uitstoot.tasks.system import progress
-from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, Traffic, complete
+from uitstoot.tasks.traffic.fuel_mix import lacks_fuels_of_cars
+from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, Traffic
 
 MIX_NAMES = {
     "traffic_by_age": "traffic_by_age",
@@ -33,25 +36,58 @@ def leakage_parameters(parameters: Parameters, year: int, edition: str, porous_a
 
 @dataclass(frozen=True)
 class YearTraffic:
+    # As they were given, and with all dimensions.
     rows: pl.DataFrame
+    whole: Traffic
     by_age: pl.DataFrame | None
     wants_register: bool
+    is_reports: bool
     said: Result
 
 
-def choose_traffic(run: Run, own: Table | None, own_by_age: Table | None) -> YearTraffic:
+def needs_mileage(run: Run, own: Table | None) -> bool:
+    """When the report's traffic is used, its fuel mix is used too."""
+    if not own or gives_way(own, reports_table("traffic", run.settings.edition), run.year):
+        return False
+    return lacks_fuels_of_cars(own.rows.filter(year=run.year))
+
+
+def choose_traffic(
+    run: Run, parameters: Parameters, own: Table | None, own_by_age: Table | None, mileage: Table | None
+) -> YearTraffic:
     settings, said, by_age = run.settings, Result(), None
-    traffic = own_or_reports(run, own, reports_table("traffic", settings.edition), said)
-    said.inputs.append((traffic.source, traffic.account))
+    reports = reports_table("traffic", settings.edition)
+    traffic = own_or_reports(run, own, reports, said)
     if not traffic.rows["km_mln"].sum():
         raise InputError(f"traffic: its rows for {run.year} hold no kilometres.\nFill them in, or leave the year out.")
     progress.tell(f"{traffic.rows['km_mln'].sum():,.0f} mln km in {run.year}, from {origin_of(traffic)}.")
+    table = own if own and not traffic.source.shipped else reports
+    whole = _completed(run, parameters.constants("leakage_constants", LeakageConstants), table, mileage, said)
     if own_by_age:
         by_age = own_by_age.rows.filter(year=run.year)
         said.inputs.append((own_by_age.source, own_by_age.used(by_age, [run.year], settings.max_rejected)))
     # The reports' traffic goes with the reports' ages, and 2006 has its own.
     keeps_reports_ages = settings.age_mix == "auto" and (traffic.source.shipped or run.year == STRUCTURE_YEAR)
-    return YearTraffic(traffic.rows, by_age, "odometer" in run.sources and not keeps_reports_ages, said)
+    wants_register = "odometer" in run.sources and not keeps_reports_ages
+    return YearTraffic(traffic.rows, whole, by_age, wants_register, traffic.source.shipped, said)
+
+
+def _completed(run: Run, constants: LeakageConstants, table: Table, mileage: Table | None, said: Result) -> Traffic:
+    year, max_rejected = run.year, run.settings.max_rejected
+    mix_year = lending.year_of_mix(year, mileage, constants.mix_of_mileage_years, is_printed=False)
+    mix = mileage.rows.filter(year=mix_year) if mileage and mix_year else None
+    structure = reports_table("traffic", run.settings.edition).rows.filter(year=STRUCTURE_YEAR)
+    whole = lending.completed(table, year, structure, mix)
+    account = table.used(table.rows.filter(year=year), [year], max_rejected, whole.years_lent_by("traffic"))
+    said.inputs.append((table.source, account))
+    said.assumptions += lending.traffic_assumptions(table, year, whole)
+    if mileage and mix is not None and (lent := whole.years_lent_by("mileage")):
+        said.inputs.append((mileage.source, mileage.used(mix, sorted({year, *lent}), max_rejected)))
+        said.assumptions.append(lending.mix_assumption(year, mix))
+        said.warnings += lending.mix_warnings(mix)
+    elif mileage:
+        said.inputs.append((mileage.source, mileage.unused()))
+    return whole
 
 
 def estimate_emissions(run: Run, parameters: Parameters, chosen: YearTraffic, ages: RegisterAges | None) -> Result:
@@ -61,10 +97,12 @@ def estimate_emissions(run: Run, parameters: Parameters, chosen: YearTraffic, ag
     if ages:
         result.include(ages.said)
     mixes = {"traffic_by_age": chosen.by_age, "register": ages.rows if ages else None}
-    traffic = complete(chosen.rows, method.traffic_2006)
+    traffic = chosen.whole
     leakage = estimate_leakage(traffic, {name: rows for name, rows in mixes.items() if rows is not None}, method)
     result.tables |= {"emissions": as_emissions(leakage.emissions, run.year, "leakage"), "activity": leakage.vehicles}
     _describe(result, run, traffic, leakage, method)
+    if not (chosen.is_reports or traffic.is_partial):
+        _hold_against_printed(result, run, method)
     if chosen.by_age is not None and (off := ill_covered(chosen.by_age, chosen.rows, traffic.cells, method.constants)):
         covered = ", ".join(f"{share:.0%} of {name}" for name, share in off.items())
         result.warnings.append(
@@ -72,6 +110,19 @@ def estimate_emissions(run: Run, parameters: Parameters, chosen: YearTraffic, ag
             "wrong. Give every build year once; the oldest row may hold all that is older."
         )
     return result
+
+
+def _hold_against_printed(result: Result, run: Run, method: LeakageParameters) -> None:
+    printed = reports_table("traffic", run.settings.edition).rows.filter(year=run.year)
+    # mln km × mg/km is kg.
+    if not (printed_kg := float(printed["km_mln"].sum()) * method.constants.oil_mg_km):
+        return
+    gap = total_kg(result.tables["emissions"], substance="engine_oil") / printed_kg - 1
+    result.figures["printed"] = {"printed_kg": printed_kg, "gap": gap}
+    result.assumptions.append(
+        f"The traffic that the edition prints for {run.year} leaks {amount(printed_kg, 'kg')}. "
+        f"This result's gap to that is {gap:+z.1%}."
+    )
 
 
 def _age_assumptions(leakage: Leakage, mixes: dict[str, list[str]]) -> list[str]:
@@ -87,9 +138,18 @@ def _age_assumptions(leakage: Leakage, mixes: dict[str, list[str]]) -> list[str]
     return assumptions
 
 
+def _rural_share_in_words(year: int, printed: set[int]) -> str:
+    before, after = [one for one in printed if one <= year], [one for one in printed if one >= year]
+    if year in printed:
+        return f"The rural share of {year} is derived from the edition's table 3."
+    if before and after:
+        return f"The rural share is interpolated between {max(before)} and {min(after)} of the edition's table 3."
+    return f"The rural share is held at that of {max(before) if before else min(after)} in the edition's table 3."
+
+
 def _describe(result: Result, run: Run, traffic: Traffic, leakage: Leakage, method: LeakageParameters) -> None:
     emissions, settings = result.tables["emissions"], run.settings
-    partial_mark = " (partial)" if traffic.missing_types or traffic.missing_roads or traffic.missing_cells else ""
+    partial_mark = " (partial)" if traffic.is_partial else ""
     result.headline(f"engine oil leaked{partial_mark}", total_kg(emissions, substance="engine_oil"), "kg")
     result.headline("  released", total_kg(emissions, RELEASED, substance="engine_oil"), "kg")
     result.headline("  held by porous asphalt", total_kg(emissions, ~RELEASED, substance="engine_oil"), "kg")
@@ -105,10 +165,9 @@ def _describe(result: Result, run: Run, traffic: Traffic, leakage: Leakage, meth
         "age_mix": mixes,
         "released_share_on_highways": method.released_share,
     }
-    result.assumptions += traffic.assumptions()
     result.assumptions += _age_assumptions(leakage, mixes)
     if leakage.used_printed_rural_share:
-        result.assumptions.append(f"The rural share of {run.year} is derived from the edition's table 3.")
+        result.assumptions.append(_rural_share_in_words(run.year, {*method.rural_shares, STRUCTURE_YEAR}))
     result.assumptions.append(
         f"Edition {settings.edition}; porous asphalt lets {method.released_share:.0%} of the oil on highways through "
         f"({settings.porous_asphalt})."

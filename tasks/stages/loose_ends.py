@@ -44,7 +44,7 @@ def outdated_sources(year: int, settings: Settings, flows: Collection[str]) -> I
         with suppress(InputError, OSError):
             if (stored := comparable(settings.outputs, year, flow)) and stored.manifest.decided_by:
                 its_own = Settings.of(stored.manifest.settings | {"outputs": settings.outputs})
-                if prepare_run(flow, year, its_own).decided_by != stored.manifest.decided_by:
+                if prepare_run(flow, year, its_own).changed_files(stored.manifest):
                     yield flow, "its files have changed since its result, on which this run rests. Run it again."
 
 

@@ -19,7 +19,7 @@ from uitstoot.tasks.results.plausibility import RANGES
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.stored import Stored, results_of, usable_sources
 from uitstoot.tasks.spills.method import FILES as SPILLS_FILES
-from uitstoot.tasks.stages import outdated
+from uitstoot.tasks.stages import outdated, usage
 from uitstoot.tasks.system.checksums import checksum
 from uitstoot.tasks.system.threads import map_in_order
 
@@ -52,6 +52,8 @@ def _leakage_inputs(year: int, settings: Settings) -> dict[str, Source]:
     is_printed = reports_table("traffic", settings.edition).covers(year)
     if "traffic" not in sources and not is_printed:
         raise NoInputError("it lacks traffic")
+    if "traffic" in sources:
+        sources |= locate(("mileage",), year, settings)
     if "traffic" in settings.inputs and is_printed:
         sources["traffic"] = Source("traffic", sources["traffic"].path, asked=True)
     if settings.age_mix == "register" or (settings.age_mix == "auto" and "traffic" in sources):
@@ -87,10 +89,16 @@ def _spatial_inputs(year: int, settings: Settings) -> dict[str, Source]:
     return locate(("locators", "regions"), year, settings)
 
 
+def _no_inputs(_run: Run) -> usage.Used:
+    return {}
+
+
 @dataclass(frozen=True)
 class Needs:
     # Raises NoInputError if there are too few.
     inputs: Callable[[int, Settings], dict[str, Source]]
+    # A change in any other row of them reruns nothing.
+    used: Callable[[Run], usage.Used]
     parameter_files: Sequence[str]
     # A change in any other setting reruns nothing.
     settings: Sequence[str]
@@ -99,23 +107,28 @@ class Needs:
 NEEDS = {
     "co2": Needs(
         _co2_inputs,
+        usage.of_co2,
         (*CO2_FILES, *REGISTER_FILES, RANGES, outdated.FILE),
         ("imputation", "raise_to_totals", "readings_until", "odometer_unit", *READING, *JUDGING),
     ),
     "leakage": Needs(
         _leakage_inputs,
+        usage.of_leakage,
         (*LEAKAGE_FILES, *REGISTER_FILES, RANGES),
         ("edition", "porous_asphalt", "age_mix", "readings_until", "odometer_unit", *READING, *JUDGING),
     ),
-    "spills": Needs(_spills_inputs, (*SPILLS_FILES, RANGES), ("spill_profile", "like_spills", *READING, *JUDGING)),
-    "factors": Needs(_factors_inputs, FACTORS_FILES, ("edition", *READING)),
+    "spills": Needs(
+        _spills_inputs, usage.of_spills, (*SPILLS_FILES, RANGES), ("spill_profile", "like_spills", *READING, *JUDGING)
+    ),
+    "factors": Needs(_factors_inputs, usage.of_factors, FACTORS_FILES, ("edition", *READING)),
     "spatial": Needs(
         _spatial_inputs,
+        usage.of_spatial,
         ("spatial_locators", "spatial_constants", outdated.FILE),
         ("decimal", "columns", "layer", "max_rejected", "national"),
     ),
     "uncertainty": Needs(
-        lambda *_: {}, ("uncertainty_constants", "uncertainty_terms", "uncertainty_classes"), ("decimal",)
+        lambda *_: {}, _no_inputs, ("uncertainty_constants", "uncertainty_terms", "uncertainty_classes"), ("decimal",)
     ),
 }
 
@@ -147,4 +160,5 @@ def prepare_run(flow: str, year: int, settings: Settings) -> Run:
     files, memory = sources | parameters, store_of(settings.outputs)
     sums = map_in_order(lambda source: checksum(source.path, files_behind, memory), files.values())
     deciding = settings.model_dump(mode="json", include=set(deciding_settings(flow)))
-    return Run(flow, year, settings, deciding, sources, parameters, dict(zip(files, sums, strict=True)), upstream)
+    checksums = dict(zip(files, sums, strict=True))
+    return Run(flow, year, settings, deciding, sources, parameters, checksums, upstream, NEEDS[flow].used)

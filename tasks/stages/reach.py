@@ -14,7 +14,7 @@ from uitstoot.schemas.inputs import Source, Table
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.factors.parameters import FactorConstants
-from uitstoot.tasks.factors.years import years_needed
+from uitstoot.tasks.factors.years import FactorYears
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.locating import files_behind
 from uitstoot.tasks.ingest.parameters import load_parameters
@@ -94,7 +94,7 @@ class Inputs:
         years = self._years(source)
         has = f"fleet_factors has {spans(years) or 'no rows'}"
         constants = self._parameters("factors_constants").constants("factors_constants", FactorConstants)
-        if not years_needed(year, years, constants.last_inventory_year):
+        if not FactorYears.of(self._tables[source], constants.last_inventory_year).needed_for(year):
             return Reach("be skipped", has)
         if year > max(years):
             return Reach("be computed", f"{has}, so the year is extrapolated")

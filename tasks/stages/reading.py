@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import lru_cache
 
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.figures import counted, spans
-from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.inputs import Source, Table
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
+from uitstoot.schemas.settings import ReadOptions
 from uitstoot.tasks.ingest import parameters as parameter_files
 from uitstoot.tasks.ingest import regions, whole_tables
 from uitstoot.tasks.ingest.catalogue import SPECS
@@ -17,6 +19,7 @@ from uitstoot.tasks.ingest.store.extracts import Extract, extract, store_of
 from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.system import progress
+from uitstoot.tasks.system.checksums import Checksum
 from uitstoot.tasks.system.threads import EachBucket
 
 # The per-vehicle inputs, by name.
@@ -49,10 +52,23 @@ def _accept(run: Run, account: Account) -> None:
 
 def read_table(run: Run, name: str) -> Table:
     with _watching(run, name):
-        options = run.settings.read_options()
-        table = whole_tables.read_table(SPECS[name], run.sources[name], options, list(SPECS.values()))
+        table = _read_once(run.sources[name], run.checksums[name], run.settings.read_options().model_dump_json())
         _accept(run, table.account)
     return table
+
+
+# Every year of a series reads the same tables.
+@lru_cache(maxsize=12)
+def _read_once(source: Source, checksum: Checksum, options: str) -> Table:
+    table = whole_tables.read_table(
+        SPECS[source.name], source, ReadOptions.model_validate_json(options), [*SPECS.values()]
+    )
+    checksum.confirm_unchanged()
+    return table
+
+
+def table_if_given(run: Run, name: str) -> Table | None:
+    return read_table(run, name) if name in run.sources else None
 
 
 def read_regions(run: Run) -> regions.Regions:
@@ -90,9 +106,13 @@ def download_passed_over(download: Table, years: Iterable[int]) -> str:
     )
 
 
+def gives_way(own: Table, reports: Table, year: int) -> bool:
+    return own.is_unasked_download(year) and reports.covers(year)
+
+
 def own_or_reports(run: Run, own: Table | None, reports: Table, said: Result) -> Table:
     """The year's rows and their account: the user's, else the report's. A table that does not serve enters `said`."""
-    if own and own.is_unasked_download(run.year) and reports.covers(run.year):
+    if own and gives_way(own, reports, run.year):
         said.inputs.append((own.source, own.unused()))
         said.assumptions.append(download_passed_over(own, [run.year]))
         rows = reports.rows.filter(year=run.year)

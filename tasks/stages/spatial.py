@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
@@ -45,11 +46,8 @@ def allocate(
     run: Run, parameters: Parameters, emissions: pl.DataFrame, table: Table, regions: Regions | None
 ) -> Result:
     """Writes `allocated.parquet`."""
-    result = Result()
-    parameters.require_whole("spatial_locators", "share", "emission_source", "applies_to")
-    assigned = method.assign(emissions, parameters["spatial_locators"]).filter(pl.col("emission_kg") > 0)
-    country = Country.of(parameters)
-    locators = _choose_locators(run, parameters, country, table, assigned["locator"], regions, result)
+    chosen, country = choose_locators(run, parameters, emissions, table, regions), Country.of(parameters)
+    assigned, locators, result = chosen.assigned, chosen.rows, chosen.said
     # A port has a name and a code: it takes the one that the locators use.
     known = set(locators["region"])
     ports = {
@@ -75,17 +73,22 @@ def allocate(
     return result
 
 
-def _choose_locators(
-    run: Run,
-    parameters: Parameters,
-    country: Country,
-    table: Table,
-    needed: pl.Series,
-    regions: Regions | None,
-    result: Result,
-) -> pl.DataFrame:
+@dataclass(frozen=True)
+class YearLocators:
+    # The emissions, each with its locator or its region.
+    assigned: pl.DataFrame
+    rows: pl.DataFrame
+    said: Result
+
+
+def choose_locators(
+    run: Run, parameters: Parameters, emissions: pl.DataFrame, table: Table, regions: Regions | None
+) -> YearLocators:
     """The rows of the nearest year and of one level."""
-    rows = method.locators_for(table.rows, run.year).filter(pl.col("locator").is_in(needed.implode()))
+    result, country = Result(), Country.of(parameters)
+    parameters.require_whole("spatial_locators", "share", "emission_source", "applies_to")
+    assigned = method.assign(emissions, parameters["spatial_locators"]).filter(pl.col("emission_kg") > 0)
+    rows = method.locators_for(table.rows, run.year).filter(pl.col("locator").is_in(assigned["locator"].implode()))
     drawn = match_shapes(rows["region"].unique().to_list(), regions.shapes) if regions else {}
     chosen = one_level(rows, country, drawn)
     rows, years = chosen.rows, sorted({run.year, *rows["year"].drop_nulls()})
@@ -96,7 +99,7 @@ def _choose_locators(
         text = f"The locator {locator} has no {run.year}; its values of {year} were used."
         say_carried(result, parameters, "locators", abs(run.year - year), text)
     # A municipality that no longer exists has a zero in some tables.
-    return rows.filter(pl.col("value") > 0)
+    return YearLocators(assigned, rows.filter(pl.col("value") > 0), result)
 
 
 def _shapes_for(wanted: list[str], regions: Regions | None, result: Result) -> tuple[pl.DataFrame | None, str]:

@@ -70,7 +70,7 @@ def settled(table: Table, method: SpillParameters, like_spills: str) -> tuple[Ta
         rejected=as_rejected(rejected, list(SPECS["spills"].columns)),
     )
     lost = pl.concat([table.lost, lost_in(rejected, table.amount)])
-    return replace(table, rows=counted.select(table.rows.columns), account=account, lost=lost), judged
+    return replace(table, rows=counted.select(table.rows.columns), account=account, lost=lost, judged=judged), judged
 
 
 def describe_verdicts(said: Result, judged: pl.DataFrame, like_spills: str) -> None:

@@ -7,7 +7,11 @@ from pathlib import Path
 
 from uitstoot.tasks.system.checksums import digest, sha256_of
 
-DECIDING_FILES = {"flows": "*.py", "tasks": "*.py", "schemas": "*.py", "data": "published/*.csv"}
+DECIDING_FILES = (
+    *((package, "*.py") for package in ("flows", "tasks", "schemas")),
+    ("data", "published/*.csv"),
+    ("data", "tables/*.toml"),
+)
 # They parse, add up and draw the random numbers.
 DECIDING_LIBRARIES = ("polars", "pyarrow", "numpy")
 
@@ -20,7 +24,7 @@ def product_version() -> str:
 def code_sha256() -> str:
     """Of the code and the shipped data, so that an edit reruns a flow even without a new version number."""
     sums = [version(library) for library in DECIDING_LIBRARIES]
-    for package, pattern in DECIDING_FILES.items():
+    for package, pattern in DECIDING_FILES:
         root = Path(str(files(f"uitstoot.{package}")))
         sums += [sha256_of(file) for file in sorted(root.rglob(pattern))]
     return digest(sums)

@@ -1,7 +1,5 @@
 """Cars' kilometres by fuel in a later year than 2006, from CBS's mileage table."""
 
-from collections.abc import Mapping
-
 import polars as pl
 
 # CBS does not say what plug-ins burn, and an inventory has them under their engine's fuel. Nearly all take petrol.
@@ -35,13 +33,8 @@ def lacks_fuels_of_cars(traffic: pl.DataFrame) -> bool:
     return traffic.filter(IS_CAR.fill_null(True), pl.col("fuel").is_null(), pl.col("km_mln") > 0).height > 0
 
 
-def with_fuel_shares(structure: pl.DataFrame, shares: Mapping[str, float]) -> pl.DataFrame:
-    """The same kilometres of cars, over other fuels. Each keeps its split by road; a new one takes that of all cars."""
-    structure = structure.select("vehicle_type", "fuel", "road_type", "km_mln")
-    cars, km = structure.filter(IS_CAR), pl.col("km_mln")
-    parts = []
-    for fuel, share in shares.items():
-        like = cars.filter(fuel=fuel) if fuel in cars["fuel"] else cars
-        by_road = like.group_by("vehicle_type", "road_type", maintain_order=True).agg(km.sum())
-        parts.append(by_road.with_columns(km / km.sum() * share * cars["km_mln"].sum(), fuel=pl.lit(fuel)))
-    return pl.concat([structure.filter(~IS_CAR), *parts], how="diagonal")
+def as_traffic(mileage: pl.DataFrame) -> pl.DataFrame:
+    """One year's shares, as rows of traffic without a road type."""
+    rows = [("passenger_car", fuel, None, share) for fuel, share in fuel_shares(mileage).items()]
+    schema = dict.fromkeys(("vehicle_type", "fuel", "road_type"), pl.String) | {"km_mln": pl.Float64}
+    return pl.DataFrame(rows, schema, orient="row")

@@ -10,7 +10,7 @@ from uitstoot.tasks.ingest.downloads.landing import Destination
 from uitstoot.tasks.ingest.downloads.options import FetchOptions
 from uitstoot.tasks.ingest.downloads.rdw import fetch_rdw
 
-NO_OPEN_SOURCE = "Odometer readings, spills and fleet factors have no open source; a run goes on without them."
+NO_OPEN_SOURCE = "Odometer readings and spills have no open source; a run goes on without them."
 
 
 def main(args: Namespace, settings: Settings) -> int:

@@ -1,7 +1,9 @@
 """CBS's tables, as inputs. Each stands by itself: one that fails stops no other."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import reduce
 
 import polars as pl
 
@@ -10,6 +12,7 @@ from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.tasks.ingest.catalogue import SPECS
+from uitstoot.tasks.ingest.cbs.declarations import known_table, known_tables
 from uitstoot.tasks.ingest.downloads.cbs_columns import inputs_from
 from uitstoot.tasks.ingest.downloads.landing import Destination, Fetched, Landing, landing_at
 from uitstoot.tasks.ingest.downloads.odata import Feed
@@ -17,78 +20,139 @@ from uitstoot.tasks.ingest.downloads.options import FetchOptions, variable_of
 from uitstoot.tasks.ingest.downloads.service import NotFoundError, Service, UnansweredError, service_at
 from uitstoot.tasks.ingest.whole_tables import read_table
 
-# By the option that names their table.
+# With the option that names their table.
 INPUTS = {
-    "mileage_table": ("mileage",),
-    "mileage_by_age_table": ("mileage_by_age",),
-    "traffic_table": ("traffic", "territory"),
-    "official_table": ("official",),
+    "mileage": "mileage_table",
+    "mileage_by_age": "mileage_by_age_table",
+    "traffic": "traffic_table",
+    "territory": "traffic_table",
+    "official": "official_table",
+    "fleet_factors": None,
 }
 # A run does without these, so a mirror need not have them.
 OPTIONAL_INPUTS = ("mileage_by_age", "official")
-# It gets no new years, so an earlier download of it is as good as a new one.
-CLOSED_TABLE = "80302ned"
+# The second gives traffic only where the first cannot be had.
+EARLY_TRAFFIC, IN_ITS_PLACE = "7063", "80302ned"
 # Some seconds of waiting: for status 500, which CBS gives for a table that is gone, and once CBS seems to be down.
 FEW_RETRIES = 3
 YEAR = pl.col("year").str.head(4)
-Tables = dict[str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The tables of one input. A later one overrules an earlier."""
+
+    tables: Sequence[str]
+    # Named by an option. Else they are all that are declared to serve as the input.
+    is_named: bool
+
+
+def plan_for(name: str, options: FetchOptions) -> Plan:
+    named = getattr(options, option) if (option := INPUTS[name]) else ()
+    # A table of emissions can serve as traffic, and has no territory.
+    tables = [
+        table
+        for table in ([named] if isinstance(named, str) else named)
+        if name != "territory" or not (known := known_table(table)) or not known.holds_emissions
+    ]
+    declared = sorted((one for one in known_tables() if name in one.serves), key=lambda one: -one.serves[name])
+    return Plan(tables or [one.id for one in declared], bool(tables))
 
 
 def fetch_cbs(options: FetchOptions, destination: Destination) -> Fetched:
-    all_names = [name for names in INPUTS.values() for name in names]
-    with service_at(options.cbs_url, options.retries) as service, landing_at(destination, "cbs", all_names) as landing:
-        statline = StatLine(replace(service, retries_after_500=FEW_RETRIES), landing)
-        for option, names in INPUTS.items():
-            ids = getattr(options, option)
-            if wanted := [name for name in names if name in landing.wanted]:
-                for name, rows in statline.series([ids] if isinstance(ids, str) else ids, wanted, option).items():
-                    _land_if_usable(landing, name, rows)
-    return landing.told
+    with service_at(options.cbs_url, options.retries) as service, landing_at(destination, "cbs", [*INPUTS]) as landing:
+        plans = {name: plan_for(name, options) for name in landing.wanted}
+        statline = StatLine(replace(service, retries_after_500=FEW_RETRIES), landing, plans)
+        downloads = {name: statline.rows_of(name) for name in plans}
+        for fault, names in statline.failures.items():
+            landing.fail(names, fault)
+        for name, rows in downloads.items():
+            if rows is not None:
+                _land_if_usable(landing, name, rows)
+    return replace(landing.told, warnings=list(dict.fromkeys(landing.told.warnings)))
 
 
 class StatLine:
-    def __init__(self, service: Service, landing: Landing) -> None:
-        self._service, self._landing = service, landing
+    """Asks for each table once, for all inputs that it serves."""
 
-    def series(self, ids: Sequence[str], names: Sequence[str], option: str) -> Tables:
-        """The inputs from tables that follow each other. Empty if the earlier download must stay."""
-        landing, tables, is_whole = self._landing, Tables(), True
-        is_first = not any(landing.target(name).exists() for name in names)
-        for table in ids:
+    def __init__(self, service: Service, landing: Landing, plans: dict[str, Plan]) -> None:
+        self._service, self._landing, self._plans = service, landing, plans
+        self._answers: dict[str, dict[str, pl.DataFrame | InputError]] = {}
+        # The inputs, by the fault that keeps them from being up to date.
+        self.failures: dict[str, list[str]] = defaultdict(list)
+
+    def rows_of(self, name: str) -> pl.DataFrame | None:
+        """None if there are none, or the earlier download must stay."""
+        plan, found = self._plans[name], dict[str, pl.DataFrame]()
+        side_by_side = name == "traffic" and not plan.is_named
+        for table in reversed(plan.tables) if side_by_side else plan.tables:
+            if side_by_side and table == IN_ITS_PLACE and EARLY_TRAFFIC in found:
+                continue
+            answer = self._answer(table, name)
+            rows = self._after_fault(name, table, answer) if isinstance(answer, InputError) else answer
+            if rows is not None:
+                found[table] = rows
+        has_failed = any(name in names for names in self.failures.values())
+        would_lose = plan.is_named or any(
+            self._earlier_rows(name, one) is not None for one in {*plan.tables} - {*found}
+        )
+        if not found or (has_failed and would_lose and self._landing.target(name).exists()):
+            return None
+        if side_by_side:
+            # The reader picks each year's table, and measures a break in the year that both sides have.
+            return pl.concat(found.values(), how="diagonal")
+        return reduce(_overruled, found.values())
+
+    def _answer(self, table: str, name: str) -> pl.DataFrame | InputError:
+        if table not in self._answers:
+            names = [name for name, plan in self._plans.items() if table in plan.tables]
             try:
-                later = inputs_from(Feed(self._service, table), names)
+                self._answers[table] = inputs_from(Feed(self._service, table), names)
             except InputError as error:
-                fault, later = _in_words(error, table, option), Tables()
+                self._answers[table] = dict.fromkeys(names, error)
                 if isinstance(error, UnansweredError):
                     self._service = replace(self._service, retries=min(self._service.retries, FEW_RETRIES))
-                if table == CLOSED_TABLE != ids[-1]:
-                    later = self._earlier_rows(table, names)
-                    outcome = "stay as they were downloaded" if later else "are left out"
-                    landing.told.warnings.append(f"{fault.splitlines()[0]} The years of {table} {outcome}.")
-                elif isinstance(error, NotFoundError) and is_first and names[0] in OPTIONAL_INPUTS:
-                    landing.told.warnings.append(f"{fault.splitlines()[0]} A run goes on without {names[0]}.")
-                else:
-                    landing.fail(names, fault)
-                    is_whole = False
-            for name, rows in later.items():
-                earlier = tables.get(name, rows).filter(~YEAR.is_in(rows.select(YEAR).to_series().implode()))
-                tables[name] = pl.concat([earlier, rows], how="diagonal")
-        return tables if is_whole or is_first else {}
+        return self._answers[table][name]
 
-    def _earlier_rows(self, table: str, names: Sequence[str]) -> Tables:
-        files = {name: self._landing.target(name) for name in names if self._landing.target(name).exists()}
-        rows = {name: pl.read_csv(file, infer_schema=False, glob=False) for name, file in files.items()}
-        return {name: its.filter(cbs_table=table) for name, its in rows.items() if table in its["cbs_table"]}
+    def _after_fault(self, name: str, table: str, error: InputError) -> pl.DataFrame | None:
+        """The table's earlier rows, if they will do."""
+        plan, known, fault = self._plans[name], known_table(table), _in_words(error, table, INPUTS[name])
+        if plan.is_named:
+            may_lack = known and known.closed and table != plan.tables[-1]
+        else:
+            # Of the open tables of traffic, that of emissions only adds to the other.
+            may_lack = known and (known.closed or known.holds_emissions)
+        is_first = not self._landing.target(name).exists()
+        if may_lack:
+            earlier = self._earlier_rows(name, table)
+            outcome = "are left out" if earlier is None else "stay as they were downloaded"
+            self._landing.told.warnings.append(f"{fault.splitlines()[0]} The years of {table} {outcome} in {name}.")
+            return earlier
+        if isinstance(error, NotFoundError) and is_first and name in OPTIONAL_INPUTS:
+            self._landing.told.warnings.append(f"{fault.splitlines()[0]} A run goes on without {name}.")
+        else:
+            self.failures[fault].append(name)
+        return None
+
+    def _earlier_rows(self, name: str, table: str) -> pl.DataFrame | None:
+        if not (file := self._landing.target(name)).exists():
+            return None
+        rows = pl.read_csv(file, infer_schema=False, glob=False).filter(cbs_table=table)
+        return rows if rows.height else None
 
 
-def _in_words(error: InputError, table: str, option: str) -> str:
-    successor = f"name its successor with --{option.replace('_', '-')} or {variable_of(option)}"
+def _overruled(earlier: pl.DataFrame, later: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat([earlier.filter(~YEAR.is_in(later.select(YEAR).to_series().implode())), later], how="diagonal")
+
+
+def _in_words(error: InputError, table: str, option: str | None) -> str:
+    successor = f", or name its successor with --{option.replace('_', '-')} or {variable_of(option)}" if option else ""
     if isinstance(error, NotFoundError):
-        return f"CBS has no table {table}: {str(error).splitlines()[0]}\nCheck the address, or {successor}."
+        return f"CBS has no table {table}: {str(error).splitlines()[0]}\nCheck the address{successor}."
     if isinstance(error, UnansweredError) and error.fault == "status 500":
         return (
             f"CBS answers status 500 for table {table}, as it does for a table that is gone.\n"
-            f"Fetch again later, or {successor}."
+            f"Fetch again later{successor}."
         )
     return str(error)
 
@@ -108,6 +172,6 @@ def _land_if_usable(landing: Landing, name: str, rows: pl.DataFrame) -> None:
         remedy = f"They are in {landing.draft(name)}. If they are right, run `uitstoot fetch cbs --accept-smaller`."
         landing.fail([name], f"{doubt}\n{remedy}")
     else:
-        starred = rows.filter(pl.col("year").str.ends_with("*")).select(YEAR.cast(pl.Int32, strict=False))["year"]
-        provisional = f" Provisional: {spans(starred.drop_nulls())}." * bool(starred.count())
+        starred = read.account.vintage.provisional
+        provisional = f" Provisional: {spans(starred)}." if starred else ""
         landing.land({name: f"{rows.height:,} rows, for {spans(read.rows['year'])}.{provisional}"})

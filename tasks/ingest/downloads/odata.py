@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 from urllib.parse import parse_qsl, quote, urlsplit
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.spellings import fold
 from uitstoot.tasks.ingest.downloads.service import NotFoundError, Service
+from uitstoot.tasks.ingest.layout.code_lists import CodeLists
 from uitstoot.tasks.system import progress
 
 Record = dict[str, Any]
@@ -18,13 +21,6 @@ class Property:
     title: str
     unit: str
     is_dimension: bool
-
-
-def _title_of(code: Record) -> str:
-    """A period that is not final gets the star that StatLine's own downloads give it."""
-    title: str = code["Title"].strip()
-    is_final = (code.get("Status") or "Definitief").strip().casefold() == "definitief"
-    return title if is_final or title.endswith("*") else f"{title}*"
 
 
 @dataclass(frozen=True)
@@ -51,31 +47,34 @@ class Feed:
             query = {"$format": "json"} | dict(parse_qsl(urlsplit(link).query))
         raise InputError(f"{self._path(resource)} does not answer as an OData feed does.\nCheck the service's address.")
 
-    def properties(self) -> list[Property]:
-        return [
+    def described(self) -> tuple[list[Property], CodeLists]:
+        described = self.records("DataProperties")
+        properties = [
             Property(one["Key"], one.get("Title") or "", one.get("Unit") or "", "Dimension" in one.get("Type", ""))
-            for one in self.records("DataProperties")
+            for one in described
             # A group of topics may have the title of a topic.
             if one.get("Key") and one.get("Type") != "TopicGroup"
         ]
+        lists = {fold(one.key): cache(partial(self._code_list, one.key)) for one in properties if one.is_dimension}
+        return properties, CodeLists(lists | {"dataproperties": lambda: list(map(_as_text, described))})
 
-    def titles(self, dimension: str) -> dict[str, str]:
-        return {one["Key"].strip(): _title_of(one) for one in self.records(dimension)}
+    def _code_list(self, dimension: str) -> list[dict[str, str]]:
+        return list(map(_as_text, self.records(dimension)))
 
-    def rows(self, properties: list[Property], wanted: list[Property]) -> list[Record]:
-        """With titles in place of keys, and as many as the service counts."""
-        titles = {one.key: self.titles(one.key) for one in properties if one.is_dimension}
+    def rows(self, wanted: list[Property], members: list[int]) -> list[Record]:
+        """As many as the service counts. `members` has the size of each dimension."""
         rows = self.records("TypedDataSet", [one.key for one in wanted])
         try:
             counted = self.service.get(self._path("TypedDataSet/$count"))
         except NotFoundError:
             # A StatLine table has a row for every combination of its dimensions.
-            counted = math.prod(map(len, titles.values()))
+            counted = math.prod(members)
         if len(rows) != counted:
             raise InputError(
                 f"{self.table}: {len(rows):,} rows arrived, and the service counts {counted}.\nFetch again."
             )
-        return [
-            {key: titles[key].get(str(value).strip(), value) if key in titles else value for key, value in row.items()}
-            for row in rows
-        ]
+        return rows
+
+
+def _as_text(record: Record) -> dict[str, str]:
+    return {fold(name): str(value).strip() for name, value in record.items() if value not in (None, "")}

@@ -25,8 +25,8 @@ class FetchOptions(BaseModel):
     mileage_table: str = "85405NED"
     mileage_by_age_table: str = "85406NED"
     official_table: str = "85347NED"
-    # A later table overrules an earlier.
-    traffic_table: Annotated[tuple[str, ...], AS_LIST, Field(min_length=1)] = ("80302ned", "85395NED")
+    # A later table overrules an earlier. By default, all that are declared to serve.
+    traffic_table: Annotated[tuple[str, ...], AS_LIST, Field(min_length=1)] = ()
 
     @classmethod
     def of(cls, **given: Any) -> "FetchOptions":

@@ -1,7 +1,7 @@
 """A table before its cells are understood. Every form of file yields this."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import polars as pl
@@ -22,6 +22,8 @@ class Block:
     size_bytes: int = 0
     # A row and what is wrong there, if the whole file must be refused.
     refusal: tuple[int, str] | None = None
+    # Rows that were read, and are not among the cells.
+    out_of_scope: int = 0
 
 
 class RawTable(Protocol):
@@ -36,6 +38,45 @@ class RawTable(Protocol):
     def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
         """The blocks, as work still to do, so that several can be parsed at once."""
         ...
+
+
+@dataclass
+class Rearranged:
+    """A table that was read whole, and given other columns. Several of its rows may come from one line."""
+
+    layout: Layout
+    # `row`, `fault`, and a column for each header.
+    cells: pl.DataFrame
+    counts: str
+    decimal: str | None
+    how: str
+    # Of one of CBS's known tables: its id, what was read as what, and the rest that there is to say.
+    cbs_table: str | None = None
+    read_as: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    out_of_scope: int = 0
+
+    def form(self) -> str:
+        return self.how
+
+    def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
+        cells = self.cells.select("row", "fault", *(pl.nth(at + 2).alias(str(at)) for at in positions))
+        yield lambda: Block(cells, cells.height, out_of_scope=self.out_of_scope)
+
+
+def all_cells(table: RawTable, file: str) -> pl.DataFrame:
+    """Of a table of totals, with `row` counted from below the header."""
+    frames, lines = [], 0
+    for parse in table.blocks(list(range(len(table.layout.header)))):
+        block = parse()
+        if block.refusal:
+            row, cause = block.refusal
+            raise InputError(f"{file}, {table.counts} {table.layout.lines + lines + row}: {cause}")
+        frames.append(block.cells.with_columns(pl.col("row") + lines))
+        lines += block.lines
+        if lines > limits.TOTALS_ROWS:
+            raise InputError(f"{file}: it is over the limit of {limits.TOTALS_ROWS:,} rows for a table of totals.")
+    return pl.concat(frames) if frames else first_cells(table)
 
 
 def first_cells(table: RawTable) -> pl.DataFrame:

@@ -26,6 +26,8 @@ class Layout:
     titles: list[str] = field(default_factory=list)
     lines: int = 0
     score: int = 0
+    # The cells of the rows above the header.
+    above: Sequence[Sequence[str]] = ()
 
 
 def is_figure(cell: str) -> bool:
@@ -62,7 +64,7 @@ def find_layout(rows: Sequence[Sequence[str]], scorer: Scorer) -> Layout:
             rank = (score, False, 0) if score else (0, depth == 1 and filled > 1 and looks_like_header(header), filled)
             if rank > best_rank:
                 titles = [" ".join(filter(None, title)) for title in rows[:number]]
-                best, best_rank = Layout(header, titles, number + depth, score), rank
+                best, best_rank = Layout(header, titles, number + depth, score, rows[:number]), rank
     return best
 
 

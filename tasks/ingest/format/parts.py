@@ -21,7 +21,6 @@ TABLE_SUFFIXES = frozenset(
     | {".gpkg", ".shp", ".topojson"}
 )
 BESIDE_A_SHAPEFILE = (".shx", ".dbf", ".prj", ".cpg")
-ODATA_TABLE = re.compile(r"(?i)(un)?typeddataset")
 Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 
 
@@ -110,8 +109,6 @@ def _tables_among(names: list[str], container: str) -> list[str]:
         return not (hidden or note or re.match(r"(?i)(readme|leesmij|licen[cs]e|thumbs\.db)", name.name))
 
     tables = sorted(name for name in names if is_table(PurePath(name)))
-    # Beside an OData table lie its code lists, which are no parts of it.
-    tables = [name for name in tables if ODATA_TABLE.search(PurePath(name).name)] or tables
     if not tables:
         raise InputError(f"{container}: it holds no table. Put the parts of the input in it.")
     if len(tables) > limits.PARTS:

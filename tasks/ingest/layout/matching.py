@@ -35,8 +35,9 @@ def match_header(spec: TableSpec, header: Sequence[str], renames: Mapping[str, s
     if spec.of_totals and (by_year := _match_by_year(spec, header, renames)):
         return by_year
     match = Match(positions_of(spec.columns.values(), dict(enumerate(header)), renames))
-    if spec.spread and not (spec.spread in match.positions and match.found >= set(spec.across) & set(spec.required)):
-        others = Match({name: at for name, at in match.positions.items() if name != spec.spread})
+    figures = {spec.spread} if spec.spread else set(spec.measures)
+    if spec.across and not (figures & match.found and match.found >= set(spec.across) & set(spec.required)):
+        others = Match({name: at for name, at in match.positions.items() if name not in figures})
         others.members = _across(spec, unused_of(header, others), others, renames)
         return others if others.members else match
     return match
@@ -84,26 +85,29 @@ def _match_by_year(spec: TableSpec, header: Sequence[str], renames: Mapping[str,
 
 
 def _unnamed(spec: TableSpec, topics: Mapping[int, str]) -> dict[int, Member]:
-    """Under a bare year stands the table's main figure, or else the one figure that has the unit."""
-    members = {}
-    for at, topic in topics.items():
-        unit = fold_unit(split_brackets(topic)[1])
-        fitting = [name for name in spec.measures if unit in (spec.columns[name].spelling.units or ())]
-        if names_no_quantity(topic) and (spec.spread or len(fitting) == 1):
-            members[at] = Member(spec.spread or fitting[0], {}, topic)
-    return members
+    """The columns under a bare year."""
+    figures = {at: _figure_under(spec, topic) for at, topic in topics.items() if names_no_quantity(topic)}
+    return {at: Member(figure, {}, topics[at]) for at, figure in figures.items() if figure}
+
+
+def _figure_under(spec: TableSpec, header: str) -> str | None:
+    """The table's main figure, or else the one figure that has the header's unit."""
+    unit = fold_unit(split_brackets(header)[1])
+    fitting = [name for name in spec.measures if unit in (spec.columns[name].spelling.units or ())]
+    return spec.spread or (fitting[0] if len(fitting) == 1 else None)
 
 
 def _across(spec: TableSpec, free: Mapping[int, str], match: Match, renames: Mapping[str, str]) -> dict[int, Member]:
     """The members of the one dimension that most of these headers name."""
     best: dict[int, Member] = {}
+    figures = {at: _figure_under(spec, text) for at, text in free.items()} if spec.across else {}
     for dimension, known in spec.across.items():
         asked = {fold(text): name for name, text in renames.items() if name in known.values()}
         labels = {spelling: label for spelling, label in known.items() if label not in asked.values()} | asked
-        named = {at: label for at, text in free.items() if (label := _label(text, labels))}
+        named = {at: label for at, text in free.items() if (label := _label(text, labels)) and figures[at]}
         # A column called Totaal could be the total of anything.
         if set(named.values()) - {"total"} and dimension not in match.positions and len(named) > len(best):
-            best = {at: Member(str(spec.spread), {dimension: label}, free[at]) for at, label in named.items()}
+            best = {at: Member(str(figures[at]), {dimension: label}, free[at]) for at, label in named.items()}
     return best
 
 

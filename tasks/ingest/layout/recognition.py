@@ -1,16 +1,14 @@
 """Finds the table in a file, or in each sheet of a workbook, that has an input's columns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.spellings import fold, is_unit
 from uitstoot.tasks.ingest.format.blocks import RawTable, first_cells
 from uitstoot.tasks.ingest.format.parts import Part
 from uitstoot.tasks.ingest.layout import headers, self_description
-from uitstoot.tasks.ingest.layout.code_lists import code_lists_beside, read_code_list, starred_periods, units_by_key
+from uitstoot.tasks.ingest.layout.code_lists import CodeLists
 from uitstoot.tasks.ingest.layout.matching import match_header
 from uitstoot.tasks.ingest.layout.shape import Shape
-from uitstoot.tasks.ingest.layout.topics import with_topics_across
 from uitstoot.tasks.ingest.spec import TableSpec
 
 
@@ -22,14 +20,12 @@ class MissingColumnsError(InputError):
 
 
 def recognise(
-    part: Part, tables: Sequence[RawTable], spec: TableSpec, renames: Mapping[str, str]
+    part: Part, tables: Mapping[str, RawTable], spec: TableSpec, lists: CodeLists, renames: Mapping[str, str]
 ) -> list[tuple[str, RawTable, Shape]]:
     """Those of a part's tables that have the columns, each with its name and shape."""
     opened, lacking = [], []
-    for number, raw in enumerate(tables, 1):
-        name = f"{part.name}, sheet {number}" if len(tables) > 1 else part.name
-        table = with_topics_across(raw, spec, renames, name) if spec.of_totals else raw
-        shape, titles = _named(spec, part, table, renames), table.layout.titles
+    for name, table in tables.items():
+        shape, titles = _named(spec, table, lists, renames), table.layout.titles
         if spec.of_totals and shape.match.used:
             first = first_cells(table)
             self_description.read_title(shape, spec, table.layout, part, renames)
@@ -49,16 +45,15 @@ def recognise(
     return opened
 
 
-def _named(spec: TableSpec, part: Part, table: RawTable, renames: Mapping[str, str]) -> Shape:
-    """An OData table has its units and its titles in the files beside it."""
-    keys, lists = table.layout.header, {} if spec.streamed else code_lists_beside(part.path)
-    units = units_by_key(lists["dataproperties"]) if "dataproperties" in lists else {}
-    header = [f"{key} ({units[key]})" if is_unit(units.get(key, "")) else key for key in keys]
+def _named(spec: TableSpec, table: RawTable, lists: CodeLists, renames: Mapping[str, str]) -> Shape:
+    """An OData table has its units and its titles in its code lists."""
+    keys = table.layout.header
+    header = list(map(lists.header_of, keys))
     match = match_header(spec, header, renames)
     # A period's key says more than its title, and a region's code is better than its name.
     codes = {
-        at: (starred_periods if at == match.positions.get("year") else read_code_list)(lists[fold(key)])
+        at: lists.starred(key) if at == match.positions.get("year") else lists.titles(key)
         for at, key in enumerate(keys)
-        if fold(key) in lists and at != match.positions.get("region")
+        if at != match.positions.get("region")
     }
-    return Shape(header, match, codes)
+    return Shape(header, match, {at: titles for at, titles in codes.items() if titles})

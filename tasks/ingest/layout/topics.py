@@ -1,24 +1,38 @@
-"""StatLine can put the topics in rows and the years in columns. Such a table gets a column per topic and year."""
+"""Tables with a row per topic: StatLine's with the years across, and OData 4's. They get a column per topic."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
 
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.spellings import fold
-from uitstoot.tasks.ingest.format.blocks import Block, RawTable, as_number_text, as_text, check_width, first_cells
+from uitstoot.tasks.ingest.format.blocks import (
+    RawTable,
+    Rearranged,
+    all_cells,
+    as_number_text,
+    as_text,
+    check_width,
+    first_cells,
+)
+from uitstoot.tasks.ingest.layout.code_lists import CodeLists
 from uitstoot.tasks.ingest.layout.headers import positions_of, unused_of
 from uitstoot.tasks.ingest.layout.matching import bare_years, match_header
 from uitstoot.tasks.ingest.layout.units import holds_units
 from uitstoot.tasks.ingest.spec import TableSpec
 
-TOPIC_HEADERS = ("onderwerp", "onderwerpen", "topic", "topics")
+TOPIC_HEADERS = ("onderwerp", "onderwerpen", "topic", "topics", "subjects")
+OF_OBSERVATIONS = ("id", "measure", "valueattribute", "value", "stringvalue")
 
 
-def with_topics_across(table: RawTable, spec: TableSpec, renames: Mapping[str, str], file: str) -> RawTable:
+def with_topics_across(
+    table: RawTable, spec: TableSpec, lists: CodeLists, renames: Mapping[str, str], file: str
+) -> RawTable:
     header = table.layout.header
+    folded = set(map(fold, header))
+    if {"measure", "value"} <= folded and ("valueattribute" in folded or lists.topics):
+        return _observations(table, lists, file)
     if not (years := bare_years(header)):
         return table
     match, first = match_header(spec, header, renames), first_cells(table)
@@ -29,46 +43,52 @@ def with_topics_across(table: RawTable, spec: TableSpec, renames: Mapping[str, s
     for at in (at for at in free if at != unit_at):
         if fold(free[at]) in TOPIC_HEADERS or positions_of(measures, dict(enumerate(cells[at])), renames):
             # StatLine's units follow its topics, under no header.
-            return ByTopic(table, years, at, at + 1 if free.get(at + 1) == "" else unit_at, file)
+            return _by_topic(table, years, at, at + 1 if free.get(at + 1) == "" else unit_at, file)
     return table
 
 
-class ByTopic:
-    def __init__(self, table: RawTable, years: list[int], topic_at: int, unit_at: int | None, file: str) -> None:
-        self.counts, self.decimal, self._table = table.counts, table.decimal, table
-        header, cells = table.layout.header, _whole(table, file)
-        stubs = [at for at in range(len(header)) if at not in (*years, topic_at, unit_at)]
-        topic = as_text(cells[str(topic_at)]).str.strip_chars().fill_null("")
-        if unit_at is not None:
-            topic += (" (" + as_text(cells[str(unit_at)]).str.strip_chars().replace("", None) + ")").fill_null("")
-        topics, keys = topic.unique(maintain_order=True), [str(at) for at in stubs]
-        check_width(file, len(topics) * len(years))
-        # A topic that comes twice for the same row starts a row of its own, so that neither is lost.
-        cells = cells.with_columns(*(as_number_text(cells[str(at)]) for at in years), topic=topic)
-        cells = cells.with_columns(again=pl.int_range(pl.len()).over(*keys, "topic"))
-        figures = [pl.col(str(at)).filter(pl.col("topic") == name).first() for name in topics for at in years]
-        wide = cells.group_by(*keys, "again", maintain_order=True).agg(
-            pl.min("row"), pl.max("fault"), *(one.alias(f"figure {number}") for number, one in enumerate(figures))
+def _by_topic(table: RawTable, years: list[int], topic_at: int, unit_at: int | None, file: str) -> Rearranged:
+    header, cells = table.layout.header, all_cells(table, file)
+    topic = as_text(cells[str(topic_at)]).str.strip_chars().fill_null("")
+    if unit_at is not None:
+        topic += (" (" + as_text(cells[str(unit_at)]).str.strip_chars().replace("", None) + ")").fill_null("")
+    stubs = [at for at in range(len(header)) if at not in (*years, topic_at, unit_at)]
+    return _widened(table, cells.with_columns(topic=topic), stubs, {at: f"{header[at]} " for at in years}, file)
+
+
+def _observations(table: RawTable, lists: CodeLists, file: str) -> Rearranged:
+    if not lists.topics:
+        raise InputError(
+            f"{file}: these are observations of OData 4, and only their MeasureCodes tell what they measure.\n"
+            "Put the table's code lists beside it. In the inputs folder, give them a folder together."
         )
-        wide = wide.select("row", "fault", pl.exclude("row", "fault", "again"))
-        self._cells = wide.rename({name: str(at) for at, name in enumerate(wide.columns[2:])})
-        across = [f"{header[at]} {name}" for name in topics for at in years]
-        self.layout = replace(table.layout, header=[*(header[at] for at in stubs), *across])
+    cells = all_cells(table, file)
+    places = {fold(name): at for at, name in enumerate(table.layout.header)}
+    value = as_number_text(cells[str(places["value"])]).replace("", None)
+    if "valueattribute" in places:
+        is_zero = as_text(cells[str(places["valueattribute"])]).str.strip_chars().str.to_lowercase() == "zero"
+        value = value.set((is_zero & value.is_null()).fill_null(False), "0")
+    cells = cells.with_columns(value, topic=as_text(cells[str(places["measure"])]).str.strip_chars().fill_null(""))
+    # A saved index numbers the observations too.
+    stubs = [at for name, at in places.items() if name not in (*OF_OBSERVATIONS, "", "unnamed0", "index")]
+    return _widened(table, cells, stubs, {places["value"]: ""}, file)
 
-    def form(self) -> str:
-        return f"{self._table.form()}, a row per topic"
 
-    def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
-        yield partial(Block, self._cells.select("row", "fault", *map(str, positions)), self._cells.height)
-
-
-def _whole(table: RawTable, file: str) -> pl.DataFrame:
-    frames, lines = [], 0
-    for parse in table.blocks(list(range(len(table.layout.header)))):
-        block = parse()
-        if block.refusal:
-            row, cause = block.refusal
-            raise InputError(f"{file}, {table.counts} {table.layout.lines + lines + row}: {cause}")
-        frames.append(block.cells.with_columns(pl.col("row") + lines))
-        lines += block.lines
-    return pl.concat(frames) if frames else first_cells(table)
+def _widened(table: RawTable, cells: pl.DataFrame, stubs: list[int], figures: dict[int, str], file: str) -> Rearranged:
+    """A column for each `topic` and each of the `figures`, whose text goes before the topic in its header."""
+    topics, keys = cells["topic"].unique(maintain_order=True), [str(at) for at in stubs]
+    check_width(file, len(topics) * len(figures))
+    cells = cells.with_columns(as_number_text(cells[str(at)]) for at in figures)
+    # A topic that comes twice for the same row starts a row of its own, so that neither is lost.
+    cells = cells.with_columns(again=pl.int_range(pl.len()).over(*keys, "topic"))
+    columns = [pl.col(str(at)).filter(pl.col("topic") == name).first() for name in topics for at in figures]
+    wide = cells.group_by(*keys, "again", maintain_order=True).agg(
+        pl.min("row"), pl.max("fault"), *(one.alias(f"figure {number}") for number, one in enumerate(columns))
+    )
+    header = [
+        *(table.layout.header[at] for at in stubs),
+        *(f"{lead}{name}" for name in topics for lead in figures.values()),
+    ]
+    layout = replace(table.layout, header=header, above=())
+    wide = wide.select("row", "fault", pl.exclude("row", "fault", "again"))
+    return Rearranged(layout, wide, table.counts, table.decimal, f"{table.form()}, a row per topic")

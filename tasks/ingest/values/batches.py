@@ -22,8 +22,8 @@ OTHER_HEADER = (
 
 @dataclass
 class Batch:
-    # `part`, `row` and the model's columns. In a table of totals also `cbs_table`, `provisional` and its labels,
-    # and in one without a key `other_cells` and `others_say_total`.
+    # `part`, `row` and the model's columns. In a table of totals also `cbs_table`, `fetched`, `provisional` and its
+    # labels, and in one without a key `other_cells` and `others_say_total`.
     valid: pl.DataFrame
     # The same, as far as they were readable, with `reason` and `values`.
     rejected: pl.DataFrame
@@ -62,7 +62,7 @@ def _values_of(part: PartReader, number: int, block: Block) -> tuple[pl.DataFram
     values = values.with_columns(text["row"], part=pl.lit(number, pl.UInt16))
     if not spec.streamed:
         of_rows = block.cells.select("row") if spec.key else _other_cells(part, block.cells)
-        of_rows = of_rows.with_columns(cbs_table=part.cbs_table(block.cells))
+        of_rows = of_rows.with_columns(**part.origin(block.cells)).unique("row", keep="first")
         labels = [text[name] for name in labels_in(text)] if spec.key else []
         values = values.with_columns(*labels, provisional=_is_starred(text))
         values = values.join(of_rows, on="row", validate="m:1", maintain_order="left")

@@ -9,7 +9,7 @@ import polars as pl
 
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import KM, fold, marks_as_synthetic
-from uitstoot.tasks.ingest.format.blocks import Block, RawTable, as_text
+from uitstoot.tasks.ingest.format.blocks import Block, RawTable, Rearranged, as_text
 from uitstoot.tasks.ingest.format.delimited import Delimited
 from uitstoot.tasks.ingest.format.parquet import Parquet
 from uitstoot.tasks.ingest.format.parts import Part
@@ -36,6 +36,7 @@ class PartReader:
         header, match = self.shape.header, self.shape.match
         self.headers = {name: header[at] for name, at in match.positions.items()}
         self.positions = match.used
+        self.known = self.table if isinstance(self.table, Rearranged) and self.table.cbs_table else None
         survey = partial(_survey, self)
         self.cells = CellReader(self.name, self.spec.columns, self.headers, self.options, self.table.decimal, survey)
 
@@ -47,12 +48,14 @@ class PartReader:
         everything = list(range(len(self.table.layout.header)))
         return self.table.blocks(self.positions if self.spec.streamed else everything)
 
-    def cbs_table(self, cells: pl.DataFrame) -> pl.Series:
-        """The id that `fetch` writes on every row. Null in other files."""
+    def origin(self, cells: pl.DataFrame) -> dict[str, pl.Expr]:
+        """The id of CBS's table, if it is known, and whether it is `fetch` that wrote it on the row."""
         folded = [fold(text) for text in self.table.layout.header]
-        if "cbstable" not in folded:
-            return pl.repeat(None, cells.height, dtype=pl.String, eager=True)
-        return as_text(cells[str(folded.index("cbstable"))]).str.strip_chars().replace("", None)
+        written = pl.lit(None, pl.String)
+        if "cbstable" in folded:
+            written = pl.lit(as_text(cells[str(folded.index("cbstable"))]).str.strip_chars().replace("", None))
+        known = pl.lit(self.known.cbs_table if self.known else None, pl.String)
+        return {"cbs_table": pl.coalesce(written, known), "fetched": written.is_not_null()}
 
     def is_synthetic(self) -> bool:
         folded = [fold(text) for text in self.table.layout.header]
@@ -86,7 +89,10 @@ class PartReader:
     def recognised(self) -> list[str]:
         header, match = self.shape.header, self.shape.match
         lines = [f"{self.name}: {', '.join([*self.part.packing, self.table.form()])}"]
+        lines += [f"  {line}" for line in self.known.read_as] if self.known else []
         for name, at in match.positions.items():
+            if self.known and header[at] == name:
+                continue
             how = [f"× {self.shape.scales[at]:g}"] if self.shape.scales.get(at, 1) != 1 else []
             if name in self.cells.decimals:
                 how.append(f"decimal {MARK_NAMES[self.cells.decimals[name]]}")
@@ -110,7 +116,7 @@ class PartReader:
 
     def notes(self) -> list[str]:
         notes = [note for _, note in sorted(self.cells.notes.items()) if note]
-        notes += [f"{self.name}: {note}" for note in self.shape.notes]
+        notes += [f"{self.name}: {note}" for note in self.shape.notes] + (self.known.notes if self.known else [])
         if self.spec.name == "odometer" and "unit" not in self.headers and not self._names_unit_of_readings():
             other = " If they are miles, add --odometer-unit mi." * (self.options.odometer_unit == "km")
             notes.append(f"The readings name no unit, and were taken as {self.options.odometer_unit}.{other}")

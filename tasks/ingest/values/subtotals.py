@@ -3,6 +3,7 @@
 import polars as pl
 
 from uitstoot.schemas.spellings import RULED_LINE, VEHICLE_LABELS, fold
+from uitstoot.schemas.vocabulary import TYPE_GROUPS
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
 
 # A total, or a part of a year as StatLine writes it.
@@ -10,6 +11,8 @@ SUBTOTAL = r"(?i)^\s*((sub|eind|grand )?(totaal|total|sum\b|zware vrachtvoertuig
 DIMENSIONS = ("vehicle_type", "fuel", "road_type")
 # Printed figures are rounded.
 ROUNDING_SHARE, ROUNDING_KM_MLN = 0.01, 1.5
+# Of the year's traffic. Kilometres that follow from whole mln kg of CO₂ are some mln off in every row.
+WORTH_TELLING_SHARE = 0.001
 ALL_AGES = (pl.col("age_from") == 0) & (pl.col("age_to").fill_null(200) == 200)
 
 
@@ -26,8 +29,8 @@ def is_subtotal(cells: pl.DataFrame, spec: TableSpec) -> pl.Series:
 
 def _covers(wide: str, narrow: str, name: str) -> pl.Expr:
     mine, theirs = pl.col(name + wide), pl.col(name + narrow)
-    specials = (mine == "special") & theirs.str.starts_with("special_")
-    return (mine.is_null() | (mine == theirs) | specials).fill_null(False)
+    in_group = [(mine == group) & theirs.is_in(members) for group, members in TYPE_GROUPS.items()]
+    return pl.any_horizontal(mine.is_null(), mine == theirs, *in_group).fill_null(False)
 
 
 def settle_traffic(rows: pl.DataFrame) -> Settled:
@@ -53,9 +56,13 @@ def settle_traffic(rows: pl.DataFrame) -> Settled:
     )
     unclear = pl.col("id").is_in(pl.concat([overlapping, gaps.filter(~pl.col("labelled"))["id"]]).implode())
     reason = "its kilometres overlap those of another row; label it Totaal, or fill in its blank dimensions"
+    year_km = cells.filter(~pl.col("id").is_in(wide)).group_by("year").agg(year_km_mln=pl.sum("km_mln"))
+    told = gaps.join(year_km, on="year", maintain_order="left").filter(
+        "labelled", (pl.col("km_mln") - pl.col("parts")).abs() > WORTH_TELLING_SHARE * pl.col("year_km_mln")
+    )
     notes = tuple(
         f"traffic {year}: a total of {total:,.0f} mln km has parts that add up to {parts:,.0f}; the parts were used."
-        for year, total, parts in gaps.filter("labelled").select("year", "km_mln", "parts").head(5).iter_rows()
+        for year, total, parts in told.select("year", "km_mln", "parts").head(5).iter_rows()
     )
     return Settled(
         cells.filter(~unclear & ~pl.col("id").is_in(wide)).select(rows.columns),

@@ -49,7 +49,9 @@ def layouts_of(selection: Selection) -> list[Layout]:
         )
         layouts.append(Layout("spills_table_4", title, wide, _any_synthetic(spills)))
     if factors := selection.results("factors"):
-        rows = modellers_table(pl.concat(stored.table("factors") for stored in factors))
+        # A result of release 0.2 or before does not say which classes are partial.
+        tables = [pl.DataFrame(schema={"partial": pl.Boolean}), *(stored.table("factors") for stored in factors)]
+        rows = modellers_table(pl.concat(tables, how="diagonal"))
         layouts.append(Layout("factors", "CAR-II emission factors, g/km", rows, _any_synthetic(factors)))
     return [*layouts, _notes(selection)]
 

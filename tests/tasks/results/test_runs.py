@@ -49,9 +49,9 @@ def test_what_depends_on_a_replaced_result_is_marked(project):
 
 
 def test_an_input_that_changes_while_it_is_read_is_noticed(project, monkeypatch):
-    complete = leakage.complete
+    estimate = leakage.estimate_leakage
     monkeypatch.setattr(
-        leakage, "complete", lambda *given: project.give(traffic=TRAFFIC + "2022,5\n") and complete(*given)
+        leakage, "estimate_leakage", lambda *given: project.give(traffic=TRAFFIC + "2022,5\n") and estimate(*given)
     )
     with pytest.raises(TransientError, match="changed while it was read"):
         project.give(traffic=TRAFFIC).run("leakage", 2020)

@@ -37,7 +37,7 @@ def test_each_state_with_its_headline(project, status):
 @pytest.mark.parametrize(
     ("change", "why"),
     [
-        (lambda project: project.give(traffic=TRAFFIC + "2013,1\n"), "input traffic has changed"),
+        (lambda project: project.give(traffic="year,km_mln\n2012,1\n"), "input traffic has changed"),
         (lambda project: (project.data / "traffic.csv").unlink(), "now it lacks traffic"),
         (
             lambda project: project.change_parameter("leakage_constants", "mg_km,10", "mg_km,9"),

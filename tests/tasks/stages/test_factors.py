@@ -130,8 +130,9 @@ def test_emissions_are_divided_by_traffic(project):
 
 def test_lorry_classes_take_their_own_ratios(project):
     project.add_parameters("factors_lorry_ratios", "under_10_t,nox,0.5", "from_10_to_20_t,nox,0.8", "over_20_t,nox,1.3")
+    mean = 0.13 * 0.5 + 0.39 * 0.8 + 0.48 * 1.3
     factors, _ = run(project, rows("nox"))
-    assert factors["medium", "urban_normal", "nox"] == pytest.approx((130 * 0.5 + 390 * 0.8 + 240) / 100)
+    assert factors["medium", "urban_normal", "nox"] == pytest.approx(((130 * 0.5 + 390 * 0.8) / mean + 240) / 100)
 
 
 @pytest.mark.parametrize(("year", "at_80"), [(2005, 0.7), (2010, 0.9)])

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.cars import a_car, give_cars, total
-from uitstoot.tasks.factors.years import years_needed
+from uitstoot.tasks.factors.years import FactorYears
 from uitstoot.tasks.ingest.parameters import SHIPPED
 
 ROADS = ("urban", "rural", "highway")
@@ -117,7 +117,7 @@ def test_the_year_after_the_inventory_is_extrapolated_although_forecasts_follow(
     ],
 )
 def test_the_years_that_a_year_rests_on(year, given, needed):
-    assert years_needed(year, given, 2005) == needed
+    assert FactorYears(frozenset(given), 2005).needed_for(year) == needed
 
 
 def test_a_missing_minor_type_is_as_one_that_drove_nothing(project):

@@ -1,6 +1,6 @@
 """A local server that behaves as Socrata's and CBS's documentation says, with faults on request.
 
-All figures are made up. So are CBS's keys, and the title and unit of its CO₂ per kilometre.
+All figures are made up, and so are the keys of CBS's tables of kilometres.
 """
 
 import json
@@ -10,7 +10,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import product
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-FEED_PAGE_ROWS = 5
+from tests.cbs_tables import table_7063, table_85347
+
+FEED_PAGE_ROWS = 9
 PROVISIONAL_FROM = 2023
 RDW_COLUMNS = {
     "m9d7-ebf2": "kenteken voertuigsoort merk inrichting massa_ledig_voertuig toegestane_maximum_massa_voertuig "
@@ -93,17 +95,6 @@ def mileage_by_age_table():
     )
 
 
-def official_table():
-    return statline(
-        {
-            "Voertuigtype": {"T": "Totaal motorvoertuigen", "A1": "Personenauto's", "A2": "Bussen"},
-            "Perioden": {"2022JJ00": "2022", "2023JJ00": "2023"},
-        },
-        [("Kooldioxide (CO2)", "g/km"), ("Kooldioxide (CO2)", "mln kg"), ("Methaan (CH4)", "mln kg")],
-        lambda kind, _: [150, {"T": 19, "A1": 15, "A2": 4}[kind], 0.01],
-    )
-
-
 class Services(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
@@ -132,7 +123,8 @@ class Services(ThreadingHTTPServer):
         self.tables = {
             "85405NED": mileage_table(),
             "85406NED": mileage_by_age_table(),
-            "85347NED": official_table(),
+            "85347NED": table_85347((2018, 2022, 2023), provisional=(2023,)).resources(),
+            "7063": table_7063((2006, 2018)).resources(),
             "80302ned": traffic_table((2017, 2018), 90),
             "85395NED": traffic_table((2018, 2023), 100),
         }

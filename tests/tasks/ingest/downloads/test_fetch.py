@@ -6,11 +6,13 @@ import pytest
 import tenacity
 
 from tests.cars import total
+from tests.cbs_tables import ALL_KM_MLN
 from tests.tasks.ingest.downloads.services import Services, traffic_table
 from uitstoot.tasks import api
 from uitstoot.tasks.ingest.downloads import rdw
 
-CBS_FILES = {"mileage.csv", "mileage_by_age.csv", "traffic.csv", "territory.csv", "official.csv"}
+CBS_FILES = {"mileage.csv", "mileage_by_age.csv", "traffic.csv", "territory.csv", "official.csv", "fleet_factors.csv"}
+FROM_85347 = {"mot": 2000, "mop": 1000, "bus": 500}
 
 
 @pytest.fixture
@@ -42,7 +44,41 @@ def test_fetch_then_run_gives_co2_and_leakage(fetch, project):
         .group_by(pl.col("vehicle_type").str.head(3))
         .agg(pl.sum("km_mln"))
     )
-    assert dict(traffic.rows()) == pytest.approx({"pas": 100, "van": 20, "spe": 2})
+    assert dict(traffic.rows()) == pytest.approx({"pas": 100, "van": 20, "spe": 2, **FROM_85347})
+
+
+def test_fetched_7063_serves_its_printed_years_too_and_gives_the_factors(fetch, project, services):
+    assert fetch("cbs").status == 0
+    assert set(pl.read_csv(project.data / "traffic.csv")["cbs_table"]) == {"7063", "85395NED", "85347NED"}
+    stored = project.run("leakage", 2006)
+    assert total(stored, substance="engine_oil") == pytest.approx(10 * ALL_KM_MLN)
+    assert "from table 7063 to 85347NED. Its size is -3.9% in 2018" in " ".join(stored.manifest.assumptions)
+    heavy = (
+        project.run("factors", 2018)
+        .table("factors")
+        .filter(vehicle_class="heavy", speed_type="highway", substance="nox")
+    )
+    assert heavy["factor_g_km"].item() == pytest.approx((480 * 5 + 4000 * 4) / 4480)
+    assert sum(path.endswith("7063/TypedDataSet") and "$skip" not in query for path, query, _ in services.requests) == 1
+
+
+def test_80302_gives_traffic_only_where_7063_cannot_be_had(fetch, project, services):
+    def early_table():
+        return set(pl.read_csv(project.data / "traffic.csv")["cbs_table"]) - {"85395NED", "85347NED"}
+
+    services.broken = {"7063": 500}
+    fetched = fetch("cbs")
+    assert (fetched.status, "The years of 7063 are left out" in fetched.out, early_table()) == (0, True, {"80302ned"})
+    services.broken = {}
+    assert (fetch("cbs").status, early_table()) == (0, {"7063"})
+    services.broken = {"7063": 500}
+    assert (fetch("cbs").status, early_table(), "fleet_factors.csv" in visible(project)) == (0, {"7063"}, True)
+
+
+def test_named_tables_of_traffic_overrule_each_other_year_by_year(fetch, project):
+    assert fetch("cbs", "--traffic-table", "7063", "--traffic-table", "85395NED").status == 0
+    tables = pl.read_csv(project.data / "traffic.csv").select("year", "cbs_table").unique().sort("year")
+    assert tables.rows() == [("2006", "7063"), ("2018", "85395NED"), ("2023*", "85395NED")]
 
 
 def test_pages_split_no_plate_and_ask_only_what_is_needed(fetch, project, services):
@@ -127,11 +163,10 @@ def test_a_later_table_overrules_an_earlier(fetch, project, services):
 
 
 def test_the_official_figure_is_the_one_in_kilograms_and_a_provisional_year_gets_a_star(fetch, project):
-    assert "for 2022-2023. Provisional: 2023." in fetch("cbs").out
+    assert "official.csv: 3 rows, for 2018, 2022-2023. Provisional: 2023." in fetch("cbs").out
     assert (project.data / "official.csv").read_text().splitlines() == [
         "year,vehicle_type,co2_mln_kg,cbs_table",
-        "2022,Personenauto's,15,85347NED",
-        "2023*,Personenauto's,15,85347NED",
+        *(f"{year},Personenauto's,15000,85347NED" for year in ("2018", "2022", "2023*")),
     ]
 
 
@@ -177,7 +212,7 @@ def test_a_mirror_may_lack_what_a_run_does_without_unless_it_had_it_before(fetch
     fetched = fetch("cbs")
     assert (fetched.status, "Warning: CBS has no table 85347NED" in fetched.out) == (0, True)
     services.tables["successor"] = official
-    assert "official.csv: 2 rows" in fetch("cbs", "--official-table", "successor").out
+    assert "official.csv: 3 rows" in fetch("cbs", "--official-table", "successor").out
     assert fetch("cbs").status == 1
 
 
@@ -189,7 +224,7 @@ def test_a_wrong_table_is_refused(fetch):
 def test_an_outage_is_waited_out_once(fetch, services):
     services.broken = {"ODataFeed": 503}
     assert fetch("cbs", "--retries", 5).status == 1
-    assert services.waits_s == [0.5, 1, 2, 4, 8] + [0.5, 1, 2] * 4
+    assert services.waits_s == [0.5, 1, 2, 4, 8] + [0.5, 1, 2] * 5
 
 
 def pages_asked(services):

@@ -1,0 +1,81 @@
+"""Picks the years that lend traffic what it lacks, and words what they lent. Leakage and the factors share this."""
+
+from collections import defaultdict
+
+import polars as pl
+
+from uitstoot.schemas.figures import spans
+from uitstoot.schemas.inputs import Table
+from uitstoot.tasks.ingest.cbs.declarations import known_table
+from uitstoot.tasks.traffic.fuel_mix import as_traffic, fuel_shares, fuels_with_gaps, years_with_a_mix
+from uitstoot.tasks.traffic.structure import DIMENSIONS, STRUCTURE_YEAR, Lender, Loan, Traffic, cells_of, complete
+
+SPECIALS = Loan("report", STRUCTURE_YEAR, "vehicle_type", "special")
+
+
+def year_of_mix(year: int, mileage: Table | None, most_years_ahead: float, *, is_printed: bool) -> int | None:
+    """The nearest year of mileage, unless 2006 is nearer. A year on the report's traffic borrows no other year's."""
+    years = years_with_a_mix(mileage.rows) if mileage else []
+    if year in years or is_printed:
+        return year if year in years else None
+    nearer = [
+        other for other in years if other <= year + most_years_ahead and abs(other - year) < abs(STRUCTURE_YEAR - year)
+    ]
+    return min(nearer, key=lambda other: abs(other - year), default=None)
+
+
+def completed(table: Table, year: int, structure: pl.DataFrame, mix: pl.DataFrame | None) -> Traffic:
+    """`mix` holds the rows of mileage that may give cars their fuels. They go before a year of traffic as near."""
+    others = [] if table.source.shipped else table.rows.filter(pl.col("year") != year).partition_by("year")
+    lenders = [Lender("traffic", rows["year"][0], cells_of(rows)) for rows in others]
+
+    def nearest_first(lender: Lender) -> tuple[int, bool, int]:
+        return abs(lender.year - year), lender.origin != "mileage", lender.year
+
+    lenders.sort(key=nearest_first)
+    if mix is not None:
+        # Each fuel has its own split by road, so the mix differs from road to road.
+        by_road = complete(as_traffic(mix), structure, lenders).cells
+        lenders = sorted([*lenders, Lender("mileage", mix["year"][0], cells_of(by_road))], key=nearest_first)
+    return complete(table.rows.filter(year=year), structure, lenders)
+
+
+def traffic_assumptions(table: Table, year: int, traffic: Traffic) -> list[str]:
+    texts = []
+    for name in table.account.vintage.tables.get(year, ()):
+        if (known := known_table(name)) and known.holds_emissions:
+            texts.append(f"The kilometres of CBS's table {name} are its CO₂ ÷ its CO₂ per km, to the rounding of both.")
+    if any(loan.vehicle_type == "commercial" for loan in traffic.loans):
+        texts.append(
+            "Light and heavy commercial vehicles together stand for vans, lorries, road tractors and special vehicles."
+        )
+    if SPECIALS in traffic.loans:
+        texts.append(f"Special vehicles are split into light and heavy ones as in {STRUCTURE_YEAR}.")
+    lent = defaultdict(set)
+    for loan in traffic.loans - {SPECIALS}:
+        lent[loan.origin, loan.year].add(loan.dimension)
+    for (origin, its_year), dimensions in sorted(lent.items(), reverse=True):
+        names = " or ".join(name for name in DIMENSIONS if name in dimensions)
+        if origin == "traffic":
+            texts.append(
+                f"Where traffic has no {names}, it takes the shares of {its_year}, the nearest year with them."
+            )
+        elif origin == "report":
+            texts.append(f"Where traffic has no {names}, it takes the structure of {STRUCTURE_YEAR}.")
+    return texts
+
+
+def mix_assumption(year: int, mix: pl.DataFrame) -> str:
+    shares = ", ".join(f"{share:.1%} {fuel}" for fuel, share in fuel_shares(mix).items())
+    return (
+        f"Cars in {year} take their fuel mix from mileage of {spans(mix['year'])}: {shares}. Plug-ins count as petrol."
+    )
+
+
+def mix_warnings(mix: pl.DataFrame) -> list[str]:
+    if not (fuels := fuels_with_gaps(mix)):
+        return []
+    return [
+        f"mileage lacks total_km_mln of {spans(mix['year'])} for some or all ages of {', '.join(fuels)}, so cars' fuel "
+        "mix is skewed. Add the totals."
+    ]
