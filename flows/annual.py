@@ -25,6 +25,7 @@ from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES, FlowName
 from uitstoot.schemas.settings import DEFAULT, Settings
 from uitstoot.tasks.stages import latest_year
+from uitstoot.tasks.stages.inventory import Results
 from uitstoot.tasks.stages.needs import find_inputs
 
 Years = Annotated[
@@ -60,6 +61,7 @@ def annual(
     max_rejected: form.MaxRejected = DEFAULT.max_rejected,
     max_change: form.MaxChange = DEFAULT.max_change,
     national: form.National = DEFAULT.national,
+    series: form.Fillings = DEFAULT.series,
     date_order: form.DateOrder = DEFAULT.date_order,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
@@ -71,7 +73,7 @@ def annual(
     dask: form.Dask = DEFAULT.dask,
     **others: Any,
 ) -> list[Manifest]:
-    """Runs every method that has input, and publishes the results per year."""
+    """Runs every method that has input, publishes the results per year, and builds the series."""
     settings, names = settings_among(locals()), [name for name in FLOWS if not only or name in only]
     # One table that is gone must not hold up the rest, so the run goes on. It fails at its end.
     said = _fetch_first(settings) if fetch else Said()
@@ -79,6 +81,8 @@ def annual(
         plan = _plan_latest(names, settings, said) if latest and not years else dict.fromkeys(years_of(years), names)
         each_year = [partial(_one_year, year, plan[year], settings) for year in plan]
         ended = list(chain.from_iterable(side_by_side(each_year, YEARS_AT_ONCE_ON_DASK if dask else 1)))
+        if any(one.manifest for one in ended):
+            _build_series(list(plan), settings, said)
     return cast(list[Manifest], conclude(ended, only or [], settings, said))
 
 
@@ -88,6 +92,18 @@ def _fetch_first(settings: Settings) -> Said:
         return Said(failures=[f"fetch failed, so some inputs are old or lacking.\n{state.message}"])
     summary, *warnings = str(state.message).split(outcomes.WARNING_LINE)
     return Said(notes=[summary], warnings=warnings)
+
+
+def _build_series(years: list[int], settings: Settings, said: Said) -> None:
+    """The results are published by now, so a fault here only warns."""
+    results = Results.of(settings.outputs)
+    if not results.ids:
+        return
+    state = cast(State[Any], single.series(results.span(years), **settings.model_dump(), return_state=True))
+    if state.is_completed():
+        said.warnings += [f"series: {warning}" for warning in state.result().warnings]
+    else:
+        said.warnings.append(f"series could not be built: {' '.join(str(state.message).splitlines())}")
 
 
 def _plan_latest(names: list[str], settings: Settings, said: Said) -> dict[int, list[str]]:

@@ -1,4 +1,4 @@
-"""A deployment for `annual`, `fetch` and each single flow, and the runner that starts their runs."""
+"""A deployment for `annual`, `fetch`, `series` and each single flow, and the runner that starts their runs."""
 
 import asyncio
 from collections.abc import Callable
@@ -44,13 +44,15 @@ async def serve_until_stopped(
     runner = StoppableRunner(NAME, POLL_EVERY_S, prefetch_seconds=0, limit=RUNS_AT_ONCE, pause_on_shutdown=False)
     # Registering overwrites what tells since when nobody served.
     before = await read_if_deployed(f"{annual.name}/{NAME}")
-    flows: list[Flow[..., Any]] = [annual, single.fetch, *single.BY_NAME.values()]
+    flows: list[Flow[..., Any]] = [annual, single.fetch, single.series, *single.BY_NAME.values()]
     for flow in flows:
+        # The years of the schedule are not those of the series.
+        names = flow.parameters.properties.keys() - ({"years"} if flow is single.series else set())
         deployment = await flow.ato_deployment(
             NAME,
             tags=[flow.name],
             schedule=schedule if flow is annual else None,
-            parameters={name: value for name, value in defaults.items() if name in flow.parameters.properties},
+            parameters={name: value for name, value in defaults.items() if name in names},
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         await runner.aadd_deployment(deployment)

@@ -6,7 +6,8 @@ from typing import Literal, get_args
 FlowName = Literal["co2", "leakage", "spills", "factors", "spatial", "uncertainty"]
 FLOWS: tuple[str, ...] = get_args(FlowName)
 # These publish `emissions.parquet`.
-SOURCES = ("co2", "leakage", "spills")
+SourceName = Literal["co2", "leakage", "spills"]
+SOURCES: tuple[str, ...] = get_args(SourceName)
 # These read the sources' results, so they run last.
 DEPENDENT_FLOWS = ("spatial", "uncertainty")
 

@@ -238,6 +238,25 @@ class Contributions(Published):
     variance_share: float = pa.Field(ge=0, le=1)
 
 
+class Series(Published):
+    year: pl.Int32
+    source: str = _one_of(SOURCES)
+    substance: str
+    compartment: str = _one_of(words.COMPARTMENTS)
+    emission_kg: float = _amount(nullable=True)
+    basis: str = _one_of(words.SERIES_BASES)
+    partial: bool
+    provisional: bool
+
+    @pa.dataframe_check(error="emission_kg must be null where it is not estimated, and only there")
+    @classmethod
+    def blank_is_not_estimated(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return data.lazyframe.select(pl.col("emission_kg").is_null() == (pl.col("basis") == "not_estimated"))
+
+    class Config:
+        unique: ClassVar = ["year", "source", "substance", "compartment"]
+
+
 class Rejected(pa.DataFrameModel):
     input: str
     row: pl.Int64 = pa.Field(ge=1)

@@ -268,6 +268,7 @@ FILES: dict[str, tuple[type[pa.DataFrameModel], tuple[str, ...]]] = {
     "uncertainty_constants": (Constants, ("name",)),
     "uncertainty_terms": (UncertaintyTerms, ("emission_source", "edition", "term")),
     "uncertainty_classes": (UncertaintyClasses, ("quality_class",)),
+    "series_constants": (Constants, ("name",)),
     "national_ranges": (NationalRanges, ("emission_source",)),
     "outdated_inputs": (OutdatedInputs, ("input",)),
 }

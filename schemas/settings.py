@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.names import FIRST_YEAR, INPUTS, LAST_YEAR
+from uitstoot.schemas.names import FIRST_YEAR, INPUTS, LAST_YEAR, SourceName
 
 # So that 2008 serves as "2008".
 AS_TEXT = BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)
@@ -79,10 +79,29 @@ AcceptSmaller = Annotated[
 ]
 
 
+FillMethod = Literal["splice", "hold", "trend", "none"]
+
+
+class Filling(BaseModel):
+    """How a source's years before its first result and after its last are filled."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    before: FillMethod | None = None
+    after: FillMethod | None = None
+
+
+Fillings = Annotated[
+    dict[SourceName, Filling], Field(description="By source, how the series is filled before and after its results.")
+]
+
+
 def first_fault(error: ValidationError) -> tuple[str, str]:
     """The setting's name, and what is wrong with it."""
     first = error.errors()[0]
-    return str(first["loc"][0]), first["msg"].removeprefix("Value error, ")
+    name, *within = map(str, first["loc"])
+    place = f"{'.'.join(within).removesuffix('.[key]')}: " if name == "series" and within else ""
+    return name, place + first["msg"].removeprefix("Value error, ")
 
 
 class ReadOptions(BaseModel):
@@ -113,6 +132,7 @@ class Settings(ReadOptions):
     max_rejected: MaxRejected = 0.05
     max_change: MaxChange = 0.1
     national: National = True
+    series: Fillings = {}
     force: Force = False
     keep: Keep = 5
     store_gb: StoreGb = 20

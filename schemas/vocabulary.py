@@ -62,6 +62,7 @@ PASSED_THROUGH = ("no2", "nh3", "pm2_5", "ec", "co2", "n2o", "ch4")
 FACTOR_SUBSTANCES = (*CAR_II_SUBSTANCES, *PASSED_THROUGH)
 PRECURSORS = ("sulphur", "dust", "voc", "engine_oil")
 
+SERIES_BASES = ("computed", "interpolated", "spliced", "extrapolated", "not_estimated")
 # The substance that stands for a source in headlines.
 MAIN_SUBSTANCE = {"co2": "co2", "leakage": "engine_oil", "spills": "mineral_oil"}
 

@@ -90,16 +90,16 @@ def served(tmp_path_factory):
 
 @pytest.fixture
 def run(cli, served, project, monkeypatch):
-    """`uitstoot run` in this process, on the server of `served`. That saves importing Prefect for every run."""
+    """`uitstoot run`, or another `command`, in this process and on the server of `served`. That saves an import."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
     from uitstoot.flows.runtime.connection import using
 
-    def call(*arguments):
+    def call(*arguments, command="run"):
         with mock.patch.dict(os.environ, PREFECT_API_URL=f"{served.url}/api"), using(f"{served.url}/api"):
             try:
-                return cli("run", *project.options, *arguments)
+                return cli(command, *project.options, *arguments)
             finally:
                 APILogWorker.drain_all()
                 EventsWorker.drain_all()

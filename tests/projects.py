@@ -7,6 +7,7 @@ import polars as pl
 
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.parameters import SHIPPED
+from uitstoot.tasks.results.series import stored_series
 from uitstoot.tasks.results.stored import current
 
 
@@ -47,6 +48,13 @@ class Project:
 
         inspect.unwrap(BY_NAME[flow].fn)(year, **dict(self.settings(force=True, **settings)))
         return current(self.outputs, year, flow)
+
+    def series(self, years=None, **settings):
+        """Returns the manifest and the table."""
+        from uitstoot.flows.single import series
+
+        inspect.unwrap(series.fn)(years, **dict(self.settings(**settings)))
+        return stored_series(self.outputs), pl.read_parquet(self.outputs / "series" / "series.parquet")
 
     @property
     def options(self):

@@ -38,6 +38,10 @@ def _parser() -> argparse.ArgumentParser:
     options.add_years(run, optional=True)
     options.add_what_to_run(run)
 
+    series = command("series", "Build the series of all years from the published results.", *options.RUNNING)
+    options.add_years(series, optional=True)
+    series.add_argument("--csv", action="store_true", help="Print every row.")
+
     status = command("status", "Show which results are up to date, stale or lacking.", *options.DECIDING)
     options.add_years(status, optional=True)
     options.add_over_file(status, "only", **options.as_only())

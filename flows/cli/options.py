@@ -15,6 +15,7 @@ from uitstoot.schemas.settings import Fetch, Latest, ReadOptions, Settings, firs
 READING = tuple(ReadOptions.model_fields)
 RUNNING = tuple(name for name in Settings.model_fields if name not in (*READING, "demo")) + READING
 DECIDING = tuple(name for name in RUNNING if name not in ("force", "keep", "store_gb", "buckets", "dask"))
+IN_FILE_ONLY = ("series",)
 PAIRS = {"inputs": ("--input", "NAME=PATH"), "columns": ("--column", "NAME=HEADER")}
 METAVARS = {
     **dict.fromkeys(("data", "outputs", "parameters"), "DIR"),
@@ -75,6 +76,10 @@ def years_from(args: argparse.Namespace) -> list[int]:
 def add_over_file(parser: argparse.ArgumentParser, name: str, **how: Any) -> None:
     """An option that overrules the same name in the settings file. A command takes no other names from there."""
     parser.add_argument(flag(name), dest=name, default=argparse.SUPPRESS, **how)
+    _takes(parser, name)
+
+
+def _takes(parser: argparse.ArgumentParser, name: str) -> None:
     parser.set_defaults(takes=(*(parser.get_default("takes") or ()), name))
 
 
@@ -95,6 +100,9 @@ def add_what_to_run(parser: argparse.ArgumentParser) -> None:
 
 def add_settings(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
     for name in names:
+        if name in IN_FILE_ONLY:
+            _takes(parser, name)
+            continue
         field = Settings.model_fields[name]
         options: dict[str, Any] = {"help": field.description}
         if name in PAIRS:

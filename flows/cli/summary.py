@@ -5,6 +5,7 @@ from uitstoot.flows.runtime.outcomes import Outcome
 from uitstoot.schemas.figures import by_years, counted, headlines
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.results.series import series_file
 from uitstoot.tasks.results.stored import comparable
 
 # Headlines that tell what a figure rests on, and are no result.
@@ -51,3 +52,5 @@ def print_summary(ended: list[Outcome], warnings: list[str], settings: Settings,
     if made:
         hidden = f" They rest on {counted(len(assumed), 'assumption')}, which --assumptions shows."
         print(f"\nResults are in {settings.outputs}." + hidden * bool(assumed and not assumptions))
+        if series_file(settings.outputs).exists():
+            print(f"The series of all years is in {series_file(settings.outputs)}.")

@@ -10,11 +10,13 @@ from rich.table import Table
 from rich.text import Text
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right_from: int) -> None:
-    """The columns from `right_from` on hold figures. No cell is ever cut short."""
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], right_from: int, every: int = 1) -> None:
+    """The columns from `right_from` on hold figures, or `every` so many of them. No cell is ever cut short."""
     table = Table(box=None, pad_edge=False, show_header=any(header))
     for at, name in enumerate(header):
-        table.add_column(Text(name), justify="right" if at >= right_from else "left", no_wrap=True)
+        table.add_column(
+            Text(name), justify="right" if at in range(right_from, len(header), every) else "left", no_wrap=True
+        )
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))
     console = Console(width=10_000, highlight=False)

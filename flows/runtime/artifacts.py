@@ -15,11 +15,14 @@ from uitstoot.flows.runtime.markdown import bullets, paragraphs, table
 from uitstoot.flows.runtime.outcomes import Outcome
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import counted, headlines, main_figure
+from uitstoot.schemas.figures import counted, headlines, main_figure, spans
 from uitstoot.schemas.manifest import Counts, Reason
 from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.series import SeriesManifest
 from uitstoot.tasks.results.stored import Stored
 from uitstoot.tasks.review import changes
+from uitstoot.tasks.review.series_table import overview_table
+from uitstoot.tasks.stages.inventory import Inventory
 
 SYNTHETIC = "**SYNTHETIC: made from invented data. These are no statistics.**\n\n"
 MOST_CHANGES = 25
@@ -129,15 +132,27 @@ def show_overview(ended: list[Outcome], summary: str, notes: list[str], warnings
     _create(create_markdown_artifact, "annual-results", card, markdown)
 
 
-def show_series(outputs: Path) -> None:
-    """The main chart: each source's total in every year that has a result."""
-    # matplotlib takes a while to load, and only `annual` needs it.
-    from uitstoot.tasks.review.report.series import overview_of
+def show_series(inventory: Inventory, manifest: SeriesManifest, *, with_chart: bool) -> None:
+    markdown = (
+        bullets(manifest.warnings, "**Warning:** ") + table(*overview_table(inventory)) + bullets(manifest.assumptions)
+    )
+    card = f"The series of {spans(manifest.years)}" + (", in part SYNTHETIC" if manifest.synthetic else "")
+    _create(create_markdown_artifact, "series-results", card, markdown)
+    if with_chart:
+        _show_chart("series-chart", inventory)
 
+
+def show_chart_of(outputs: Path) -> None:
     try:
-        chart = overview_of(outputs)
+        _show_chart("annual-chart", Inventory.as_it_stands(outputs))
     except InputError as error:
         get_run_logger().warning(f"There is no chart: {error}")
-        return
-    if chart:
-        _create(create_image_artifact, "annual-chart", "SYNTHETIC\n" * chart.synthetic + chart.title, chart.as_uri())
+
+
+def _show_chart(key: str, inventory: Inventory) -> None:
+    """The main chart: each source's total in every year."""
+    # matplotlib takes a while to load, and most runs do not need it.
+    from uitstoot.tasks.review.report.series import overview_of
+
+    if chart := overview_of(inventory):
+        _create(create_image_artifact, key, "SYNTHETIC\n" * chart.synthetic + chart.title, chart.as_uri())

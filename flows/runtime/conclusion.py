@@ -19,7 +19,7 @@ from uitstoot.tasks.stages.loose_ends import idle_columns, left_standing, outdat
 
 @dataclass
 class Said:
-    """By the steps before the first year: the downloads, and the choice of the year."""
+    """By the steps that belong to no year: the downloads, the choice of the year, and the series."""
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -35,7 +35,7 @@ def conclude(ended: list[Outcome], only: Sequence[str], settings: Settings, said
     summary = ", ".join(counts + [counted(len(warnings), "warning")] * bool(warnings))
     artifacts.show_overview(ended, summary, said.failures + said.notes, warnings)
     if any(one.manifest for one in ended):
-        artifacts.show_series(settings.outputs)
+        artifacts.show_chart_of(settings.outputs)
     if problems := said.failures + _problems(ended, only, years):
         raise InputError("\n".join(problems))
     return completed("\n".join([summary, *said.notes]), warnings, [one.manifest for one in ended if one.manifest])

@@ -91,10 +91,11 @@ def _tag(*tags: object) -> None:
 
 
 def _years_asked() -> list[int]:
-    """None for `fetch`, or while the latest year is yet to be found."""
+    """None for `fetch`, for a whole series, or while the latest year is yet to be found."""
     parameters = flow_run.parameters
     given = parameters.get("years") or parameters.get("year")
-    has_no_year = parameters.keys().isdisjoint(("year", "years")) or (parameters.get("latest") and not given)
+    finds_its_own = parameters.get("latest") or flow_run.flow_name == "series"
+    has_no_year = parameters.keys().isdisjoint(("year", "years")) or (finds_its_own and not given)
     return [] if has_no_year else years_of(given)
 
 

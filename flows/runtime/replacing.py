@@ -12,12 +12,14 @@ from uitstoot.flows.runtime.states import UpToDate
 from uitstoot.flows.runtime.task import keeping_accounts
 from uitstoot.schemas.accounts import RejectedRowsError
 from uitstoot.schemas.errors import InputError, NoInputError, TransientError
+from uitstoot.schemas.names import SOURCES
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.store.extracts import store_in_use, store_of, trim_store
 from uitstoot.tasks.results.failures import forget_failure, record_failure
 from uitstoot.tasks.results.other_settings import standing_warnings
 from uitstoot.tasks.results.publishing import mark_stale
 from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.results.series import mark_series_stale
 from uitstoot.tasks.results.stored import comparable
 from uitstoot.tasks.results.swapping import clear_up_all, turn_at
 from uitstoot.tasks.stages.needs import prepare_run
@@ -48,6 +50,8 @@ def replacing(flow: str, arguments: dict[str, Any]) -> Iterator[Run]:
 
         forget_failure(settings.outputs, year, flow)
         mark_stale(settings.outputs, year)
+        if flow in SOURCES:
+            mark_series_stale(settings.outputs)
         if flow_run.id and (stored := comparable(settings.outputs, year, flow)):
             artifacts.show_result(stored, stored.manifest.warnings, changes)
 

@@ -2,9 +2,12 @@
 
 import polars as pl
 
+from uitstoot.schemas.vocabulary import COMPARTMENTS
+
 DIMENSIONS = ("vehicle_type", "fuel", "road_type", "substance", "compartment")
 # Oil that porous asphalt holds back is accounted for, but is no release.
-RELEASED = pl.col("compartment") != "porous_asphalt"
+RELEASED_TO = tuple(name for name in COMPARTMENTS if name != "porous_asphalt")
+RELEASED = pl.col("compartment").is_in(RELEASED_TO)
 
 
 def as_emissions(rows: pl.DataFrame, year: int, source: str) -> pl.DataFrame:

@@ -29,7 +29,7 @@ class Selection:
         return cls(found, left_out)
 
     def with_other_years(self, outputs: Path) -> "Selection":
-        """For a series. A result that is damaged stays out, and so does a synthetic one among real ones."""
+        """To compare with. A result that is damaged stays out, and so does a synthetic one among real ones."""
         synthetic = {one.manifest.flow for one in self.results() if one.manifest.synthetic}
         others: dict[int, dict[str, Stored]] = {}
         for year in set(years_in(outputs)) - set(self.by_year):

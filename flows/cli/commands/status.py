@@ -12,6 +12,7 @@ from uitstoot.flows.runtime.settings_file import settings_in
 from uitstoot.schemas.figures import by_years, counted, main_figure, spans
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.review.status import Standing, status_of, years_to_show
+from uitstoot.tasks.stages.series import why_series_is_stale
 
 COLUMNS = pl.Schema(
     {
@@ -36,6 +37,8 @@ def main(args: Namespace, settings: Settings) -> int:
         print_notes(title, by_years((one.flow, one.year, one.why) for one in found if one.state in states and one.why))
     made = [one.manifest for one in found if one.manifest]
     print_notes("Warnings", by_years((one.flow, one.year, text) for one in made for text in one.warnings))
+    if why := why_series_is_stale(settings.absolute()):
+        print(f"\nThe series is stale: {why}. `uitstoot series` builds it again, and so does every run.")
     if any("setting " in one.why for one in found):
         print("\nA run with the present settings would replace what was made under others.")
         print("To keep those, put them in uitstoot.toml, which this command reads too.")

@@ -1,6 +1,6 @@
 """How one total came about, from what was stored: activity × factor × share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import polars as pl
@@ -18,12 +18,12 @@ Rows = list[tuple[object, ...]]
 FACTOR_HEADER = ("", "Value", "Basis and source")
 
 
-def _number(value: float) -> str:
+def number(value: float) -> str:
     shown = figure(value, 6)
     return shown.rstrip("0").rstrip(".") if "." in shown and "e" not in shown else shown
 
 
-def _choose(typed: str, known: pl.Series, what: str) -> str:
+def choose(typed: str, known: Iterable[str], what: str) -> str:
     names = sorted(set(known))
     for name in names:
         if fold(name) == fold(typed):
@@ -33,13 +33,13 @@ def _choose(typed: str, known: pl.Series, what: str) -> str:
 
 def explain_total(stored: Stored, substance: str | None, compartment: str | None) -> list[Section]:
     source, emissions = stored.manifest.flow, stored.table("emissions")
-    substance = _choose(substance or MAIN_SUBSTANCE[source], emissions["substance"], "substance")
+    substance = choose(substance or MAIN_SUBSTANCE[source], emissions["substance"], "substance")
     emissions = emissions.filter(substance=substance)
     if compartment:
-        emissions = emissions.filter(compartment=_choose(compartment, emissions["compartment"], "compartment"))
+        emissions = emissions.filter(compartment=choose(compartment, emissions["compartment"], "compartment"))
     compartments = sorted(set(emissions["compartment"]))
-    totals: Rows = [(name, _number(total_kg(emissions, compartment=name))) for name in compartments]
-    totals += [("all", _number(total_kg(emissions, substance=substance)))] * (len(compartments) > 1)
+    totals: Rows = [(name, number(total_kg(emissions, compartment=name))) for name in compartments]
+    totals += [("all", number(total_kg(emissions, substance=substance)))] * (len(compartments) > 1)
     return [
         *METHODS[source](stored, Used(stored), substance, compartments),
         Section(f"Published: {substance}", ("Compartment", "kg"), totals),
@@ -57,7 +57,7 @@ def _contents(used: Used, file: str, substance: str, **of: str) -> list[dict[str
 def _co2(stored: Stored, used: Used, _substance: str, _compartments: list[str]) -> list[Section]:
     by_fuel = stored.table("fleet").group_by("fuel").agg(pl.sum("cars", "km", "co2_kg", "co2_in_nl_kg"))
     rows: Rows = [
-        (fuel, *map(_number, (cars, km, co2_kg * 1000 / (km or 1), in_nl_kg / (co2_kg or 1), in_nl_kg)))
+        (fuel, *map(number, (cars, km, co2_kg * 1000 / (km or 1), in_nl_kg / (co2_kg or 1), in_nl_kg)))
         for fuel, cars, km, co2_kg, in_nl_kg in by_fuel.sort("fuel").rows()
     ]
     inputs = stored.manifest.inputs
@@ -80,11 +80,9 @@ def _beside_co2(stored: Stored, used: Used) -> list[Section]:
     sections = []
     if found := stored.manifest.figures.get("official"):
         ours_kg = found["official_kg"] * (1 + found["gap"])
-        rows: Rows = [("kg", _number(ours_kg), _number(found["official_kg"]), f"{found['gap']:+z.1%}")]
+        rows: Rows = [("kg", number(ours_kg), number(found["official_kg"]), f"{found['gap']:+z.1%}")]
         if "g_km" in found:
-            rows.append(
-                ("g/km", _number(found["g_km"]), _number(found["official_g_km"]), f"{found['gap_per_km']:+z.1%}")
-            )
+            rows.append(("g/km", number(found["g_km"]), number(found["official_g_km"]), f"{found['gap_per_km']:+z.1%}"))
         notes = [f"official: {used.input('official')}"]
         sections.append(Section("Against the official figure", ("", "Computed", "Official", "Gap"), rows, notes))
     if stored.has("fuel_sold"):
@@ -92,11 +90,11 @@ def _beside_co2(stored: Stored, used: Used) -> list[Section]:
         sold = stored.table("fuel_sold").join(by_territory, on="fuel", how="left", maintain_order="left")
         amounts = ("sold_litres", "used_litres", "ratio", "emission_kg", "fossil_co2_kg", "biogenic_co2_kg")
         rows = [
-            (fuel, *("" if value is None else _number(value) for value in values))
+            (fuel, *("" if value is None else number(value) for value in values))
             for fuel, *values in sold.select("fuel", *amounts).rows()
         ]
         totals = stored.manifest.figures["fuel_sold"]
-        rows.append(("all", "", "", "", "", _number(totals["fossil_co2_kg"]), _number(totals["biogenic_co2_kg"])))
+        rows.append(("all", "", "", "", "", number(totals["fossil_co2_kg"]), number(totals["biogenic_co2_kg"])))
         header = ("Fuel", "Sold, l", "÷ used, l", "= ratio", "× cars' CO₂, kg", "= fossil, kg", "+ biogenic, kg")
         notes = [
             f"fuel_sold: {used.input('fuel_sold')}",
@@ -119,20 +117,20 @@ def _leakage(stored: Stored, used: Used, substance: str, compartments: list[str]
     mg_km = oil_kg / km_mln if km_mln else rate["value"]
     is_partial = stored.manifest.figures.get("rates_by_type", stored.manifest.figures["missing_vehicle_types"])
     factors: Rows = [
-        ("traffic, mln km", _number(km_mln), used.input("traffic")),
+        ("traffic, mln km", number(km_mln), used.input("traffic")),
         (
             "oil, mg/km",
-            _number(mg_km),
+            number(mg_km),
             f"what 2006 implies for these types, at {rate['value']:g}; " * bool(is_partial) + cited(rate),
         ),
-        ("share in towns", _number(urban["value"]), cited(urban)),
+        ("share in towns", number(urban["value"]), cited(urban)),
         (
             "rural share of the rest",
-            _number(rural),
+            number(rural),
             "by each vehicle's kilometres, unless an assumption below derives it",
         ),
-        ("through porous asphalt", _number(through), f"nearest row {nearest['year']}, {cited(nearest)}"),
-        *((f"{row['substance']}, mg/kg oil", _number(row["content_mg_kg"]), cited(row)) for row in contents),
+        ("through porous asphalt", number(through), f"nearest row {nearest['year']}, {cited(nearest)}"),
+        *((f"{row['substance']}, mg/kg oil", number(row["content_mg_kg"]), cited(row)) for row in contents),
     ]
     outside = 1 - urban["value"]
     on_road = {"urban": urban["value"], "rural": outside * rural, "highway": outside * (1 - rural)}
@@ -148,8 +146,8 @@ def _leakage(stored: Stored, used: Used, substance: str, compartments: list[str]
     rows: Rows = [
         (
             f"{road} → {compartment}",
-            *map(_number, (oil_kg, on_road[road], share, content_mg_kg / 1e6)),
-            _number(oil_kg * on_road[road] * share * content_mg_kg / 1e6),
+            *map(number, (oil_kg, on_road[road], share, content_mg_kg / 1e6)),
+            number(oil_kg * on_road[road] * share * content_mg_kg / 1e6),
             source,
         )
         for road, compartment, share, source in routes
@@ -166,7 +164,7 @@ def _spills(stored: Stored, used: Used, substance: str, _compartments: list[str]
         contents = _contents(used, "spills_profiles", substance, profile=profile)
         g_kg = 1000 if substance == "mineral_oil" else sum(row["content_g_kg"] for row in contents)
         sources = "; ".join(dict.fromkeys(map(cited, contents)))
-        rows.append((profile, *map(_number, (*amounts_kg, g_kg, amounts_kg[-1] * g_kg / 1000)), sources))
+        rows.append((profile, *map(number, (*amounts_kg, g_kg, amounts_kg[-1] * g_kg / 1000)), sources))
     header = ("Profile", "Spilled, kg", "− removed", "= oil", "× g/kg", "= kg", "Basis and source")
     return [Section("Calculation", header, rows, [f"spills: {used.input('spills')}", "All goes to surface water."])]
 

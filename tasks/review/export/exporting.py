@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,12 +11,13 @@ from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.review.export.geoparquet import write_geoparquet
 from uitstoot.tasks.review.export.layouts import layouts_of
 from uitstoot.tasks.review.export.spreadsheets import write_csv, write_workbook
+from uitstoot.tasks.stages.inventory import Inventory
 from uitstoot.tasks.system.files import written_whole
 
 # What an export writes, and so what a later one removes from its own folder when it is out of date.
 OWN_FILES = (
     "csv*/*_table_*.csv",
-    *(f"csv*/{name}.csv" for name in ("inventory", "factors", "fuel_sold", "crf")),
+    *(f"csv*/{name}.csv" for name in ("inventory", "series", "factors", "fuel_sold", "crf")),
     "allocated_????.parquet",
 )
 
@@ -26,7 +28,8 @@ def export(outputs: Path, years: list[int], to: Path | None = None) -> tuple[lis
     folder = to.expanduser() if to else outputs / "export" / selection.name
     if folder.is_file():
         raise InputError(f"{folder} is a file, and an export is a folder of files.\nGive --to a folder.")
-    layouts, left_out = layouts_of(selection), list(selection.left_out)
+    series = replace(Inventory.as_it_stands(outputs), years=years)
+    layouts, left_out = layouts_of(selection, series), list(selection.left_out)
     writers: dict[Path, Callable[[Path], None]] = {folder / "tables.xlsx": partial(write_workbook, layouts)}
     for layout in layouts:
         for kind in ("csv", "csv_nl"):

@@ -13,6 +13,7 @@ from uitstoot.tasks.factors.method import modellers_table
 from uitstoot.tasks.leakage import tables as leakage
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored
+from uitstoot.tasks.stages.inventory import Inventory
 
 # Scripts may read this column. What goes by territory has no code.
 NO_CRF_CODE = pl.lit(None, pl.String).alias("crf_code")
@@ -36,8 +37,11 @@ def _in_order(column: str, values: Sequence[str]) -> pl.Expr:
     return pl.col(column).replace_strict(list(values), list(range(len(values))), default=len(values))
 
 
-def layouts_of(selection: Selection) -> list[Layout]:
+def layouts_of(selection: Selection, series: Inventory) -> list[Layout]:
     layouts = [*_inventory(selection)]
+    if series.results.ids:
+        title = "Every source in every year, with the basis of its figure, kg"
+        layouts.append(Layout("series", title, series.table, series.table["synthetic"].any()))
     layouts += [layout for stored in selection.results("co2") for layout in co2_tables(stored)]
     layouts += _fuel_sold([stored for stored in selection.results("co2") if stored.has("fuel_sold")])
     layouts += _leakage(selection.results("leakage"))
@@ -53,7 +57,7 @@ def layouts_of(selection: Selection) -> list[Layout]:
         tables = [pl.DataFrame(schema={"partial": pl.Boolean}), *(stored.table("factors") for stored in factors)]
         rows = modellers_table(pl.concat(tables, how="diagonal"))
         layouts.append(Layout("factors", "CAR-II emission factors, g/km", rows, _any_synthetic(factors)))
-    return [*layouts, _notes(selection)]
+    return [*layouts, _notes(selection, series)]
 
 
 def _by_year(rows: pl.DataFrame, index: str) -> pl.DataFrame:
@@ -134,7 +138,7 @@ def _heading(stored: Stored) -> str:
     return f"{stored.manifest.year}{' (partial)' * stored.manifest.figures['partial']}"
 
 
-def _notes(selection: Selection) -> Layout:
+def _notes(selection: Selection, series: Inventory) -> Layout:
     rows: list[tuple[object, ...]] = [(None, None, "warning", text, False) for text in selection.left_out]
     for manifest in (stored.manifest for stored in selection.results()):
         notes = [
@@ -144,6 +148,8 @@ def _notes(selection: Selection) -> Layout:
             *(("warning", text) for text in manifest.warnings),
         ]
         rows += [(manifest.year, manifest.flow, *note, manifest.synthetic) for note in notes]
+    for kind, texts in (("assumption", series.assumptions), ("warning", series.warnings)) if series.results.ids else ():
+        rows += [(None, "series", kind, text, series.table["synthetic"].any()) for text in texts]
     schema = {"year": pl.Int32, **dict.fromkeys(("flow", "kind", "note"), pl.String), "synthetic": pl.Boolean}
     notes_table = pl.DataFrame(rows, schema, orient="row")
     return Layout("notes", "Provenance, assumptions and warnings", notes_table, _any_synthetic(selection.results()))

@@ -23,41 +23,54 @@ from uitstoot.tasks.review.report import charts, kilometres
 from uitstoot.tasks.review.report.co2_chain import Chain, chain_chart
 from uitstoot.tasks.review.report.drawing import Chart, signed, words
 from uitstoot.tasks.review.report.maps import allocations_of
-from uitstoot.tasks.review.report.series import TITLES, interval_of, released_kg, time_series
+from uitstoot.tasks.review.report.series import TITLES, interval_of, points_of, released_kg, time_series
 from uitstoot.tasks.review.report.substances import change_of, released_over_the_years, result_before, substance_table
+from uitstoot.tasks.stages.inventory import Inventory
 from uitstoot.tasks.stages.needs import NEEDS
 from uitstoot.tasks.system.files import written_whole
 
 OVER_THE_YEARS = ("zinc", "pah_vrom_10")
 
 
-def _total(selection: Selection, stored: Stored) -> dict[str, Any]:
-    manifest = stored.manifest
+def _card(selection: Selection, stored: Stored) -> dict[str, Any]:
+    manifest, before = stored.manifest, result_before(selection, stored)
     return {
         "manifest": manifest,
         "title": TITLES[manifest.flow] + " (partial)" * manifest.partial,
         "kg": released_kg(stored),
-        "interval": interval_of(selection, manifest.year, manifest.flow),
-    }
-
-
-def _card(selection: Selection, stored: Stored) -> dict[str, Any]:
-    total, before = _total(selection, stored), result_before(selection, stored)
-    return total | {
-        "held_kg": total_kg(stored.table("emissions"), ~RELEASED, substance=MAIN_SUBSTANCE[stored.manifest.flow]),
-        "change": change_of(total["kg"], released_kg(before) if before else None),
+        "interval": interval_of(stored),
+        "held_kg": total_kg(stored.table("emissions"), ~RELEASED, substance=MAIN_SUBSTANCE[manifest.flow]),
+        "change": change_of(released_kg(stored), released_kg(before) if before else None),
         "since": before.manifest.year if before else None,
     }
 
 
-def charts_of(selection: Selection, all_years: Selection) -> dict[str, list[Chart]]:
+def series_for(outputs: Path, selection: Selection) -> Inventory:
+    """A source whose results in the report are real keeps its synthetic years out."""
+    real = {one.manifest.flow for one in selection.results(*SOURCES)}
+    real -= {one.manifest.flow for one in selection.results(*SOURCES) if one.manifest.synthetic}
+    return Inventory.as_it_stands(outputs, without_synthetic=real)
+
+
+def _sources_shown(selection: Selection, series: Inventory) -> list[str]:
+    """Those that have a figure in one of the report's years."""
+    return [
+        source
+        for source, years in series.filled.items()
+        if any(one.year in selection.by_year and one.basis != "not_estimated" for one in years)
+    ]
+
+
+def charts_of(selection: Selection, series: Inventory) -> dict[str, list[Chart]]:
     """By section, but for the maps."""
-    drawn = {"series": [time_series(all_years, source) for source in SOURCES if selection.results(source)]}
+    drawn = {"series": [time_series(series, source) for source in _sources_shown(selection, series)]}
     if leakage := selection.results("leakage"):
-        found = [name for name in OVER_THE_YEARS if name in leakage[-1].table("emissions")["substance"]]
-        series = all_years.results("leakage")
-        over_the_years = [released_over_the_years(series, name) for name in found if len(series) > 1]
-        drawn["leakage"] = [*over_the_years, charts.way_of_the_oil(leakage[-1])]
+        years = series.filled["leakage"] if len(series.results.stored["leakage"]) > 1 else []
+        found = [name for name in OVER_THE_YEARS if any(one.kg_of(name) for one in years)]
+        drawn["leakage"] = [
+            *(released_over_the_years(years, name) for name in found),
+            charts.way_of_the_oil(leakage[-1]),
+        ]
     for co2 in selection.results("co2")[-1:]:
         drawn["co2"] = [chain_chart(Chain.of(co2)), charts.norm_against_real_world(co2), *kilometres.backtest(co2)]
         drawn["fleet"] = [charts.co2_by_fuel_and_age(co2), *kilometres.curves(co2)]
@@ -87,16 +100,24 @@ def render(outputs: Path, selection: Selection) -> str:
     )
     made = {flow: [one.manifest for one in selection.results(flow)] for flow in FLOWS}
     all_years, sources = selection.with_other_years(outputs), [source for source in SOURCES if made[source]]
+    series = series_for(outputs, selection)
+    points = {source: points_of(series, source) for source in _sources_shown(selection, series)}
+    synthetic = {flow: {one.year for one in made[flow] if one.synthetic} for flow in FLOWS}
+    for source, own in points.items():
+        synthetic[source] |= {one.year for one in own if "synthetic" in one.figures.marks}
+    warnings = by_years((flow, one.year, text) for flow in FLOWS for one in made[flow] for text in one.warnings)
     return environment.get_template("page.html").render(
         selection=selection,
-        synthetic={flow: years for flow in FLOWS if (years := [one.year for one in made[flow] if one.synthetic])},
-        warnings=by_years((flow, one.year, text) for flow in FLOWS for one in made[flow] for text in one.warnings),
+        synthetic={flow: years for flow, years in synthetic.items() if years},
+        warnings=warnings + [f"series: {text}" for text in series.warnings],
         assumptions={
             flow: by_years((flow, one.year, text) for one in made[flow] for text in one.assumptions) for flow in FLOWS
         },
         cards=[_card(all_years, selection.results(source)[-1]) for source in sources],
-        totals={source: [_total(all_years, one) for one in all_years.results(source)] for source in sources},
-        charts=charts_of(selection, all_years),
+        series=series,
+        points=points,
+        titles=TITLES,
+        charts=charts_of(selection, series),
         chains=[Chain.of(one) for one in selection.results("co2")],
         allocations=allocations_of(selection),
         substance_table=partial(substance_table, all_years),

@@ -1,6 +1,7 @@
 """Each source's total over the years, beside the figures that its report prints."""
 
-from pathlib import Path
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,13 @@ from matplotlib.ticker import MaxNLocator
 from uitstoot.schemas.figures import amount, scale_for, spans
 from uitstoot.schemas.names import SOURCES
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
-from uitstoot.tasks.arithmetic.emissions import RELEASED, total_kg
-from uitstoot.tasks.results.selection import Selection
-from uitstoot.tasks.results.stored import Stored, years_in
-from uitstoot.tasks.review.report.drawing import COLOURS, MARKERS, Chart, add_axes, add_legend, new_axes, words
+from uitstoot.tasks.arithmetic.emissions import RELEASED, RELEASED_TO, total_kg
+from uitstoot.tasks.results.stored import Stored, comparable
+from uitstoot.tasks.review.report.drawing import COLOURS, GREY, MARKERS, Chart, add_axes, add_legend, new_axes, words
+from uitstoot.tasks.review.series_table import basis_in_words
 from uitstoot.tasks.review.verify.printed import printed_cells
+from uitstoot.tasks.series.method import YearFigures
+from uitstoot.tasks.stages.inventory import Inventory
 
 TITLES = {
     "co2": "CO₂ from cars in the Netherlands",
@@ -37,6 +40,14 @@ PRINTED_TOTALS = {
 }
 # A result under this share of the published total is not the country's, and would vanish beside it.
 COMPARABLE_FROM_SHARE = 0.05
+BASIS_MARKERS = {
+    "computed": ("o", COLOURS[0]),
+    "interpolated": ("o", "white"),
+    "spliced": ("D", "white"),
+    "extrapolated": ("v", "white"),
+}
+# Each is a strip along the foot of the chart. Rings around 35 points would hide their basis.
+MARK_COLOURS = {"partial": COLOURS[5], "provisional": COLOURS[4]}
 KG_PER_UNIT = {"kg": 1.0, "t": 1e3, "mln kg": 1e6}
 
 
@@ -55,67 +66,127 @@ def released_kg(stored: Stored) -> float:
     return total_kg(stored.table("emissions"), RELEASED, substance=MAIN_SUBSTANCE[stored.manifest.flow])
 
 
-def interval_of(selection: Selection, year: int, source: str) -> dict[str, Any] | None:
-    if stored := selection.by_year[year].get("uncertainty"):
-        rows = stored.table("totals").filter(source=source, substance=MAIN_SUBSTANCE[source])
+def interval_of(stored: Stored) -> dict[str, Any] | None:
+    """None if the year's intervals are lacking, damaged, or of an earlier result."""
+    made = stored.manifest
+    intervals = comparable(stored.folder.parents[1], made.year, "uncertainty")
+    if intervals and intervals.manifest.depends_on.get(made.flow) == made.result_id and intervals.is_whole():
+        rows = intervals.table("totals").filter(source=made.flow, substance=MAIN_SUBSTANCE[made.flow])
         return next(rows.iter_rows(named=True), None)
     return None
 
 
-def time_series(selection: Selection, source: str) -> Chart:
-    synthetic = any(stored.manifest.synthetic for stored in selection.results(source))
-    figure, axes = new_axes("year", "", synthetic=synthetic)
-    caption = _draw(axes, selection, source)
-    add_legend(figure, 2)
-    return Chart(TITLES[source], figure, synthetic, caption)
+@dataclass(frozen=True)
+class Point:
+    """A source's main substance in one year, as far as it is released."""
+
+    figures: YearFigures
+    kg: float | None
+    interval: dict[str, Any] | None
+    has_break: bool
+
+    @property
+    def year(self) -> int:
+        return self.figures.year
+
+    @property
+    def in_words(self) -> str:
+        return basis_in_words(self.figures, has_break=self.has_break)
 
 
-def overview_of(outputs: Path) -> Chart | None:
-    """The series of all sources under each other, over every year that has a result."""
-    selection = Selection.of(outputs, years_in(outputs))
-    if not (sources := [source for source in SOURCES if selection.results(source)]):
+def points_of(inventory: Inventory, source: str) -> list[Point]:
+    stored = inventory.results.stored[source]
+    return [
+        Point(
+            one,
+            one.kg_of(MAIN_SUBSTANCE[source], RELEASED_TO),
+            interval_of(stored[one.year]) if one.year in stored else None,
+            one.year in inventory.breaks[source],
+        )
+        for one in inventory.filled[source]
+    ]
+
+
+def _is_synthetic(points: list[Point]) -> bool:
+    return any("synthetic" in one.figures.marks for one in points)
+
+
+def time_series(inventory: Inventory, source: str) -> Chart:
+    points = points_of(inventory, source)
+    figure, axes = new_axes("year", "", synthetic=_is_synthetic(points), height_in=3.8)
+    caption = _draw(axes, inventory, source, points)
+    add_legend(figure, 3)
+    return Chart(TITLES[source], figure, _is_synthetic(points), caption)
+
+
+def overview_of(inventory: Inventory) -> Chart | None:
+    """The series of all sources under each other."""
+    points = {source: points_of(inventory, source) for source in SOURCES if inventory.results.stored[source]}
+    if not points:
         return None
-    figure, marked = Figure((7.5, 3.2 * len(sources)), layout="constrained"), []
-    for source, panel in zip(sources, figure.subfigures(len(sources), squeeze=False)[:, 0], strict=True):
-        marked.append(any(stored.manifest.synthetic for stored in selection.results(source)))
-        _draw(add_axes(panel, "year", "", synthetic=marked[-1]), selection, source)
-        partial = any(stored.manifest.partial for stored in selection.results(source))
-        panel.suptitle(TITLES[source] + " (partial)" * partial)
+    figure = Figure((7.5, 3.4 * len(points)), layout="constrained")
+    for (source, own), panel in zip(points.items(), figure.subfigures(len(points), squeeze=False)[:, 0], strict=True):
+        _draw(add_axes(panel, "year", "", synthetic=_is_synthetic(own)), inventory, source, own)
+        panel.suptitle(TITLES[source])
         add_legend(panel, 5)
-    years = spans(stored.manifest.year for stored in selection.results(*SOURCES))
-    return Chart(f"Totals of {years}", figure, any(marked))
+    return Chart(f"Totals of {spans(inventory.years)}", figure, any(map(_is_synthetic, points.values())))
 
 
-def _draw(axes: Axes, selection: Selection, source: str) -> str:
+def _draw(axes: Axes, inventory: Inventory, source: str, points: list[Point]) -> str:
     """Returns the caption."""
-    results, printed, caption = selection.results(source), published_totals_kg(source), ""
-    totals_kg = {one.manifest.year: released_kg(one) for one in results}
-    if max(totals_kg.values()) < COMPARABLE_FROM_SHARE * min(printed["kg"], default=0):
+    printed, captions = published_totals_kg(source), []
+    highest_kg = max(one.kg or 0 for one in points)
+    official = inventory.rules.official.kg_by_year if source == "co2" else {}
+    for year, stored in inventory.results.stored[source].items():
+        if found := stored.manifest.figures.get("official"):
+            official = {year: found["official_kg"]} | official
+    if highest_kg < COMPARABLE_FROM_SHARE * min(printed["kg"], default=0):
         year, kg = printed.select("year", "kg").row(-1)
-        caption = f"The published national total, {amount(kg, 'kg')} in {year}, is off the scale."
-        printed = printed.clear()
-    divisor, unit = scale_for(max([*totals_kg.values(), *printed["kg"]]), "kg")
+        captions.append(f"The published national total, {amount(kg, 'kg')} in {year}, is off the scale.")
+        printed, official = printed.clear(), {}
+    first, last = points[0].year, points[-1].year
+    printed = printed.filter(pl.col("year").is_between(first, last))
+    divisor, unit = scale_for(max([highest_kg, *printed["kg"]]), "kg")
     axes.set_ylabel(f"{words(MAIN_SUBSTANCE[source])}, {unit} a year")
-    years = [*totals_kg, *printed["year"]]
-    span = max(years) - min(years) + 2
-    computed = [kg / divisor for kg in totals_kg.values()]
-    axes.plot(list(totals_kg), computed, "o-", color=COLOURS[0], ms=4 if len(results) < 15 else 2.5, label="computed")
-    intervals = {year: found for year in totals_kg if (found := interval_of(selection, year, source))}
-    if intervals:
+
+    _draw_line(axes, points, divisor)
+    if intervals := {one.year: one.interval for one in points if one.interval}:
         low, high = (np.array([one[name] / divisor for one in intervals.values()]) for name in ("low_kg", "high_kg"))
         # A bar a year: those of years in a row make a band, and a year without an interval shows as a gap.
         style: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.2, "lw": 0, "snap": False}
-        axes.bar(list(intervals), high - low, min(1, span / 25), low, label="95% interval", **style)
+        axes.bar(list(intervals), high - low, min(1, (last - first + 2) / 25), low, label="95% interval", **style)
     for at, ((report,), rows) in enumerate(printed.partition_by("report", as_dict=True).items(), 1):
         style = {"color": COLOURS[at], "fillstyle": "none", "ms": 8, "mew": 1.3}
         axes.plot(rows["year"], rows["kg"] / divisor, MARKERS[at], label=REPORTS[str(report)], **style)
-    official = {one.manifest.year: found for one in results if (found := one.manifest.figures.get("official"))}
-    if official:
-        points = [found["official_kg"] / divisor for found in official.values()]
-        axes.plot(list(official), points, "x", color=COLOURS[2], ms=5, mew=1.3, label="official")
-    if partial := [one.manifest.year for one in results if one.manifest.partial]:
-        caption += f" Partial, for part of the traffic only: {spans(partial)}."
+    if official := {year: kg / divisor for year, kg in official.items() if first <= year <= last}:
+        axes.plot(list(official), list(official.values()), "x", color=COLOURS[2], ms=3.5, mew=1, label="official")
     axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
-    axes.set_xlim(min(years) - 1, max(years) + 1)
+    axes.set_xlim(first - 1, last + 1)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    return caption
+    return " ".join([*captions, *_draw_marks(axes, points), *inventory.breaks[source].values()])
+
+
+def _draw_line(axes: Axes, points: list[Point], divisor: float) -> None:
+    """Solid between results, and dashed to a filled year. No line runs across a gap or a change of edition."""
+    for one, other in pairwise(points):
+        if one.kg is not None and other.kg is not None and one.figures.edition == other.figures.edition:
+            line = "-" if one.figures.basis == other.figures.basis == "computed" else ":"
+            axes.plot([one.year, other.year], [one.kg / divisor, other.kg / divisor], line, color=COLOURS[0], lw=1.2)
+    for basis, (marker, face) in BASIS_MARKERS.items():
+        if own := {one.year: one.kg / divisor for one in points if one.figures.basis == basis and one.kg is not None}:
+            axes.plot(list(own), list(own.values()), marker, color=COLOURS[0], mfc=face, mew=0.9, ms=3.8, label=basis)
+
+
+def _draw_marks(axes: Axes, points: list[Point]) -> list[str]:
+    """Returns a sentence on each kind."""
+    captions, strip = [], axes.get_ylim()[1] / 40
+    for at, (mark, colour) in enumerate(MARK_COLOURS.items()):
+        if years := [one.year for one in points if mark in one.figures.marks]:
+            axes.bar(years, strip, 1, at * strip, color=colour, lw=0, snap=False, label=mark)
+            captions.append(f"{mark.capitalize()}: {spans(years)}.")
+    if blank := [one.year for one in points if one.kg is None]:
+        axes.bar(blank, axes.get_ylim()[1], 1, color="#eeeeee", lw=0, snap=False, zorder=0, label="not estimated")
+        captions.append(f"Not estimated: {spans(blank)}.")
+    if breaks := [one.year - 0.5 for one in points if one.has_break]:
+        axes.vlines(breaks, *axes.get_ylim(), color=GREY, ls="--", lw=1, label="break")
+    return captions

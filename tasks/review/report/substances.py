@@ -6,12 +6,13 @@ import numpy as np
 import polars as pl
 from matplotlib.ticker import MaxNLocator
 
-from uitstoot.schemas.figures import figure, scale_for
+from uitstoot.schemas.figures import figure, scale_for, spans
 from uitstoot.schemas.vocabulary import COMPARTMENTS, MAIN_SUBSTANCE
-from uitstoot.tasks.arithmetic.emissions import RELEASED, total_kg
+from uitstoot.tasks.arithmetic.emissions import RELEASED, RELEASED_TO
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored
 from uitstoot.tasks.review.report.drawing import COMPARTMENT_COLOURS, Chart, add_legend, new_axes, signed, words
+from uitstoot.tasks.series.method import YearFigures
 
 ALL_RELEASED, HELD = "all_released", "porous_asphalt"
 METALS = ("zinc", "copper", "lead", "nickel", "chromium", "cadmium", "arsenic")
@@ -92,19 +93,24 @@ def substance_table(selection: Selection, stored: Stored) -> SubstanceTable:
     return SubstanceTable(stored, before.manifest.year if before else None, compartments, *rows)
 
 
-def released_over_the_years(results: list[Stored], substance: str) -> Chart:
-    synthetic = any(one.manifest.synthetic for one in results)
-    years, tables = [one.manifest.year for one in results], [one.table("emissions") for one in results]
-    divisor, unit = scale_for(max(total_kg(rows, RELEASED, substance=substance) for rows in tables), "kg")
+def released_over_the_years(series: list[YearFigures], substance: str) -> Chart:
+    """A filled year has a paler bar."""
+    shown = [one for one in series if one.kg_of(substance, RELEASED_TO) is not None]
+    synthetic, years = any("synthetic" in one.marks for one in shown), [one.year for one in shown]
+    divisor, unit = scale_for(max(one.kg_of(substance, RELEASED_TO) or 0 for one in shown), "kg")
     drawn, axes = new_axes("year", f"{words(substance)}, {unit} a year", synthetic=synthetic)
-    below = np.zeros(len(years))
+    below, is_computed = np.zeros(len(years)), np.array([one.basis == "computed" for one in shown])
     for compartment in ("sewer", "soil", "surface_water", "air"):
-        heights = np.array([total_kg(rows, substance=substance, compartment=compartment) / divisor for rows in tables])
+        heights = np.array([(one.kg_of(substance, [compartment]) or 0) / divisor for one in shown])
         if heights.any():
-            axes.bar(years, heights, bottom=below, color=COMPARTMENT_COLOURS[compartment], label=words(compartment))
+            colour = COMPARTMENT_COLOURS[compartment]
+            axes.bar(years, heights * is_computed, bottom=below, color=colour, label=words(compartment))
+            axes.bar(years, heights * ~is_computed, bottom=below, color=colour, alpha=0.35)
             below += heights
+    axes.set_ylim(0, 1.05 * below.max() or 1)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     if below.any():
         add_legend(drawn)
-    name = words(substance)
-    return Chart(f"{name[0].upper()}{name[1:]} from leaked oil", drawn, synthetic)
+    name, filled = words(substance), [one.year for one in shown if one.basis != "computed"]
+    caption = f"Pale bars are filled years: {spans(filled)}." if filled else ""
+    return Chart(f"{name[0].upper()}{name[1:]} from leaked oil", drawn, synthetic, caption)

@@ -44,7 +44,7 @@ def deployment(serve, flow):
 
 
 def test_every_flow_has_a_deployment_and_only_annual_a_schedule(served):
-    found = {flow: deployment(served, flow) for flow in ("annual", *FLOWS)}
+    found = {flow: deployment(served, flow) for flow in ("annual", "series", *FLOWS)}
     assert {one["parameters"]["outputs"] for one in found.values()} == {str(served.project.outputs)}
     (schedule,) = (each["schedule"] for one in found.values() for each in one["schedules"])
     assert (schedule["cron"], schedule["timezone"]) == ("0 6 1 2 *", "Europe/Amsterdam")
@@ -130,17 +130,17 @@ def test_the_route_on_open_data_from_a_missed_and_a_scheduled_run_to_ctrl_c(proj
         assert datetime.fromisoformat(late["expected_start_time"]) == missed
         assert "The latest year is 2023: for co2, mileage has totals for 2023." in on_time["state"]["message"]
         shown = serve.find("artifacts", artifacts={"key": {"any_": ["co2-2023-results"]}})
-        assert "| gap to the official figure | -3.6% |" in shown[0]["data"]
+        assert "| official CO₂ | 15,000 mln kg |" in shown[0]["data"]
         children = psutil.Process(serve.process.pid).children(recursive=True)
         serve.interrupt()
     assert (serve.process.returncode, serve.process.out.splitlines()[-1], serve.process.err) == (0, "Stopped.", "")
     assert psutil.wait_procs(children, 10)[1] == []
 
-    # 100 mln km at 63.1 + 0.815 × 100 g/km, against the 15 mln kg of the made-up table.
+    # 100 mln km at 63.1 + 0.815 × 100 g/km, against the 15,000 mln kg of the made-up table.
     stored = current(project.outputs, 2023, "co2")
     assert stored.is_whole()
-    assert stored.manifest.figures["official"]["official_kg"] == 15e6
-    assert stored.manifest.figures["official"]["gap"] == pytest.approx(14.46 / 15 - 1)
+    assert stored.manifest.figures["official"]["official_kg"] == 15e9
+    assert stored.manifest.figures["official"]["gap"] == pytest.approx(14.46 / 15_000 - 1)
     assert {(path.startswith("/resource"), token) for path, _, token in services.requests} == {
         (True, TOKEN),
         (False, None),

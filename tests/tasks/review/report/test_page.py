@@ -11,6 +11,7 @@ from uitstoot.tasks.review.report.maps import allocations_of
 from uitstoot.tasks.review.report.page import charts_of
 from uitstoot.tasks.review.report.series import PRINTED_TOTALS, published_totals_kg, time_series
 from uitstoot.tasks.review.report.substances import substance_table
+from uitstoot.tasks.stages.inventory import Inventory
 
 
 def test_the_report_opens_offline_wide_and_narrow(cli, demo, browser_page):
@@ -48,7 +49,7 @@ def test_the_report_opens_offline_wide_and_narrow(cli, demo, browser_page):
 
 def test_every_axis_of_figures_has_a_unit(demo):
     selection = Selection.of(demo.outputs, [2006])
-    for chart in chain(*charts_of(selection, selection).values()):
+    for chart in chain(*charts_of(selection, Inventory.as_it_stands(demo.outputs)).values()):
         for label in (chart.figure.axes[0].get_xlabel(), chart.figure.axes[0].get_ylabel()):
             assert label in ("", "year", "road type", "index") or re.search(r", .*(kg|t|km|years|%)", label), (
                 chart.title
@@ -63,8 +64,8 @@ def test_the_published_points_leave_out_porous_asphalt():
 def test_a_source_with_no_printed_total_has_its_own_line_only(project, monkeypatch):
     monkeypatch.delitem(PRINTED_TOTALS, "spills")
     project.run("spills", 2006)
-    chart = time_series(Selection.of(project.outputs, [2006]), "spills")
-    assert [line.get_label() for line in chart.figure.axes[0].lines] == ["computed"]
+    chart = time_series(Inventory.as_it_stands(project.outputs), "spills")
+    assert chart.figure.axes[0].get_legend_handles_labels()[1] == ["computed", "extrapolated", "not estimated"]
 
 
 def test_more_years_make_no_more_charts_and_a_series_has_every_real_year(cli, project):

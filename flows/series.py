@@ -1,0 +1,60 @@
+"""The flow `series`."""
+
+from typing import Annotated, Any, cast
+
+from prefect import get_run_logger
+from prefect.runtime import flow_run
+from pydantic import Field
+
+from uitstoot.flows.runtime import artifacts
+from uitstoot.flows.runtime.flow import flow, years_of
+from uitstoot.flows.runtime.replacing import settings_among
+from uitstoot.flows.runtime.states import completed
+from uitstoot.flows.runtime.task import Task
+from uitstoot.schemas import settings as form
+from uitstoot.schemas.figures import spans
+from uitstoot.schemas.series import SeriesManifest
+from uitstoot.schemas.settings import DEFAULT
+from uitstoot.tasks.results.series import series_file
+from uitstoot.tasks.stages import series as stages
+
+Years = Annotated[
+    list[form.Year] | form.Year | None,
+    Field(description="The years of the series. By default 1990 to the last result."),
+]
+
+read_results = Task("read results", stages.read_results, here=True)
+choose_rules = Task("read official", stages.choose_rules, here=True)
+fill_years = Task("fill years", stages.fill_years, here=True)
+publish = Task("publish", stages.publish_series, here=True)
+
+
+@flow
+def series(
+    years: Years = None,
+    *,
+    series: form.Fillings = DEFAULT.series,
+    data: form.Data = DEFAULT.data,
+    outputs: form.Outputs = DEFAULT.outputs,
+    inputs: form.Inputs = DEFAULT.inputs,
+    parameters: form.OwnParameters = DEFAULT.parameters,
+    max_rejected: form.MaxRejected = DEFAULT.max_rejected,
+    decimal: form.DecimalMark = DEFAULT.decimal,
+    columns: form.Columns = DEFAULT.columns,
+    **others: Any,
+) -> SeriesManifest:
+    """Gives every source a figure for every year, from the published results."""
+    settings, is_alone = settings_among(locals()), not flow_run.parent_flow_run_id
+    with stages.turn_at_series(settings):
+        results = read_results(settings)
+        rules = choose_rules(settings, results)
+        inventory = fill_years(results, rules, years_of(years) if years else [])
+        # A yearly run has a newer register than all earlier years had, and must not warn of that for ever.
+        outdated = stages.outdated_results(settings, results) if is_alone else []
+        manifest = publish(settings, inventory, rules, outdated, flow_run.id)
+    if flow_run.id:
+        for warning in manifest.warnings:
+            get_run_logger().warning(warning)
+        artifacts.show_series(inventory, manifest, with_chart=is_alone)
+    summary = f"The series of {spans(manifest.years)} is in {series_file(settings.outputs)}."
+    return cast(SeriesManifest, completed(summary, manifest.warnings, manifest))

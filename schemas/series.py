@@ -1,0 +1,53 @@
+"""`series/manifest.json`: what the series was made from, and by which rules."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel
+
+from uitstoot.schemas.manifest import FileRecord, OutputRecord
+from uitstoot.schemas.settings import Filling
+
+# Inventories start here.
+BASE_YEAR = 1990
+
+
+@dataclass(frozen=True)
+class SeriesConstants:
+    held_years: float
+    trend_years: float
+    drift_warning_share: float
+
+
+class OfficialFigures(BaseModel):
+    """Cars' CO₂ by the input `official`."""
+
+    kg_by_year: dict[int, float] = {}
+    provisional: list[int] = []
+    synthetic: bool = False
+
+
+class Rules(BaseModel):
+    """All that the series takes besides the results. With these it can be built again without the inputs."""
+
+    constants: SeriesConstants
+    fillings: dict[str, Filling] = {}
+    official: OfficialFigures = OfficialFigures()
+
+
+class SeriesManifest(BaseModel):
+    format_version: int
+    product_version: str
+    flow: Literal["series"] = "series"
+    created: datetime
+    prefect_run_id: str | None
+    years: list[int]
+    synthetic: bool
+    rules: Rules
+    inputs: dict[str, FileRecord]
+    # The id of each result, by its source and year, as `leakage 2018`.
+    depends_on: dict[str, str]
+    assumptions: list[str]
+    warnings: list[str]
+    outputs: dict[str, OutputRecord]

@@ -1,0 +1,1 @@
+"""One figure for every year, from the years that have a result."""

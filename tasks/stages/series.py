@@ -1,0 +1,159 @@
+"""The stages of the flow series."""
+
+import hashlib
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import by_years, counted, spans
+from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, OutputRecord
+from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.series import OfficialFigures, Rules, SeriesConstants, SeriesManifest
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.ingest.catalogue import SPECS
+from uitstoot.tasks.ingest.locating import files_behind, locate
+from uitstoot.tasks.ingest.parameters import load_parameters
+from uitstoot.tasks.ingest.store.extracts import store_of
+from uitstoot.tasks.ingest.whole_tables import read_table
+from uitstoot.tasks.results.series import TABLE, series_file, stored_series, write_series
+from uitstoot.tasks.stages.inventory import FILE, Inventory, Results
+from uitstoot.tasks.stages.loose_ends import outdated_sources
+from uitstoot.tasks.stages.needs import confirm_data_folder
+from uitstoot.tasks.system import progress
+from uitstoot.tasks.system.checksums import checksum, sha256_of
+from uitstoot.tasks.system.locks import locked
+from uitstoot.tasks.system.version import product_version
+
+
+@dataclass(frozen=True)
+class ChosenRules:
+    rules: Rules
+    inputs: dict[str, FileRecord]
+    assumptions: list[str]
+    warnings: list[str]
+
+
+@contextmanager
+def turn_at_series(settings: Settings) -> Iterator[None]:
+    """So that a run which read the results earlier does not publish later."""
+    with locked(settings.outputs / ".locks" / "series.lock"):
+        yield
+
+
+def read_results(settings: Settings) -> Results:
+    results = Results.of(settings.outputs)
+    if not results.ids:
+        damaged = "".join(f"{text}\n" for text in results.warnings)
+        raise InputError(
+            f"{settings.outputs} has no result of {', '.join(SOURCES[:-1])} or {SOURCES[-1]}.\n{damaged}"
+            "Make some with `uitstoot run YEAR`, or check --outputs."
+        )
+    progress.tell("; ".join(f"{source} has {spans(its) or 'none'}" for source, its in results.stored.items()) + ".")
+    return results
+
+
+def choose_rules(settings: Settings, results: Results) -> ChosenRules:
+    """`official` is looked for as in the last year of CO₂."""
+    confirm_data_folder(settings)
+    parameters = load_parameters([FILE], settings.parameters)
+    rules = Rules(constants=parameters.constants(FILE, SeriesConstants), fillings=dict(settings.series.items()))
+    chosen = ChosenRules(rules, {}, [], [])
+    if not parameters.tables[FILE].source.shipped:
+        chosen.assumptions.append(f"Own parameters replace {FILE}.")
+    years = results.stored["co2"]
+    if not (years and (source := locate(("official",), max(years), settings).get("official"))):
+        progress.tell("There is no official figure to splice CO₂ on." if years else "There is no CO₂ to splice.")
+        return chosen
+
+    summed = checksum(source.path, files_behind, store_of(settings.outputs))
+    table = read_table(SPECS["official"], source, settings.read_options(), [*SPECS.values()])
+    summed.confirm_unchanged()
+    account = table.account
+    account.enforce(settings.max_rejected)
+    rules.official = OfficialFigures(
+        kg_by_year={year: 1e6 * mln_kg for year, mln_kg in table.rows.select("year", "co2_mln_kg").sort("year").rows()},
+        provisional=sorted(account.vintage.provisional),
+        synthetic=account.synthetic,
+    )
+    chosen.inputs["official"] = FileRecord(
+        path=str(source.path),
+        sha256=summed.sha256,
+        synthetic=account.synthetic,
+        counts=account.counts,
+        reasons=account.reasons(),
+        recognised=account.recognised,
+    )
+    chosen.assumptions.extend(account.notes)
+    chosen.warnings.extend(f"official: rejected {reason}." for reason in account.reasons())
+    for one in account.vintage.breaks:
+        chosen.warnings.append(f"official changes its table at {one.year}, and so do the years that are spliced on it.")
+    if years.keys().isdisjoint(table.rows["year"]):
+        chosen.warnings.append(f"official has none of the years of co2 ({spans(years)}), so nothing is spliced on it.")
+    progress.tell(f"{source.path} has cars' CO₂ for {spans(table.rows['year'])}.")
+    return chosen
+
+
+def fill_years(results: Results, chosen: ChosenRules, years: Sequence[int]) -> Inventory:
+    inventory = Inventory(results, chosen.rules, years or results.span())
+    bases = inventory.table.unique(["year", "source", "basis"])["basis"].value_counts().sort("basis").rows()
+    progress.tell(", ".join(f"{counted(count, 'year')} {basis.replace('_', ' ')}" for basis, count in bases) + ".")
+    return inventory
+
+
+def outdated_results(settings: Settings, results: Results) -> list[str]:
+    years = {year for its in results.stored.values() for year in its}
+    found = ((flow, year, text) for year in years for flow, text in outdated_sources(year, settings, SOURCES))
+    return by_years(note for note in found if note[1] in results.stored[note[0]])
+
+
+def publish_series(
+    settings: Settings, inventory: Inventory, chosen: ChosenRules, warnings: list[str], run_id: str | None
+) -> SeriesManifest:
+    inventory.table.write_parquet(buffer := io.BytesIO())
+    content, synthetic = buffer.getvalue(), inventory.table["synthetic"].any()
+    marked = (
+        ["SYNTHETIC: the rows that are marked so rest on invented data. They are no statistics."] if synthetic else []
+    )
+    manifest = SeriesManifest(
+        format_version=FORMAT_VERSION,
+        product_version=product_version(),
+        created=datetime.now(UTC),
+        prefect_run_id=run_id,
+        years=list(inventory.years),
+        synthetic=synthetic,
+        rules=chosen.rules,
+        inputs=chosen.inputs,
+        depends_on=inventory.results.ids,
+        assumptions=[*marked, *inventory.assumptions, *chosen.assumptions],
+        warnings=[*inventory.warnings, *chosen.warnings, *warnings],
+        outputs={TABLE: OutputRecord(sha256=hashlib.sha256(content).hexdigest(), size_bytes=len(content))},
+    )
+    write_series(settings.outputs, content, manifest)
+    progress.tell(
+        f"{inventory.table.height:,} rows, for {spans(inventory.years)}, are in {series_file(settings.outputs)}."
+    )
+    return manifest
+
+
+def why_series_is_stale(settings: Settings) -> str | None:
+    """None too if there is no series."""
+    if not series_file(settings.outputs).exists():
+        return None
+    stored = stored_series(settings.outputs)
+    if not stored or stored.outputs[TABLE].sha256 != sha256_of(series_file(settings.outputs)):
+        return "its files are damaged"
+    results = Results.of(settings.outputs)
+    if results.ids != stored.depends_on:
+        return "it rests on other results than stand now"
+    try:
+        rules = choose_rules(settings, results).rules
+    except InputError as error:
+        return str(error).splitlines()[0].removesuffix(".")
+    names = {"constants": f"parameter file {FILE}", "fillings": "setting series", "official": "input official"}
+    changed = [
+        f"{text} has changed" for name, text in names.items() if getattr(rules, name) != getattr(stored.rules, name)
+    ]
+    return "; ".join(changed) or None
