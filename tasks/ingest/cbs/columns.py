@@ -15,7 +15,8 @@ from uitstoot.tasks.ingest.layout.headers import readings_of, split_brackets
 from uitstoot.tasks.ingest.layout.matching import year_and_topic
 from uitstoot.tasks.ingest.layout.self_description import CHOSEN
 
-KEY = re.compile(r"(?s)(.*?)(?:_(\d{1,3}))?")
+# Also as a spreadsheet user retypes it: "Bebouwde Kom 26".
+KEY = re.compile(r"(?s)(.*?)(?:[_ ](\d{1,3}))?")
 PERIODS = {"year", *map(fold, YEAR_HEADERS.split("|"))}
 # What takes a unit to that of the figure, by the end of the figure's name.
 SCALES = {"_mln_kg": KG_MLN, "_g_km": G_KM, "_km_mln": KM_MLN, "_km": KM}
@@ -69,7 +70,7 @@ def _topic(layout: Layout, at: int, lists: CodeLists) -> Topic:
     year, text = year_and_topic(header) or (None, header)
     stem, number = _split_key(text)
     if number:
-        return Topic(header, (stem,), "", number, year)
+        return Topic(header, (stem.rpartition(" - ")[2],), "", number, year)
     bare, unit = split_brackets(text)
     if not is_unit(unit):
         bare, unit = text, ""

@@ -11,6 +11,8 @@ from uitstoot.tasks.ingest.spec import TableSpec
 YEAR_WITHIN = re.compile(rf"(?<!\d){YEAR.pattern}(?![\d*])")
 # What stands before a year, and says no more than that it is one. R puts an X there.
 YEAR_WORDS = re.compile(r"(?i)^(x|y|yr|year|jaar|perioden?|periods?)\b[\s_:/|-]*(?=$|[(\[])")
+# As our own names carry their unit: nox_g_km.
+UNIT_SUFFIX = re.compile(r"(?i)_(g_km|kg)$")
 
 
 def year_and_topic(header: str) -> tuple[str, str] | None:
@@ -100,6 +102,7 @@ def _figure_under(spec: TableSpec, header: str) -> str | None:
 def _across(spec: TableSpec, free: Mapping[int, str], match: Match, renames: Mapping[str, str]) -> dict[int, Member]:
     """The members of the one dimension that most of these headers name."""
     best: dict[int, Member] = {}
+    free = {at: UNIT_SUFFIX.sub(lambda found: f" ({found[1].replace('_', '/')})", text) for at, text in free.items()}
     figures = {at: _figure_under(spec, text) for at, text in free.items()} if spec.across else {}
     for dimension, known in spec.across.items():
         asked = {fold(text): name for name, text in renames.items() if name in known.values()}

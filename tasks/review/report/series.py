@@ -47,7 +47,7 @@ BASIS_MARKERS = {
     "extrapolated": ("v", "white"),
 }
 # Each is a strip along the foot of the chart. Rings around 35 points would hide their basis.
-MARK_COLOURS = {"partial": COLOURS[5], "provisional": COLOURS[4]}
+MARK_COLOURS = {"partial": COLOURS[5], "provisional": COLOURS[3]}
 KG_PER_UNIT = {"kg": 1.0, "t": 1e3, "mln kg": 1e6}
 
 

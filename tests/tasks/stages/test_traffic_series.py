@@ -207,3 +207,12 @@ def test_the_real_tables_give_the_printed_oil(real):
 def test_the_real_table_gives_the_factors_that_were_worked_out_apart(real):
     light = real.run("factors", 2016).table("factors").filter(vehicle_class="light", substance="nox")
     assert light["factor_g_km"].to_list()[:4] == pytest.approx([0.453, 0.412, 0.384, 0.325], abs=0.001)
+
+
+def test_the_real_tables_meet_the_printed_oil(shared, tmp_path):
+    tables = {file.name: file.read_text() for file in (shared / "real/statline").glob("*_full_data.csv")}
+    folder = write_folder(tmp_path / "traffic", tables)
+    # Deltares and TNO (2016), table 1; the last two are each table's CO₂ ÷ its factor, added up apart.
+    for year, tonnes, within in ((1990, 990, 0.01), (2006, 1306, 0.01), (2018, 1428, 5e-4), (2023, 1376, 5e-4)):
+        oil_kg = api.leakage(year, traffic=folder).tables["emissions"].filter(**OIL)["emission_kg"].sum()
+        assert oil_kg == pytest.approx(1000 * tonnes, rel=within)

@@ -52,6 +52,12 @@ def test_85347_serves_two_inputs(check, tmp_path, form, english):
     assert check("official", folder).rows.rows() == [(year, 15_000) for year in (2003, 2018, 2019, 2023)]
 
 
+def test_keys_that_are_retyped_or_stand_under_a_group_still_serve(check):
+    dump = table_7063().dump()
+    for text in (dump.replace("_", " "), "Keys,,,Values" + "," * 15 + "\n" + dump):
+        assert by_cell(check("traffic", text).rows, 2018) == pytest.approx(cbs.KM_MLN)
+
+
 @pytest.mark.parametrize("form", ["dump with lists", "OData 4"])
 def test_the_lists_serve_beside_a_named_file_and_in_an_archive(check, tmp_path, form):
     folder = write_folder(tmp_path / "given", FORMS[form](table_85347(provisional=(2023,))))
@@ -176,7 +182,8 @@ def test_the_next_table_is_a_declaration(check, monkeypatch):
     ]
 
 
-def test_a_column_per_substance(check):
-    content = "year,vehicle_type,fuel,road_type,CO (g/km),NOx (mg/km),PM2.5 (kg)\n2007,car,petrol,urban,5.1,410,30\n"
+@pytest.mark.parametrize("headers", ["CO (g/km),NOx (mg/km),PM2.5 (kg)", "co_g_km,NOx [mg/km],pm2_5_kg"])
+def test_a_column_per_substance(check, headers):
+    content = f"year,vehicle_type,fuel,road_type,{headers}\n2007,car,petrol,urban,5.1,410,30\n"
     rows = check("fleet_factors", content).rows.select("substance", "factor_g_km", "emission_kg")
     assert rows.rows() == [("co", 5.1, None), ("nox", 0.41, None), ("pm2_5", None, 30)]
