@@ -79,4 +79,6 @@ class Table:
         texts = [frame.drop("part", "row", "other_cells", strict=False).sort(pl.all()).write_csv() for frame in frames]
         tables = [name for name in vintage.tables_in_use if name != OWN_TABLE]
         marks = (account.synthetic, vintage.provisional_in_use, tables, sorted(vintage.years & vintage.own_passed_over))
-        return replace(account, used_sha256=hashlib.sha256(repr((texts, marks)).encode()).hexdigest())
+        # The series takes the size of a break from the result of that year.
+        sizes = [str(both) for year, both in vintage.overlaps.items() if year in vintage.years]
+        return replace(account, used_sha256=hashlib.sha256(repr((texts, marks, sizes)).encode()).hexdigest())

@@ -18,12 +18,15 @@ class SeriesConstants:
     held_years: float
     trend_years: float
     drift_warning_share: float
+    level_warning_factor: float
 
 
 class OfficialFigures(BaseModel):
     """Cars' CO₂ by the input `official`."""
 
     kg_by_year: dict[int, float] = {}
+    # By the year at which another table takes over: what takes the earlier years to its level.
+    links: dict[int, float] = {}
     provisional: list[int] = []
     synthetic: bool = False
 

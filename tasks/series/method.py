@@ -64,7 +64,7 @@ class Splice:
         theirs = self.older[year]
         how = f"Spliced: the official figure × {self.ratio:.4g}, the mean ratio of ours to it in {spans(self.ratios)}."
         amounts_kg = {key: kg and kg * self.ratio for key, kg in theirs.amounts_kg.items()}
-        return YearFigures(year, amounts_kg, "spliced", theirs.marks | self.marks, how=how)
+        return YearFigures(year, amounts_kg, "spliced", theirs.marks | self.marks, how=how + theirs.how)
 
 
 @dataclass(frozen=True)
@@ -120,10 +120,11 @@ class SourceSeries:
         if method:
             lacks = ", and no older series has the year" if method == "splice" else ""
             return self._not_estimated(year, setting + lacks)
+        or_official = ", or give official for this year and one with a result" if self.source == "co2" else ""
         return self._not_estimated(
             year,
             f"over {self.constants.held_years:g} years {side} the {'first' if side == 'before' else 'last'} result, "
-            f'of {end}. To fill it, set {side} = "hold" or "trend" under [series.{self.source}]',
+            f'of {end}. To fill it, set {side} = "hold" or "trend" under [series.{self.source}]{or_official}',
         )
 
     def _on_trend(self, year: int, end: YearFigures, setting: str) -> YearFigures:
@@ -162,6 +163,12 @@ class SourceSeries:
                 found.append(
                     f"The ratio of {self.source} to the official figure drifts from {low:.3g} to {high:.3g} over "
                     f"{spans(self.splice.ratios)}, so the spliced years are less sure. Compute more of them."
+                )
+            if not 1 / self.constants.level_warning_factor <= self.splice.ratio <= self.constants.level_warning_factor:
+                found.append(
+                    f"{self.source} is {self.splice.ratio:.3g} times the official figure, so the two are not of the "
+                    "same cars, and the spliced years mean little. For a sample of the country use --raise-to-totals; "
+                    f"for a fleet of your own take official away."
                 )
         if self.results and not self.splice and "splice" in (self.filling.before, self.filling.after):
             found.append(

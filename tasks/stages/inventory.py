@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from math import prod
 from pathlib import Path
 
 import polars as pl
@@ -97,14 +98,18 @@ def _figures_of(stored: Stored) -> YearFigures:
     return YearFigures(made.year, amounts_kg, marks=frozenset(mark for mark in MARKS if has[mark]), edition=edition)
 
 
-def _as_figures(official: OfficialFigures) -> dict[int, YearFigures]:
-    def marks(year: int) -> frozenset[str]:
-        has = {"provisional": year in official.provisional, "synthetic": official.synthetic}
-        return frozenset(mark for mark, has_it in has.items() if has_it)
-
-    return {
-        year: YearFigures(year, {("co2", "air"): kg}, marks=marks(year)) for year, kg in official.kg_by_year.items()
-    }
+def _official_in(year: int, official: OfficialFigures) -> YearFigures:
+    has = {"provisional": year in official.provisional, "synthetic": official.synthetic}
+    links = {at: factor for at, factor in official.links.items() if year < at}
+    return YearFigures(
+        year,
+        {("co2", "air"): official.kg_by_year[year] * prod(links.values())},
+        marks=frozenset(mark for mark, has_it in has.items() if has_it),
+        how="".join(
+            f" Before {at} that figure is an older table's × {factor:.4g}, to meet the later one."
+            for at, factor in links.items()
+        ),
+    )
 
 
 @dataclass(frozen=True)
@@ -124,7 +129,7 @@ class Inventory:
 
     @cached_property
     def sources(self) -> dict[str, SourceSeries]:
-        older = {"co2": _as_figures(self.rules.official)}
+        older = {"co2": {year: _official_in(year, self.rules.official) for year in self.rules.official.kg_by_year}}
         return {
             source: SourceSeries(
                 source,

@@ -1,6 +1,7 @@
 """Picks the years that lend traffic what it lacks, and words what they lent. Leakage and the factors share this."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import polars as pl
 
@@ -33,11 +34,14 @@ def completed(table: Table, year: int, structure: pl.DataFrame, mix: pl.DataFram
         return abs(lender.year - year), lender.origin != "mileage", lender.year
 
     lenders.sort(key=nearest_first)
-    if mix is not None:
-        # Each fuel has its own split by road, so the mix differs from road to road.
-        by_road = complete(as_traffic(mix), structure, lenders).cells
-        lenders = sorted([*lenders, Lender("mileage", mix["year"][0], cells_of(by_road))], key=nearest_first)
-    return complete(table.rows.filter(year=year), structure, lenders)
+    if mix is None:
+        return complete(table.rows.filter(year=year), structure, lenders)
+    # Each fuel has its own split by road, so the mix differs from road to road.
+    by_road = complete(as_traffic(mix), structure, lenders)
+    lenders = sorted([*lenders, Lender("mileage", mix["year"][0], cells_of(by_road.cells))], key=nearest_first)
+    whole = complete(table.rows.filter(year=year), structure, lenders)
+    behind_mix = by_road.years_lent_by("traffic") if whole.years_lent_by("mileage") else []
+    return replace(whole, loans=whole.loans | {Loan("traffic", its, "fuel", None) for its in behind_mix})
 
 
 def traffic_assumptions(table: Table, year: int, traffic: Traffic) -> list[str]:

@@ -9,9 +9,10 @@ from datetime import UTC, datetime
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import by_years, counted, spans
+from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, OutputRecord
 from uitstoot.schemas.names import SOURCES
-from uitstoot.schemas.series import OfficialFigures, Rules, SeriesConstants, SeriesManifest
+from uitstoot.schemas.series import BASE_YEAR, OfficialFigures, Rules, SeriesConstants, SeriesManifest
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.locating import files_behind, locate
@@ -66,6 +67,10 @@ def choose_rules(settings: Settings, results: Results) -> ChosenRules:
     years = results.stored["co2"]
     if not (years and (source := locate(("official",), max(years), settings).get("official"))):
         progress.tell("There is no official figure to splice CO₂ on." if years else "There is no CO₂ to splice.")
+        if years and (before := stored_series(settings.outputs)) and (gone := before.inputs.get("official")):
+            chosen.warnings.append(
+                f"CO₂ is no longer spliced: official was {gone.path}, and is not given now. Name it in uitstoot.toml."
+            )
         return chosen
 
     summed = checksum(source.path, files_behind, store_of(settings.outputs))
@@ -73,11 +78,7 @@ def choose_rules(settings: Settings, results: Results) -> ChosenRules:
     summed.confirm_unchanged()
     account = table.account
     account.enforce(settings.max_rejected)
-    rules.official = OfficialFigures(
-        kg_by_year={year: 1e6 * mln_kg for year, mln_kg in table.rows.select("year", "co2_mln_kg").sort("year").rows()},
-        provisional=sorted(account.vintage.provisional),
-        synthetic=account.synthetic,
-    )
+    rules.official = _official_around(max(years.keys() & set(table.rows["year"]) or years), table)
     chosen.inputs["official"] = FileRecord(
         path=str(source.path),
         sha256=summed.sha256,
@@ -88,12 +89,31 @@ def choose_rules(settings: Settings, results: Results) -> ChosenRules:
     )
     chosen.assumptions.extend(account.notes)
     chosen.warnings.extend(f"official: rejected {reason}." for reason in account.reasons())
-    for one in account.vintage.breaks:
-        chosen.warnings.append(f"official changes its table at {one.year}, and so do the years that are spliced on it.")
+    if cut_off := {year for year in table.rows["year"] if year >= BASE_YEAR} - rules.official.kg_by_year.keys():
+        chosen.warnings.append(
+            f"Nothing is spliced on official of {spans(cut_off)}: that is of another table, with no year in common."
+        )
     if years.keys().isdisjoint(table.rows["year"]):
         chosen.warnings.append(f"official has none of the years of co2 ({spans(years)}), so nothing is spliced on it.")
     progress.tell(f"{source.path} has cars' CO₂ for {spans(table.rows['year'])}.")
     return chosen
+
+
+def _official_around(year: int, table: Table) -> OfficialFigures:
+    """Two tables are linked by a year that both have. Without one, only the table of `year` serves."""
+    vintage = table.account.vintage
+    unlinked = [one.year for one in vintage.breaks if not one.overlap]
+    kg_by_year = {
+        its: 1e6 * mln_kg
+        for its, mln_kg in table.rows.select("year", "co2_mln_kg").sort("year").rows()
+        if all((its < at) == (year < at) for at in unlinked)
+    }
+    return OfficialFigures(
+        kg_by_year=kg_by_year,
+        links={at: both.after / both.before for at, both in vintage.overlaps.items() if at in kg_by_year},
+        provisional=sorted(vintage.provisional),
+        synthetic=table.account.synthetic,
+    )
 
 
 def fill_years(results: Results, chosen: ChosenRules, years: Sequence[int]) -> Inventory:

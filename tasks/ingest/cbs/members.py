@@ -36,7 +36,7 @@ def members_of(
                 coded = None
             else:
                 notes.append(f"its code list calls {cell} {title!r}, which was read as {' '.join(coded.values())}.")
-        members[cell] = coded or titled or dict.fromkeys(names, "total") | {names[0]: title or cell}
+        members[cell] = coded or titled or {names[0]: title or cell}
     return members, notes
 
 

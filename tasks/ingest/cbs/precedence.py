@@ -19,7 +19,8 @@ def merged(rows: pl.DataFrame, input_name: str) -> pl.DataFrame:
         for table in in_order(of_year["cbs_table"], input_name):
             added = [kind for kind in of_year.filter(cbs_table=table)["vehicle_type"] if taken.isdisjoint(_types(kind))]
             serving += [(year, table, kind) for kind in added]
-            taken.update(*map(_types, added))
+            # A row for the other vehicles leaves nothing to add.
+            taken.update(*map(_types, added), VEHICLE_TYPES if "other" in added else ())
     wanted = pl.DataFrame(serving, kinds.schema, orient="row")
     return rows.join(wanted, on=kinds.columns, how="semi", nulls_equal=True, maintain_order="left")
 

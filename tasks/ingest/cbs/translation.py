@@ -112,7 +112,7 @@ def _labels(
         members, said = members_of(fit.table, dimension, distinct, lists.titles(header), file)
         notes += said
         for name in next(iter(fit.table.rows[dimension].values())):
-            by_cell = {cell: member[name] for cell, member in members.items()}
+            by_cell = {cell: member.get(name) for cell, member in members.items()}
             labels[name] = text.replace_strict(by_cell, default=None, return_dtype=pl.String)
     return labels, notes
 

@@ -17,7 +17,8 @@ from uitstoot.tasks.ingest.format.parts import TABLE_SUFFIXES, Part, parts_of
 Record = Mapping[str, str]
 FINAL = ("definitief", "definitive", "final")
 VERSION_3, VERSION_4 = re.compile(r"(?i)(un)?typeddataset"), re.compile(r"(?i)observations")
-STARTS_WITH_ID = re.compile(r"(?i)\d{4,5}[a-z]{0,4}[_-]")
+# Such as 85347NED or 7063, and no year.
+STARTS_WITH_ID = re.compile(r"(?i)(\d{4,5}(ned|eng)|(?!19|20)\d{4})(?=[_.-])")
 # What else a service has of a table. It is no list of codes, and no part of the table.
 ABOUT_THE_TABLE = re.compile(r"(?i)(tableinfos?|properties|dimensions|groups|metadata)\.")
 KEYS = ("key", "identifier")
@@ -91,11 +92,15 @@ def code_lists_beside(table: Path) -> list[Path]:
     """Of a table that is given by its own path."""
     if (prefix := _prefix(table.name)) is None or not table.is_file():
         return []
+    is_of_odata = bool(VERSION_3.search(table.name) or VERSION_4.search(table.name))
 
     def is_list(name: str) -> bool:
         is_table = VERSION_3.search(name) or VERSION_4.search(name) or name == table.name
         fits = not VERSION_4.search(table.name) or re.search(r"(?i)(codes|groups)\.", name)
-        return bool(name.startswith(prefix) and fits and not is_table)
+        if not (name.startswith(prefix) and fits) or is_table:
+            return False
+        # Beside a table that only has its id in its name, other tables may have it too.
+        return is_of_odata or all(map(_is_list, parts_of(table.with_name(name))))
 
     return [
         file
@@ -120,7 +125,7 @@ def with_code_lists(parts: Sequence[Part], path: Path) -> dict[Part, CodeLists]:
 
 
 def _stem(name: str, table: str) -> str:
-    return name.removeprefix(_prefix(table) or "").split(".")[0]
+    return name.removeprefix(_prefix(table) or "").lstrip("_-").split(".")[0]
 
 
 def _is_list(part: Part) -> bool:

@@ -7,15 +7,8 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.spellings import fold
-from uitstoot.tasks.ingest.format.blocks import (
-    RawTable,
-    Rearranged,
-    all_cells,
-    as_number_text,
-    as_text,
-    check_width,
-    first_cells,
-)
+from uitstoot.tasks.ingest import limits
+from uitstoot.tasks.ingest.format.blocks import RawTable, Rearranged, all_cells, as_number_text, as_text, first_cells
 from uitstoot.tasks.ingest.layout.code_lists import CodeLists
 from uitstoot.tasks.ingest.layout.headers import positions_of, unused_of
 from uitstoot.tasks.ingest.layout.matching import bare_years, match_header
@@ -62,6 +55,8 @@ def _observations(table: RawTable, lists: CodeLists, file: str) -> Rearranged:
             f"{file}: these are observations of OData 4, and only their MeasureCodes tell what they measure.\n"
             "Put the table's code lists beside it. In the inputs folder, give them a folder together."
         )
+    if len(set(lists.topics.values())) < len(lists.topics) and "measuregroups" not in lists.lists:
+        raise InputError(f"{file}: some of its measures have the same title.\nPut the table's MeasureGroups beside it.")
     cells = all_cells(table, file)
     places = {fold(name): at for at, name in enumerate(table.layout.header)}
     value = as_number_text(cells[str(places["value"])]).replace("", None)
@@ -77,7 +72,8 @@ def _observations(table: RawTable, lists: CodeLists, file: str) -> Rearranged:
 def _widened(table: RawTable, cells: pl.DataFrame, stubs: list[int], figures: dict[int, str], file: str) -> Rearranged:
     """A column for each `topic` and each of the `figures`, whose text goes before the topic in its header."""
     topics, keys = cells["topic"].unique(maintain_order=True), [str(at) for at in stubs]
-    check_width(file, len(topics) * len(figures))
+    if len(topics) * len(figures) > limits.TOPICS_TIMES_YEARS:
+        raise InputError(f"{file}: its topics × years are over the limit of {limits.TOPICS_TIMES_YEARS:,}. Keep fewer.")
     cells = cells.with_columns(as_number_text(cells[str(at)]) for at in figures)
     # A topic that comes twice for the same row starts a row of its own, so that neither is lost.
     cells = cells.with_columns(again=pl.int_range(pl.len()).over(*keys, "topic"))

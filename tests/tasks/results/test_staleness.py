@@ -75,3 +75,22 @@ def test_a_table_that_cannot_serve_any_more_has_changed(project):
     assert why_stale(project.give(spills="year,spilled_kg\n2020,5\n2021,much\n"), stored) == [
         "input spills has changed"
     ]
+
+
+def test_the_year_that_splits_the_fuels_of_mileage_by_road_is_used(project):
+    def give(diesel_in_town):
+        cells = {("petrol", "urban"): 10, ("petrol", "rural"): 10, ("diesel", "urban"): diesel_in_town}
+        cells |= {("diesel", "rural"): 5, ("petrol", "highway"): 10, ("diesel", "highway"): 10}
+        rows = [f"2018,car,{fuel},{road},{km}\n" for (fuel, road), km in cells.items()]
+        rows += [f"2023,car,,{road},20\n" for road in ROADS]
+        return project.give(traffic="year,vehicle_type,fuel,road_type,km_mln\n" + "".join(rows))
+
+    project.give(mileage="year,fuel,age_from,mean_km,total_km_mln\n2023,petrol,0,9,7\n2023,diesel,0,9,2")
+    stored = give(2).run("leakage", 2023)
+    assert why_stale(give(6), stored) == ["input traffic has changed"]
+
+
+def test_the_year_of_a_break_uses_the_year_that_measures_it(project):
+    at_break, later = (give_both(project).run("leakage", year) for year in (2019, 2023))
+    give_both(project, years=(2019, 2023))
+    assert (why_stale(project, at_break), why_stale(project, later)) == (["input traffic has changed"], [])

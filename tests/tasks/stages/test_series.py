@@ -93,6 +93,26 @@ def test_co2_is_spliced_on_the_mean_ratio_and_warns_when_that_drifts(project):
     assert (unspliced[1990], unspliced[2013][0]) == (("not_estimated", None), "spliced")
 
 
+def test_a_fleet_that_is_not_the_countrys_and_an_official_that_is_gone_warn(project):
+    manifest, _ = with_co2(project, [2012], {1990: 800, 2012: 100 * CAR_KG}).series()
+    assert manifest.warnings[0].startswith("co2 is 0.01 times the official figure")
+    (project.data / "official.csv").unlink()
+    manifest, table = project.series()
+    assert (years_of(table, "co2")[1990][0], "no longer spliced" in manifest.warnings[0]) == ("not_estimated", True)
+
+
+@pytest.mark.parametrize("early", [(2000, 2010), (2000,)])
+def test_two_official_tables_are_linked_by_a_year_that_both_have(project, early):
+    with_co2(project, [2012], {2012: 1})
+    (project.data / "official.csv").unlink()
+    files = {"a.csv": table_7063(early).dump(), "b.csv": table_85347((2010, 2012)).dump()}
+    write_folder(project.data / "official", files)
+    manifest, table = project.series()
+    # Each table is level, so the one step between them is no change in CO₂.
+    assert years_of(table, "co2")[2000] == (("spliced", CAR_KG) if 2010 in early else ("not_estimated", None))
+    assert any("no year in common" in text for text in manifest.warnings) == (2010 not in early)
+
+
 def test_an_official_table_without_a_common_year_splices_nothing_and_warns(project):
     manifest, table = with_co2(project, [2012], {1990: 800}).series()
     assert (years_of(table, "co2")[1990], years_of(table, "co2")[2010][0]) == (("not_estimated", None), "extrapolated")

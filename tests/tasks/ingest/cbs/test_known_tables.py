@@ -187,3 +187,31 @@ def test_a_column_per_substance(check, headers):
     content = f"year,vehicle_type,fuel,road_type,{headers}\n2007,car,petrol,urban,5.1,410,30\n"
     rows = check("fleet_factors", content).rows.select("substance", "factor_g_km", "emission_kg")
     assert rows.rows() == [("co", 5.1, None), ("nox", 0.41, None), ("pm2_5", None, 30)]
+
+
+def test_a_title_that_is_not_known_is_rejected_by_name(check):
+    called = check("traffic", table_7063().download().replace("Vrachtauto's", "Zware wagens"))
+    assert (called.status, "unknown value: 'Zware wagens (diesel)'" in called.err) == (1, True)
+
+
+def test_only_an_id_and_a_code_list_make_a_sibling_a_code_list(check, tmp_path):
+    own = {"2023_traffic.csv": "year,fuel,km_mln\n2023,petrol,80\n", "2023_fuel.csv": "year,litres\n2023,5\n"}
+    assert check("traffic", write_folder(tmp_path, own) / "2023_traffic.csv").rows["km_mln"].to_list() == [80]
+    table = table_85347(provisional=(2023,))
+    periods = table.with_lists()["85347NED_Perioden.csv"]
+    files = {"85347NED.csv": table.dump(), "85347NED_Perioden.csv": periods}
+    assert "Provisional: 2023" in check("traffic", write_folder(tmp_path / "traffic", files)).err
+    write_folder(tmp_path, files | {"85347NED_Voertuigtype.csv": "my,notes\n1,2\n"})
+    assert "Provisional: 2023" in check("traffic", tmp_path / "85347NED.csv").err
+
+
+def test_observations_whose_titles_repeat_need_their_groups(check, tmp_path):
+    files = table_7063().observations()
+    del files["MeasureGroups.csv"]
+    assert "Put the table's MeasureGroups beside it" in check("traffic", write_folder(tmp_path / "given", files)).err
+
+
+def test_a_row_for_the_other_vehicles_leaves_nothing_to_add(check, tmp_path):
+    own = "year,vehicle_type,km_mln\n2023,car,100000\n2023,other,30000\n"
+    folder = write_folder(tmp_path / "traffic", {"own.csv": own, "cbs.csv": table_85347().dump()})
+    assert check("traffic", folder).rows.filter(year=2023)["km_mln"].sum() == 130_000
