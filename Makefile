@@ -45,7 +45,7 @@ serve: install
 	@$(BIN)/uitstoot serve
 
 test: .venv/.developing
-	$(BIN)/pytest -q -n 2 --dist loadfile
+	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder
 
 bench: .venv/.developing
 	@$(BIN)/python -m benchmarks --vehicles $(VEHICLES) --columns $(WIDTH) --cases $(CASES) --rounds $(ROUNDS) --tries $(TRIES)

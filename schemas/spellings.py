@@ -26,6 +26,7 @@ def labels(**spellings: str) -> dict[str, str]:
     }
 
 
+@lru_cache(maxsize=8192)
 def fold_unit(text: str) -> str:
     """Folded, with one spelling for each multiple. All figures here are of a year."""
     for words, short in (

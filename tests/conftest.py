@@ -1,6 +1,8 @@
 import os
 import shutil
 import tempfile
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
@@ -24,6 +26,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# It is the same for every call, and building it takes a twentieth of the tests' time.
+command_line._parser = cache(command_line._parser)
 SHARED = Path(__file__).parents[2] / "shared"
 
 
@@ -34,6 +38,19 @@ def pytest_configure(config):
     home = tempfile.TemporaryDirectory(prefix="uitstoot-tests-")
     config.add_cleanup(home.cleanup)
     os.environ.update(PREFECT_HOME=home.name, PREFECT_PROFILES_PATH=f"{home.name}/profiles.toml")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker starts with all tests that need the server, so that one server does. The rest go file by file."""
+    items.sort(key=lambda item: "served" not in item.fixturenames)
+    for item in items:
+        item.add_marker(
+            pytest.mark.xdist_group("served" if "served" in item.fixturenames else item.nodeid.split("::")[0])
+        )
+    # Prefect's log keeps the stream that it finds as it loads, which within a test is that test's output.
+    if any("run" in item.fixturenames for item in items):
+        import_module("uitstoot.flows.annual")
 
 
 @pytest.fixture(autouse=True)

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.spellings import fold, is_unit
@@ -69,10 +69,14 @@ def readings_of(header: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, map(fold, forms))))
 
 
-def names_of(column: Column) -> list[str]:
+def names_of(column: Column) -> tuple[str, ...]:
     """Folded, and the best first."""
-    bare = re.sub(r"_(kg|km|g_km|km_mln)$", "", column.name)
-    return [fold(name) for name in (column.name, *column.spelling.headers, bare)]
+    return _names(column.name, column.spelling.headers)
+
+
+@cache
+def _names(name: str, headers: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(map(fold, (name, *headers, re.sub(r"_(kg|km|g_km|km_mln)$", "", name))))
 
 
 def positions_of(columns: Iterable[Column], headers: Mapping[int, str], renames: Mapping[str, str]) -> dict[str, int]:
@@ -82,7 +86,7 @@ def positions_of(columns: Iterable[Column], headers: Mapping[int, str], renames:
         for looseness, reading in enumerate(readings_of(text)):
             index.setdefault(reading, []).append((looseness, at))
     known = {column.name: names_of(column) for column in columns}
-    asked = {name: [fold(renames[name])] for name in known if name in renames}
+    asked = {name: (fold(renames[name]),) for name in known if name in renames}
     positions: dict[str, int] = {}
     for name, names in (*asked.items(), *known.items()):
         free = (at for one in names for _, at in sorted(index.get(one, [])) if at not in positions.values())
