@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import polars as pl
@@ -27,6 +28,8 @@ from uitstoot.tasks.spatial.parameters import Country
 from uitstoot.tasks.stages.outdated import say_carried
 from uitstoot.tasks.system import progress
 
+# Validating takes as long for a few rows as for this many.
+BATCH_ROWS = 100_000
 COLUMNS = ("year", "source", "region", "substance", "compartment", "emission_kg", "synthetic")
 
 
@@ -171,8 +174,9 @@ def _store_shapes(
 def _write(assigned: pl.DataFrame, grid: method.Grid, year: int, synthetic: bool, file: Path) -> None:
     schema = outputs.no_rows(outputs.Allocated).select(COLUMNS).to_arrow().schema
     with pq.ParquetWriter(file, schema, use_dictionary=["year", *method.KEY], compression="zstd") as writer:
-        for rows in method.allocate(assigned, grid):
-            complete = rows.with_columns(year=pl.lit(year, pl.Int32), synthetic=synthetic).select(COLUMNS)
+        pieces = method.allocate(assigned, grid)
+        while batch := list(islice(pieces, max(1, BATCH_ROWS // len(grid.regions)))):
+            complete = pl.concat(batch).with_columns(year=pl.lit(year, pl.Int32), synthetic=synthetic).select(COLUMNS)
             writer.write_table(outputs.validate(outputs.Allocated, complete).to_arrow())
 
 
