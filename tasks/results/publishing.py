@@ -85,18 +85,22 @@ def publish(run: Run, result: Result, parameters: Parameters, run_id: str | None
     return stored
 
 
+def file_record(source: Source, account: Account, sha256: str) -> FileRecord:
+    return FileRecord(
+        path=f"uitstoot/data/{source.path.parent.name}/{source.path.name}" if source.shipped else str(source.path),
+        sha256=sha256,
+        shipped=source.shipped,
+        synthetic=account.synthetic,
+        counts=account.counts,
+        reasons=account.reasons() if account.counts.rejected else [],
+        recognised=[] if source.shipped else account.recognised,
+    )
+
+
 def _manifest(run: Run, result: Result, parameters: Parameters, run_id: str | None) -> Manifest:
     def record(source: Source, account: Account) -> FileRecord:
         own = source in (*run.sources.values(), *run.parameter_sources.values())
-        return FileRecord(
-            path=f"uitstoot/data/{source.path.parent.name}/{source.path.name}" if source.shipped else str(source.path),
-            sha256=run.checksums[source.name].sha256 if own else sha256_of(source.path),
-            shipped=source.shipped,
-            synthetic=account.synthetic,
-            counts=account.counts,
-            reasons=account.reasons() if account.counts.rejected else [],
-            recognised=[] if source.shipped else account.recognised,
-        )
+        return file_record(source, account, run.checksums[source.name].sha256 if own else sha256_of(source.path))
 
     def key(source: Source) -> str:
         return f"{source.name}_of_the_report" if source.shipped and source.name in run.sources else source.name

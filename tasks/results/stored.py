@@ -74,17 +74,22 @@ class Stored:
         return all(self._matches(file, quickly=quickly) for file in self.manifest.outputs)
 
 
+def manifest_in(folder: Path, what: str) -> Any:
+    """As JSON. That of a later format is refused."""
+    document = json.loads((folder / "manifest.json").read_bytes())
+    if document["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{folder} has format_version {document['format_version']}, and this release reads up to "
+            f"{FORMAT_VERSION}.\nUpgrade uitstoot. The {what} was left as it is."
+        )
+    return document
+
+
 def open_result(folder: Path) -> Stored | None:
     if not folder.is_dir():
         return None
     try:
-        document = json.loads((folder / "manifest.json").read_bytes())
-        if document["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{folder} has format_version {document['format_version']}, and this release reads up to "
-                f"{FORMAT_VERSION}.\nUpgrade uitstoot. The result was left as it is."
-            )
-        return Stored(folder, Manifest.model_validate(document))
+        return Stored(folder, Manifest.model_validate(manifest_in(folder, "result")))
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         raise DamagedResultError(f"{folder} has no readable manifest.json.\nRun that flow again.") from None
 

@@ -168,7 +168,7 @@ class SourceSeries:
                 found.append(
                     f"{self.source} is {self.splice.ratio:.3g} times the official figure, so the two are not of the "
                     "same cars, and the spliced years mean little. For a sample of the country use --raise-to-totals; "
-                    f"for a fleet of your own take official away."
+                    "for a fleet of your own take official away."
                 )
         if self.results and not self.splice and "splice" in (self.filling.before, self.filling.after):
             found.append(

@@ -20,7 +20,7 @@ from uitstoot.tasks.stages import lending
 from uitstoot.tasks.stages.reading import download_passed_over
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.checksums import digest
-from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, Traffic
+from uitstoot.tasks.traffic.structure import Traffic
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def derive_year(run: Run, parameters: Parameters, given: GivenYears) -> Result:
     for year, traffic in given.traffic.items():
         diesel_share = diesel_share_of_cars(traffic.cells)
         if diesel_share is None:
-            diesel_share = diesel_share_of_cars(_structure(run)) or 0.0
+            diesel_share = diesel_share_of_cars(lending.structure_of(run.settings.edition)) or 0.0
             result.assumptions.append("Traffic has no petrol or diesel cars; those of 2006 weigh the COPERT ratios.")
         lent_fuels = bool(traffic.fuels_of_cars and traffic.fuels_of_cars.origin != "report")
         by_year[year], warnings = derive_factors(
@@ -102,10 +102,6 @@ def derive_year(run: Run, parameters: Parameters, given: GivenYears) -> Result:
     result.tables["factors"] = factors
     modellers_table(factors.with_columns(synthetic=result.synthetic)).write_csv(run.folder / "factors.csv")
     return result
-
-
-def _structure(run: Run) -> pl.DataFrame:
-    return reports_table("traffic", run.settings.edition).rows.filter(year=STRUCTURE_YEAR)
 
 
 def _traffic_for(
@@ -154,9 +150,8 @@ def _completed(
     whole = {}
     for year, (table, its_year) in weights.items():
         is_printed = table.source.shipped and table.covers(year)
-        mix_year = lending.year_of_mix(year, mileage, constants.mix_of_mileage_years, is_printed=is_printed)
-        mix = mileage.rows.filter(year=mix_year) if mileage and mix_year else None
-        whole[year] = lending.completed(table, its_year, _structure(run), mix)
+        mix = lending.mix_for(year, mileage, constants.mix_of_mileage_years, is_printed=is_printed)
+        whole[year] = lending.completed(table, its_year, lending.structure_of(run.settings.edition), mix)
         said.assumptions += lending.traffic_assumptions(table, its_year, whole[year])
         if loan := whole[year].fuels_of_cars:
             remarks.warn_of_old_mix(said, year, loan, factors[year], constants)

@@ -119,13 +119,11 @@ class Inventory:
     years: Sequence[int]
 
     @classmethod
-    def as_it_stands(
-        cls, outputs: Path, also: Iterable[int] = (), without_synthetic: Iterable[str] = ()
-    ) -> "Inventory":
+    def as_it_stands(cls, outputs: Path, without_synthetic: Iterable[str] = ()) -> "Inventory":
         """From the present results, by the rules of the stored series. So it is never stale, and needs no inputs."""
         results, stored = Results.of(outputs, without_synthetic), stored_series(outputs)
         rules = stored.rules if stored else Rules(constants=load_parameters([FILE]).constants(FILE, SeriesConstants))
-        return cls(results, rules, results.span([*also, *(stored.years if stored else ())]))
+        return cls(results, rules, results.span(stored.years if stored else ()))
 
     @cached_property
     def sources(self) -> dict[str, SourceSeries]:

@@ -74,10 +74,8 @@ def choose_traffic(
 
 def _completed(run: Run, constants: LeakageConstants, table: Table, mileage: Table | None, said: Result) -> Traffic:
     year, max_rejected = run.year, run.settings.max_rejected
-    mix_year = lending.year_of_mix(year, mileage, constants.mix_of_mileage_years, is_printed=False)
-    mix = mileage.rows.filter(year=mix_year) if mileage and mix_year else None
-    structure = reports_table("traffic", run.settings.edition).rows.filter(year=STRUCTURE_YEAR)
-    whole = lending.completed(table, year, structure, mix)
+    mix = lending.mix_for(year, mileage, constants.mix_of_mileage_years, is_printed=False)
+    whole = lending.completed(table, year, lending.structure_of(run.settings.edition), mix)
     account = table.used(table.rows.filter(year=year), [year], max_rejected, whole.years_lent_by("traffic"))
     said.inputs.append((table.source, account))
     said.assumptions += lending.traffic_assumptions(table, year, whole)

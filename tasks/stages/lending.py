@@ -8,21 +8,27 @@ import polars as pl
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Table
 from uitstoot.tasks.ingest.cbs.declarations import known_table
+from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.traffic.fuel_mix import as_traffic, fuel_shares, fuels_with_gaps, years_with_a_mix
 from uitstoot.tasks.traffic.structure import DIMENSIONS, STRUCTURE_YEAR, Lender, Loan, Traffic, cells_of, complete
 
 SPECIALS = Loan("report", STRUCTURE_YEAR, "vehicle_type", "special")
 
 
-def year_of_mix(year: int, mileage: Table | None, most_years_ahead: float, *, is_printed: bool) -> int | None:
-    """The nearest year of mileage, unless 2006 is nearer. A year on the report's traffic borrows no other year's."""
-    years = years_with_a_mix(mileage.rows) if mileage else []
-    if year in years or is_printed:
-        return year if year in years else None
-    nearer = [
-        other for other in years if other <= year + most_years_ahead and abs(other - year) < abs(STRUCTURE_YEAR - year)
-    ]
-    return min(nearer, key=lambda other: abs(other - year), default=None)
+def structure_of(edition: str) -> pl.DataFrame:
+    return reports_table("traffic", edition).rows.filter(year=STRUCTURE_YEAR)
+
+
+def mix_for(year: int, mileage: Table | None, most_years_ahead: float, *, is_printed: bool) -> pl.DataFrame | None:
+    """The rows of mileage's nearest year, unless 2006 is nearer. A year on the report's traffic borrows no other's."""
+    if not mileage:
+        return None
+
+    def may_lend(other: int) -> bool:
+        return not is_printed and other <= year + most_years_ahead and abs(other - year) < abs(STRUCTURE_YEAR - year)
+
+    years = [other for other in years_with_a_mix(mileage.rows) if other == year or may_lend(other)]
+    return mileage.rows.filter(year=min(years, key=lambda other: abs(other - year))) if years else None
 
 
 def completed(table: Table, year: int, structure: pl.DataFrame, mix: pl.DataFrame | None) -> Traffic:

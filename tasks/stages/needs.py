@@ -89,10 +89,6 @@ def _spatial_inputs(year: int, settings: Settings) -> dict[str, Source]:
     return locate(("locators", "regions"), year, settings)
 
 
-def _no_inputs(_run: Run) -> usage.Used:
-    return {}
-
-
 @dataclass(frozen=True)
 class Needs:
     # Raises NoInputError if there are too few.
@@ -128,7 +124,7 @@ NEEDS = {
         ("decimal", "columns", "layer", "max_rejected", "national"),
     ),
     "uncertainty": Needs(
-        lambda *_: {}, _no_inputs, ("uncertainty_constants", "uncertainty_terms", "uncertainty_classes"), ("decimal",)
+        lambda *_: {}, lambda _: {}, ("uncertainty_constants", "uncertainty_terms", "uncertainty_classes"), ("decimal",)
     ),
 }
 

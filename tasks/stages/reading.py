@@ -52,9 +52,14 @@ def _accept(run: Run, account: Account) -> None:
 
 def read_table(run: Run, name: str) -> Table:
     with _watching(run, name):
-        table = _read_once(run.sources[name], run.checksums[name], run.settings.read_options().model_dump_json())
+        table = read_unchanged(run.sources[name], run.checksums[name], run.settings.read_options())
         _accept(run, table.account)
     return table
+
+
+def read_unchanged(source: Source, checksum: Checksum, options: ReadOptions) -> Table:
+    """The table as it was when `checksum` was taken."""
+    return _read_once(source, checksum, options.model_dump_json())
 
 
 # Every year of a series reads the same tables.

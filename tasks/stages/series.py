@@ -14,15 +14,15 @@ from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, OutputRecord
 from uitstoot.schemas.names import SOURCES
 from uitstoot.schemas.series import BASE_YEAR, OfficialFigures, Rules, SeriesConstants, SeriesManifest
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.locating import files_behind, locate
 from uitstoot.tasks.ingest.parameters import load_parameters
 from uitstoot.tasks.ingest.store.extracts import store_of
-from uitstoot.tasks.ingest.whole_tables import read_table
+from uitstoot.tasks.results.publishing import file_record
 from uitstoot.tasks.results.series import TABLE, series_file, stored_series, write_series
 from uitstoot.tasks.stages.inventory import FILE, Inventory, Results
 from uitstoot.tasks.stages.loose_ends import outdated_sources
 from uitstoot.tasks.stages.needs import confirm_data_folder
+from uitstoot.tasks.stages.reading import read_unchanged
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.checksums import checksum, sha256_of
 from uitstoot.tasks.system.locks import locked
@@ -74,19 +74,11 @@ def choose_rules(settings: Settings, results: Results) -> ChosenRules:
         return chosen
 
     summed = checksum(source.path, files_behind, store_of(settings.outputs))
-    table = read_table(SPECS["official"], source, settings.read_options(), [*SPECS.values()])
-    summed.confirm_unchanged()
+    table = read_unchanged(source, summed, settings.read_options())
     account = table.account
     account.enforce(settings.max_rejected)
     rules.official = _official_around(max(years.keys() & set(table.rows["year"]) or years), table)
-    chosen.inputs["official"] = FileRecord(
-        path=str(source.path),
-        sha256=summed.sha256,
-        synthetic=account.synthetic,
-        counts=account.counts,
-        reasons=account.reasons(),
-        recognised=account.recognised,
-    )
+    chosen.inputs["official"] = file_record(source, account, summed.sha256)
     chosen.assumptions.extend(account.notes)
     chosen.warnings.extend(f"official: rejected {reason}." for reason in account.reasons())
     if cut_off := {year for year in table.rows["year"] if year >= BASE_YEAR} - rules.official.kg_by_year.keys():

@@ -1,7 +1,7 @@
 """CBS's tables, as inputs. Each stands by itself: one that fails stops no other."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -93,15 +93,19 @@ class StatLine:
             if rows is not None:
                 found[table] = rows
         has_failed = any(name in names for names in self.failures.values())
-        would_lose = plan.is_named or any(
-            self._earlier_rows(name, one) is not None for one in {*plan.tables} - {*found}
-        )
-        if not found or (has_failed and would_lose and self._landing.target(name).exists()):
+        if not found or (has_failed and self._would_lose(name, found)):
             return None
         if side_by_side:
             # The reader picks each year's table, and measures a break in the year that both sides have.
             return pl.concat(found.values(), how="diagonal")
         return reduce(_overruled, found.values())
+
+    def _would_lose(self, name: str, found: Collection[str]) -> bool:
+        """Whether the earlier download may have years that the tables which were found do not."""
+        plan = self._plans[name]
+        if plan.is_named:
+            return self._landing.target(name).exists()
+        return any(self._earlier_rows(name, table) is not None for table in plan.tables if table not in found)
 
     def _answer(self, table: str, name: str) -> pl.DataFrame | InputError:
         if table not in self._answers:

@@ -81,9 +81,14 @@ def _key(record: Record) -> str:
     return next((record[name] for name in KEYS if name in record), "")
 
 
+def _odata_name(file: str) -> re.Match[str] | None:
+    """The word by which OData calls a table's rows."""
+    return VERSION_3.search(file) or VERSION_4.search(file)
+
+
 def _prefix(table: str) -> str | None:
     """What the names of a table's lists start with, such as `85405NED_`. None if its name does not tell."""
-    if found := VERSION_3.search(table) or VERSION_4.search(table):
+    if found := _odata_name(table):
         return table[: found.start()]
     return found[0] if (found := STARTS_WITH_ID.match(table)) else None
 
@@ -92,15 +97,14 @@ def code_lists_beside(table: Path) -> list[Path]:
     """Of a table that is given by its own path."""
     if (prefix := _prefix(table.name)) is None or not table.is_file():
         return []
-    is_of_odata = bool(VERSION_3.search(table.name) or VERSION_4.search(table.name))
 
     def is_list(name: str) -> bool:
-        is_table = VERSION_3.search(name) or VERSION_4.search(name) or name == table.name
+        is_table = _odata_name(name) or name == table.name
         fits = not VERSION_4.search(table.name) or re.search(r"(?i)(codes|groups)\.", name)
         if not (name.startswith(prefix) and fits) or is_table:
             return False
         # Beside a table that only has its id in its name, other tables may have it too.
-        return is_of_odata or all(map(_is_list, parts_of(table.with_name(name))))
+        return bool(_odata_name(table.name)) or all(map(_is_list, parts_of(table.with_name(name))))
 
     return [
         file
@@ -130,7 +134,7 @@ def _stem(name: str, table: str) -> str:
 
 def _is_list(part: Part) -> bool:
     name = PurePath(part.name).name
-    if VERSION_3.search(name) or VERSION_4.search(name):
+    if _odata_name(name):
         return False
     if ABOUT_THE_TABLE.search(name):
         return True
