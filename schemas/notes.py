@@ -1,0 +1,29 @@
+"""What a result says of itself. Code decides on a note's code, and people read its text.
+
+Codes are stable, and docs/notes.md lists them.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+Level = Literal["assumption", "warning"]
+
+
+@dataclass(frozen=True)
+class Note:
+    code: str
+    level: Level
+    text: str
+
+
+def assumption(code: str, text: str) -> Note:
+    return Note(code, "assumption", text)
+
+
+def warning(code: str, text: str) -> Note:
+    return Note(code, "warning", text)
+
+
+def texts(notes: Iterable[Note], level: Level) -> list[str]:
+    return [note.text for note in notes if note.level == level]
