@@ -65,6 +65,7 @@ def annual(
     date_order: form.DateOrder = DEFAULT.date_order,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
+    read: form.Declarations = DEFAULT.read,
     odometer_unit: form.OdometerUnit = DEFAULT.odometer_unit,
     layer: form.Layer = DEFAULT.layer,
     keep: form.Keep = DEFAULT.keep,

@@ -48,6 +48,7 @@ def co2(
     date_order: form.DateOrder = DEFAULT.date_order,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
+    read: form.Declarations = DEFAULT.read,
     odometer_unit: form.OdometerUnit = DEFAULT.odometer_unit,
     keep: form.Keep = DEFAULT.keep,
     store_gb: form.StoreGb = DEFAULT.store_gb,

@@ -41,6 +41,7 @@ def series(
     max_rejected: form.MaxRejected = DEFAULT.max_rejected,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
+    read: form.Declarations = DEFAULT.read,
     **others: Any,
 ) -> SeriesManifest:
     """Gives every source a figure for every year, from the published results."""

@@ -29,6 +29,7 @@ def spatial(
     max_rejected: form.MaxRejected = DEFAULT.max_rejected,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
+    read: form.Declarations = DEFAULT.read,
     layer: form.Layer = DEFAULT.layer,
     national: form.National = DEFAULT.national,
     keep: form.Keep = DEFAULT.keep,

@@ -32,6 +32,7 @@ def spills(
     date_order: form.DateOrder = DEFAULT.date_order,
     decimal: form.DecimalMark = DEFAULT.decimal,
     columns: form.Columns = DEFAULT.columns,
+    read: form.Declarations = DEFAULT.read,
     keep: form.Keep = DEFAULT.keep,
     **others: Any,
 ) -> Manifest:

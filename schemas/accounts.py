@@ -7,6 +7,7 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.manifest import Counts, Reason
+from uitstoot.schemas.notes import Note
 from uitstoot.schemas.vintage import Vintage
 
 REJECTED = pl.Schema({"input": pl.String, "row": pl.Int64, "reason": pl.String, "file": pl.String, "values": pl.String})
@@ -30,7 +31,7 @@ class Account:
     # "vehicles.csv, line", for each part.
     places: list[str]
     recognised: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     synthetic: bool = False
     vintage: Vintage = field(default_factory=Vintage)
     # The columns whose values may be shown, each with its labels if it has any. None of a table with plates.

@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from uitstoot.schemas.accounts import NOTHING, Account
+from uitstoot.schemas.notes import assumption
 from uitstoot.schemas.vintage import OWN_TABLE
 
 
@@ -64,7 +65,10 @@ class Table:
         problem = f"rejected rows hold {share:.1%} of the {self.amount}{which} ({lost:,.0f})"
         if share > max_rejected:
             raise account.refusal(problem, max_rejected)
-        return replace(account, notes=[*account.notes, f"In {account.name}, {problem}. That is left out."])
+        return replace(
+            account,
+            notes=[*account.notes, assumption("rejected_amount", f"In {account.name}, {problem}. That is left out.")],
+        )
 
     def _account_of(self, rows: pl.DataFrame, years: Sequence[int], lending: Sequence[int] = ()) -> Account:
         vintage = self.account.vintage.of_years(rows["year"].drop_nulls().unique(), lending)

@@ -6,7 +6,16 @@ from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, field_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    field_validator,
+    model_serializer,
+)
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.names import FIRST_YEAR, INPUTS, LAST_YEAR, SourceName
@@ -96,16 +105,58 @@ Fillings = Annotated[
 ]
 
 
+def _as_labels(given: object) -> object:
+    """One label serves as a list, and a number as its text."""
+    labels = given if isinstance(given, list | tuple) else [given]
+    return [str(label) if isinstance(label, int | float) else label for label in labels]
+
+
+class Declaration(BaseModel):
+    """What the user says of one input, under `[read.INPUT]`. No guess overrules it."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    # Of a table that names none.
+    year: Year | None = None
+    # Our name of a column, and its header in the file.
+    columns: dict[str, Annotated[str, AS_TEXT]] = {}
+    # A header, and the labels under it of the rows to keep.
+    keep: dict[str, Annotated[list[str], BeforeValidator(_as_labels), Field(min_length=1)]] = {}
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "\n".encode("utf-8" if encoding is None else encoding)
+        except (LookupError, ValueError):
+            raise ValueError(f"there is no encoding {encoding!r}; usual are utf-8, utf-16 and windows-1252") from None
+        return encoding
+
+    @model_serializer(mode="wrap")
+    def _only_what_is_declared(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if value}
+
+
+Declarations = Annotated[
+    dict[str, Declaration],
+    Field(description="By input, what its file means: encoding, decimal, date_order, year, columns and keep."),
+]
+
+
 def first_fault(error: ValidationError) -> tuple[str, str]:
     """The setting's name, and what is wrong with it."""
     first = error.errors()[0]
-    name, *within = map(str, first["loc"])
-    place = f"{'.'.join(within).removesuffix('.[key]')}: " if name == "series" and within else ""
-    return name, place + first["msg"].removeprefix("Value error, ")
+    name, *within = first["loc"]
+    place = ".".join(step for step in within if isinstance(step, str) and step != "[key]")
+    problem = first["msg"].removeprefix("Value error, ")
+    return str(name), f"{place}: {problem}" if place else problem
 
 
-class ReadOptions(BaseModel):
-    """What a file may leave open."""
+class ReadDefaults(BaseModel):
+    """For all inputs at once, where a file leaves it open."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -116,7 +167,13 @@ class ReadOptions(BaseModel):
     layer: Layer = None
 
 
-class Settings(ReadOptions):
+class ReadOptions(ReadDefaults):
+    """How to read one input: the defaults, with what is declared of it laid over them."""
+
+    declared: Declaration = Declaration()
+
+
+class Settings(ReadDefaults):
     data: Data = Path("data/inputs")
     outputs: Outputs = Path("outputs")
     inputs: Inputs = {}
@@ -133,6 +190,7 @@ class Settings(ReadOptions):
     max_change: MaxChange = 0.1
     national: National = True
     series: Fillings = {}
+    read: Declarations = {}
     force: Force = False
     keep: Keep = 5
     store_gb: StoreGb = 20
@@ -141,9 +199,9 @@ class Settings(ReadOptions):
     # Marks the results as the demo's, which replace no others.
     demo: bool = False
 
-    @field_validator("inputs")
+    @field_validator("inputs", "read")
     @classmethod
-    def _known_inputs(cls, inputs: dict[str, Path]) -> dict[str, Path]:
+    def _known_inputs(cls, inputs: dict[str, Any]) -> dict[str, Any]:
         for name in inputs:
             if name not in INPUTS:
                 raise ValueError(f"there is no input {name!r}; choose from {', '.join(INPUTS)}")
@@ -172,8 +230,19 @@ class Settings(ReadOptions):
         }
         return self.model_copy(update=paths)
 
-    def read_options(self) -> ReadOptions:
-        return ReadOptions(**{name: getattr(self, name) for name in ReadOptions.model_fields})
+    def read_options(self, name: str | None = None) -> ReadOptions:
+        """For one input. Without a name, the defaults alone."""
+        declared = self.read.get(name or "", Declaration())
+        return ReadOptions(
+            date_order=declared.date_order or self.date_order,
+            decimal=declared.decimal or self.decimal,
+            columns=self.columns | declared.columns,
+            odometer_unit=self.odometer_unit,
+            layer=self.layer,
+            declared=declared,
+        )
 
 
 DEFAULT = Settings()
+# The settings that say how inputs are read.
+READ_SETTINGS = (*ReadDefaults.model_fields, "read")

@@ -22,7 +22,7 @@ from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.names import FIRST_YEAR, INPUTS, LAST_YEAR
 from uitstoot.schemas.parameter_set import Parameters
-from uitstoot.schemas.settings import ReadOptions, Settings
+from uitstoot.schemas.settings import READ_SETTINGS, Settings
 from uitstoot.tasks.results.publishing import all_assumptions, validated
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.review.check import check_input
@@ -37,7 +37,7 @@ from uitstoot.tasks.system.threads import on_threads
 
 __all__ = ["InputError", "Result", "co2", "factors", "leakage", "read", "spills"]
 
-READING = ("parameters", "max_rejected", *ReadOptions.model_fields)
+READING = ("parameters", "max_rejected", *READ_SETTINGS)
 TAKES = {
     "co2": (
         "vehicles",
@@ -79,8 +79,8 @@ def read(name: str, path: str | PathLike[str] | pl.DataFrame, **settings: Any) -
     ):
         checked.account.enforce(chosen.max_rejected)
         rows = pl.concat(checked.rows())
-    for note in (*_left_out(checked.account), *checked.account.notes):
-        warnings.warn(note, stacklevel=2)
+    for text in (*_left_out(checked.account), *(note.text for note in checked.account.notes)):
+        warnings.warn(text, stacklevel=2)
     # The mark stays with the rows, so that a result made from them bears it too.
     return rows.with_columns(synthetic=True) if checked.account.synthetic else rows
 

@@ -10,12 +10,12 @@ from pydantic import ValidationError
 from uitstoot.flows.runtime.settings_file import NAME, SettingsFile, settings_in
 from uitstoot.schemas.figures import years_of_span
 from uitstoot.schemas.names import FLOWS
-from uitstoot.schemas.settings import Fetch, Latest, ReadOptions, Settings, first_fault
+from uitstoot.schemas.settings import READ_SETTINGS, Fetch, Latest, Settings, first_fault
 
-READING = tuple(ReadOptions.model_fields)
+READING = READ_SETTINGS
 RUNNING = tuple(name for name in Settings.model_fields if name not in (*READING, "demo")) + READING
 DECIDING = tuple(name for name in RUNNING if name not in ("force", "keep", "store_gb", "buckets", "dask"))
-IN_FILE_ONLY = ("series",)
+IN_FILE_ONLY = ("series", "read")
 PAIRS = {"inputs": ("--input", "NAME=PATH"), "columns": ("--column", "NAME=HEADER")}
 METAVARS = {
     **dict.fromkeys(("data", "outputs", "parameters"), "DIR"),

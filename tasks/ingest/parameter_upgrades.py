@@ -5,6 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.notes import assumption
 
 # By file: the column that names a row, and the rows that a file of format 1 cannot have.
 ADDED = {
@@ -70,8 +71,14 @@ def upgraded(own: Table, shipped: Table) -> Table:
     present = own.rows[column].to_list()
     lacking = [row for row in added if row not in present]
     retired = [row for row in RETIRED.get(name, ()) if row in present]
-    notes = [f"Own {name} lacks {', '.join(lacking)}: the shipped values were used."] * bool(lacking)
-    notes += [f"Own {name} has {', '.join(retired)}, which no method reads: they had no effect."] * bool(retired)
+    notes = [
+        assumption("parameters_completed", f"Own {name} lacks {', '.join(lacking)}: the shipped values were used.")
+    ] * bool(lacking)
+    notes += [
+        assumption(
+            "parameters_retired", f"Own {name} has {', '.join(retired)}, which no method reads: they had no effect."
+        )
+    ] * bool(retired)
     rows = [own.rows.filter(~pl.col(column).is_in(retired)), shipped.rows.filter(pl.col(column).is_in(lacking))]
     account = own.account.after(out_of_scope=len(retired))
     return replace(own, rows=pl.concat(rows, how="diagonal"), account=replace(account, notes=[*account.notes, *notes]))

@@ -9,6 +9,7 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Source
+from uitstoot.schemas.notes import Note
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.tasks.ingest.cbs.translation import translated
 from uitstoot.tasks.ingest.format.blocks import RawTable
@@ -40,7 +41,7 @@ class Findings:
     # "vehicles.csv, line", for each table; and how each was understood.
     places: list[str] = field(default_factory=list)
     described: list[list[str]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     synthetic: bool = False
     # Of the last place.
     lines: int = 0
@@ -117,7 +118,7 @@ class Reader:
                 open_ = set(advice.names_for_column_option(self.spec)) - lack.shape.match.found
                 asked = {name: text for name, text in self._options.columns.items() if name in open_}
                 idle = advice.idle_renames(lack.shape.header, asked, part.name)
-                raise InputError("\n".join([said, *idle])) from None
+                raise InputError("\n".join([said, *(note.text for note in idle)])) from None
             for name, table, shape in found:
                 yield PartReader(name, self.spec, part, table, shape, self._options)
 

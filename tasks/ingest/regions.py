@@ -11,6 +11,7 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import counted
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import Counts
+from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.region_codes import DUTCH_GRID, LONGITUDE_LATITUDE
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import fold, marks_as_synthetic
@@ -64,10 +65,15 @@ def read_regions(source: Source, options: ReadOptions) -> Regions:
     in_degrees = not is_polygon.any() or abs(shapely.total_bounds(geometries[is_polygon])).max() <= 360
     crs, notes = _system_of(layers, source, in_degrees=in_degrees)
     if joined := accepted.height - shapes.height:
-        notes.append(f"In regions, {counted(joined, 'feature')} had the code of another, and became part of its shape.")
+        notes.append(
+            assumption(
+                "features_joined",
+                f"In regions, {counted(joined, 'feature')} had the code of another, and became part of its shape.",
+            )
+        )
     notes += [note for layer in layers for note in idle_renames(layer.layout.header, renames, layer.part.name)]
     if options.layer and not any(layer.name.casefold() == options.layer.casefold() for layer in layers):
-        notes.append(f"--layer has no effect on {source.path.name}, which has one layer.")
+        notes.append(assumption("option_unused", f"--layer has no effect on {source.path.name}, which has one layer."))
     counts = Counts(
         read=read.height, accepted=accepted.height, repeated=read.height - distinct.height, rejected=rejected.height
     )
@@ -145,7 +151,7 @@ def _joined(features: pl.DataFrame) -> pl.DataFrame:
     return groups.with_columns(pl.coalesce("name", "code"), geometry=pl.Series(geometry, dtype=pl.Binary))
 
 
-def _system_of(layers: list[Layer], source: Source, *, in_degrees: bool) -> tuple[str, list[str]]:
+def _system_of(layers: list[Layer], source: Source, *, in_degrees: bool) -> tuple[str, list[Note]]:
     """The coordinate system, and the assumption that it rests on if the map names none."""
     from pyproj import CRS
     from pyproj.exceptions import CRSError
@@ -163,4 +169,6 @@ def _system_of(layers: list[Layer], source: Source, *, in_degrees: bool) -> tupl
         raise InputError(f"{source.path.name}: its parts are in different coordinate systems. Give them in one.")
     if systems or in_degrees:
         return systems.pop() if systems else LONGITUDE_LATITUDE, []
-    return DUTCH_GRID, [f"The coordinates of regions are no degrees, and are taken as {DUTCH_GRID}."]
+    return DUTCH_GRID, [
+        assumption("coordinate_system", f"The coordinates of regions are no degrees, and are taken as {DUTCH_GRID}.")
+    ]

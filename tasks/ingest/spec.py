@@ -10,6 +10,7 @@ import polars as pl
 
 from uitstoot.schemas.fields import Spelling
 from uitstoot.schemas.names import INPUTS
+from uitstoot.schemas.notes import Note
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Settled:
 
     rows: pl.DataFrame
     rejected: pl.DataFrame | None = None  # with a `reason`
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
 
 
 Step = Callable[[pl.DataFrame], pl.DataFrame]

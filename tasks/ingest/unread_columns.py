@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from uitstoot.schemas import subjects
+from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.spellings import FUEL_LABELS, ROAD_LABELS, fold
 from uitstoot.tasks.ingest.format.header_row import PLATE
 from uitstoot.tasks.ingest.layout.self_description import other_subject
@@ -23,7 +24,10 @@ def settle_labels(spec: TableSpec, rows: pl.DataFrame, file: str) -> Settled:
     rows, notes = _on_the_subject(spec, rows, labels, file)
     is_total = {name: pl.col(name).str.contains(subjects.TOTAL_LABEL).fill_null(False) for name in labels}
     split = [name for name in labels if rows.select((is_total[name].n_unique().over(spec.key) > 1).any()).item()]
-    notes += [f"{file}: of {_header(name)}, which is not read, only the totals were taken." for name in split]
+    notes += [
+        assumption("totals_taken", f"{file}: of {_header(name)}, which is not read, only the totals were taken.")
+        for name in split
+    ]
     if split:
         totals = pl.sum_horizontal(is_total[name] for name in split)
         rows = rows.filter(totals == totals.max().over(spec.key))
@@ -37,14 +41,19 @@ def settle_labels(spec: TableSpec, rows: pl.DataFrame, file: str) -> Settled:
             part = f"it is a part and not the whole, by its {_header(name)} ({_quoted(cells)})"
             reasons.append(pl.when(is_part).then(pl.lit(part)))
         elif not spec.in_maps or rows["region"].n_unique() > 1:
-            notes.append(f"{file}: {_header(name)} ({_quoted(cells)}) is not read. The rows were taken as they are.")
+            notes.append(
+                assumption(
+                    "column_not_read",
+                    f"{file}: {_header(name)} ({_quoted(cells)}) is not read. The rows were taken as they are.",
+                )
+            )
     judged = rows.with_columns(reason=pl.coalesce(reasons))
     return Settled(judged.filter(pl.col("reason").is_null()).drop("reason"), judged.drop_nulls("reason"), tuple(notes))
 
 
 def _on_the_subject(
     spec: TableSpec, rows: pl.DataFrame, labels: Sequence[str], file: str
-) -> tuple[pl.DataFrame, list[str]]:
+) -> tuple[pl.DataFrame, list[Note]]:
     notes = []
     for name in labels if spec.about else ():
         typed = "vehicle_type" in rows.columns and rows["vehicle_type"].null_count() < rows.height
@@ -54,7 +63,11 @@ def _on_the_subject(
             rows = rows.filter(~pl.col(name).is_in(foreign).fill_null(False))
             if rows.is_empty():
                 raise other_subject(spec, file, evidence)
-            notes.append(f"{file}: the rows with {evidence} are about something else, and are out of scope.")
+            notes.append(
+                assumption(
+                    "other_subject", f"{file}: the rows with {evidence} are about something else, and are out of scope."
+                )
+            )
     return rows, notes
 
 

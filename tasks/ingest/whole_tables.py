@@ -11,6 +11,7 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Source, Table
 from uitstoot.schemas.manifest import Counts
+from uitstoot.schemas.notes import Note
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.vintage import OWN_TABLE, Vintage
 from uitstoot.tasks.ingest import limits
@@ -101,7 +102,7 @@ def _why_unusable(spec: TableSpec, source: Source, counts: Counts, valid: pl.Dat
     return f"{source.path.name} has no usable row for any year: {cause}.\n{remedy}."
 
 
-def _settle(spec: TableSpec, rows: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[pl.DataFrame], list[str]]:
+def _settle(spec: TableSpec, rows: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[pl.DataFrame], list[Note]]:
     """The rows that stay, those that are rejected, and what there is to say. The rest is out of scope."""
     if spec.blank_is_absent:
         rows = rows.drop_nulls(spec.spread)

@@ -61,7 +61,7 @@ def all_assumptions(run: Run, result: Result, parameters: Parameters) -> list[st
         *result.assumptions,
         *(f"The result of {flow} is partial, and so is this." for flow in partial_upstream),
         *vintage_assumptions(run, result),
-        *(note for account in accounts for note in account.notes),
+        *(note.text for account in accounts for note in account.notes),
         *([f"Own parameters replace {', '.join(replaced)}."] if replaced else []),
     ]
     return list(dict.fromkeys(assumptions))

@@ -10,10 +10,11 @@ import polars as pl
 
 from uitstoot.schemas.figures import amount, counted, figure
 from uitstoot.schemas.manifest import Counts, Manifest
+from uitstoot.schemas.names import INPUTS
 from uitstoot.schemas.parameters import FILES
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.results.breaks import breaks_between
-from uitstoot.tasks.results.other_settings import changed_settings
+from uitstoot.tasks.results.other_settings import changed_settings, declarations_of
 from uitstoot.tasks.results.stored import Stored
 from uitstoot.tasks.stages.needs import deciding_settings
 
@@ -140,7 +141,8 @@ def _causes(old: Snapshot, new: Snapshot) -> list[str]:
     before, after = old.manifest, new.manifest
     causes = [f"year: {before.year} → {after.year}"] * (before.year != after.year)
     causes += breaks_between(before.figures, after.figures)
-    changed = changed_settings(before.settings, after.settings, deciding_settings(after.flow))
+    declared = declarations_of([name for name in after.inputs if name in INPUTS], after.settings)
+    changed = changed_settings(before.settings, after.settings, [*deciding_settings(after.flow), *declared])
     causes += [f"setting {change}" for change in changed]
     for name in sorted(before.inputs.keys() | after.inputs.keys()):
         records = (before.inputs.get(name), after.inputs.get(name))

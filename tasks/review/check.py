@@ -11,6 +11,7 @@ import polars as pl
 
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.inputs import Source, Table
+from uitstoot.schemas.notes import Note
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest import parameters
@@ -42,7 +43,7 @@ class Checked:
 
 @contextmanager
 def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
-    options = settings.read_options()
+    options = settings.read_options(source.name)
     if source.name == "regions":
         regions = read_regions(source, options)
         yield Checked(regions.account, lambda: iter([regions.shapes.drop("geometry")]), {})
@@ -56,7 +57,7 @@ def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
             method = spills.SpillParameters.of(parameters.load_parameters(spills.FILES, settings.parameters))
             table, judged = spill_rows.settled(table, method, settings.like_spills)
             spill_rows.describe_verdicts(said := Result(), judged, settings.like_spills)
-            notes = [*table.account.notes, *said.warnings, *said.assumptions]
+            notes = [*table.account.notes, *(Note("", "assumption", text) for text in said.warnings + said.assumptions)]
             table = replace(table, account=replace(table.account, notes=notes))
         if source.name == "locators":
             table = _at_one_level(table, settings)
@@ -67,7 +68,7 @@ def _at_one_level(table: Table, settings: Settings) -> Table:
     """As a run without shapes would choose."""
     chosen = one_level(table.rows, Country.of(parameters.load_parameters([FILE], settings.parameters)))
     account = table.account.after(out_of_scope=table.rows.height - chosen.rows.height)
-    notes = [*account.notes, *chosen.assumptions, *chosen.warnings]
+    notes = [*account.notes, *(Note("", "assumption", text) for text in (*chosen.assumptions, *chosen.warnings))]
     return replace(table, rows=chosen.rows, account=replace(account, notes=notes))
 
 
@@ -78,7 +79,7 @@ def _shown(spec: TableSpec) -> list[str]:
 def _per_vehicle(source: Source, settings: Settings, store: Path) -> Checked:
     rules = parameters.load_parameters(["vehicle_types"], settings.parameters)["vehicle_types"]
     parser = Parser(
-        source, settings.read_options(), rules if source.name == "vehicles" else None, keeps_all_aliases=True
+        source, settings.read_options(source.name), rules if source.name == "vehicles" else None, keeps_all_aliases=True
     )
     parsed = extract(parser, watch(source.path, files_behind), store)
     buckets, name = Buckets.of({source.name: parsed}, None), source.name

@@ -15,6 +15,7 @@ from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.ingest.store.extracts import store_of
 from uitstoot.tasks.leakage.parameters import FILES as LEAKAGE_FILES
 from uitstoot.tasks.mileage.rules import FILES as MILEAGE_FILES
+from uitstoot.tasks.results.other_settings import declarations_of
 from uitstoot.tasks.results.plausibility import RANGES
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.stored import Stored, results_of, usable_sources
@@ -156,5 +157,6 @@ def prepare_run(flow: str, year: int, settings: Settings) -> Run:
     files, memory = sources | parameters, store_of(settings.outputs)
     sums = map_in_order(lambda source: checksum(source.path, files_behind, memory), files.values())
     deciding = settings.model_dump(mode="json", include=set(deciding_settings(flow)))
+    deciding |= declarations_of(sources, settings.model_dump(mode="json"))
     checksums = dict(zip(files, sums, strict=True))
     return Run(flow, year, settings, deciding, sources, parameters, checksums, upstream, NEEDS[flow].used)

@@ -24,7 +24,7 @@ def shelf_of(run: Run, register: Register) -> Shelf:
     for file in files.values():
         file.confirm_unchanged()
     contents = {name: (file.sha256, file.names) for name, file in files.items()}
-    settings = [run.settings.read_options().model_dump(), run.settings.readings_until]
+    settings = [run.settings.read_options("mileage").model_dump(), run.settings.readings_until]
     return Shelf.of(store_of(run.settings.outputs), run.flow, register.values(), [contents, settings])
 
 

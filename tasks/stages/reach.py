@@ -68,7 +68,7 @@ class Inputs:
 
     def _rows(self, source: Source) -> pl.DataFrame:
         if source not in self._tables:
-            options = self._settings.read_options()
+            options = self._settings.read_options(source.name)
             table = read_table(SPECS[source.name], source, options, list(SPECS.values()))
             table.account.enforce(self._settings.max_rejected)
             self._tables[source] = table
@@ -150,7 +150,7 @@ class Inputs:
             with TemporaryDirectory(prefix="uitstoot-") as scratch:
                 store = Path(scratch) if self._quickly else store_of(self._settings.outputs)
                 summed = checksum(source.path, files_behind, store)
-                read = extract(Parser(source, self._settings.read_options(), None), summed, store)
+                read = extract(Parser(source, self._settings.read_options(source.name), None), summed, store)
                 read.account.enforce(self._settings.max_rejected)
                 days = load_sample({"odometer": read}).tables["odometer"]["date"].to_physical()
             self._last_readings[source.path] = None if days.is_empty() else date_of(last_busy_day(days))

@@ -52,7 +52,7 @@ def _accept(run: Run, account: Account) -> None:
 
 def read_table(run: Run, name: str) -> Table:
     with _watching(run, name):
-        table = read_unchanged(run.sources[name], run.checksums[name], run.settings.read_options())
+        table = read_unchanged(run.sources[name], run.checksums[name], run.settings.read_options(name))
         _accept(run, table.account)
     return table
 
@@ -78,7 +78,7 @@ def table_if_given(run: Run, name: str) -> Table | None:
 
 def read_regions(run: Run) -> regions.Regions:
     with _watching(run, "regions"):
-        read = regions.read_regions(run.sources["regions"], run.settings.read_options())
+        read = regions.read_regions(run.sources["regions"], run.settings.read_options("regions"))
         _accept(run, read.account)
     return read
 
@@ -91,7 +91,7 @@ def read_extract(run: Run, name: str, parameters: Parameters | None, each_bucket
     """A per-vehicle input, through the store. Only `vehicles` needs parameters."""
     rules = parameters["vehicle_types"] if parameters and name == "vehicles" else None
     with _watching(run, name):
-        parser = Parser(run.sources[name], run.settings.read_options(), rules)
+        parser = Parser(run.sources[name], run.settings.read_options(name), rules)
         cluster = each_bucket if run.settings.dask else None
         read = extract(parser, run.checksums[name], store_of(run.settings.outputs), cluster)
         _accept(run, read.account)

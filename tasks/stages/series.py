@@ -74,12 +74,12 @@ def choose_rules(settings: Settings, results: Results) -> ChosenRules:
         return chosen
 
     summed = checksum(source.path, files_behind, store_of(settings.outputs))
-    table = read_unchanged(source, summed, settings.read_options())
+    table = read_unchanged(source, summed, settings.read_options("official"))
     account = table.account
     account.enforce(settings.max_rejected)
     rules.official = _official_around(max(years.keys() & set(table.rows["year"]) or years), table)
     chosen.inputs["official"] = file_record(source, account, summed.sha256)
-    chosen.assumptions.extend(account.notes)
+    chosen.assumptions.extend(note.text for note in account.notes)
     chosen.warnings.extend(f"official: rejected {reason}." for reason in account.reasons())
     if cut_off := {year for year in table.rows["year"] if year >= BASE_YEAR} - rules.official.kg_by_year.keys():
         chosen.warnings.append(

@@ -27,7 +27,19 @@ RELEASED = {
     **{"date_order": "detect", "decimal": "detect", "columns": {}},
 }
 # These decide a result only through the files that they name, or not at all.
-FILES_AND_MEANS = ("year", "data", "outputs", "inputs", "parameters", "force", "keep", "store_gb", "buckets", "dask")
+FILES_AND_MEANS = (
+    "year",
+    "data",
+    "outputs",
+    "inputs",
+    "read",
+    "parameters",
+    "force",
+    "keep",
+    "store_gb",
+    "buckets",
+    "dask",
+)
 # It fails on any connection that leaves the machine, and lists the processes that Prefect or the flows start.
 SCRIPT = """
 import json, sys

@@ -7,6 +7,7 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.fields import Kind, Spelling
+from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import fold
 from uitstoot.tasks.ingest.cbs.columns import Fit, Found, fit_of
@@ -57,7 +58,7 @@ def translated(
         f"{table.form()}, CBS's table {fit.table.id}",
         cbs_table=fit.table.id,
         read_as=_read_as(table.layout, fit, columns, read_as),
-        notes=guesses + [f"{file}: {note}" for note in notes],
+        notes=guesses + [assumption("code_title", f"{file}: {note}") for note in notes],
         out_of_scope=rows.height - used.height,
     )
 
@@ -154,7 +155,7 @@ def _stacked(lines: pl.DataFrame, cells: pl.DataFrame, columns: list[Found], fig
 
 def _with_numbers(
     rows: pl.DataFrame, columns: Mapping[str, Column], table: RawTable, options: ReadOptions, file: str
-) -> tuple[pl.DataFrame, list[str]]:
+) -> tuple[pl.DataFrame, list[Note]]:
     """Only a cell that is no number keeps its text. Also returns what the decimal marks rest on."""
     texts = rows.select(pl.col(f"text of {name}").alias(name) for name in columns)
     reader = CellReader(file, columns, {}, options, table.decimal, lambda: iter([texts]))

@@ -7,6 +7,7 @@ from typing import Protocol
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.notes import Note
 from uitstoot.tasks.ingest import limits
 from uitstoot.tasks.ingest.format.header_row import Layout
 
@@ -53,7 +54,7 @@ class Rearranged:
     # Of one of CBS's known tables: its id, what was read as what, and the rest that there is to say.
     cbs_table: str | None = None
     read_as: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     out_of_scope: int = 0
 
     def form(self) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.spellings import fold
 from uitstoot.schemas.subjects import holds_other_quantity
 from uitstoot.tasks.ingest.format.header_row import PLATE, looks_like_header
@@ -85,9 +86,11 @@ def names_for_column_option(spec: TableSpec) -> list[str]:
     return list(dict.fromkeys((*spec.columns, *labels)))
 
 
-def idle_renames(header: Sequence[str], renames: Mapping[str, str], file: str) -> Iterator[str]:
+def idle_renames(header: Sequence[str], renames: Mapping[str, str], file: str) -> Iterator[Note]:
     topics = (found[1] for text in header if (found := year_and_topic(text)))
     there = {reading for text in (*header, *topics) for reading in readings_of(text)}
     for name, text in renames.items():
         if fold(text) not in there:
-            yield f"{as_option(name, text)} has no effect on {file}, which has no such header."
+            yield assumption(
+                "option_unused", f"{as_option(name, text)} has no effect on {file}, which has no such header."
+            )

@@ -7,6 +7,7 @@ import polars as pl
 
 from uitstoot.schemas import subjects
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.notes import assumption
 from uitstoot.schemas.spellings import MISSING, fold
 from uitstoot.tasks.ingest.format.blocks import as_text
 from uitstoot.tasks.ingest.format.header_row import Layout
@@ -33,7 +34,10 @@ def read_title(shape: Shape, spec: TableSpec, layout: Layout, part: Part, rename
     }
     if match.members and "year" in match.missing(spec) and (year := _year_named_around(layout, part)):
         match.fixed["year"] = year
-    shape.notes += [f"it has no column {name}; its title or place gives {text}." for name, text in match.fixed.items()]
+    shape.notes += [
+        assumption("from_title", f"it has no column {name}; its title or place gives {text}.")
+        for name, text in match.fixed.items()
+    ]
 
 
 def _year_named_around(layout: Layout, part: Part) -> str | None:
@@ -108,7 +112,9 @@ def read_units(shape: Shape, spec: TableSpec, titles: list[str], file: str) -> N
                         f"{file}: {text!r} is a key of CBS's, which does not tell if it holds {name} or a number of "
                         "vehicles.\nPut the table's DataProperties beside it, or its unit in the header."
                     )
-                unstated[name] = f"no unit is stated for {name}, so its figures were taken as they are."
+                unstated[name] = assumption(
+                    "no_unit", f"no unit is stated for {name}, so its figures were taken as they are."
+                )
         if (scale := units.scale_of(unit, column)) is None:
             wrong[at] = units.wrong_unit(file, where, unit, column)
         else:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from uitstoot.schemas.notes import Note
 from uitstoot.schemas.spellings import RULED_LINE
 from uitstoot.tasks.ingest.format.blocks import as_number_text, as_text
 from uitstoot.tasks.ingest.layout.headers import Match, readings_of
@@ -35,7 +36,7 @@ class Shape:
     # The columns that are not read and hold words, and the title's lines of that kind.
     labels_at: list[int] = field(default_factory=list)
     title_labels: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
     def apply(self, cells: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
         match = self.match

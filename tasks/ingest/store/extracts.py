@@ -17,6 +17,7 @@ import polars as pl
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import Counts
+from uitstoot.schemas.notes import Note
 from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.ingest.store.partitions import RowsFile
 from uitstoot.tasks.system import progress
@@ -79,7 +80,10 @@ def extract(parser: Parser, checksum: Checksum, store: Path, cluster: EachBucket
         source.name,
         Counts(**facts["counts"]),
         pl.read_parquet(folder / "rejected.parquet", glob=False),
-        *(facts[name] for name in ("places", "recognised", "notes", "synthetic")),
+        facts["places"],
+        facts["recognised"],
+        [Note(**note) for note in facts["notes"]],
+        facts["synthetic"],
     )
     return Extract(source, folder, [RowsFile(**file) for file in facts["files"]], account, facts["stored_rows"])
 
@@ -107,7 +111,8 @@ def _parse(parser: Parser, checksum: Checksum, folder: Path, cluster: EachBucket
         "files": [asdict(file) for file in parsed.files],
         "crc32": _crc32_by_file(folder, ["rejected.parquet", *(file.name for file in parsed.files)]),
         "stored_rows": parsed.stored_rows,
-        **{name: getattr(parsed.findings, name) for name in ("places", "recognised", "notes", "synthetic")},
+        **{name: getattr(parsed.findings, name) for name in ("places", "recognised", "synthetic")},
+        "notes": [asdict(note) for note in parsed.findings.notes],
     }
     write_sealed(folder / FACTS, facts)
     return facts

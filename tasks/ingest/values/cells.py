@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from uitstoot.schemas.notes import Note
 from uitstoot.schemas.register import FIRST_DATE
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import MISSING, YES_NO, fold
@@ -45,7 +46,7 @@ class CellReader:
     convention: str | None
     # The file's blocks from the start, for a column whose first block proves nothing.
     survey: Callable[[], Iterator[pl.DataFrame]]
-    notes: dict[str, str | None] = field(default_factory=dict)
+    notes: dict[str, Note | None] = field(default_factory=dict)
     decimals: dict[str, str] = field(default_factory=dict)
     month_first: dict[str, bool] = field(default_factory=dict)
     _lock: threading.Lock = field(default_factory=threading.Lock)

@@ -8,6 +8,7 @@ from functools import lru_cache
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.spellings import fold
 
 TIME = r"(?:T|,? +)\d{1,2}:\d\d.*$"
@@ -76,7 +77,7 @@ class Evidence:
         return self.day_first + self.month_first > 0
 
 
-def is_month_first(name: str, header: str, own: Evidence, asked: str, file: str) -> tuple[bool, str | None]:
+def is_month_first(name: str, header: str, own: Evidence, asked: str, file: str) -> tuple[bool, Note | None]:
     """The order, and the assumption that it rests on if the column does not prove it."""
     options = "--date-order day-first or --date-order month-first"
     mixed = min(own.day_first, own.month_first) > 0.1 * max(own.day_first, own.month_first)
@@ -103,4 +104,6 @@ def is_month_first(name: str, header: str, own: Evidence, asked: str, file: str)
             f"such as {own.example}.\nSay which, with {options}."
         )
     order = "month" if month_first else "day"
-    return month_first, f"{file}: no date in {name} shows its order; it was read {order} first, {ground}."
+    return month_first, assumption(
+        "date_order", f"{file}: no date in {name} shows its order; it was read {order} first, {ground}."
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.notes import Note, assumption
 from uitstoot.tasks.ingest.spec import Column
 
 EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
@@ -64,7 +65,7 @@ def decide(
     asked: str | None,
     convention: str | None,
     file: str,
-) -> tuple[str, str | None]:
+) -> tuple[str, Note | None]:
     """The decimal mark, and the assumption that it rests on if the column does not prove it."""
     if min(own.point, own.comma) > 0.1 * max(own.point, own.comma):
         if asked:
@@ -102,7 +103,8 @@ def decide(
             "value tells.\nName the decimal mark with --decimal point or --decimal comma."
         )
     value = parse(pl.Series([own.example]), decimal).item()
-    return decimal, (
+    return decimal, assumption(
+        "decimal_mark",
         f"{file}: {own.example} in {column.name} was read as {value:g}. "
-        f"If that is wrong, add --decimal {MARK_NAMES['.' if decimal == ',' else ',']}."
+        f"If that is wrong, add --decimal {MARK_NAMES['.' if decimal == ',' else ',']}.",
     )

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import polars as pl
 
+from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import KM, fold, marks_as_synthetic
 from uitstoot.tasks.ingest.format.blocks import Block, RawTable, Rearranged, as_text
@@ -114,23 +115,38 @@ class PartReader:
             lines.append(f"  not read: {unread}")
         return lines
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         notes = [note for _, note in sorted(self.cells.notes.items()) if note]
-        notes += [f"{self.name}: {note}" for note in self.shape.notes] + (self.known.notes if self.known else [])
+        notes += [replace(note, text=f"{self.name}: {note.text}") for note in self.shape.notes] + (
+            self.known.notes if self.known else []
+        )
         if self.spec.name == "odometer" and "unit" not in self.headers and not self._names_unit_of_readings():
             other = " If they are miles, add --odometer-unit mi." * (self.options.odometer_unit == "km")
-            notes.append(f"The readings name no unit, and were taken as {self.options.odometer_unit}.{other}")
+            notes.append(
+                assumption(
+                    "odometer_unit",
+                    f"The readings name no unit, and were taken as {self.options.odometer_unit}.{other}",
+                )
+            )
         for name in self._absent():
             fitting = (text for text in self._unread() if advice.could_hold(text, self.spec.columns[name]))
             if close := headers.near_miss(self.spec.columns[name], fitting):
                 option = advice.as_option(name, close)
-                notes.append(f"{self.name} has no column {name}. If {close!r} is its new name, add {option}.")
+                notes.append(
+                    assumption(
+                        "similar_header",
+                        f"{self.name} has no column {name}. If {close!r} is its new name, add {option}.",
+                    )
+                )
         for name, text in self.headers.items() if self.spec.of_totals else ():
             last = headers.readings_of(text)[-1:]
             twin = next((other for other in self._unread() if last and headers.readings_of(other)[-1:] == last), None)
             if twin and name in self.spec.measures and name not in self.options.columns:
                 notes.append(
-                    f"{self.name}: {text!r} was read as {name}. For the other, add {advice.as_option(name, twin)}."
+                    assumption(
+                        "similar_header",
+                        f"{self.name}: {text!r} was read as {name}. For the other, add {advice.as_option(name, twin)}.",
+                    )
                 )
         asked = {name: text for name, text in self.options.columns.items() if name in self._absent()}
         return [*notes, *advice.idle_renames(self.shape.header, asked, self.name)]

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from uitstoot.schemas.notes import assumption
 from uitstoot.schemas.spellings import RULED_LINE, VEHICLE_LABELS, fold
 from uitstoot.schemas.vocabulary import TYPE_GROUPS
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
@@ -61,7 +62,11 @@ def settle_traffic(rows: pl.DataFrame) -> Settled:
         "labelled", (pl.col("km_mln") - pl.col("parts")).abs() > WORTH_TELLING_SHARE * pl.col("year_km_mln")
     )
     notes = tuple(
-        f"traffic {year}: a total of {total:,.0f} mln km has parts that add up to {parts:,.0f}; the parts were used."
+        assumption(
+            "total_differs",
+            f"traffic {year}: a total of {total:,.0f} mln km has parts that add up to {parts:,.0f}; "
+            "the parts were used.",
+        )
         for year, total, parts in told.select("year", "km_mln", "parts").head(5).iter_rows()
     )
     return Settled(
@@ -102,7 +107,9 @@ def settle_mileage(rows: pl.DataFrame) -> Settled:
     )
     blanks = filled.filter(pl.col("mean_km").is_null() & pl.col("all_km").is_not_null())
     fuels = ", ".join(sorted(set(blanks["fuel"])))
-    note = f"mileage: {blanks.height} blank cells ({fuels}) take their fuel's mean of all ages."
+    note = assumption(
+        "blank_mileage", f"mileage: {blanks.height} blank cells ({fuels}) take their fuel's mean of all ages."
+    )
     total = pl.col("total_km_mln")
     only_blank = (total.null_count().over(group) == 1) & (span.sum().over(group) > 200)
     remainder = pl.when(only_blank).then((pl.col("all_km_mln") - total.sum().over(group)).clip(0))
