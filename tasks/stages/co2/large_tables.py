@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TypeAlias, TypeVar
 
 import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from uitstoot.schemas import outputs
 from uitstoot.tasks.co2.fuels import FUEL_SETS
 from uitstoot.tasks.ingest.values.rules import broken_rules
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.system.files import flush, written_whole
-from uitstoot.tasks.system.parquet_writing import ParquetJoiner, as_parquet
 
 # Beside the study's figures, `vehicles.parquet` holds what explains a car once the extract is gone.
 EXPLAINING = {
@@ -36,8 +38,8 @@ EXPLAINING = {
 }
 
 
-# One bucket's rows of a large table as Parquet, or the file in which a Dask worker left that.
-Piece: TypeAlias = memoryview | Path
+# One bucket's rows of a large table, or the file in which a Dask worker left them.
+Piece: TypeAlias = pa.Table | Path
 Beside = TypeVar("Beside")
 
 
@@ -67,23 +69,48 @@ def _piece(run: Run, number: int, model: type[outputs.Published], rows: pl.DataF
     typed = all(rows.schema[name] == column.dtype.type for name, column in schema.columns.items())
     if not typed or any(broken_rules(schema, rows)):
         outputs.validate(model, rows)
-    content = as_parquet(rows, [name for name, column in schema.columns.items() if not column.nullable])
+    table = rows.rechunk().to_arrow(compat_level=pl.CompatLevel.oldest())
+    required = [name for name, column in schema.columns.items() if not column.nullable]
+    table = table.cast(pa.schema(field.with_nullable(field.name not in required) for field in table.schema))
     if not run.settings.dask:
-        return content
-    with written_whole(file := scratch_file(run, model.__name__, number)) as draft:
-        draft.write_bytes(content)
+        return table
+    file = scratch_file(run, model.__name__, number)
+    with written_whole(file) as draft, pa.ipc.new_file(draft, table.schema) as writer:
+        writer.write_table(table)
     return file
 
 
 def write_pieces(file: Path, pieces: Iterable[tuple[Piece, Beside]]) -> list[Beside]:
-    """Writes each piece as it comes, and keeps only what came beside it."""
-    kept = []
-    with ThreadPoolExecutor(1) as disk, file.open("wb") as stream:
-        joiner = ParquetJoiner(stream)
+    """Encodes each piece while the next are computed, and keeps only what came beside it."""
+    kept, writer = [], None
+    with ThreadPoolExecutor(1) as disk, ExitStack() as closing:
         for piece, beside in pieces:
-            joiner.add(piece.read_bytes() if isinstance(piece, Path) else piece)
+            table = _taken_from(piece) if isinstance(piece, Path) else piece
+            writer = writer or closing.enter_context(_writer(file, table.schema))
+            if table.num_rows:
+                writer.write_table(table)
             # Else publishing waits for all of it to reach the disk.
             disk.submit(flush, file)
             kept.append(beside)
-        joiner.finish()
     return kept
+
+
+def _taken_from(file: Path) -> pa.Table:
+    table = pa.ipc.open_file(file.read_bytes()).read_all()
+    file.unlink()
+    return table
+
+
+def _writer(file: Path, schema: pa.Schema) -> pq.ParquetWriter:
+    """Plain values and Snappy, which every reader knows. Without Arrow's schema, a label reads back as text."""
+    return pq.ParquetWriter(
+        file,
+        schema,
+        use_dictionary=[field.name for field in schema if pa.types.is_dictionary(field.type)],
+        compression="snappy",
+        store_schema=False,
+        write_statistics=False,
+        write_page_index=False,
+        write_batch_size=1 << 14,
+        max_rows_per_page=1 << 16,
+    )
