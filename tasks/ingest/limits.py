@@ -3,6 +3,9 @@
 LINE_BYTES = 1 << 20
 COLUMNS = 2_000
 JSON_DEPTH = 32
+JSON_RECORD_BYTES = 16 << 20
+# An object around all records, as OData writes it.
+JSON_DOCUMENT_BYTES = 256 << 20
 ARCHIVE_DEPTH = 2
 PARTS = 50_000
 UNPACKED_BYTES = 200 << 30

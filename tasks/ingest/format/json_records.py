@@ -1,11 +1,13 @@
 """JSON and JSON Lines, record by record."""
 
-import json
 import re
 from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
 from functools import partial
 from itertools import islice
 from typing import Any
+
+import ijson
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.tasks.ingest import limits
@@ -13,8 +15,17 @@ from uitstoot.tasks.ingest.format.blocks import Block, check_width, frame_of, nu
 from uitstoot.tasks.ingest.format.decoding import Text
 from uitstoot.tasks.ingest.format.header_row import Layout
 
-BLOCK_RECORDS = 50_000
-GAP = re.compile(r"[\s,]*")
+BLOCK_RECORDS, PIECE_BYTES = 50_000, 1 << 16
+DEPTH_STEPS = {"start_map": 1, "start_array": 1, "end_map": -1, "end_array": -1}
+# What scripts write and strict JSON lacks: a comma too few or too many between records, Python's floats, and the second
+# half of a character.
+AS_STRICT_JSON = {
+    rb'([}\]])(?=\s*[\[{][\s\[\]{},]*("|$))': rb"\1,",
+    rb",(?=\s*\])": b"",
+    rb"NaN(?=\s*([,\]}]|$))": b"null",
+    rb"Infinity(?=\s*([,\]}]|$))": b"1e999",
+    rb"\\u(?i:(?<!\\ud[89ab]..\\u)d[c-f]..)": rb"\\u003f",
+}
 
 
 class Records:
@@ -34,7 +45,7 @@ class Records:
     def add_keys(self, keys: Iterable[str]) -> None:
         self.keys.update(dict.fromkeys(keys))
         check_width(self._name, len(self.keys))
-        self.layout = Layout([_cell(key) for key in self.keys])
+        self.layout = Layout(list(self.keys))
 
     def form(self) -> str:
         return f"JSON, {self._text.encoding}"
@@ -58,7 +69,6 @@ class Records:
 
     def _records(self) -> Iterator[dict[str, Any]]:
         for value in self._values():
-            check_depth(self._name, value)
             for record in self._unwrap(value):
                 if not isinstance(record, dict):
                     raise InputError(
@@ -85,56 +95,60 @@ class Records:
         return [value]
 
     def _values(self) -> Iterator[Any]:
-        """The items of an array, or values one after another, without holding the file in memory."""
-        chunks = (chunk.decode() for chunk in self._text.chunks(4 << 20))
-        buffer = next(chunks, "").lstrip()
-        in_array = buffer.startswith("[")
-        at, lines, first, decode = int(in_array), 1, not in_array, json.JSONDecoder().raw_decode
-        while True:
-            at = GAP.match(buffer, at).end()  # type: ignore[union-attr]  # it matches the empty text
-            if buffer[at : at + 1] == ("]" if in_array else "["):
-                # Pages of the API are often saved one array after another.
-                at, in_array = at + 1, not in_array
-                continue
-            try:
-                value, at = decode(buffer, at)
-            except RecursionError:
-                raise _too_deep(self._name) from None
-            except ValueError as error:
-                # Only a first object can be a whole document, around the records.
-                room = limits.LINE_BYTES * (256 if first else 4)
-                more = "".join(islice(chunks, 1 + (len(buffer) >> 22))) if len(buffer) - at < room else ""
-                if more:
-                    lines += buffer.count("\n", 0, at)
-                    buffer, at = buffer[at:] + more, 0
-                    continue
-                if at == len(buffer) and not in_array:
-                    return
-                raise InputError(
-                    f"{self._name}, line {lines + buffer.count(chr(10), 0, getattr(error, 'pos', at))}: the JSON "
-                    "is broken, cut off, or has a record over the size limit.\nDownload it again."
-                ) from None
-            first = False
-            yield value
+        """The items of arrays, or values one after another, without holding the file in memory."""
+        parser = ijson.basic_parse_coro(events := ijson.sendable_list())
+        # Only a first object can be a whole document, around the records.
+        builder, depth, room_bytes = ijson.ObjectBuilder(), 0, limits.JSON_DOCUMENT_BYTES
+        try:
+            for piece in self._as_one_array():
+                parser.send(piece)
+                # Without an event, the piece lies inside one long text.
+                room_bytes = (room_bytes if events else min(room_bytes, limits.JSON_RECORD_BYTES)) - len(piece)
+                if room_bytes < 0:
+                    raise self._broken()
+                for event, value in events:
+                    if not depth and event in ("start_array", "end_array"):
+                        continue
+                    builder.event(event, value)
+                    depth += DEPTH_STEPS.get(event, 0)
+                    if not depth:
+                        room_bytes = limits.JSON_RECORD_BYTES
+                        yield builder.value
+                    elif depth > limits.JSON_DEPTH:
+                        raise InputError(
+                            f"{self._name}: the JSON is nested past the limit of {limits.JSON_DEPTH} levels. "
+                            "Give a flat table."
+                        )
+                events.clear()
+            parser.close()
+        # The library's message quotes the text, and so may quote a plate. An outsize number raises the others.
+        except (ijson.JSONError, ValueError, ArithmeticError, SystemError):
+            raise self._broken() from None
+
+    def _as_one_array(self) -> Iterator[bytes]:
+        """In pieces that end before a comma or colon, so that none splits what `_strict` mends."""
+        rest = b"["
+        for chunk in self._text.chunks(PIECE_BYTES):
+            text = rest + chunk
+            cut = max(text.rfind(b","), text.rfind(b":"), len(text) - PIECE_BYTES, 0)
+            if piece := _strict(text[:cut]):
+                yield piece
+            rest = text[cut:]
+        yield _strict(rest + b"]")
+
+    def _broken(self) -> InputError:
+        return InputError(
+            f"{self._name}: the JSON is broken, cut off, or has a record over the size limit.\nDownload it again."
+        )
+
+
+def _strict(text: bytes) -> bytes:
+    for loose, strict in AS_STRICT_JSON.items():
+        text = re.sub(loose, strict, text)
+    return text
 
 
 def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return number_text(value)
-    text = "" if value is None else str(value)
-    # JSON can spell half a character, which is no text.
-    return text if text.isascii() else text.encode(errors="replace").decode()
-
-
-def check_depth(name: str, value: Any) -> None:
-    level = [value]
-    for _ in range(limits.JSON_DEPTH + 1):
-        level = [item for item in level if isinstance(item, list | dict)]
-        if not level:
-            return
-        level = [inner for item in level for inner in (item.values() if isinstance(item, dict) else item)]
-    raise _too_deep(name)
-
-
-def _too_deep(name: str) -> InputError:
-    return InputError(f"{name}: the JSON is nested past the limit of {limits.JSON_DEPTH} levels. Give a flat table.")
+    if isinstance(value, Decimal):
+        return number_text(float(value))
+    return "" if value is None else str(value)
