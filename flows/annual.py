@@ -1,28 +1,27 @@
 """The annual flow: every method, for each year, whatever becomes of the others."""
 
-import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain
 from typing import Annotated, Any, cast
 
-from prefect import State, get_run_logger
+from prefect import State
 from pydantic import Field
 
 from uitstoot.flows import single
 from uitstoot.flows.runtime import outcomes
 from uitstoot.flows.runtime.cluster import side_by_side
-from uitstoot.flows.runtime.conclusion import Said, conclude
+from uitstoot.flows.runtime.conclusion import conclude
 from uitstoot.flows.runtime.flow import flow, name_after, years_of
-from uitstoot.flows.runtime.outcomes import Outcome
+from uitstoot.flows.runtime.outcomes import Outcome, RunSummary
 from uitstoot.flows.runtime.replacing import keeping_house, settings_among
 from uitstoot.flows.runtime.task import Task
 from uitstoot.schemas import settings as form
 from uitstoot.schemas.errors import InputError, NoInputError
-from uitstoot.schemas.figures import main_figure
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES, FlowName
+from uitstoot.schemas.notes import warning, warnings_among
 from uitstoot.schemas.settings import DEFAULT, Settings
 from uitstoot.tasks.stages import latest_year
 from uitstoot.tasks.stages.inventory import Results
@@ -77,47 +76,48 @@ def annual(
     """Runs every method that has input, publishes the results per year, and builds the series."""
     settings, names = settings_among(locals()), [name for name in FLOWS if not only or name in only]
     # One table that is gone must not hold up the rest, so the run goes on. It fails at its end.
-    said = _fetch_first(settings) if fetch else Said()
+    summary = _fetch_first(settings) if fetch else RunSummary()
     with keeping_house(settings):
-        plan = _plan_latest(names, settings, said) if latest and not years else dict.fromkeys(years_of(years), names)
+        plan = _plan_latest(names, settings, summary) if latest and not years else dict.fromkeys(years_of(years), names)
         each_year = [partial(_one_year, year, plan[year], settings) for year in plan]
         ended = list(chain.from_iterable(side_by_side(each_year, YEARS_AT_ONCE_ON_DASK if dask else 1)))
         if any(one.manifest for one in ended):
-            _build_series(list(plan), settings, said)
-    return cast(list[Manifest], conclude(ended, only or [], settings, said))
+            _build_series(list(plan), settings, summary)
+    return cast(list[Manifest], conclude(ended, only or [], settings, summary))
 
 
-def _fetch_first(settings: Settings) -> Said:
-    state = cast(State[Any], single.fetch(data=settings.data, inputs=settings.inputs, return_state=True))
+def _fetch_first(settings: Settings) -> RunSummary:
+    with outcomes.listening() as told:
+        state = cast(State[Any], single.fetch(data=settings.data, inputs=settings.inputs, return_state=True))
     if not state.is_completed():
-        return Said(failures=[f"fetch failed, so some inputs are old or lacking.\n{state.message}"])
-    summary, *warnings = str(state.message).split(outcomes.WARNING_LINE)
-    return Said(notes=[summary], warnings=warnings)
+        return RunSummary(failures=[f"fetch failed, so some inputs are old or lacking.\n{state.message}"])
+    return RunSummary(lines=[f"Files fetched: {len(state.result())}."], warnings=told.warnings)
 
 
-def _build_series(years: list[int], settings: Settings, said: Said) -> None:
+def _build_series(years: list[int], settings: Settings, summary: RunSummary) -> None:
     """The results are published by now, so a fault here only warns."""
     results = Results.of(settings.outputs)
     if not results.ids:
         return
     state = cast(State[Any], single.series(results.span(years), **settings.model_dump(), return_state=True))
     if state.is_completed():
-        said.warnings += [f"series: {warning}" for warning in state.result().warnings]
+        summary.warnings += [note.about("series") for note in warnings_among(state.result().notes)]
     else:
-        said.warnings.append(f"series could not be built: {' '.join(str(state.message).splitlines())}")
+        why = " ".join(str(state.message).splitlines())
+        summary.warnings.append(warning("series_failed", f"series could not be built: {why}"))
 
 
-def _plan_latest(names: list[str], settings: Settings, said: Said) -> dict[int, list[str]]:
-    """The flows to run by year. `said` gets the reasons."""
+def _plan_latest(names: list[str], settings: Settings, summary: RunSummary) -> dict[int, list[str]]:
+    """The flows to run by year. `summary` gets the reasons."""
     try:
         chosen = choose_latest(names, settings, years_of(None)[0])
     except InputError as error:
-        raise InputError("\n".join([*said.failures, str(error)])) from None
+        raise InputError("\n".join([*summary.failures, str(error)])) from None
     name_after(list(chosen.flows_by_year))
     for reason in chosen.reasons:
-        outcomes.note(reason)
-    said.notes += chosen.reasons
-    said.warnings += chosen.warnings
+        outcomes.tell(reason)
+    summary.lines += chosen.reasons
+    summary.warnings += chosen.warnings
     return chosen.flows_by_year
 
 
@@ -133,11 +133,7 @@ def _one_year(year: int, names: Sequence[str], settings: Settings) -> list[Outco
             outcome = Outcome.of(name, year, state)
             if name in SOURCES and state.is_completed():
                 sources.append(_as_node(state))
-        says = main_figure(outcome.manifest) if outcome.manifest else outcome.message
-        level = logging.ERROR if outcome.status == "failed" else logging.INFO
-        get_run_logger().log(level, f"{name} {year}, {outcome.status}: {says}")
-        for listener in outcomes.listeners:
-            listener(outcome)
+        outcomes.tell_outcome(outcome)
         ended.append(outcome)
     return ended
 

@@ -12,6 +12,7 @@ from uitstoot.flows.runtime.states import completed
 from uitstoot.flows.runtime.task import Task
 from uitstoot.schemas import settings as form
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.notes import Note
 from uitstoot.schemas.settings import DEFAULT
 from uitstoot.tasks.ingest.downloads import cbs, rdw
 from uitstoot.tasks.ingest.downloads.landing import Destination, Fetched
@@ -52,11 +53,11 @@ def _whatever_comes(
         return Fetched(failures=[str(error)])
 
 
-def _tell(files: list[str], warnings: list[str], failures: list[str]) -> list[str]:
+def _tell(files: list[str], warnings: list[Note], failures: list[str]) -> list[str]:
     for line in files:
-        outcomes.note(line)
-    for warning in warnings:
-        outcomes.warn(warning)
+        outcomes.tell(line)
+    for note in warnings:
+        outcomes.warn(note)
     artifacts.show_downloads(files, warnings, failures)
     if failures:
         raise InputError("\n".join(failures))

@@ -13,6 +13,7 @@ from uitstoot.flows.runtime.states import completed
 from uitstoot.flows.runtime.task import Task
 from uitstoot.schemas import settings as form
 from uitstoot.schemas.figures import spans
+from uitstoot.schemas.notes import warnings_among
 from uitstoot.schemas.series import SeriesManifest
 from uitstoot.schemas.settings import DEFAULT
 from uitstoot.tasks.results.series import series_file
@@ -54,8 +55,8 @@ def series(
         outdated = stages.outdated_results(settings, results) if is_alone else []
         manifest = publish(settings, inventory, rules, outdated, flow_run.id)
     if flow_run.id:
-        for warning in manifest.warnings:
-            get_run_logger().warning(warning)
+        for text in manifest.warnings:
+            get_run_logger().warning(text)
         artifacts.show_series(inventory, manifest, with_chart=is_alone)
     summary = f"The series of {spans(manifest.years)} is in {series_file(settings.outputs)}."
-    return cast(SeriesManifest, completed(summary, manifest.warnings, manifest))
+    return cast(SeriesManifest, completed(summary, warnings_among(manifest.notes), manifest))

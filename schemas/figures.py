@@ -4,10 +4,13 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import FIRST_YEAR, FLOWS, LAST_YEAR
+from uitstoot.schemas.notes import Note
+
+Item = TypeVar("Item")
 
 
 def figure(value: float, digits: int = 4) -> str:
@@ -49,20 +52,28 @@ def years_of_span(text: str) -> list[int]:
     return list(range(first, last + 1))
 
 
-def by_years(notes: Iterable[tuple[str, int, str]]) -> list[str]:
-    """From each note's flow, year and text. One that holds for several years stands once."""
+def notes_by_years(notes: Iterable[tuple[str, int, Note]]) -> list[Note]:
+    """From each note's flow and year. One that holds for several years stands once."""
+    return [note.about(subject) for note, subject in _subjects(notes)]
+
+
+def by_years(texts: Iterable[tuple[str, int, str]]) -> list[str]:
+    return [f"{subject}: {text}" for text, subject in _subjects(texts)]
+
+
+def _subjects(items: Iterable[tuple[str, int, Item]]) -> list[tuple[Item, str]]:
     years = defaultdict(list)
-    for flow, year, text in sorted(notes, key=lambda note: FLOWS.index(note[0])):
-        years[flow, text].append(year)
-    return [f"{flow} {spans(years[flow, text])}: {text}" for flow, text in years]
+    for flow, year, item in sorted(items, key=lambda one: FLOWS.index(one[0])):
+        years[flow, item].append(year)
+    return [(item, f"{flow} {spans(its)}") for (flow, item), its in years.items()]
 
 
 def counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
+    return f"1 {thing}" if number == 1 else f"{number:,} {thing}s"
 
 
 def in_words(headline: Mapping[str, Any]) -> tuple[str, str]:
-    sign = "+" * (headline.get("signed", False) and headline["value"] > 0)
+    sign = "+" if headline.get("signed") and headline["value"] > 0 else ""
     return headline["label"], sign + amount(headline["value"], headline["unit"])
 
 
@@ -74,3 +85,7 @@ def main_figure(manifest: Manifest) -> str:
     """Such as "mineral oil 59.18 t". An interval takes two headlines."""
     (label, shown), *others = headlines(manifest) or [("no figure", "")]
     return f"{label} {shown}".strip() + (f" to {others[0][1]}" if manifest.flow == "uncertainty" else "")
+
+
+def marked_figure(manifest: Manifest) -> str:
+    return f"SYNTHETIC: {main_figure(manifest)}" if manifest.synthetic else main_figure(manifest)

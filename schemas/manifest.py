@@ -3,7 +3,9 @@
 from datetime import datetime
 from typing import Any, Self
 
-from pydantic import BaseModel, model_validator
+from pydantic import BaseModel, computed_field, model_validator
+
+from uitstoot.schemas.notes import Note, assumption, texts, warning
 
 FORMAT_VERSION = 1
 
@@ -39,11 +41,11 @@ class Reason(BaseModel):
 
     @property
     def quoting(self) -> str:
-        return self.reason + f": {', '.join(map(repr, self.values))}" * bool(self.values)
+        return f"{self.reason}: {', '.join(map(repr, self.values))}" if self.values else self.reason
 
     @property
     def choices(self) -> str:
-        return f". Allowed: {', '.join(self.allowed)}" * bool(self.allowed)
+        return f". Allowed: {', '.join(self.allowed)}" if self.allowed else ""
 
     def __str__(self) -> str:
         return f"{self.rows:,} × {self.quoting} (first at {self.first_at}){self.choices}"
@@ -64,7 +66,31 @@ class OutputRecord(BaseModel):
     size_bytes: int
 
 
-class Manifest(BaseModel):
+class WithNotes(BaseModel):
+    """Its file also has the notes' texts by level, which is all that earlier releases wrote."""
+
+    notes: list[Note]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_texts(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or "notes" in given:
+            return given
+        assumed = [assumption("uncoded", text) for text in given["assumptions"]]
+        return given | {"notes": assumed + [warning("uncoded", text) for text in given["warnings"]]}
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def assumptions(self) -> list[str]:
+        return texts(self.notes, "assumption")
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def warnings(self) -> list[str]:
+        return texts(self.notes, "warning")
+
+
+class Manifest(WithNotes):
     format_version: int
     product_version: str
     result_id: str
@@ -83,8 +109,6 @@ class Manifest(BaseModel):
     inputs: dict[str, FileRecord]
     parameters: dict[str, FileRecord]
     depends_on: dict[str, str]
-    assumptions: list[str]
-    warnings: list[str]
     figures: dict[str, Any]
     outputs: dict[str, OutputRecord]
 

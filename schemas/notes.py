@@ -16,6 +16,9 @@ class Note:
     level: Level
     text: str
 
+    def about(self, subject: str) -> "Note":
+        return Note(self.code, self.level, f"{subject}: {self.text}")
+
 
 def assumption(code: str, text: str) -> Note:
     return Note(code, "assumption", text)
@@ -27,3 +30,7 @@ def warning(code: str, text: str) -> Note:
 
 def texts(notes: Iterable[Note], level: Level) -> list[str]:
     return [note.text for note in notes if note.level == level]
+
+
+def warnings_among(notes: Iterable[Note]) -> list[Note]:
+    return [note for note in notes if note.level == "warning"]

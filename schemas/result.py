@@ -7,14 +7,14 @@ import polars as pl
 
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.inputs import Source
+from uitstoot.schemas.notes import Note, assumption, warning
 
 
 @dataclass
 class Result:
     tables: dict[str, pl.DataFrame] = field(default_factory=dict)
     inputs: list[tuple[Source, Account]] = field(default_factory=list)
-    assumptions: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     figures: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -25,10 +25,16 @@ class Result:
         """Takes over what an earlier stage has said."""
         self.tables |= part.tables
         self.inputs += part.inputs
-        self.assumptions += part.assumptions
-        self.warnings += part.warnings
+        self.notes += part.notes
         self.figures |= part.figures
 
-    def headline(self, label: str, value: float, unit: str, *, signed: bool = False) -> None:
-        shown = {"label": label, "value": value, "unit": unit} | ({"signed": True} if signed else {})
+    def assume(self, code: str, text: str) -> None:
+        self.notes.append(assumption(code, text))
+
+    def warn(self, code: str, text: str) -> None:
+        self.notes.append(warning(code, text))
+
+    def headline(self, label: str, value: float, unit: str, **flags: bool) -> None:
+        """A `signed` one shows its plus. One that is `background` tells what the result rests on."""
+        shown = {"label": label, "value": value, "unit": unit, **flags}
         self.figures["headlines"] = [*self.figures.get("headlines", []), shown]

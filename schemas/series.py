@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from uitstoot.schemas.manifest import FileRecord, OutputRecord
+from uitstoot.schemas.manifest import FileRecord, OutputRecord, WithNotes
 from uitstoot.schemas.settings import Filling
 
 # Inventories start here.
@@ -39,7 +39,7 @@ class Rules(BaseModel):
     official: OfficialFigures = OfficialFigures()
 
 
-class SeriesManifest(BaseModel):
+class SeriesManifest(WithNotes):
     format_version: int
     product_version: str
     flow: Literal["series"] = "series"
@@ -51,6 +51,4 @@ class SeriesManifest(BaseModel):
     inputs: dict[str, FileRecord]
     # The id of each result, by its source and year, as `leakage 2018`.
     depends_on: dict[str, str]
-    assumptions: list[str]
-    warnings: list[str]
     outputs: dict[str, OutputRecord]

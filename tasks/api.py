@@ -8,7 +8,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -21,9 +21,10 @@ from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.names import FIRST_YEAR, INPUTS, LAST_YEAR
+from uitstoot.schemas.notes import Note, texts, warning
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.settings import READ_SETTINGS, Settings
-from uitstoot.tasks.results.publishing import all_assumptions, validated
+from uitstoot.tasks.results.publishing import validated
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.review.check import check_input
 from uitstoot.tasks.stages import factors as factor_stages
@@ -65,6 +66,7 @@ class Result:
     warnings: list[str]
     # As in the manifest.
     figures: dict[str, Any]
+    notes: list[Note] = field(default_factory=list)
 
 
 def read(name: str, path: str | PathLike[str] | pl.DataFrame, **settings: Any) -> pl.DataFrame:
@@ -79,8 +81,8 @@ def read(name: str, path: str | PathLike[str] | pl.DataFrame, **settings: Any) -
     ):
         checked.account.enforce(chosen.max_rejected)
         rows = pl.concat(checked.rows())
-    for text in (*_left_out(checked.account), *(note.text for note in checked.account.notes)):
-        warnings.warn(text, stacklevel=2)
+    for note in (*_left_out(checked.account), *checked.account.notes):
+        warnings.warn(note.text, stacklevel=2)
     # The mark stays with the rows, so that a result made from them bears it too.
     return rows.with_columns(synthetic=True) if checked.account.synthetic else rows
 
@@ -180,17 +182,16 @@ def _as_file(name: str, given: object, folder: Path) -> Path:
 def _finish(run: Run, result: drafts.Result, files: Parameters) -> Result:
     result = validated(run, result, files)
     large = {file.stem: pl.read_parquet(file.read_bytes()) for file in sorted(run.folder.glob("*.parquet"))}
-    rejections = [text for _, account in result.inputs for text in _left_out(account)]
+    notes = [*result.notes, *(note for _, account in result.inputs for note in _left_out(account))]
     # Without a manifest to show what was read, an input that had no say must be named.
     used = {source.name for source, _ in result.inputs}
-    unused = [f"{name} was given, and not used." for name in run.settings.inputs if name not in used]
-    return Result(
-        result.tables | large,
-        all_assumptions(run, result, files),
-        list(dict.fromkeys([*result.warnings, *rejections, *unused])),
-        result.figures,
-    )
+    notes += [
+        warning("input_not_used", f"{name} was given, and not used.")
+        for name in run.settings.inputs
+        if name not in used
+    ]
+    return Result(result.tables | large, texts(notes, "assumption"), texts(notes, "warning"), result.figures, notes)
 
 
-def _left_out(account: Account) -> list[str]:
-    return [f"{account.name}: rejected {reason}." for reason in account.reasons()]
+def _left_out(account: Account) -> list[Note]:
+    return [warning("rows_rejected", f"{account.name}: rejected {reason}.") for reason in account.reasons()]

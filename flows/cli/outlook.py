@@ -52,7 +52,7 @@ def _by_flow(names: list[str], settings: Settings, years: list[int], *, latest: 
     if latest:
         chosen = choose_latest(names, settings, years[-1])
         plan = chosen.flows_by_year
-        yield from chosen.reasons + [f"Warning: {warning}" for warning in chosen.warnings]
+        yield from chosen.reasons + [f"Warning: {note.text}" for note in chosen.warnings]
     for year, flows in plan.items():
         for flow in flows:
             if flow in DEPENDENT_FLOWS:

@@ -35,17 +35,12 @@ def run_annual(
             # Checksums and shipped parameters are remembered, so they can be read while the server starts.
             beside.submit(lambda: read_parameters(prepare_run("co2", years[0], settings.absolute())))
         first()
-        ended: list[outcomes.Outcome] = []
-        outcomes.listeners.append(ended.append)
-        notes: list[str] = []
-        outcomes.note_listeners.append(notes.append)
-        warnings: list[str] = []
-        outcomes.warning_listeners.append(warnings.append)
-        state = annual(years, only, fetch=fetch, latest=latest, **settings.absolute().model_dump(), return_state=True)
+        with outcomes.listening() as told:
+            state = annual(
+                years, only, fetch=fetch, latest=latest, **settings.absolute().model_dump(), return_state=True
+            )
 
-    if notes:
-        print(*notes, "", sep="\n")
-    print_summary(ended, list(dict.fromkeys(warnings)), settings, assumptions=assumptions)
+    print_summary(told, settings, assumptions=assumptions)
     sys.stdout.flush()
     if not state.is_completed():
         print(f"\n{state.message}", file=sys.stderr)

@@ -15,9 +15,10 @@ from uitstoot.flows.runtime.markdown import bullets, paragraphs, table
 from uitstoot.flows.runtime.outcomes import Outcome
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import counted, headlines, main_figure, spans
+from uitstoot.schemas.figures import counted, headlines, main_figure, marked_figure, spans
 from uitstoot.schemas.manifest import Counts, Reason
 from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.notes import Note, warnings_among
 from uitstoot.schemas.series import SeriesManifest
 from uitstoot.tasks.results.stored import Stored
 from uitstoot.tasks.review import changes
@@ -36,6 +37,10 @@ def _create(create: Callable[..., object], key: str, card: str, content: Any) ->
         create(content, key=key, description=paragraphs([card]).strip())
     except Exception as error:
         get_run_logger().warning(f"The artifact {key} could not be stored: {type(error).__name__}.")
+
+
+def _as_bullets(warnings: list[Note]) -> str:
+    return bullets((f"{note.text} ({note.code})" for note in warnings), "**Warning:** ")
 
 
 class Changes:
@@ -57,7 +62,7 @@ class Changes:
         rows = change.changed_rows()
         if not rows:
             return "No figure has changed", causes + "No figure has changed."
-        more = f"`uitstoot diff {after.manifest.year}` has all {len(rows)} rows." * (len(rows) > MOST_CHANGES)
+        more = f"`uitstoot diff {after.manifest.year}` has all {len(rows)} rows." if len(rows) > MOST_CHANGES else ""
         card = f"{counted(len(rows), 'figure')} changed. Before:\n{main_figure(self._before.manifest)}"
         return card, causes + table(change.header, rows[:MOST_CHANGES]) + more
 
@@ -83,13 +88,13 @@ def _show_rows(key: str, inputs: dict[str, tuple[Counts, list[Reason]]]) -> None
         _create(create_table_artifact, f"{key}-rejected", f"Commonest, in {name}:\n{commonest.quoting}", listed)
 
 
-def show_result(stored: Stored, warnings: list[str], since: Changes | None = None) -> None:
+def show_result(stored: Stored, warnings: list[Note], since: Changes | None = None) -> None:
     manifest, key = stored.manifest, f"{stored.manifest.flow}-{stored.manifest.year}"
     unchanged = "Up to date", "Nothing has changed, so the result was not made again."
     sections = {
         "results": (
-            main_figure(manifest) + f"\n{counted(len(warnings), 'warning')}" * bool(warnings),
-            table(("Result", "Amount"), headlines(manifest)) + bullets(warnings, "**Warning:** "),
+            main_figure(manifest) + (f"\n{counted(len(warnings), 'warning')}" if warnings else ""),
+            table(("Result", "Amount"), headlines(manifest)) + _as_bullets(warnings),
         ),
         "assumptions": (
             counted(len(manifest.assumptions), "assumption"),
@@ -98,8 +103,9 @@ def show_result(stored: Stored, warnings: list[str], since: Changes | None = Non
         "change": since.card_and_markdown(stored) if since else unchanged,
     }
     for name, (card, markdown) in sections.items():
-        marked = "SYNTHETIC\n" * manifest.synthetic + card, SYNTHETIC * manifest.synthetic + markdown
-        _create(create_markdown_artifact, f"{key}-{name}", *marked)
+        if manifest.synthetic:
+            card, markdown = f"SYNTHETIC\n{card}", SYNTHETIC + markdown
+        _create(create_markdown_artifact, f"{key}-{name}", card, markdown)
     _show_rows(key, {name: (one.counts, one.reasons) for name, one in manifest.inputs.items() if one.counts})
 
 
@@ -109,32 +115,27 @@ def show_failure(flow: str, year: int, message: str, accounts: Iterable[Account]
     _show_rows(f"{flow}-{year}", {one.name: (one.counts, one.reasons()) for one in accounts})
 
 
-def show_downloads(files: list[str], warnings: list[str], failures: list[str]) -> None:
-    markdown = bullets(failures, "**Failed:** ") + bullets(warnings, "**Warning:** ") + bullets(files)
-    card = f"{counted(len(files), 'file')} fetched" + f", {len(failures)} failed" * bool(failures)
+def show_downloads(files: list[str], warnings: list[Note], failures: list[str]) -> None:
+    markdown = bullets(failures, "**Failed:** ") + _as_bullets(warnings) + bullets(files)
+    card = f"{counted(len(files), 'file')} fetched" + (f", {len(failures)} failed" if failures else "")
     _create(create_markdown_artifact, "fetch-downloads", card, markdown)
 
 
-def show_overview(ended: list[Outcome], summary: str, notes: list[str], warnings: list[str]) -> None:
-    def figures(one: Outcome) -> str:
-        if not one.manifest:
-            return one.message
-        return "SYNTHETIC. " * one.manifest.synthetic + main_figure(one.manifest)
-
-    rows = [(one.year, one.flow, one.status, figures(one)) for one in ended]
-    markdown = (
-        paragraphs(notes) + bullets(warnings, "**Warning:** ") + table(("Year", "Flow", "Outcome", "Result"), rows)
-    )
+def show_overview(ended: list[Outcome], summary: str, lines: list[str], warnings: list[Note]) -> None:
+    rows = [
+        (one.year, one.flow, one.status, marked_figure(one.manifest) if one.manifest else one.message) for one in ended
+    ]
+    markdown = paragraphs(lines) + _as_bullets(warnings) + table(("Year", "Flow", "Outcome", "Result"), rows)
     last = max(one.year for one in ended)
     sources = [one.manifest for one in ended if one.manifest and one.year == last and one.flow in SOURCES]
-    mains = [f"{last}{', SYNTHETIC' * one.synthetic}: {one.flow} {headlines(one)[0][1]}" for one in sources]
+    mains = [f"{last}{', SYNTHETIC' if one.synthetic else ''}: {one.flow} {headlines(one)[0][1]}" for one in sources]
     card = "\n".join([*mains, summary])
     _create(create_markdown_artifact, "annual-results", card, markdown)
 
 
 def show_series(inventory: Inventory, manifest: SeriesManifest, *, with_chart: bool) -> None:
     markdown = (
-        bullets(manifest.warnings, "**Warning:** ") + table(*overview_table(inventory)) + bullets(manifest.assumptions)
+        _as_bullets(warnings_among(manifest.notes)) + table(*overview_table(inventory)) + bullets(manifest.assumptions)
     )
     card = f"The series of {spans(manifest.years)}" + (", in part SYNTHETIC" if manifest.synthetic else "")
     _create(create_markdown_artifact, "series-results", card, markdown)
@@ -155,4 +156,6 @@ def _show_chart(key: str, inventory: Inventory) -> None:
     from uitstoot.tasks.review.report.series import overview_of
 
     if chart := overview_of(inventory):
-        _create(create_image_artifact, key, "SYNTHETIC\n" * chart.synthetic + chart.title, chart.as_uri())
+        _create(
+            create_image_artifact, key, f"SYNTHETIC\n{chart.title}" if chart.synthetic else chart.title, chart.as_uri()
+        )

@@ -2,57 +2,48 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 from prefect import State
 
 from uitstoot.flows.runtime import artifacts, outcomes
-from uitstoot.flows.runtime.outcomes import Outcome
+from uitstoot.flows.runtime.outcomes import Outcome, RunSummary
 from uitstoot.flows.runtime.states import completed
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import by_years, counted, spans
+from uitstoot.schemas.figures import counted, notes_by_years, spans
 from uitstoot.schemas.names import DEPENDENT_FLOWS
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.stages.loose_ends import idle_columns, left_standing, outdated_sources, unread_files
 
 
-@dataclass
-class Said:
-    """By the steps that belong to no year: the downloads, the choice of the year, and the series."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    failures: list[str] = field(default_factory=list)
-
-
-def conclude(ended: list[Outcome], only: Sequence[str], settings: Settings, said: Said) -> State[Any]:
+def conclude(ended: list[Outcome], only: Sequence[str], settings: Settings, summary: RunSummary) -> State[Any]:
     years = sorted({one.year for one in ended})
-    warnings = said.warnings + _warnings(ended, years, settings)
-    for warning in warnings:
-        outcomes.warn(warning)
+    warnings = summary.warnings + _warnings(ended, years, settings)
+    for note in warnings:
+        outcomes.warn(note)
     counts = [f"{count} {status}" for status, count in Counter(one.status for one in ended).items()]
-    summary = ", ".join(counts + [counted(len(warnings), "warning")] * bool(warnings))
-    artifacts.show_overview(ended, summary, said.failures + said.notes, warnings)
+    headline = ", ".join([*counts, counted(len(warnings), "warning")] if warnings else counts)
+    artifacts.show_overview(ended, headline, summary.failures + summary.lines, warnings)
     if any(one.manifest for one in ended):
         artifacts.show_chart_of(settings.outputs)
-    if problems := said.failures + _problems(ended, only, years):
+    if problems := summary.failures + _problems(ended, only, years):
         raise InputError("\n".join(problems))
-    return completed("\n".join([summary, *said.notes]), warnings, [one.manifest for one in ended if one.manifest])
+    return completed("\n".join([headline, *summary.lines]), warnings, [one.manifest for one in ended if one.manifest])
 
 
-def _warnings(ended: list[Outcome], years: list[int], settings: Settings) -> list[str]:
-    notes = [(one.flow, one.year, warning) for one in ended for warning in one.warnings]
+def _warnings(ended: list[Outcome], years: list[int], settings: Settings) -> list[Note]:
+    notes = [(one.flow, one.year, note) for one in ended for note in one.warnings]
     for year in years:
         # One whose input ends earlier has computed its own last year, as --latest has it do.
         made = {one.flow for one in ended if one.manifest and one.year == year - 1}
         skipped = {one.flow for one in ended if (one.year, one.status) == (year, "skipped")}
-        notes += [(flow, year, text) for flow, text in left_standing(year, settings, skipped, skipped - made)]
+        notes += left_standing(year, settings, skipped, skipped - made)
         of_year = [one for one in ended if one.year == year]
         built_on = {flow for one in of_year if one.manifest for flow in one.manifest.depends_on}
-        not_run = sorted(built_on - {one.flow for one in of_year})
-        notes += [(flow, year, text) for flow, text in outdated_sources(year, settings, not_run)]
-    return by_years(notes) + unread_files(years, settings) + idle_columns(settings.columns)
+        notes += outdated_sources(year, settings, sorted(built_on - {one.flow for one in of_year}))
+    idle = [warning("column_option_idle", text) for text in idle_columns(settings.columns)]
+    return notes_by_years(notes) + unread_files(years, settings) + idle
 
 
 def _problems(ended: list[Outcome], only: Sequence[str], years: list[int]) -> list[str]:

@@ -77,8 +77,7 @@ class TaskLog:
             before = next((one for one in given if isinstance(one, Result)), Result())
             new = returned.figures.get("headlines", [])[len(before.figures.get("headlines", [])) :]
             figures = "; ".join(": ".join(in_words(one)).strip() for one in new)
-            said = [*returned.warnings[len(before.warnings) :], *returned.assumptions[len(before.assumptions) :]]
-            self.tell(figures or " ".join(said))
+            self.tell(figures or " ".join(note.text for note in returned.notes[len(before.notes) :]))
 
     def _draw(self, share_done: float, step: str | None = None) -> None:
         # No result may be lost over its progress bar.

@@ -1,13 +1,18 @@
 """How a flow ended for a year, as `annual` tells it to the UI and the terminal."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from prefect import State, get_run_logger
 
+from uitstoot.schemas.figures import main_figure
 from uitstoot.schemas.manifest import Manifest
-from uitstoot.tasks.results.other_settings import standing_warnings
+from uitstoot.schemas.notes import Note, warnings_among
+from uitstoot.tasks.results.other_settings import lasting_warnings
 
 Status = Literal["published", "up to date", "skipped", "failed"]
 # The names of completed states beside Prefect's own.
@@ -32,25 +37,49 @@ class Outcome:
         return cls(flow, year, by_name.get(state.name, "published"), state.message or "", state.result())
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Note]:
         if not self.manifest:
             return []
-        return self.manifest.warnings if self.status == "published" else standing_warnings(self.manifest)
+        return warnings_among(self.manifest.notes) if self.status == "published" else lasting_warnings(self.manifest)
 
 
-listeners: list[Callable[[Outcome], None]] = []
-# For what belongs to no one flow: the downloads, the choice of the year, and the warnings of a whole run.
-note_listeners: list[Callable[[str], None]] = []
-warning_listeners: list[Callable[[str], None]] = []
+@dataclass
+class RunSummary:
+    outcomes: list[Outcome] = field(default_factory=list)
+    # Of the steps that belong to no year: the downloads, the choice of the year, and the series.
+    lines: list[str] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
 
 
-def note(text: str) -> None:
-    get_run_logger().info(text)
-    for listener in note_listeners:
-        listener(text)
+_listening: ContextVar[tuple[RunSummary, ...]] = ContextVar("listening", default=())
 
 
-def warn(text: str) -> None:
-    get_run_logger().warning(text)
-    for listener in warning_listeners:
-        listener(text)
+@contextmanager
+def listening() -> Iterator[RunSummary]:
+    """Collects what the flows that are called meanwhile tell, beside what they return."""
+    before = _listening.set((*_listening.get(), summary := RunSummary()))
+    try:
+        yield summary
+    finally:
+        _listening.reset(before)
+
+
+def tell_outcome(outcome: Outcome) -> None:
+    says = main_figure(outcome.manifest) if outcome.manifest else outcome.message
+    level = logging.ERROR if outcome.status == "failed" else logging.INFO
+    get_run_logger().log(level, f"{outcome.flow} {outcome.year}, {outcome.status}: {says}")
+    for summary in _listening.get():
+        summary.outcomes.append(outcome)
+
+
+def tell(line: str) -> None:
+    get_run_logger().info(line)
+    for summary in _listening.get():
+        summary.lines.append(line)
+
+
+def warn(note: Note) -> None:
+    get_run_logger().warning(note.text)
+    for summary in _listening.get():
+        summary.warnings.append(note)

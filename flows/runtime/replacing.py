@@ -13,10 +13,11 @@ from uitstoot.flows.runtime.task import keeping_accounts
 from uitstoot.schemas.accounts import RejectedRowsError
 from uitstoot.schemas.errors import InputError, NoInputError, TransientError
 from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.notes import warnings_among
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.store.extracts import store_in_use, store_of, trim_store
 from uitstoot.tasks.results.failures import forget_failure, record_failure
-from uitstoot.tasks.results.other_settings import standing_warnings
+from uitstoot.tasks.results.other_settings import lasting_warnings
 from uitstoot.tasks.results.publishing import mark_stale
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.series import mark_series_stale
@@ -41,7 +42,7 @@ def replacing(flow: str, arguments: dict[str, Any]) -> Iterator[Run]:
         run = prepare_run(flow, year, settings)
         if standing := run.standing_result():
             forget_failure(settings.outputs, year, flow)
-            artifacts.show_result(standing, standing_warnings(standing.manifest))
+            artifacts.show_result(standing, lasting_warnings(standing.manifest))
             raise UpToDate(standing.manifest, settings)
         changes = artifacts.Changes(comparable(settings.outputs, year, flow))
         run.folder.mkdir(parents=True)
@@ -53,7 +54,7 @@ def replacing(flow: str, arguments: dict[str, Any]) -> Iterator[Run]:
         if flow in SOURCES:
             mark_series_stale(settings.outputs)
         if flow_run.id and (stored := comparable(settings.outputs, year, flow)):
-            artifacts.show_result(stored, stored.manifest.warnings, changes)
+            artifacts.show_result(stored, warnings_among(stored.manifest.notes), changes)
 
 
 @contextmanager

@@ -10,10 +10,11 @@ from prefect.states import Completed, Failed
 from uitstoot.flows.runtime.faults import as_known
 from uitstoot.flows.runtime.outcomes import SKIPPED, UP_TO_DATE, WARNING_LINE, WITH_WARNINGS
 from uitstoot.schemas.errors import InputError, NoInputError, TransientError
-from uitstoot.schemas.figures import by_years, main_figure
+from uitstoot.schemas.figures import marked_figure, notes_by_years
 from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.notes import Note, warnings_among
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.results.other_settings import standing_warnings
+from uitstoot.tasks.results.other_settings import lasting_warnings
 from uitstoot.tasks.results.stored import result_folder
 from uitstoot.tasks.stages.loose_ends import left_standing, outdated_sources, unread_files
 from uitstoot.tasks.system import progress
@@ -29,11 +30,12 @@ class UpToDate(Exception):
         self.manifest, self.settings = manifest, settings
 
 
-def completed(summary: str, warnings: list[str], data: Any) -> State[Any]:
+def completed(summary: str, warnings: list[Note], data: Any, name: str | None = None) -> State[Any]:
     """Prefect hands a caller the state's data."""
-    more = len(warnings) - MOST_IN_MESSAGE
-    message = WARNING_LINE.join([summary, *warnings[:MOST_IN_MESSAGE]]) + f"\nThe log has {more} more." * (more > 0)
-    return Completed(name=WITH_WARNINGS if warnings else "Completed", message=message, data=data)
+    message = WARNING_LINE.join([summary, *(note.text for note in warnings[:MOST_IN_MESSAGE])])
+    if len(warnings) > MOST_IN_MESSAGE:
+        message += f"\nThe log has {len(warnings) - MOST_IN_MESSAGE} more."
+    return Completed(name=name or (WITH_WARNINGS if warnings else "Completed"), message=message, data=data)
 
 
 def after_success(returned: Manifest | State[Any]) -> State[Any]:
@@ -41,28 +43,24 @@ def after_success(returned: Manifest | State[Any]) -> State[Any]:
         return returned
     settings = Settings(**returned.settings)
     folder = result_folder(settings.outputs, returned.year, returned.flow)
-    warnings = _logged(returned.warnings, returned, settings)
-    return completed(f"{_figure(returned)}. The result is in {folder}.", warnings, returned)
+    warnings = _logged(warnings_among(returned.notes), returned, settings)
+    return completed(f"{marked_figure(returned)}. The result is in {folder}.", warnings, returned)
 
 
 def _up_to_date(found: UpToDate) -> State[Any]:
-    unchanged = f"Nothing that it used has changed, so the result stands: {_figure(found.manifest)}."
-    warnings = _logged(standing_warnings(found.manifest), found.manifest, found.settings)
-    return Completed(name=UP_TO_DATE, message=WARNING_LINE.join([unchanged, *warnings]), data=found.manifest)
+    unchanged = f"Nothing that it used has changed, so the result stands: {marked_figure(found.manifest)}."
+    warnings = _logged(lasting_warnings(found.manifest), found.manifest, found.settings)
+    return completed(unchanged, warnings, found.manifest, UP_TO_DATE)
 
 
-def _figure(manifest: Manifest) -> str:
-    return "SYNTHETIC: " * manifest.synthetic + main_figure(manifest)
-
-
-def _logged(own: list[str], manifest: Manifest, settings: Settings) -> list[str]:
-    """With the year's loose ends, unless `annual` will tell those once its other flows have run."""
+def _logged(own: list[Note], manifest: Manifest, settings: Settings) -> list[Note]:
+    """With the warnings about the year as a whole, unless `annual` will give those once its other flows have run."""
     warnings, year = list(own), manifest.year
     if not flow_run.parent_flow_run_id:
-        ends = (*left_standing(year, settings), *outdated_sources(year, settings, manifest.depends_on))
-        warnings += by_years((flow, year, text) for flow, text in ends) + unread_files([year], settings)
-    for warning in warnings:
-        get_run_logger().warning(warning)
+        of_year = (*left_standing(year, settings), *outdated_sources(year, settings, manifest.depends_on))
+        warnings += notes_by_years(of_year) + unread_files([year], settings)
+    for note in warnings:
+        get_run_logger().warning(note.text)
     return warnings
 
 

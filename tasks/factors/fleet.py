@@ -3,6 +3,7 @@
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.vocabulary import PRECURSORS, WEAR_PROCESSES, ZERO_EMISSION_FUELS
 from uitstoot.tasks.factors.parameters import FOLLOWS_VOC, FactorParameters
 from uitstoot.tasks.factors.stand_ins import borrowed_from_petrol
@@ -56,7 +57,7 @@ def per_kilometre(
     )
 
 
-def from_precursors(factors: pl.DataFrame, method: FactorParameters) -> tuple[pl.DataFrame, list[str]]:
+def from_precursors(factors: pl.DataFrame, method: FactorParameters) -> tuple[pl.DataFrame, list[Note]]:
     """Appendix 1. A factor that is given as such overrules one from its precursor. Also returns warnings."""
     constants = method.constants
     yields = [
@@ -84,14 +85,12 @@ def from_precursors(factors: pl.DataFrame, method: FactorParameters) -> tuple[pl
                 f"factors_voc_profile has no fraction of {substance} for the VOC of {_named(unconverted)}."
             )
         if unconverted.height:
-            warnings.append(
-                f"The {substance} in VOC is left out: the report prints no VOC profile. "
-                "Give one in factors_voc_profile.csv."
-            )
+            left_out = f"The {substance} in VOC is left out: the report prints no VOC profile."
+            warnings.append(warning("no_voc_profile", f"{left_out} Give one in factors_voc_profile.csv."))
     return result, warnings
 
 
-def check_complete(factors: pl.DataFrame, cells: pl.DataFrame, year: int) -> list[str]:
+def check_complete(factors: pl.DataFrame, cells: pl.DataFrame, year: int) -> list[Note]:
     """Kilometres without a factor must not pass for zero. Returns warnings for gaps in lesser processes."""
     burning = cells.filter(~pl.col("fuel").is_in(ZERO_EMISSION_FUELS))
     warnings = []
@@ -110,5 +109,6 @@ def check_complete(factors: pl.DataFrame, cells: pl.DataFrame, year: int) -> lis
                 rows.filter(process=process), on=CELL, how="anti"
             )
             if lacking.height:
-                warnings.append(f"{substance} from {process} in {year} counts as zero for {_named(lacking)}.")
+                text = f"{substance} from {process} in {year} counts as zero for {_named(lacking)}."
+                warnings.append(warning("process_counts_as_zero", text))
     return warnings

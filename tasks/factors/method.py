@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from uitstoot.schemas.notes import Note
 from uitstoot.schemas.vocabulary import FACTOR_SUBSTANCES, SPEED_TYPES, VEHICLE_CLASSES
 from uitstoot.tasks.factors.classes import weigh_into_classes
 from uitstoot.tasks.factors.fleet import CELL, check_complete, from_precursors, per_kilometre
@@ -28,7 +29,7 @@ def derive_factors(
     method: FactorParameters,
     *,
     petrol_stands_in: bool = False,
-) -> tuple[pl.DataFrame, list[str]]:
+) -> tuple[pl.DataFrame, list[Note]]:
     """The factors per class, speed type and substance, and warnings about them.
 
     `petrol_stands_in` is for traffic whose fuels the user did not give, and so cannot be asked to have factors for.

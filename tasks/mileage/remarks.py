@@ -67,17 +67,23 @@ def facts_of(habits: Habits, tested: Backtest | None) -> dict[str, Any]:
 def describe_coverage(result: Result, habits: Habits, year: int, *, is_given: bool) -> None:
     first, last = date_of(habits.coverage.first_day), date_of(habits.coverage.last_day)
     how = "as --readings-until says" if is_given else "going by its dates; --readings-until sets another day"
-    result.assumptions.append(f"The odometer extract was taken on {last}, {how}.")
+    result.assume("extract_date", f"The odometer extract was taken on {last}, {how}.")
     if habits.coverage.last_day - habits.coverage.busy_until_day > LATE_MONTHS * DAYS_PER_MONTH:
-        result.warnings.append(
+        result.warn(
+            "readings_end_before_extract",
             f"The readings end on {date_of(habits.coverage.busy_until_day)}, long before --readings-until. "
-            "Every vehicle that was due for inspection in between counts as stopped."
+            "Every vehicle that was due for inspection in between counts as stopped.",
         )
     # The last readings of an extract may lie a weekend before its date.
     if habits.coverage.last_day < first_day(year + 1) - 7:
-        result.warnings.append(f"The readings end on {last}, so they do not show how {year} went after that.")
+        result.warn(
+            "readings_end_in_year", f"The readings end on {last}, so they do not show how {year} went after that."
+        )
     if habits.coverage.first_day > first_day(year + 1):
-        result.warnings.append(f"The readings start about {first}, so the kilometres of {year} are not measured.")
+        result.warn(
+            "readings_start_after_year",
+            f"The readings start about {first}, so the kilometres of {year} are not measured.",
+        )
 
 
 def describe_habits(result: Result, habits: Habits, *, has_index: bool) -> None:
@@ -86,26 +92,30 @@ def describe_habits(result: Result, habits: Habits, *, has_index: bool) -> None:
     else:
         years = "the yearly means of mileage" if has_index else "all years alike"
         curves = f"is CBS's curve by age, with {years}: too few cars have readings to compare"
-    result.assumptions.append(f"How driving changes with age and time {curves}.")
+    result.assume("driving_curves", f"How driving changes with age and time {curves}.")
     leaving = "was learnt from the extract" if habits.leaving.is_learnt else "follows CBS's counts by build year"
-    result.assumptions.append(f"The chance that a car stopped after its last reading {leaving}.")
+    result.assume("chance_of_stopping", f"The chance that a car stopped after its last reading {leaving}.")
     if 0 < (share := habits.leaving.uncovered_share) < 1:
-        result.assumptions.append(
-            f"The extract seems to lack the readings of {share:.0%} of the cars. They count like those that it has."
+        result.assume(
+            "readings_lack_cars",
+            f"The extract seems to lack the readings of {share:.0%} of the cars. They count like those that it has.",
         )
 
 
 def warn_of_gaps(result: Result, habits: Habits, whose: str) -> None:
     if (share := habits.leaving.skipped_share) > habits.rules.skipped_warning_share:
-        result.warnings.append(
+        result.warn(
+            "readings_skip_inspections",
             f"{share:.0%} of {whose} intervals pass over an inspection, so odometer seems to lack readings. "
-            "Vehicles that still drive then count as stopped, and the back-test cannot see that. Give all readings."
+            "Vehicles that still drive then count as stopped, and the back-test cannot see that. Give all readings.",
         )
 
 
 def describe_backtest(result: Result, tested: Backtest | None, habits: Habits, whose: str) -> None:
     if tested is None:
-        result.assumptions.append(f"No back-test of {whose} kilometres: the readings are too few, or span too short.")
+        result.assume(
+            "no_backtest", f"No back-test of {whose} kilometres: the readings are too few, or span too short."
+        )
         return
     by_age = ", ".join(f"{band} {error:+z.1%}" for band, error in tested.error_by_age.items())
     told = (
@@ -115,6 +125,6 @@ def describe_backtest(result: Result, tested: Backtest | None, habits: Habits, w
     limit = habits.rules.backtest_warning_share
     # An age band holds about a quarter of the kilometres, so it may be four times as far off.
     if abs(tested.error) > limit or max(map(abs, tested.error_by_age.values())) > 4 * limit:
-        result.warnings.append(f"The back-test misses: {told}. This year's may be as far off.")
+        result.warn("backtest_misses", f"The back-test misses: {told}. This year's may be as far off.")
     else:
-        result.assumptions.append(f"Back-test: {told}.")
+        result.assume("backtest", f"Back-test: {told}.")

@@ -1,14 +1,14 @@
 """Tells in which settings, and with which inputs less, a run differs from the one that made a result."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from uitstoot.schemas.manifest import FileRecord, Manifest
 from uitstoot.schemas.names import INPUTS
+from uitstoot.schemas.notes import Note, warning, warnings_among
 from uitstoot.schemas.settings import DEFAULT
 
-REPLACES = "This replaces a result that"
 # These decide whether a run fails or warns, and move no figure.
 GUARDS = ("max_rejected", "max_change", "national")
 
@@ -31,10 +31,10 @@ def _change(name: str, *values: Any) -> str:
     return f"{name}: {' → '.join(shown)}"
 
 
-def replacement_warnings(old: Manifest, new: Manifest, deciding: Iterable[str]) -> list[str]:
+def replacement_warnings(old: Manifest, new: Manifest, deciding: Iterable[str]) -> Iterator[Note]:
     """A path counts only where it leads to other figures, since a project may move."""
     if old.demo and not new.demo:
-        return []
+        return
     changes = changed_settings(old.settings, new.settings, (name for name in deciding if name not in GUARDS))
     if _others_among(old.parameters, new.parameters):
         changes += changed_settings(old.settings, new.settings, ["parameters"])
@@ -44,16 +44,20 @@ def replacement_warnings(old: Manifest, new: Manifest, deciding: Iterable[str]) 
             changes.append(_change(f"inputs.{name}", *(one.get(name) for one in named)))
         elif name not in named[0]:
             changes += changed_settings(old.settings, new.settings, ["data"])
-        lost += [name] * (_serves(old.inputs.get(name)) and not _serves(new.inputs.get(name)))
+        if _serves(old.inputs.get(name)) and not _serves(new.inputs.get(name)):
+            lost.append(name)
     if changes:
-        return [
-            f"{REPLACES} was made under other settings ({'; '.join(dict.fromkeys(changes))}). "
-            "If that was not meant, run again as before. uitstoot.toml keeps the settings for every run."
-        ]
-    without = (
-        f"{REPLACES} rested on your {' and '.join(lost)}, and does without. See if that is gone, or lacks the year."
-    )
-    return [without] * bool(lost)
+        yield warning(
+            "other_settings",
+            f"This replaces a result that was made under other settings ({'; '.join(dict.fromkeys(changes))}). "
+            "If that was not meant, run again as before. uitstoot.toml keeps the settings for every run.",
+        )
+    elif lost:
+        yield warning(
+            "input_dropped",
+            f"This replaces a result that rested on your {' and '.join(lost)}, and does without. "
+            "See if that is gone, or lacks the year.",
+        )
 
 
 def _serves(record: FileRecord | None) -> bool:
@@ -66,6 +70,6 @@ def _others_among(old: Mapping[str, FileRecord], new: Mapping[str, FileRecord]) 
     return [name for name in before | after if before.get(name) != after.get(name)]
 
 
-def standing_warnings(manifest: Manifest) -> list[str]:
+def lasting_warnings(manifest: Manifest) -> list[Note]:
     """Those that still hold for a run that finds the result up to date, and so replaces nothing."""
-    return [warning for warning in manifest.warnings if not warning.startswith(REPLACES)]
+    return [note for note in warnings_among(manifest.notes) if note.code not in ("other_settings", "input_dropped")]

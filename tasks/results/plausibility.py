@@ -1,12 +1,13 @@
 """Holds a result's totals against what the Netherlands can have, and against those of the year before."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import figure, scale_for
+from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.settings import Settings
@@ -15,37 +16,37 @@ from uitstoot.tasks.results.breaks import breaks_between
 from uitstoot.tasks.results.stored import comparable
 
 RANGES = "national_ranges"
-MOVED = "Against the year before,"
 MOST_NAMED = 3
 
 
-def against_the_country(flow: str, settings: Settings, result: Result, parameters: Parameters) -> Result:
-    """What is to be said of a source's total. The demo's synthetic fleet is nobody's."""
+def against_the_country(flow: str, settings: Settings, result: Result, parameters: Parameters) -> Iterator[Note]:
+    """The demo's synthetic fleet is nobody's."""
     if flow not in MAIN_SUBSTANCE or (settings.demo and result.synthetic):
-        return Result()
+        return
     if not settings.national:
-        is_own = any(not source.shipped and account.counts.accepted for source, account in result.inputs)
-        return Result(assumptions=["The inputs are not the whole country's, so this is no national total."] * is_own)
+        if any(not source.shipped and account.counts.accepted for source, account in result.inputs):
+            yield assumption("not_national", "The inputs are not the whole country's, so this is no national total.")
+        return
     ranges = parameters.require(RANGES, parameters[RANGES], "emission_source", [flow]).filter(emission_source=flow)
     low_kg, high_kg = ranges.select("low_kg", "high_kg").row(0)
     total_kg = float(result.tables["emissions"].filter(substance=MAIN_SUBSTANCE[flow])["emission_kg"].sum())
     if low_kg <= total_kg <= high_kg:
-        return Result()
+        return
     side, cause = ("below", "are whole") if total_kg < low_kg else ("above", "count nothing twice")
     # One unit for all three, or the gap would not show.
     divisor, unit = scale_for(low_kg, "kg")
     total, low, high = (figure(kg / divisor, 2) for kg in (total_kg, low_kg, high_kg))
-    warning = (
+    yield warning(
+        "implausible_total",
         f"The total of {total} {unit} is {side} what the Netherlands can have, which is "
         f"{low} to {high} {unit}. Check that the inputs {cause} and are in the right unit. "
-        "If they are not the Netherlands', add --no-national."
+        "If they are not the Netherlands', add --no-national.",
     )
-    return Result(warnings=[warning])
 
 
 def sudden_moves(
     flow: str, year: int, settings: Settings, emissions: pl.DataFrame, figures: Mapping[str, Any], *, synthetic: bool
-) -> list[str]:
+) -> list[Note]:
     """A warning if a substance's total moves more than the set share."""
     before = comparable(settings.outputs, year - 1, flow)
     if before is None or before.manifest.synthetic != synthetic:
@@ -55,7 +56,7 @@ def sudden_moves(
             rows.group_by("substance").agg(pl.sum("emission_kg")) for rows in (before.table("emissions"), emissions)
         )
     except InputError:
-        return [f"{MOVED} nothing could be compared: the result of {year - 1} is damaged."]
+        return [warning("year_before_damaged", f"Nothing could be compared with {year - 1}: that result is damaged.")]
     old_kg, new_kg = pl.col("emission_kg"), pl.col("emission_kg_right")
     moved = (
         old.join(new, on="substance", validate="1:1")
@@ -68,5 +69,7 @@ def sudden_moves(
     ]
     more = f" and {len(moved) - MOST_NAMED} more" if len(moved) > MOST_NAMED else ""
     limit = f"{settings.max_change * 100:g}%"
-    warning = f"{MOVED} {year - 1}, totals moved more than {limit}: {', '.join(named)}{more}."
-    return [" ".join([warning, *breaks_between(before.manifest.figures, figures)])] if moved else []
+    text = f"Against the year before, {year - 1}, totals moved more than {limit}: {', '.join(named)}{more}."
+    return (
+        [warning("sudden_move", " ".join([text, *breaks_between(before.manifest.figures, figures)]))] if moved else []
+    )

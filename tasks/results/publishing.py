@@ -2,6 +2,7 @@
 
 import json
 import uuid
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,6 +12,7 @@ from uitstoot.schemas.accounts import Account, all_rejected
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, Manifest, OutputRecord
 from uitstoot.schemas.names import DEPENDENT_FLOWS
+from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.results.other_settings import replacement_warnings
@@ -18,7 +20,7 @@ from uitstoot.tasks.results.plausibility import against_the_country, sudden_move
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.stored import Stored, comparable, result_folder, stale_flows
 from uitstoot.tasks.results.swapping import swap_in
-from uitstoot.tasks.results.vintages import vintage_assumptions, vintage_figures, vintage_warnings
+from uitstoot.tasks.results.vintages import vintage_figures, vintage_notes
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.checksums import sha256_of
 from uitstoot.tasks.system.threads import map_in_order
@@ -33,13 +35,12 @@ def is_synthetic(run: Run, result: Result) -> bool:
 def validated(run: Run, result: Result, parameters: Parameters) -> Result:
     """Marks each table as synthetic or not, adds the rejected rows, and holds all to their models.
 
-    It also holds a source's total to the country's, and adds what the inputs say of their years.
+    It also adds the notes that any flow may get.
     """
     given, result = result, Result()
     result.include(given)
-    result.include(against_the_country(run.flow, run.settings, given, parameters))
+    result.notes = list(dict.fromkeys(_all_notes(run, given, parameters)))
     result.figures |= vintage_figures(run, result)
-    result.warnings += vintage_warnings(result)
     tables = {
         name: models.validate(models.MODELS[run.flow, name], table.with_columns(synthetic=is_synthetic(run, result)))
         for name, table in result.tables.items()
@@ -51,20 +52,19 @@ def validated(run: Run, result: Result, parameters: Parameters) -> Result:
     return replace(result, tables=tables)
 
 
-def all_assumptions(run: Run, result: Result, parameters: Parameters) -> list[str]:
-    """The method's, and those that reading its inputs and parameters took."""
-    accounts = [*(account for _, account in result.inputs), *(table.account for table in parameters.tables.values())]
-    replaced = [name for name, source in run.parameter_sources.items() if not source.shipped]
-    partial_upstream = [flow for flow, stored in run.upstream.items() if stored.manifest.partial]
-    assumptions = [
-        *(["SYNTHETIC: made from invented data. These are no statistics."] if is_synthetic(run, result) else []),
-        *result.assumptions,
-        *(f"The result of {flow} is partial, and so is this." for flow in partial_upstream),
-        *vintage_assumptions(run, result),
-        *(note.text for account in accounts for note in account.notes),
-        *([f"Own parameters replace {', '.join(replaced)}."] if replaced else []),
-    ]
-    return list(dict.fromkeys(assumptions))
+def _all_notes(run: Run, result: Result, parameters: Parameters) -> Iterator[Note]:
+    if is_synthetic(run, result):
+        yield assumption("synthetic", "SYNTHETIC: made from invented data. These are no statistics.")
+    yield from result.notes
+    yield from against_the_country(run.flow, run.settings, result, parameters)
+    for flow, stored in run.upstream.items():
+        if stored.manifest.partial:
+            yield assumption("partial_source", f"The result of {flow} is partial, and so is this.")
+    yield from vintage_notes(run, result)
+    for account in (*(account for _, account in result.inputs), *(one.account for one in parameters.tables.values())):
+        yield from account.notes
+    if replaced := [name for name, source in run.parameter_sources.items() if not source.shipped]:
+        yield assumption("own_parameters", f"Own parameters replace {', '.join(replaced)}.")
 
 
 def publish(run: Run, result: Result, parameters: Parameters, run_id: str | None) -> Stored:
@@ -75,7 +75,7 @@ def publish(run: Run, result: Result, parameters: Parameters, run_id: str | None
     (folder / "parameters.json").write_text(json.dumps(used, indent=1, ensure_ascii=False), encoding="utf-8")
     manifest = _manifest(run, result, parameters, run_id)
     if replaced := comparable(run.settings.outputs, run.year, run.flow):
-        manifest.warnings[:0] = replacement_warnings(replaced.manifest, manifest, run.deciding_settings)
+        manifest.notes[:0] = replacement_warnings(replaced.manifest, manifest, run.deciding_settings)
     (folder / "manifest.json").write_text(manifest.model_dump_json(indent=2), encoding="utf-8")
     for found in run.checksums.values():
         found.confirm_unchanged()
@@ -106,9 +106,9 @@ def _manifest(run: Run, result: Result, parameters: Parameters, run_id: str | No
         return f"{source.name}_of_the_report" if source.shipped and source.name in run.sources else source.name
 
     synthetic, created = is_synthetic(run, result), datetime.now(UTC)
-    files, warnings = sorted(run.folder.iterdir()), list(result.warnings)
+    files, notes = sorted(run.folder.iterdir()), list(result.notes)
     if (emissions := result.tables.get("emissions")) is not None:
-        warnings += sudden_moves(run.flow, run.year, run.settings, emissions, result.figures, synthetic=synthetic)
+        notes += sudden_moves(run.flow, run.year, run.settings, emissions, result.figures, synthetic=synthetic)
     return Manifest(
         format_version=FORMAT_VERSION,
         product_version=product_version(),
@@ -127,8 +127,7 @@ def _manifest(run: Run, result: Result, parameters: Parameters, run_id: str | No
         inputs={key(source): record(source, account) for source, account in result.inputs},
         parameters={name: record(table.source, table.account) for name, table in parameters.tables.items()},
         depends_on=run.depends_on,
-        assumptions=all_assumptions(run, result, parameters),
-        warnings=list(dict.fromkeys(warnings)),
+        notes=notes,
         figures=result.figures,
         outputs={
             file.name: OutputRecord(sha256=sha256, size_bytes=file.stat().st_size)

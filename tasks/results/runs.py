@@ -14,7 +14,7 @@ from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import INPUTS
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.other_settings import changed_settings
-from uitstoot.tasks.results.plausibility import MOVED, sudden_moves
+from uitstoot.tasks.results.plausibility import sudden_moves
 from uitstoot.tasks.results.stored import Stored, current_if_readable
 from uitstoot.tasks.results.swapping import draft_folder
 from uitstoot.tasks.system.checksums import Checksum, digest
@@ -101,7 +101,7 @@ class Run:
             return []
         emissions = stored.table("emissions")
         moves = sudden_moves(self.flow, self.year, self.settings, emissions, made.figures, synthetic=made.synthetic)
-        is_told = moves == [warning for warning in made.warnings if warning.startswith(MOVED)]
+        is_told = moves == [note for note in made.notes if note.code in ("sudden_move", "year_before_damaged")]
         return [] if is_told else [f"it compares otherwise with the present result of {self.year - 1}"]
 
     def _changes_since(self, made: Manifest) -> list[str]:

@@ -1,9 +1,11 @@
 """Carries provisional years and breaks in CBS's series from a result's inputs into what it says."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from uitstoot.schemas.figures import spans
+from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.vintage import OWN_TABLE, Vintage
 from uitstoot.tasks.results.breaks import REPORT
@@ -30,7 +32,7 @@ def vintage_figures(run: Run, result: Result) -> dict[str, Any]:
     return {"provisional": sorted(provisional.union(*_provisional_upstream(run).values())), "series": series}
 
 
-def vintage_assumptions(run: Run, result: Result) -> list[str]:
+def vintage_notes(run: Run, result: Result) -> Iterator[Note]:
     provisional = [f"{', '.join(names)} (through {flow})" for flow, names in _provisional_upstream(run).items()]
     on_break = defaultdict(list)
     for _, account in result.inputs:
@@ -38,17 +40,16 @@ def vintage_assumptions(run: Run, result: Result) -> list[str]:
             provisional.append(f"{account.name} {spans(years)}")
         for text in _sides(account.vintage):
             on_break[text].append(account.name)
-    assumptions = [f"Provisional figures, which may be revised: {'; '.join(provisional)}."] * bool(provisional)
-    return assumptions + [f"CBS's series of {' and '.join(names)} {text}" for text, names in on_break.items()]
-
-
-def vintage_warnings(result: Result) -> list[str]:
-    return [
-        f"Your own rows of {account.name} for {spans(years)} are not used, or not all: "
-        f"CBS's table {account.vintage.tables[min(years)][0]} serves all its years. For yours, take its rows out."
-        for _, account in result.inputs
-        if (years := account.vintage.years & account.vintage.own_passed_over)
-    ]
+        if years := account.vintage.years & account.vintage.own_passed_over:
+            yield warning(
+                "own_rows_passed_over",
+                f"Your own rows of {account.name} for {spans(years)} are not used, or not all: CBS's table "
+                f"{account.vintage.tables[min(years)][0]} serves all its years. For yours, take its rows out.",
+            )
+    if provisional:
+        yield assumption("provisional", f"Provisional figures, which may be revised: {'; '.join(provisional)}.")
+    for text, names in on_break.items():
+        yield assumption("break_in_series", f"CBS's series of {' and '.join(names)} {text}")
 
 
 def _provisional_upstream(run: Run) -> dict[str, list[str]]:

@@ -11,7 +11,6 @@ import polars as pl
 
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.inputs import Source, Table
-from uitstoot.schemas.notes import Note
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest import parameters
@@ -57,7 +56,7 @@ def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
             method = spills.SpillParameters.of(parameters.load_parameters(spills.FILES, settings.parameters))
             table, judged = spill_rows.settled(table, method, settings.like_spills)
             spill_rows.describe_verdicts(said := Result(), judged, settings.like_spills)
-            notes = [*table.account.notes, *(Note("", "assumption", text) for text in said.warnings + said.assumptions)]
+            notes = [*table.account.notes, *said.notes]
             table = replace(table, account=replace(table.account, notes=notes))
         if source.name == "locators":
             table = _at_one_level(table, settings)
@@ -68,7 +67,7 @@ def _at_one_level(table: Table, settings: Settings) -> Table:
     """As a run without shapes would choose."""
     chosen = one_level(table.rows, Country.of(parameters.load_parameters([FILE], settings.parameters)))
     account = table.account.after(out_of_scope=table.rows.height - chosen.rows.height)
-    notes = [*account.notes, *(Note("", "assumption", text) for text in (*chosen.assumptions, *chosen.warnings))]
+    notes = [*account.notes, *chosen.notes]
     return replace(table, rows=chosen.rows, account=replace(account, notes=notes))
 
 

@@ -1,12 +1,13 @@
 """Fills the years that have no result, in the ways of IPCC (2006), volume 1, chapter 5."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
 from statistics import fmean
 
 from uitstoot.schemas.figures import spans
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.series import SeriesConstants
 from uitstoot.schemas.settings import Filling
 from uitstoot.schemas.vocabulary import COMPARTMENTS
@@ -154,34 +155,33 @@ class SourceSeries:
         blank = dict.fromkeys(nearest.amounts_kg if nearest else self.keys)
         return YearFigures(year, blank, "not_estimated", how=f"Not estimated: {why}.")
 
-    def warnings(self, filled: Sequence[YearFigures]) -> list[str]:
+    def warnings(self, filled: Sequence[YearFigures]) -> Iterator[Note]:
         """Of the years that were asked for."""
-        found = []
         if self.splice and any(one.basis == "spliced" for one in filled):
             low, high = min(self.splice.ratios.values()), max(self.splice.ratios.values())
             if high > (1 + self.constants.drift_warning_share) * low:
-                found.append(
+                yield warning(
+                    "splice_drifts",
                     f"The ratio of {self.source} to the official figure drifts from {low:.3g} to {high:.3g} over "
-                    f"{spans(self.splice.ratios)}, so the spliced years are less sure. Compute more of them."
+                    f"{spans(self.splice.ratios)}, so the spliced years are less sure. Compute more of them.",
                 )
             if not 1 / self.constants.level_warning_factor <= self.splice.ratio <= self.constants.level_warning_factor:
-                found.append(
+                yield warning(
+                    "splice_far_off",
                     f"{self.source} is {self.splice.ratio:.3g} times the official figure, so the two are not of the "
                     "same cars, and the spliced years mean little. For a sample of the country use --raise-to-totals; "
-                    "for a fleet of your own take official away."
+                    "for a fleet of your own take official away.",
                 )
         if self.results and not self.splice and "splice" in (self.filling.before, self.filling.after):
-            found.append(
-                f"{self.source} cannot be spliced. Only co2 can, on an input official that has one of its years."
-            )
+            text = f"{self.source} cannot be spliced. Only co2 can, on an input official that has one of its years."
+            yield warning("cannot_splice", text)
         if len(editions := {one.edition: None for one in self.results.values()}) > 1:
-            found.append(
-                f"{self.source} is of different editions: {'; '.join(map(str, editions))}. Run all years alike."
-            )
+            text = f"{self.source} is of different editions: {'; '.join(map(str, editions))}. Run all years alike."
+            yield warning("editions_differ", text)
         sunk = [one.year for one in filled if one.basis == "extrapolated" and len(one.weights) > 1 and not one.total_kg]
         if sunk:
-            found.append(f"The trend of {self.source} reaches zero, and is held there in {spans(sunk)}. Consider hold.")
-        return found
+            text = f"The trend of {self.source} reaches zero, and is held there in {spans(sunk)}. Consider hold."
+            yield warning("trend_reaches_zero", text)
 
 
 def _marks_of(years: Iterable[YearFigures]) -> frozenset[str]:

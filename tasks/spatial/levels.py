@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.region_codes import LEVELS, MUNICIPALITIES, level_of
 from uitstoot.tasks.spatial.parameters import Country
 
@@ -19,8 +20,7 @@ RANKS = {level: rank for rank, level in enumerate((*_WIDER, BY_DIGITS[4], *list(
 class OneLevel:
     # With `level`.
     rows: pl.DataFrame
-    assumptions: list[str]
-    warnings: list[str]
+    notes: list[Note]
 
 
 def one_level(rows: pl.DataFrame, country: Country, drawn: Collection[str] = ()) -> OneLevel:
@@ -36,21 +36,21 @@ def one_level(rows: pl.DataFrame, country: Country, drawn: Collection[str] = ())
         .with_columns(whole=total >= country.whole_from_share * total.max().over(GROUP))
         .sort("whole", "drawn", "rank", descending=True)
     )
-    assumptions, warnings = set(), set()
+    notes = set()
     for (_, locator), own in levels.partition_by(GROUP, as_dict=True).items():
         taken, *others = own.rows(named=True)
         if others:
             why = "which the shapes have" if taken["drawn"] else "the finest that covers the whole"
             left = ", ".join(one["level"] for one in sorted(others, key=lambda one: one["rank"]))
-            assumptions.add(f"The locator {locator} goes by {taken['level']}, {why}. Not added to that: {left}.")
+            text = f"The locator {locator} goes by {taken['level']}, {why}. Not added to that: {left}."
+            notes.add(assumption("locator_level", text))
         for one in [one for one in others if one["rank"] > taken["rank"] and not one["whole"]][:1]:
-            warnings.add(
-                f"The {one['level']} of the locator {locator} hold only {one['total'] / taken['total']:.0%} of its "
-                "total, so they are left out and wider regions were used."
-            )
+            share = one["total"] / taken["total"]
+            holds = f"The {one['level']} of the locator {locator} hold only {share:.0%} of its total"
+            notes.add(warning("finer_level_incomplete", f"{holds}, so they are left out and wider regions were used."))
     chosen = levels.unique(GROUP, keep="first").select(*GROUP, "level")
     kept = rows.join(chosen, on=[*GROUP, "level"], how="semi", nulls_equal=True, maintain_order="left")
-    return OneLevel(kept, sorted(assumptions), sorted(warnings))
+    return OneLevel(kept, sorted(notes, key=lambda note: note.text))
 
 
 def _with_level(rows: pl.DataFrame, country: Country) -> pl.DataFrame:

@@ -8,6 +8,7 @@ from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.notes import texts
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.factors.method import derive_factors, diesel_share_of_cars, in_order, modellers_table
@@ -51,7 +52,7 @@ def choose_years(
             f"class holds.\nGive the factors of {', '.join(types)}."
         )
     # The same rows give other factors, or another warning, if the inventory ends elsewhere.
-    used_sha256 = digest([account.used_sha256, said.warnings])
+    used_sha256 = digest([account.used_sha256, texts(said.notes, "warning")])
     account = replace(account.after(out_of_scope=of_years.height - given.height), used_sha256=used_sha256)
     said.inputs.append((table.source, account))
 
@@ -73,16 +74,20 @@ def derive_year(run: Run, parameters: Parameters, given: GivenYears) -> Result:
         diesel_share = diesel_share_of_cars(traffic.cells)
         if diesel_share is None:
             diesel_share = diesel_share_of_cars(lending.structure_of(run.settings.edition)) or 0.0
-            result.assumptions.append("Traffic has no petrol or diesel cars; those of 2006 weigh the COPERT ratios.")
+            result.assume(
+                "diesel_share_of_2006", "Traffic has no petrol or diesel cars; those of 2006 weigh the COPERT ratios."
+            )
         lent_fuels = bool(traffic.fuels_of_cars and traffic.fuels_of_cars.origin != "report")
         by_year[year], warnings = derive_factors(
             given.factors[year], traffic.cells, diesel_share, year, method, petrol_stands_in=lent_fuels
         )
-        result.warnings += warnings
+        result.notes += warnings
 
     factors = for_year(run.year, by_year)
     if factors.is_empty():
-        raise InputError("fleet_factors gives no substance for any traffic.\n" + "\n".join(result.warnings))
+        raise InputError(
+            "fleet_factors gives no substance for any traffic.\n" + "\n".join(texts(result.notes, "warning"))
+        )
     remarks.hold_to_reason(result, factors, method.constants)
     missing = {name for traffic in given.traffic.values() for name in traffic.missing_types}
     lacking = method.classes.filter(
@@ -117,7 +122,10 @@ def _traffic_for(
             if table and table.covers(traffic_year):
                 if table is reports or traffic_year != year:
                     whose = "report's traffic" if table is reports else "traffic"
-                    said.assumptions.append(f"The factors of {year} are weighted by the {whose} of {traffic_year}.")
+                    said.assume(
+                        "weights_of_other_traffic",
+                        f"The factors of {year} are weighted by the {whose} of {traffic_year}.",
+                    )
                 return table, traffic_year
     raise NoInputError(f"it lacks traffic for {year}")
 
@@ -134,7 +142,7 @@ def _account_for_traffic(
         passed_over = [year for year in printed if own.is_unasked_download(year)]
         said.inputs.append((own.source, own.unused() if passed_over and not own_years else account(own, own_years)))
         if passed_over:
-            said.assumptions.append(download_passed_over(own, passed_over))
+            said.notes.append(download_passed_over(own, passed_over))
     if printed:
         said.inputs.append((reports.source, account(reports, printed)))
 
@@ -152,7 +160,7 @@ def _completed(
         is_printed = table.source.shipped and table.covers(year)
         mix = lending.mix_for(year, mileage, constants.mix_of_mileage_years, is_printed=is_printed)
         whole[year] = lending.completed(table, its_year, lending.structure_of(run.settings.edition), mix)
-        said.assumptions += lending.traffic_assumptions(table, its_year, whole[year])
+        lending.describe_traffic(said, table, its_year, whole[year])
         if loan := whole[year].fuels_of_cars:
             remarks.warn_of_old_mix(said, year, loan, factors[year], constants)
             if mix is not None and loan.origin == "mileage":

@@ -1,6 +1,5 @@
 """Every source in every year, from the stored results. The flow series publishes this, and the report draws it."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,8 +11,9 @@ import polars as pl
 
 from uitstoot.schemas import outputs as models
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import spans
+from uitstoot.schemas.figures import notes_by_years, spans
 from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.series import BASE_YEAR, OfficialFigures, Rules, SeriesConstants
 from uitstoot.schemas.settings import Filling
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
@@ -46,24 +46,25 @@ class Results:
 
     stored: dict[str, dict[int, Stored]]
     figures: dict[str, dict[int, YearFigures]]
-    assumptions: list[str]
-    warnings: list[str]
+    notes: list[Note]
 
     @classmethod
     def of(cls, outputs: Path, without_synthetic: Iterable[str] = ()) -> "Results":
         """The demo's stay out of a real series, and so do the synthetic results of the sources that are named."""
-        found, warnings = [], []
+        found, notes = [], []
         for year, source in ((year, source) for year in years_in(outputs) for source in SOURCES):
             try:
                 if stored := current(outputs, year, source):
                     found.append((stored, _figures_of(stored)))
             except InputError as error:
-                warnings.append(f"{source} {year} is left out: {str(error).splitlines()[0]}")
+                notes.append(warning("result_damaged", f"{source} {year} is left out: {str(error).splitlines()[0]}"))
         is_real = any(not stored.manifest.demo for stored, _ in found)
         demos = [stored.manifest.year for stored, _ in found if is_real and stored.manifest.demo]
-        results = cls({source: {} for source in SOURCES}, {source: {} for source in SOURCES}, [], warnings)
+        results = cls({source: {} for source in SOURCES}, {source: {} for source in SOURCES}, notes)
         if demos:
-            results.assumptions.append(f"The demo's results of {spans(demos)} stay out of a real series.")
+            notes.append(
+                assumption("demo_left_out", f"The demo's results of {spans(demos)} stay out of a real series.")
+            )
         for stored, figures in found:
             made = stored.manifest
             if not ((is_real and made.demo) or (made.synthetic and made.flow in without_synthetic)):
@@ -168,18 +169,17 @@ class Inventory:
         )
 
     @property
-    def assumptions(self) -> list[str]:
-        years = defaultdict(list)
+    def notes(self) -> list[Note]:
+        """That of a filled year has its basis as its code."""
+        said = []
         for source, filled in self.filled.items():
             for one in filled:
-                for text in filter(None, (one.how, self.breaks[source].get(one.year))):
-                    years[source, text].append(one.year)
-        return [*self.results.assumptions, *(f"{source} {spans(its)}: {text}" for (source, text), its in years.items())]
-
-    @property
-    def warnings(self) -> list[str]:
-        own = (text for source, series in self.sources.items() for text in series.warnings(self.filled[source]))
-        return [*self.results.warnings, *own]
+                if one.how:
+                    said.append((source, one.year, assumption(one.basis, one.how)))
+                if text := self.breaks[source].get(one.year):
+                    said.append((source, one.year, assumption("break_in_series", text)))
+        warnings = (note for source, series in self.sources.items() for note in series.warnings(self.filled[source]))
+        return [*self.results.notes, *notes_by_years(said), *warnings]
 
 
 def _breaks(stored: Mapping[int, Stored], figures: Mapping[int, YearFigures]) -> dict[int, str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FIRST_YEAR, SOURCES
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.stored import results_of
 from uitstoot.tasks.stages.reach import Inputs, Reach
@@ -18,7 +19,7 @@ USUAL_LAG_YEARS = 1
 class Latest:
     flows_by_year: dict[int, list[str]]
     reasons: list[str]
-    warnings: list[str]
+    warnings: list[Note]
 
 
 def choose_latest(flows: Sequence[str], settings: Settings, last_year: int) -> Latest:
@@ -39,11 +40,12 @@ def choose_latest(flows: Sequence[str], settings: Settings, last_year: int) -> L
                 lagging.setdefault(found[0], []).append(flow)
                 reasons.append(f"{flow} computes {found[0]}: {found[1].why}.")
     plan |= {its: names + dependent for its, names in lagging.items()}
-    outdated = (
+    outdated = warning(
+        "inputs_outdated",
         f"By now there should be input for {last_year - USUAL_LAG_YEARS}. "
-        "Bring yours up to date, or see whether CBS has moved on to another table."
+        "Bring yours up to date, or see whether CBS has moved on to another table.",
     )
-    return Latest(dict(sorted(plan.items())), reasons, [outdated] * (year < last_year - USUAL_LAG_YEARS))
+    return Latest(dict(sorted(plan.items())), reasons, [outdated] if year < last_year - USUAL_LAG_YEARS else [])
 
 
 def _deciding(inputs: Inputs, methods: Sequence[str], last_year: int) -> tuple[int, str]:

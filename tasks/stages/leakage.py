@@ -78,11 +78,10 @@ def _completed(run: Run, constants: LeakageConstants, table: Table, mileage: Tab
     whole = lending.completed(table, year, lending.structure_of(run.settings.edition), mix)
     account = table.used(table.rows.filter(year=year), [year], max_rejected, whole.years_lent_by("traffic"))
     said.inputs.append((table.source, account))
-    said.assumptions += lending.traffic_assumptions(table, year, whole)
+    lending.describe_traffic(said, table, year, whole)
     if mileage and mix is not None and (lent := whole.years_lent_by("mileage")):
         said.inputs.append((mileage.source, mileage.used(mix, sorted({year, *lent}), max_rejected)))
-        said.assumptions.append(lending.mix_assumption(year, mix))
-        said.warnings += lending.mix_warnings(mix)
+        lending.describe_fuel_mix(said, year, mix)
     elif mileage:
         said.inputs.append((mileage.source, mileage.unused()))
     return whole
@@ -103,9 +102,10 @@ def estimate_emissions(run: Run, parameters: Parameters, chosen: YearTraffic, ag
         _hold_against_printed(result, run, method)
     if chosen.by_age is not None and (off := ill_covered(chosen.by_age, chosen.rows, traffic.cells, method.constants)):
         covered = ", ".join(f"{share:.0%} of {name}" for name, share in off.items())
-        result.warnings.append(
+        result.warn(
+            "ages_miss_traffic",
             f"traffic_by_age covers {covered} in traffic. If ages are missing or count twice, the oil by vehicle is "
-            "wrong. Give every build year once; the oldest row may hold all that is older."
+            "wrong. Give every build year once; the oldest row may hold all that is older.",
         )
     return result
 
@@ -117,23 +117,25 @@ def _hold_against_printed(result: Result, run: Run, method: LeakageParameters) -
         return
     gap = total_kg(result.tables["emissions"], substance="engine_oil") / printed_kg - 1
     result.figures["printed"] = {"printed_kg": printed_kg, "gap": gap}
-    result.assumptions.append(
+    result.assume(
+        "gap_to_printed",
         f"The traffic that the edition prints for {run.year} leaks {amount(printed_kg, 'kg')}. "
-        f"This result's gap to that is {gap:+z.1%}."
+        f"This result's gap to that is {gap:+z.1%}.",
     )
 
 
-def _age_assumptions(leakage: Leakage, mixes: dict[str, list[str]]) -> list[str]:
+def _describe_ages(result: Result, leakage: Leakage, mixes: dict[str, list[str]]) -> None:
     driven = leakage.vehicles.filter(pl.col("km_mln") > 0)
     if driven.select("vehicle_type", "age_weight").n_unique() == 1:
-        return ["No age mix has an effect: it only shares the oil out, and traffic has one vehicle type."]
-    assumptions = []
+        result.assume(
+            "age_mix", "No age mix has an effect: it only shares the oil out, and traffic has one vehicle type."
+        )
+        return
     for name, types in mixes.items():
         which = "" if len(mixes) == 1 else f" of {', '.join(types)}"
-        assumptions.append(f"The age mix{which} is that of {MIX_NAMES.get(name, 'all traffic in 2006')}.")
+        result.assume("age_mix", f"The age mix{which} is that of {MIX_NAMES.get(name, 'all traffic in 2006')}.")
     if driven["vehicle_type"].n_unique() == 1:
-        assumptions.append("Traffic has one vehicle type, so the age mix only shares its oil out over the fuels.")
-    return assumptions
+        result.assume("age_mix", "Traffic has one vehicle type, so the age mix only shares its oil out over the fuels.")
 
 
 def _rural_share_in_words(year: int, printed: set[int]) -> str:
@@ -163,16 +165,18 @@ def _describe(result: Result, run: Run, traffic: Traffic, leakage: Leakage, meth
         "age_mix": mixes,
         "released_share_on_highways": method.released_share,
     }
-    result.assumptions += _age_assumptions(leakage, mixes)
+    _describe_ages(result, leakage, mixes)
     if leakage.used_printed_rural_share:
-        result.assumptions.append(_rural_share_in_words(run.year, {*method.rural_shares, STRUCTURE_YEAR}))
-    result.assumptions.append(
+        result.assume("rural_share", _rural_share_in_words(run.year, {*method.rural_shares, STRUCTURE_YEAR}))
+    result.assume(
+        "edition",
         f"Edition {settings.edition}; porous asphalt lets {method.released_share:.0%} of the oil on highways through "
-        f"({settings.porous_asphalt})."
+        f"({settings.porous_asphalt}).",
     )
     if leakage.vehicles["fuel"].is_in(["electric", "hydrogen"]).any():
-        result.assumptions.append(
-            "Electric kilometres leak like others of their type: the fact sheet makes no exception."
+        result.assume(
+            "electric_cars_leak",
+            "Electric kilometres leak like others of their type: the fact sheet makes no exception.",
         )
     partial = "The result is partial: traffic has no"
     if lacking := ", ".join(traffic.missing_types):
@@ -181,13 +185,14 @@ def _describe(result: Result, run: Run, traffic: Traffic, leakage: Leakage, meth
             if leakage.used_rates_by_type
             else "That is a small part, so the others leak at the mean rate of all traffic."
         )
-        result.warnings.append(f"{partial} {lacking}. {rate}")
+        result.warn("traffic_lacks_types", f"{partial} {lacking}. {rate}")
     if lacking := " or ".join(traffic.missing_roads):
-        result.warnings.append(f"{partial} {lacking} kilometres.")
+        result.warn("traffic_lacks_roads", f"{partial} {lacking} kilometres.")
     if lacking := ", ".join(traffic.missing_cells):
-        result.warnings.append(f"{partial} row for {lacking}. If that is 0, say so.")
+        result.warn("traffic_lacks_rows", f"{partial} row for {lacking}. If that is 0, say so.")
     if run.year > 2014 and (settings.edition, settings.porous_asphalt) == ("2016", "as-applied"):
-        result.warnings.append(
+        result.warn(
+            "porous_asphalt_held",
             "After 2014 the factor for porous asphalt is held level. The printed factor (--porous-asphalt as-printed) "
-            "would give highways about a third of this release."
+            "would give highways about a third of this release.",
         )

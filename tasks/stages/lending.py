@@ -7,6 +7,7 @@ import polars as pl
 
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.result import Result
 from uitstoot.tasks.ingest.cbs.declarations import known_table
 from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.traffic.fuel_mix import as_traffic, fuel_shares, fuels_with_gaps, years_with_a_mix
@@ -50,42 +51,44 @@ def completed(table: Table, year: int, structure: pl.DataFrame, mix: pl.DataFram
     return replace(whole, loans=whole.loans | {Loan("traffic", its, "fuel", None) for its in behind_mix})
 
 
-def traffic_assumptions(table: Table, year: int, traffic: Traffic) -> list[str]:
-    texts = []
+def describe_traffic(said: Result, table: Table, year: int, traffic: Traffic) -> None:
     for name in table.account.vintage.tables.get(year, ()):
         if (known := known_table(name)) and known.holds_emissions:
-            texts.append(f"The kilometres of CBS's table {name} are its CO₂ ÷ its CO₂ per km, to the rounding of both.")
+            said.assume(
+                "km_from_emissions",
+                f"The kilometres of CBS's table {name} are its CO₂ ÷ its CO₂ per km, to the rounding of both.",
+            )
     if any(loan.vehicle_type == "commercial" for loan in traffic.loans):
-        texts.append(
-            "Light and heavy commercial vehicles together stand for vans, lorries, road tractors and special vehicles."
+        said.assume(
+            "commercial_vehicles_pooled",
+            "Light and heavy commercial vehicles together stand for vans, lorries, road tractors and special vehicles.",
         )
     if SPECIALS in traffic.loans:
-        texts.append(f"Special vehicles are split into light and heavy ones as in {STRUCTURE_YEAR}.")
+        said.assume(
+            "special_vehicles_split", f"Special vehicles are split into light and heavy ones as in {STRUCTURE_YEAR}."
+        )
     lent = defaultdict(set)
     for loan in traffic.loans - {SPECIALS}:
         lent[loan.origin, loan.year].add(loan.dimension)
     for (origin, its_year), dimensions in sorted(lent.items(), reverse=True):
-        names = " or ".join(name for name in DIMENSIONS if name in dimensions)
+        lacks = f"Where traffic has no {' or '.join(name for name in DIMENSIONS if name in dimensions)}"
         if origin == "traffic":
-            texts.append(
-                f"Where traffic has no {names}, it takes the shares of {its_year}, the nearest year with them."
+            said.assume(
+                "shares_of_other_year", f"{lacks}, it takes the shares of {its_year}, the nearest year with them."
             )
         elif origin == "report":
-            texts.append(f"Where traffic has no {names}, it takes the structure of {STRUCTURE_YEAR}.")
-    return texts
+            said.assume("structure_of_2006", f"{lacks}, it takes the structure of {STRUCTURE_YEAR}.")
 
 
-def mix_assumption(year: int, mix: pl.DataFrame) -> str:
-    shares = ", ".join(f"{share:.1%} {fuel}" for fuel, share in fuel_shares(mix).items())
-    return (
-        f"Cars in {year} take their fuel mix from mileage of {spans(mix['year'])}: {shares}. Plug-ins count as petrol."
+def describe_fuel_mix(said: Result, year: int, mix: pl.DataFrame, *, may_warn: bool = True) -> None:
+    shares, of = ", ".join(f"{share:.1%} {fuel}" for fuel, share in fuel_shares(mix).items()), spans(mix["year"])
+    said.assume(
+        "fuel_mix_of_mileage",
+        f"Cars in {year} take their fuel mix from mileage of {of}: {shares}. Plug-ins count as petrol.",
     )
-
-
-def mix_warnings(mix: pl.DataFrame) -> list[str]:
-    if not (fuels := fuels_with_gaps(mix)):
-        return []
-    return [
-        f"mileage lacks total_km_mln of {spans(mix['year'])} for some or all ages of {', '.join(fuels)}, so cars' fuel "
-        "mix is skewed. Add the totals."
-    ]
+    if may_warn and (fuels := fuels_with_gaps(mix)):
+        said.warn(
+            "fuel_mix_skewed",
+            f"mileage lacks total_km_mln of {of} for some or all ages of {', '.join(fuels)}, so cars' fuel "
+            "mix is skewed. Add the totals.",
+        )

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.names import FLOWS, INPUTS, SOURCES
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest import regions
 from uitstoot.tasks.ingest.catalogue import SPECS
@@ -16,19 +17,23 @@ from uitstoot.tasks.stages.needs import prepare_run
 
 def left_standing(
     year: int, settings: Settings, skipped: Collection[str] = (), awaited: Collection[str] = ()
-) -> Iterator[tuple[str, str]]:
+) -> Iterator[tuple[str, int, Note]]:
     """By flow: results that should not be added up with this run's, and those of `awaited` that a reader will miss."""
     outputs, stale = settings.outputs, stale_flows(settings.outputs, year)
     for flow in FLOWS:
         stored = comparable(outputs, year, flow)
         if stored and stored.manifest.is_demos_invention and not settings.demo:
-            yield flow, f"{stored.folder} is the demo's SYNTHETIC result. Remove it before you add up."
+            text = f"{stored.folder} is the demo's SYNTHETIC result. Remove it before you add up."
+            yield flow, year, warning("demo_result_stands", text)
         elif flow in stale:
-            yield flow, "it rests on results that have been replaced; run it again."
+            text = "it rests on results that have been replaced; run it again."
+            yield flow, year, warning("result_stale", text)
         elif stored and flow in skipped:
-            yield flow, "its input is gone, and an earlier result still stands. Give the input, or remove the result."
+            text = "its input is gone, and an earlier result still stands. Give the input, or remove the result."
+            yield flow, year, warning("input_gone", text)
         elif flow in awaited and _rests_on_own_input(comparable(outputs, year - 1, flow)):
-            yield flow, "it lacks input, while the year before has a result. Give this year's input too."
+            text = "it lacks input, while the year before has a result. Give this year's input too."
+            yield flow, year, warning("year_lacks_input", text)
 
 
 def _rests_on_own_input(stored: Stored | None) -> bool:
@@ -38,14 +43,15 @@ def _rests_on_own_input(stored: Stored | None) -> bool:
     return stored.manifest.flow not in SOURCES or not any(one.shipped for one in stored.manifest.inputs.values())
 
 
-def outdated_sources(year: int, settings: Settings, flows: Collection[str]) -> Iterator[tuple[str, str]]:
+def outdated_sources(year: int, settings: Settings, flows: Collection[str]) -> Iterator[tuple[str, int, Note]]:
     """For results that a run has built on, and did not make. Each is held to its own settings."""
     for flow in flows:
         with suppress(InputError, OSError):
             if (stored := comparable(settings.outputs, year, flow)) and stored.manifest.decided_by:
                 its_own = Settings.of(stored.manifest.settings | {"outputs": settings.outputs})
                 if prepare_run(flow, year, its_own).changed_files(stored.manifest):
-                    yield flow, "its files have changed since its result, on which this run rests. Run it again."
+                    text = "its files have changed since its result, on which this run rests. Run it again."
+                    yield flow, year, warning("source_stale", text)
 
 
 def idle_columns(columns: Mapping[str, str], inputs: Collection[str] = INPUTS) -> list[str]:
@@ -61,6 +67,6 @@ def idle_columns(columns: Mapping[str, str], inputs: Collection[str] = INPUTS) -
     ]
 
 
-def unread_files(years: list[int], settings: Settings) -> list[str]:
-    remedy = "Rename it, use --input, or move it away."
-    return [f"{path} was not read: no input has this name. {remedy}" for path in passed_over(years, settings)]
+def unread_files(years: list[int], settings: Settings) -> list[Note]:
+    unread = "was not read: no input has this name. Rename it, use --input, or move it away."
+    return [warning("file_not_read", f"{path} {unread}") for path in passed_over(years, settings)]

@@ -9,6 +9,6 @@ FILE = "outdated_inputs"
 def say_carried(said: Result, parameters: Parameters, name: str, years_apart: int, text: str) -> None:
     limits = parameters.require(FILE, parameters[FILE], "input", [name]).filter(input=name)
     if years_apart > limits["warn_after_years"].item():
-        said.warnings.append(f"{text} That is {years_apart} years off, so give figures of the year itself.")
+        said.warn("distant_year_used", f"{text} That is {years_apart} years off, so give figures of the year itself.")
     else:
-        said.assumptions.append(text)
+        said.assume("other_year_used", text)

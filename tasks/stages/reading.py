@@ -9,6 +9,7 @@ from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.figures import counted, spans
 from uitstoot.schemas.inputs import Source, Table
+from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.settings import ReadOptions
@@ -103,11 +104,12 @@ def origin_of(table: Table) -> str:
     return f"{counted(table.rows.height, 'row')} of {whose}"
 
 
-def download_passed_over(download: Table, years: Iterable[int]) -> str:
+def download_passed_over(download: Table, years: Iterable[int]) -> Note:
     name = download.source.name
-    return (
+    return assumption(
+        "download_passed_over",
         f"For {spans(years)} the report's own {name} serves, since what was fetched from CBS is less complete. "
-        f"To use CBS's, add --input {name}={download.source.path}."
+        f"To use CBS's, add --input {name}={download.source.path}.",
     )
 
 
@@ -119,7 +121,7 @@ def own_or_reports(run: Run, own: Table | None, reports: Table, said: Result) ->
     """The year's rows and their account: the user's, else the report's. A table that does not serve enters `said`."""
     if own and gives_way(own, reports, run.year):
         said.inputs.append((own.source, own.unused()))
-        said.assumptions.append(download_passed_over(own, [run.year]))
+        said.notes.append(download_passed_over(own, [run.year]))
         rows = reports.rows.filter(year=run.year)
         return replace(reports, rows=rows, account=reports.used(rows, [run.year], run.settings.max_rejected))
     table = own if own and own.covers(run.year) else reports
@@ -132,5 +134,7 @@ def own_or_reports(run: Run, own: Table | None, reports: Table, said: Result) ->
             f"it lacks {table.source.name}: {(own or table).source.path.name} has no rows for {run.year}"
         )
     if table is reports:
-        said.assumptions.append(f"With no {table.source.name} given for the year, the report's own figures serve.")
+        said.assume(
+            "figures_of_the_report", f"With no {table.source.name} given for the year, the report's own figures serve."
+        )
     return replace(table, rows=rows, account=account)

@@ -7,6 +7,7 @@ from functools import partial
 import polars as pl
 
 from uitstoot.schemas.errors import InputError, TransientError
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.vocabulary import FUEL, MILEAGE_GROUP, TRAFFIC_TYPES
@@ -39,23 +40,23 @@ class RegisterAges:
     said: Result
 
 
-def read_if_usable(run: Run, name: str, parameters: Parameters | None, each_bucket: EachBucket) -> Extract | str:
+def read_if_usable(run: Run, name: str, parameters: Parameters | None, each_bucket: EachBucket) -> Extract | Note:
     """The input, or a warning. Unless it is asked for, the register only refines the result, and must not fail it."""
     try:
         return read_extract(run, name, parameters, each_bucket)
     except InputError as error:
         if run.settings.age_mix == "register" or isinstance(error, TransientError):
             raise
-        return f"{name} was not used: {str(error).splitlines()[0]}"
+        return warning("register_not_used", f"{name} was not used: {str(error).splitlines()[0]}")
 
 
 def find_age_mix(
-    run: Run, parameters: Parameters, read: dict[str, Extract | str], each_bucket: EachBucket
+    run: Run, parameters: Parameters, read: dict[str, Extract | Note], each_bucket: EachBucket
 ) -> RegisterAges:
     register = {name: one for name, one in read.items() if isinstance(one, Extract)}
-    if warnings := [one for one in read.values() if isinstance(one, str)]:
+    if warnings := [one for one in read.values() if isinstance(one, Note)]:
         progress.tell("The register cannot be used.")
-        return RegisterAges(None, Result(warnings=warnings))
+        return RegisterAges(None, Result(notes=warnings))
     learn = Learner(shelf_of(run, register), MileageParameters.of(parameters))
     is_forced, said = run.settings.age_mix == "register", Result()
     try:
@@ -64,9 +65,8 @@ def find_age_mix(
         if is_forced:
             raise
         progress.tell("The readings cannot be used.")
-        return RegisterAges(
-            None, Result(warnings=[f"The register's age mix was not used. {str(error).splitlines()[0]}"])
-        )
+        said.warn("register_not_used", f"The register's age mix was not used. {str(error).splitlines()[0]}")
+        return RegisterAges(None, said)
 
     buckets = Buckets.of(register, run.settings.buckets)
     measure = partial(_measure_ages, learn.shelf, buckets, {name: driving for name, (_, driving) in learnt.items()})
@@ -120,7 +120,9 @@ def _describe_learning(result: Result, run: Run, learnt: dict[str, tuple[Sample,
         remarks.warn_of_gaps(result, habits[name], name)
         remarks.describe_backtest(result, tested, habits[name], name)
     if few := [name for name, own in habits.items() if not own.compared_vehicles]:
-        result.assumptions.append(f"With few readings to compare, {', '.join(few)} take CBS's curve by age for cars.")
+        result.assume(
+            "age_curve_of_cars", f"With few readings to compare, {', '.join(few)} take CBS's curve by age for cars."
+        )
 
 
 def _clean(buckets: Buckets, drivings: dict[str, Driving], number: int) -> Frames:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import by_years, counted, spans
+from uitstoot.schemas.figures import counted, notes_by_years, spans
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, OutputRecord
 from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.notes import Note, assumption, texts, warning
 from uitstoot.schemas.series import BASE_YEAR, OfficialFigures, Rules, SeriesConstants, SeriesManifest
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.locating import files_behind, locate
@@ -33,8 +34,7 @@ from uitstoot.tasks.system.version import product_version
 class ChosenRules:
     rules: Rules
     inputs: dict[str, FileRecord]
-    assumptions: list[str]
-    warnings: list[str]
+    notes: list[Note]
 
 
 @contextmanager
@@ -47,7 +47,7 @@ def turn_at_series(settings: Settings) -> Iterator[None]:
 def read_results(settings: Settings) -> Results:
     results = Results.of(settings.outputs)
     if not results.ids:
-        damaged = "".join(f"{text}\n" for text in results.warnings)
+        damaged = "".join(f"{text}\n" for text in texts(results.notes, "warning"))
         raise InputError(
             f"{settings.outputs} has no result of {', '.join(SOURCES[:-1])} or {SOURCES[-1]}.\n{damaged}"
             "Make some with `uitstoot run YEAR`, or check --outputs."
@@ -61,16 +61,17 @@ def choose_rules(settings: Settings, results: Results) -> ChosenRules:
     confirm_data_folder(settings)
     parameters = load_parameters([FILE], settings.parameters)
     rules = Rules(constants=parameters.constants(FILE, SeriesConstants), fillings=dict(settings.series.items()))
-    chosen = ChosenRules(rules, {}, [], [])
+    chosen = ChosenRules(rules, {}, [])
     if not parameters.tables[FILE].source.shipped:
-        chosen.assumptions.append(f"Own parameters replace {FILE}.")
+        chosen.notes.append(assumption("own_parameters", f"Own parameters replace {FILE}."))
     years = results.stored["co2"]
     if not (years and (source := locate(("official",), max(years), settings).get("official"))):
         progress.tell("There is no official figure to splice CO₂ on." if years else "There is no CO₂ to splice.")
         if years and (before := stored_series(settings.outputs)) and (gone := before.inputs.get("official")):
-            chosen.warnings.append(
+            text = (
                 f"CO₂ is no longer spliced: official was {gone.path}, and is not given now. Name it in uitstoot.toml."
             )
+            chosen.notes.append(warning("official_gone", text))
         return chosen
 
     summed = checksum(source.path, files_behind, store_of(settings.outputs))
@@ -79,14 +80,14 @@ def choose_rules(settings: Settings, results: Results) -> ChosenRules:
     account.enforce(settings.max_rejected)
     rules.official = _official_around(max(years.keys() & set(table.rows["year"]) or years), table)
     chosen.inputs["official"] = file_record(source, account, summed.sha256)
-    chosen.assumptions.extend(note.text for note in account.notes)
-    chosen.warnings.extend(f"official: rejected {reason}." for reason in account.reasons())
+    chosen.notes.extend(account.notes)
+    chosen.notes.extend(warning("rows_rejected", f"official: rejected {reason}.") for reason in account.reasons())
     if cut_off := {year for year in table.rows["year"] if year >= BASE_YEAR} - rules.official.kg_by_year.keys():
-        chosen.warnings.append(
-            f"Nothing is spliced on official of {spans(cut_off)}: that is of another table, with no year in common."
-        )
+        text = f"Nothing is spliced on official of {spans(cut_off)}: that is of another table, with no year in common."
+        chosen.notes.append(warning("official_not_linked", text))
     if years.keys().isdisjoint(table.rows["year"]):
-        chosen.warnings.append(f"official has none of the years of co2 ({spans(years)}), so nothing is spliced on it.")
+        text = f"official has none of the years of co2 ({spans(years)}), so nothing is spliced on it."
+        chosen.notes.append(warning("cannot_splice", text))
     progress.tell(f"{source.path} has cars' CO₂ for {spans(table.rows['year'])}.")
     return chosen
 
@@ -115,20 +116,21 @@ def fill_years(results: Results, chosen: ChosenRules, years: Sequence[int]) -> I
     return inventory
 
 
-def outdated_results(settings: Settings, results: Results) -> list[str]:
+def outdated_results(settings: Settings, results: Results) -> list[Note]:
     years = {year for its in results.stored.values() for year in its}
-    found = ((flow, year, text) for year in years for flow, text in outdated_sources(year, settings, SOURCES))
-    return by_years(note for note in found if note[1] in results.stored[note[0]])
+    found = (one for year in years for one in outdated_sources(year, settings, SOURCES))
+    return notes_by_years((flow, year, note) for flow, year, note in found if year in results.stored[flow])
 
 
 def publish_series(
-    settings: Settings, inventory: Inventory, chosen: ChosenRules, warnings: list[str], run_id: str | None
+    settings: Settings, inventory: Inventory, chosen: ChosenRules, warnings: list[Note], run_id: str | None
 ) -> SeriesManifest:
     inventory.table.write_parquet(buffer := io.BytesIO())
     content, synthetic = buffer.getvalue(), inventory.table["synthetic"].any()
-    marked = (
-        ["SYNTHETIC: the rows that are marked so rest on invented data. They are no statistics."] if synthetic else []
-    )
+    notes = [*inventory.notes, *chosen.notes, *warnings]
+    if synthetic:
+        text = "SYNTHETIC: the rows that are marked so rest on invented data. They are no statistics."
+        notes.insert(0, assumption("synthetic", text))
     manifest = SeriesManifest(
         format_version=FORMAT_VERSION,
         product_version=product_version(),
@@ -139,8 +141,7 @@ def publish_series(
         rules=chosen.rules,
         inputs=chosen.inputs,
         depends_on=inventory.results.ids,
-        assumptions=[*marked, *inventory.assumptions, *chosen.assumptions],
-        warnings=[*inventory.warnings, *chosen.warnings, *warnings],
+        notes=notes,
         outputs={TABLE: OutputRecord(sha256=hashlib.sha256(content).hexdigest(), size_bytes=len(content))},
     )
     write_series(settings.outputs, content, manifest)

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from uitstoot.schemas import outputs
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.region_codes import CELL, DUTCH_GRID
 from uitstoot.schemas.result import Result
@@ -63,7 +64,7 @@ def allocate(
     same = {} if shapes is None else _store_shapes(shapes, crs, wanted, codes, result)
     _refuse_twice(locators, same, table)
     if run.settings.national and not (run.settings.demo and table.account.synthetic):
-        result.warnings += _partial_locators(locators, shapes, codes, crs, country)
+        result.notes += _partial_locators(locators, shapes, codes, crs, country)
     grid = method.Grid.of(
         locators.with_columns(pl.col("region").replace(same)),
         [same.get(port, port) for port in ports.values()],
@@ -96,8 +97,7 @@ def choose_locators(
     chosen = one_level(rows, country, drawn)
     rows, years = chosen.rows, sorted({run.year, *rows["year"].drop_nulls()})
     result.inputs.append((table.source, table.used(rows, years, run.settings.max_rejected)))
-    result.assumptions += chosen.assumptions
-    result.warnings += chosen.warnings
+    result.notes += chosen.notes
     for locator, year in sorted(rows.filter(pl.col("year") != run.year).select("locator", "year").unique().rows()):
         text = f"The locator {locator} has no {run.year}; its values of {year} were used."
         say_carried(result, parameters, "locators", abs(run.year - year), text)
@@ -116,8 +116,8 @@ def _shapes_for(wanted: list[str], regions: Regions | None, result: Result) -> t
         return given, crs
     from uitstoot.tasks.spatial import geometry
 
-    result.assumptions.append(
-        f"A code such as {cells[0]} is taken as CBS's square of {geometry.corners_m(cells)[2]} m."
+    result.assume(
+        "grid_squares", f"A code such as {cells[0]} is taken as CBS's square of {geometry.corners_m(cells)[2]} m."
     )
     squares = geometry.squares_of(cells, given, crs)
     return squares if given is None else pl.concat([given, squares]), crs
@@ -135,7 +135,7 @@ def _refuse_twice(locators: pl.DataFrame, same: dict[str, str], table: Table) ->
 
 def _partial_locators(
     locators: pl.DataFrame, shapes: pl.DataFrame | None, codes: dict[str, str], crs: str, country: Country
-) -> Iterator[str]:
+) -> Iterator[Note]:
     for (locator,), rows in locators.sort("locator", maintain_order=True).partition_by("locator", as_dict=True).items():
         own, spanned_km2 = rows["region"].replace_strict(codes, default=None, return_dtype=pl.String), None
         if shapes is not None and 2 * own.null_count() < len(own):
@@ -146,9 +146,10 @@ def _partial_locators(
             rows = rows.with_columns(region=own.fill_null(rows["region"]))
         sign = shortfall(str(locator), rows, spanned_km2, country)
         if sign := sign or (None if shapes is None else left_empty(str(locator), own, shapes)):
-            yield (
+            yield warning(
+                "locator_covers_part",
                 f"The locator {locator} covers only part of the country: {sign}. That part gets all that goes by it. "
-                "Give the whole country, or add --no-national if the emissions are of that part too."
+                "Give the whole country, or add --no-national if the emissions are of that part too.",
             )
 
 
@@ -167,7 +168,10 @@ def _store_shapes(
     }
     if unmatched:
         more = f" and {len(unmatched) - 10:,} more" if len(unmatched) > 10 else ""
-        result.warnings.append(f"These regions match no shape, and are on no map: {', '.join(unmatched[:10])}{more}.")
+        result.warn(
+            "regions_without_shape",
+            f"These regions match no shape, and are on no map: {', '.join(unmatched[:10])}{more}.",
+        )
     return {region: code for region, code in codes.items() if spellings[code] > 1}
 
 
@@ -189,9 +193,10 @@ def _describe(result: Result, assigned: pl.DataFrame, grid: method.Grid) -> None
             sorted(set(homeless.filter(source=source)["locator"].fill_null("a row in spatial_locators.csv")))
         )
         share = total_kg(homeless, **main) / total_kg(assigned, **main)
-        result.warnings.append(f"{share:.1%} of {source} goes to the region unallocated, for want of {lacking}.")
+        result.warn("unallocated", f"{share:.1%} of {source} goes to the region unallocated, for want of {lacking}.")
     proxies = set(assigned.filter(source="co2")["locator"].drop_nulls()) & set(grid.shares)
     if proxies:
-        result.assumptions.append(
-            f"CO₂ goes by {', '.join(sorted(proxies))}, a proxy for driving. The study allocates nothing."
+        result.assume(
+            "locator_is_proxy",
+            f"CO₂ goes by {', '.join(sorted(proxies))}, a proxy for driving. The study allocates nothing.",
         )

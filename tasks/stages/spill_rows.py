@@ -33,18 +33,22 @@ REASONS = {
 # What is said of the rows with a verdict, and what to do if that is wrong.
 REMARKS = {
     verdicts.REPEAT: (
+        "repeated_spills",
         "Rows that repeat another are left out",
         "If they are incidents of their own, add --like-spills incidents.",
     ),
     verdicts.LIKE_INCIDENT: (
+        "like_spills_counted",
         "Rows that are the same as another count as incidents of their own",
         "--like-spills incidents confirms that, and --like-spills repeats counts them once.",
     ),
     verdicts.UNLABELLED_TOTAL: (
+        "unlabelled_totals",
         "Rows with a blank that hold the sum of others are left out as totals",
         "Label them Totaal; or if they are none, fill in their blanks.",
     ),
     verdicts.MAY_BE_TOTAL: (
+        "possible_totals",
         "Rows that may be totals count as spills of their own",
         "If they are totals, they count twice: take them out. If not, fill in their date, product and area.",
     ),
@@ -76,29 +80,33 @@ def settled(table: Table, method: SpillParameters, like_spills: str) -> tuple[Ta
 def describe_verdicts(said: Result, judged: pl.DataFrame, like_spills: str) -> None:
     """A choice of the product's own that moves a year's total is a warning."""
     for (year,), rows in judged.sort("year").group_by("year", maintain_order=True):
-        for verdict, (choice, remedy) in REMARKS.items():
+        for verdict, (code, choice, remedy) in REMARKS.items():
             if (these := rows.filter(verdict=verdict)).is_empty():
                 continue
             kg = float(these["spilled_kg"].sum())
             text = f"{choice}: {these.height:,} in {year}, with {kg:,.0f} kg."
             if like_spills != "auto" and verdict in (verdicts.REPEAT, verdicts.LIKE_INCIDENT):
-                said.assumptions.append(f"{text} That is as --like-spills says.")
+                said.assume(code, f"{text} That is as --like-spills says.")
             else:
                 matters = kg > MATTERS_FROM_SHARE * float(rows.filter(COUNTS)["spilled_kg"].sum())
-                (said.warnings if matters else said.assumptions).append(f"{text} {remedy}")
+                (said.warn if matters else said.assume)(code, f"{text} {remedy}")
 
 
 def warn_of_gaps(said: Result, rows: pl.DataFrame, year: int) -> None:
     """A register with a stretch of the year missing gives only a part of its total."""
     days = rows["date"].drop_nulls().unique().sort().to_list()
     if 0 < rows["date"].null_count() < rows.height:
-        said.warnings.append(f"{year} has rows with and without a date. If those without are totals, they count twice.")
+        said.warn(
+            "spills_partly_dated",
+            f"{year} has rows with and without a date. If those without are totals, they count twice.",
+        )
     elif days:
         edges = [date(year, 1, 1), *days, date(year, 12, 31)]
         first, last = max(pairwise(edges), key=lambda pair: pair[1] - pair[0])
         gap_days = (last - first).days
         if gap_days > GAP_FROM_DAYS and (len(days) + 1) * (1 - gap_days / 366) ** len(days) < GAP_CHANCE:
-            said.warnings.append(
+            said.warn(
+                "spills_have_gap",
                 f"spills has no incident between {first} and {last}, so it seems to lack a part of the year, and the "
-                "total is too low. Give the whole year."
+                "total is too low. Give the whole year.",
             )

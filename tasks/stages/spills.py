@@ -35,7 +35,10 @@ def choose_spills(run: Run, parameters: Parameters, own: Table | None) -> YearSp
     account.enforce(run.settings.max_rejected)
     said.inputs.append((table.source, account))
     if excluded.height:
-        said.assumptions.append(f"{excluded['spilled_kg'].sum():,.0f} kg of bilge water or other liquids is left out.")
+        said.assume(
+            "other_liquids_left_out",
+            f"{excluded['spilled_kg'].sum():,.0f} kg of bilge water or other liquids is left out.",
+        )
     spill_rows.warn_of_gaps(said, rows, run.year)
     progress.tell(f"{rows['spilled_kg'].sum():,.0f} kg spilled in {run.year}, from {origin_of(table)}.")
     return YearSpills(rows.filter(pl.col("profile") != EXCLUDED), said)
@@ -48,8 +51,8 @@ def estimate_emissions(run: Run, parameters: Parameters, spills: YearSpills) -> 
     if oil.is_empty():
         oil = pl.DataFrame([(None, AVERAGE, 0.0, 0.0, 0.0)], schema=oil.schema, orient="row")
     if not oil["oil_kg"].sum():
-        result.warnings.append(
-            f"By spills, no mineral oil was left in the water in {run.year}. Check that it is whole."
+        result.warn(
+            "no_oil_spilled", f"By spills, no mineral oil was left in the water in {run.year}. Check that it is whole."
         )
     by_area = estimate_spills(oil, method)
     totals = by_area.group_by("substance", "compartment", maintain_order=True).agg(pl.sum("emission_kg"))
@@ -58,10 +61,11 @@ def estimate_emissions(run: Run, parameters: Parameters, spills: YearSpills) -> 
     result.headline("mineral oil", total_kg(emissions, substance="mineral_oil"), "kg")
     result.headline("naphthalene", total_kg(emissions, substance="naphthalene"), "kg")
     if set(oil["profile"]) == {AVERAGE}:
-        result.assumptions.append("The PAH profile is the published one (table 3).")
+        result.assume("spill_profile", "The PAH profile is the published one (table 3).")
     else:
-        result.assumptions.append(
+        result.assume(
+            "spill_profile",
             "The PAH profile is derived from the products spilled (table 2, with its estimates in italics); "
-            "oil without a profile of its own takes table 3. --spill-profile published uses table 3 for all."
+            "oil without a profile of its own takes table 3. --spill-profile published uses table 3 for all.",
         )
     return result

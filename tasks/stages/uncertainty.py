@@ -48,11 +48,12 @@ def _terms_of(files: Parameters, manifest: Manifest, result: Result) -> list[Ter
     percents = dict(classes.select("quality_class", "percent").iter_rows())
     if letters:
         mapping = ", ".join(f"{letter} = {percents[letter]:g}%" for letter in letters)
-        result.assumptions.append(
-            f"The report on {manifest.flow} gives letters only. Their percentages are estimated: {mapping}."
+        result.assume(
+            "quality_classes_estimated",
+            f"The report on {manifest.flow} gives letters only. Their percentages are estimated: {mapping}.",
         )
     if manifest.flow == "co2":
-        result.assumptions.append("Cars that are missing from the register have no term.")
+        result.assume("no_term_for_missing_cars", "Cars that are missing from the register have no term.")
     terms = []
     for name, acts_on, percent, letter in (
         rows.select("term", "acts_on", "percent", "quality_class").sort("term").rows()
@@ -71,8 +72,9 @@ def _on_its_share(part: str, percent: float, manifest: Manifest, result: Result)
         percent = 100 * kilometres["filled_error_share"]
         ground = "by the back-test" if kilometres.get("backtest") else "an estimate"
     if share and percent:
-        result.assumptions.append(
-            f"The {share:.0%} of CO₂ that rests on {RESTS_ON[part]} is taken as ±{round(percent, 1):g}%, {ground}."
+        result.assume(
+            "margin_of_estimated_share",
+            f"The {share:.0%} of CO₂ that rests on {RESTS_ON[part]} is taken as ±{round(percent, 1):g}%, {ground}.",
         )
     return float(percent * share)
 
@@ -101,7 +103,8 @@ def draw_intervals(run: Run, parameters: Parameters, terms: Terms) -> Result:
         )
         simulated, propagated = total["monte_carlo_percent"], total["propagation_percent"]
         if abs(simulated - propagated) > DISAGREEMENT * propagated + 1e-6:
-            result.warnings.append(
-                f"For {source}, Monte Carlo gives ±{simulated:.0f}% and error propagation ±{propagated:.0f}%."
+            result.warn(
+                "intervals_disagree",
+                f"For {source}, Monte Carlo gives ±{simulated:.0f}% and error propagation ±{propagated:.0f}%.",
             )
     return result

@@ -19,7 +19,7 @@ def main(args: Namespace, settings: Settings) -> int:
     with showing_progress():
         fetch = fetch_rdw if args.service == "rdw" else fetch_cbs
         fetched = fetch(options, Destination(settings.data, args.accept_smaller))
-    lines = [*fetched.files, *(f"Warning: {warning}" for warning in fetched.warnings)]
+    lines = [*fetched.files, *(f"Warning: {note.text}" for note in fetched.warnings)]
     if fetched.files:
         print(*lines, NO_OPEN_SOURCE, sep="\n", flush=True)
     problems = fetched.failures if fetched.files else [*lines, *fetched.failures, "Nothing was fetched."]

@@ -10,6 +10,7 @@ import polars as pl
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Source
+from uitstoot.schemas.notes import warning
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.cbs.declarations import known_table, known_tables
@@ -130,10 +131,14 @@ class StatLine:
         if may_lack:
             earlier = self._earlier_rows(name, table)
             outcome = "are left out" if earlier is None else "stay as they were downloaded"
-            self._landing.told.warnings.append(f"{fault.splitlines()[0]} The years of {table} {outcome} in {name}.")
+            self._landing.told.warnings.append(
+                warning("table_not_fetched", f"{fault.splitlines()[0]} The years of {table} {outcome} in {name}.")
+            )
             return earlier
         if isinstance(error, NotFoundError) and is_first and name in OPTIONAL_INPUTS:
-            self._landing.told.warnings.append(f"{fault.splitlines()[0]} A run goes on without {name}.")
+            self._landing.told.warnings.append(
+                warning("table_not_fetched", f"{fault.splitlines()[0]} A run goes on without {name}.")
+            )
         else:
             self.failures[fault].append(name)
         return None
@@ -169,7 +174,9 @@ def _land_if_usable(landing: Landing, name: str, rows: pl.DataFrame) -> None:
         landing.fail([name], error)
         return
     for reason in read.account.reasons():
-        landing.told.warnings.append(f"{name} has {reason.rows:,} rows that a run rejects: {reason.reason}.")
+        landing.told.warnings.append(
+            warning("download_has_bad_rows", f"{name} has {reason.rows:,} rows that a run rejects: {reason.reason}.")
+        )
     if read.rows.is_empty():
         landing.fail([name], f"CBS's table gives no usable {name}. Check the table's id.")
     elif doubt := landing.much_smaller(name, rows.height):

@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.tasks.ingest.locating import named_in
 from uitstoot.tasks.system.checksums import sha256_of
 from uitstoot.tasks.system.files import flush, written_whole
@@ -33,7 +34,7 @@ class Fetched:
     """What a fetch has to tell."""
 
     files: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
     # Each leaves an input lacking, or as old as it was.
     failures: list[str] = field(default_factory=list)
 
@@ -50,7 +51,7 @@ class Landing:
         self.wanted: list[str] = []
         for name in names:
             if reason := self._why_not_replaced(name):
-                self.told.warnings.append(f"{name} is not fetched. {reason}")
+                self.told.warnings.append(warning("not_fetched", f"{name} is not fetched. {reason}"))
             else:
                 self.wanted.append(name)
 

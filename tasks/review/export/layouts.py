@@ -144,12 +144,11 @@ def _notes(selection: Selection, series: Inventory) -> Layout:
         notes = [
             ("result", f"{manifest.result_id}, by uitstoot {manifest.product_version}"),
             *(("input", f"{name}: {one.path}, sha256 {one.sha256}") for name, one in manifest.inputs.items()),
-            *(("assumption", text) for text in manifest.assumptions),
-            *(("warning", text) for text in manifest.warnings),
+            *((note.level, note.text) for note in manifest.notes),
         ]
         rows += [(manifest.year, manifest.flow, *note, manifest.synthetic) for note in notes]
-    for kind, texts in (("assumption", series.assumptions), ("warning", series.warnings)) if series.results.ids else ():
-        rows += [(None, "series", kind, text, series.table["synthetic"].any()) for text in texts]
+    for note in series.notes if series.results.ids else ():
+        rows.append((None, "series", note.level, note.text, series.table["synthetic"].any()))
     schema = {"year": pl.Int32, **dict.fromkeys(("flow", "kind", "note"), pl.String), "synthetic": pl.Boolean}
     notes_table = pl.DataFrame(rows, schema, orient="row")
     return Layout("notes", "Provenance, assumptions and warnings", notes_table, _any_synthetic(selection.results()))

@@ -13,6 +13,7 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import amount, by_years, counted, figure, headlines, scale_for, spans
 from uitstoot.schemas.names import FLOWS, SOURCES
+from uitstoot.schemas.notes import texts
 from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import RELEASED, total_kg
 from uitstoot.tasks.co2.fuel_sold import CRF_CODE
@@ -109,12 +110,13 @@ def render(outputs: Path, selection: Selection) -> str:
     return environment.get_template("page.html").render(
         selection=selection,
         synthetic={flow: years for flow, years in synthetic.items() if years},
-        warnings=warnings + [f"series: {text}" for text in series.warnings],
+        warnings=warnings + [f"series: {text}" for text in texts(series.notes, "warning")],
         assumptions={
             flow: by_years((flow, one.year, text) for one in made[flow] for text in one.assumptions) for flow in FLOWS
         },
         cards=[_card(all_years, selection.results(source)[-1]) for source in sources],
         series=series,
+        series_assumptions=texts(series.notes, "assumption"),
         points=points,
         titles=TITLES,
         charts=charts_of(selection, series),

@@ -21,7 +21,7 @@ def raise_to_fuel_sold(run: Run, parameters: Parameters, used: Result, table: Ta
     result.include(used)
     result.inputs.append((table.source, table.used(sold, [run.year], run.settings.max_rejected)))
     if sold.is_empty():
-        result.warnings.append(f"fuel_sold has no {run.year}, so there is no result on fuel sold.")
+        result.warn("fuel_sold_lacks_year", f"fuel_sold has no {run.year}, so there is no result on fuel sold.")
         return result
 
     method = Co2Parameters.of(parameters, run.year)
@@ -38,21 +38,24 @@ def _describe(result: Result, year: int, rows: pl.DataFrame, sold: pl.DataFrame,
     co2_kg = pl.col("fossil_co2_kg") + pl.col("biogenic_co2_kg")
     mattering = set(rows.filter(co2_kg > MATTERS_FROM_SHARE * co2_kg.sum())["fuel"])
 
-    def say(fuels: pl.Series, words: str, *, may_warn: bool = True) -> None:
+    def say(code: str, fuels: pl.Series, words: str, *, may_warn: bool = True) -> None:
         if len(fuels):
-            notes = result.warnings if may_warn and mattering & set(fuels) else result.assumptions
-            notes.append(words.format(", ".join(sorted(fuels))))
+            add = result.warn if may_warn and mattering & set(fuels) else result.assume
+            add(code, words.format(", ".join(sorted(fuels))))
 
     say(
+        "fuel_sold_lacks_fuel",
         rows.filter(pl.col("sold_litres").is_null(), co2_kg > 0)["fuel"],
         "fuel_sold has no row for {}: that CO₂ counts as it was used, and all as fossil.",
     )
     say(
+        "no_biogenic_share",
         sold.filter(pl.col("biogenic_share").is_null(), pl.col("fuel").is_in(BLENDED_FUELS))["fuel"],
         "fuel_sold has no biogenic_share for {}, so any biofuel in it counts as fossil.",
         may_warn=year >= BLENDED_SINCE,
     )
     say(
+        "no_other_use",
         sold.filter(pl.col("other_use_litres").is_null())["fuel"],
         "fuel_sold has no other_use_litres for {}, so all that was sold of it goes to cars.",
         may_warn=False,
@@ -60,7 +63,8 @@ def _describe(result: Result, year: int, rows: pl.DataFrame, sold: pl.DataFrame,
     far = rows.filter((pl.col("ratio") - 1).abs() > constants.sold_warning_share)
     if far.height:
         ratios = ", ".join(f"{ratio:.3g} times for {fuel}" for fuel, ratio in far.select("fuel", "ratio").rows())
-        result.warnings.append(
+        result.warn(
+            "sold_far_from_used",
             f"Far more or less fuel was sold than used: {ratios}. Check that sold_litres is in litres, that "
-            "other_use_litres holds all other traffic, and that the fleet is the whole country's."
+            "other_use_litres holds all other traffic, and that the fleet is the whole country's.",
         )

@@ -131,7 +131,7 @@ def fill_in_classes(run: Run, parameters: Parameters, measured: Measured, tables
         if of_table > TABLE_MATTERS_FROM_SHARE * float(classes["km"].sum()):
             say_carried(said, parameters, "mileage", run.year - year, carried)
         else:
-            said.assumptions.append(carried)
+            said.assume("other_year_used", carried)
     if not has_peers:
         remarks.describe_age_bands(said, run, classes, tables, measured.register.year)
     remarks.warn_of_register(said, run, measured.register, is_held_to_totals=tables.has_totals)

@@ -12,7 +12,9 @@ def compare_with_official(run: Run, ours: Result, table: Table, tables: YearTabl
     result.include(ours)
     result.inputs.append((table.source, table.used(rows, [run.year], run.settings.max_rejected)))
     if rows.is_empty():
-        result.assumptions.append(f"official has no CO₂ of passenger cars in {run.year}, so no gap is stated.")
+        result.assume(
+            "official_lacks_year", f"official has no CO₂ of passenger cars in {run.year}, so no gap is stated."
+        )
         return result
 
     co2_kg, km = ours.tables["summary"].filter(territory="all_in_nl").select("co2_kg", "km").sum().row(0)
@@ -22,7 +24,9 @@ def compare_with_official(run: Run, ours: Result, table: Table, tables: YearTabl
     result.headline("gap to the official figure", 100 * found["gap"], "%", signed=True)
     if not (tables.official_km and km):
         if "sample" not in run.sources:
-            result.assumptions.append(f"The gap per kilometre needs territory, or totals in mileage, for {run.year}.")
+            result.assume(
+                "no_gap_per_km", f"The gap per kilometre needs territory, or totals in mileage, for {run.year}."
+            )
         return result
 
     g_km, official_g_km = 1000 * co2_kg / km, 1000 * official_kg / tables.official_km

@@ -5,6 +5,7 @@ from collections import Counter
 
 import polars as pl
 
+from uitstoot.schemas.notes import assumption
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.vocabulary import KM_BASES
 from uitstoot.tasks.co2.parameters import Co2Constants
@@ -23,6 +24,7 @@ RESTS_ON = {
     "filled_km": "filled-in kilometres",
     "estimated_corrections": "estimated corrections",
 }
+# By the name of a count, which is also the code of its note.
 COUNTED = {
     "undated": "{:,} cars have no first admission; their first registration in the Netherlands stands for it.",
     "dateless": "{:,} cars have no date of admission or registration yet, and are out of scope.",
@@ -50,29 +52,36 @@ def describe_fleet(result: Result, run: Run, fleet: pl.DataFrame, tally: Counter
     co2_kg = float(fleet["co2_kg"].sum())
     shares = {name: float(fleet[f"{name}_kg"].sum()) / co2_kg if co2_kg else 0.0 for name in RESTS_ON}
     for name, words in RESTS_ON.items():
-        result.headline(f"CO₂ on {words}", 100 * shares[name], "%")
+        result.headline(f"CO₂ on {words}", 100 * shares[name], "%", background=True)
     result.figures["co2_share_on"] = shares
     result.figures["cars_by_km_basis"] = {basis: tally[f"km_{basis}"] for basis in KM_BASES}
-    result.assumptions += [words.format(tally[name]) for name, words in COUNTED.items() if tally[name]]
+    result.notes += [assumption(code, words.format(tally[code])) for code, words in COUNTED.items() if tally[code]]
     if shares["estimated_corrections"] and run.parameter_sources["co2_corrections"].shipped:
-        result.assumptions.append(
+        result.assume(
+            "corrections_estimated",
             "The study prints the real-world correction for diesel cars of 2011 only. The others are estimates, "
-            "and under NEDC the same for petrol and diesel."
+            "and under NEDC the same for petrol and diesel.",
         )
     if (fleet["fuel"] == "cng").any():
-        result.assumptions.append("Totals of fuel_kg leave CNG out: the study gives it no mass.")
+        result.assume("cng_without_mass", "Totals of fuel_kg leave CNG out: the study gives it no mass.")
     if "odometer" in run.sources and not tally["odometer_used"]:
-        result.warnings.append("No reading belongs to a car of the register. Do both files spell plates alike?")
+        result.warn(
+            "readings_match_no_car", "No reading belongs to a car of the register. Do both files spell plates alike?"
+        )
     if tally["readings_after_extract"] > run.settings.max_rejected * tally["odometer_used"]:
-        result.warnings.append(
+        result.warn(
+            "readings_after_extract",
             f"{tally['readings_after_extract']:,} readings are dated after the extract, and were dropped. "
-            "Check --readings-until."
+            "Check --readings-until.",
         )
     if "sample" in run.sources:
-        result.assumptions.append(f"The sample has no year; its kilometres are taken to be those of {run.year}.")
+        result.assume(
+            "sample_year_assumed", f"The sample has no year; its kilometres are taken to be those of {run.year}."
+        )
         if (youngest := fleet["age"].min()) != 0:
-            result.warnings.append(
-                f"The sample has no car built in {run.year} (the youngest has age {youngest!s}). Is it of that year?"
+            result.warn(
+                "sample_of_other_year",
+                f"The sample has no car built in {run.year} (the youngest has age {youngest!s}). Is it of that year?",
             )
 
 
@@ -81,14 +90,16 @@ def warn_of_register(result: Result, run: Run, register: RegisterSpan, *, is_hel
     if not (run.settings.national and register.is_telling):
         return
     if register.year < run.year:
-        result.warnings.append(
+        result.warn(
+            "register_too_old",
             f"The newest cars in vehicles are of {register.year}, so those that came after are missing from "
-            f"{run.year}. Give a newer register."
+            f"{run.year}. Give a newer register.",
         )
     elif register.year > run.year + 1 and not (register.has_leavers or "odometer" in run.sources or is_held_to_totals):
-        result.warnings.append(
+        result.warn(
+            "register_lacks_scrapped",
             f"vehicles is the fleet of {register.year}, and lacks the cars of {run.year} that were scrapped since. "
-            "Give mileage with that year's totals, and add --raise-to-totals."
+            "Give mileage with that year's totals, and add --raise-to-totals.",
         )
 
 
@@ -99,11 +110,12 @@ def describe_age_bands(result: Result, run: Run, classes: pl.DataFrame, tables: 
     by = (
         "CBS's curve of 2016" if tables.by_age is None else "mileage_by_age, and beyond its ages by CBS's curve of 2016"
     )
-    result.assumptions.append(f"Inside the mileage table's oldest band, kilometres fall with age by {by}.")
+    result.assume("oldest_band_by_curve", f"Inside the mileage table's oldest band, kilometres fall with age by {by}.")
     if register_year > run.year + 1 and not tables.has_age_totals:
-        result.assumptions.append(
+        result.assume(
+            "oldest_band_too_young",
             f"That band's mix of ages is that of the cars that survived until {register_year}, and so too young. "
-            f"--raise-to-totals mends that if mileage_by_age has totals for {run.year}."
+            f"--raise-to-totals mends that if mileage_by_age has totals for {run.year}.",
         )
 
 
@@ -112,50 +124,63 @@ def describe_raising(result: Result, run: Run, raising: Raising, constants: Co2C
     result.figures["coverage_of_mileage_totals"] = raising.coverage
     covers = f"The fleet covers {raising.coverage:.1%} of the mileage table's {raising.total_km / 1e6:,.0f} mln km"
     if not raised and run.settings.national and abs(raising.coverage - 1) > constants.coverage_warning_share:
-        result.warnings.append(f"{covers}, so its CO₂ is not the country's. --raise-to-totals meets them.")
+        result.warn(
+            "fleet_far_from_totals", f"{covers}, so its CO₂ is not the country's. --raise-to-totals meets them."
+        )
     elif raised and raising.coverage < constants.raised_warning_share and not run.settings.demo:
-        result.warnings.append(f"{covers}, and was raised to them. That holds only if it is a fair sample.")
+        result.warn(
+            "raised_from_small_sample", f"{covers}, and was raised to them. That holds only if it is a fair sample."
+        )
     else:
         sequel = "each class that has cars was raised to its total" if raised else "--raise-to-totals meets them"
-        result.assumptions.append(f"{covers}; {sequel}.")
+        result.assume("fleet_coverage", f"{covers}; {sequel}.")
     if raised and (missed := raising.missed_by_age) is not None:
         result.figures["missed_share_of_mileage_by_age"] = missed
         if missed > constants.coverage_warning_share:
-            result.warnings.append(
+            result.warn(
+                "ages_miss_totals",
                 f"The ages miss {missed:.1%} of the kilometres of mileage_by_age. The fleet lacks cars of some ages, "
-                "or that table disagrees with mileage, which prevails."
+                "or that table disagrees with mileage, which prevails.",
             )
         else:
-            result.assumptions.append(f"Raising also meets the ages of mileage_by_age, but for {missed:.1%}.")
+            result.assume("ages_meet_totals", f"Raising also meets the ages of mileage_by_age, but for {missed:.1%}.")
     if raised and raising.empty_bands:
-        result.warnings.append(
+        result.warn(
+            "classes_without_cars",
             f"These classes have no cars to raise, so {raising.empty_km / 1e6:,.1f} mln km are missing: "
-            f"{', '.join(raising.empty_bands)}."
+            f"{', '.join(raising.empty_bands)}.",
         )
     if raised and raising.unraised_km:
-        result.warnings.append(f"{raising.unraised_km:,.0f} km fall in classes without a total, and keep weight 1.")
+        result.warn(
+            "classes_without_total",
+            f"{raising.unraised_km:,.0f} km fall in classes without a total, and keep weight 1.",
+        )
 
 
 def describe_fit(result: Result, lines: pl.DataFrame, errors: pl.DataFrame) -> None:
     held_out = int(errors["cars"][0])
     result.figures["imputation"] = {"fitted_lines": lines.height, "held_out_cars": held_out}
     if not held_out:
-        result.warnings.append("No car with a declared norm was held out, so the error of the imputation is unknown.")
+        result.warn(
+            "imputation_untested",
+            "No car with a declared norm was held out, so the error of the imputation is unknown.",
+        )
         return
     for name, cars, absolute, signed in errors.iter_rows():
         result.figures["imputation"][name] = {
             "mean_absolute_error_g_km": absolute / cars,
             "bias_g_km": signed / cars,
         }
-        result.headline(f"held-out error, {name} lines", absolute / cars, "g/km")
+        result.headline(f"held-out error, {name} lines", absolute / cars, "g/km", background=True)
 
 
 def warn_of_stopped(result: Result, tally: Counter[str], rules: MileageRules) -> None:
     young, stopped = tally["young"], tally["young_stopped"]
     if young >= rules.learning_from_vehicles and stopped > rules.stopped_warning_share * young:
-        result.warnings.append(
+        result.warn(
+            "many_cars_stopped",
             f"{stopped / young:.0%} of the cars under {YOUNG_BELOW_AGE} years old count as stopped, far more than in "
-            "a real fleet. Does odometer lack their readings?"
+            "a real fleet. Does odometer lack their readings?",
         )
 
 

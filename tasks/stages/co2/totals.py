@@ -80,6 +80,7 @@ def _account(run: Run, register: Register, tally: Counter[str], rejected: pl.Dat
     if not tally["cars"]:
         raise accounts[0][1].failure(f"every car was rejected, most because {accounts[0][1].reasons()[0].reason}.")
     if rejected.height > run.settings.max_rejected * (rejected.height + tally["cars"]):
-        result.warnings.append(
-            f"{rejected.height:,} rows were rejected against {tally['cars']:,} cars counted, so the total is too low."
+        result.warn(
+            "many_cars_rejected",
+            f"{rejected.height:,} rows were rejected against {tally['cars']:,} cars counted, so the total is too low.",
         )

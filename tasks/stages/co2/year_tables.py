@@ -38,7 +38,10 @@ def choose_year(
     said, raised = Result(), run.settings.raise_to_totals
     if "sample" in run.sources:
         if raised:
-            said.assumptions.append("The sample's kilometres are raised already, so --raise-to-totals changes nothing.")
+            said.assume(
+                "sample_raised_already",
+                "The sample's kilometres are raised already, so --raise-to-totals changes nothing.",
+            )
         progress.tell("The sample has its own kilometres, and needs no totals.")
         return YearTables(said)
 
@@ -86,9 +89,10 @@ def _latest(run: Run, parameters: Parameters, table: Table | None, said: Result)
 def _territory_shares(rows: pl.DataFrame | None, constants: Co2Constants, said: Result) -> TerritoryShares:
     if rows is None:
         shares = TerritoryShares(constants.home_share, constants.foreign_ratio)
-        said.assumptions.append(
+        said.assume(
+            "territory_of_2011",
             f"With no territory for the year, the shares of 2011 serve: {shares.home_share:.1%} is driven at home, "
-            f"and foreign cars add {shares.foreign_ratio:.1%}."
+            f"and foreign cars add {shares.foreign_ratio:.1%}.",
         )
     else:
         home, abroad, foreign = rows.select("dutch_in_nl_km_mln", "dutch_abroad_km_mln", "foreign_in_nl_km_mln").row(0)
