@@ -15,14 +15,14 @@ from uitstoot.flows.runtime.cluster import side_by_side
 from uitstoot.flows.runtime.conclusion import conclude
 from uitstoot.flows.runtime.flow import flow, name_after, years_of
 from uitstoot.flows.runtime.outcomes import Outcome, RunSummary
-from uitstoot.flows.runtime.replacing import keeping_house, settings_among
+from uitstoot.flows.runtime.replacing import keeping_house
 from uitstoot.flows.runtime.task import Task
 from uitstoot.schemas import settings as form
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES, FlowName
 from uitstoot.schemas.notes import warning, warnings_among
-from uitstoot.schemas.settings import DEFAULT, Settings
+from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.stages import latest_year
 from uitstoot.tasks.stages.inventory import Results
 from uitstoot.tasks.stages.needs import find_inputs
@@ -37,50 +37,18 @@ YEARS_AT_ONCE_ON_DASK = 4
 choose_latest = Task("choose the latest year", latest_year.choose_latest, here=True)
 
 
-@flow
+@flow(*(name for name in Settings.model_fields if name != "demo"), runs_last_year=True)
 def annual(
-    years: Years = None,
-    only: Only = None,
-    *,
-    fetch: form.Fetch = False,
-    latest: form.Latest = False,
-    force: form.Force = DEFAULT.force,
-    data: form.Data = DEFAULT.data,
-    outputs: form.Outputs = DEFAULT.outputs,
-    inputs: form.Inputs = DEFAULT.inputs,
-    parameters: form.OwnParameters = DEFAULT.parameters,
-    edition: form.Edition = DEFAULT.edition,
-    porous_asphalt: form.PorousAsphalt = DEFAULT.porous_asphalt,
-    age_mix: form.AgeMix = DEFAULT.age_mix,
-    spill_profile: form.SpillProfile = DEFAULT.spill_profile,
-    like_spills: form.LikeSpills = DEFAULT.like_spills,
-    imputation: form.Imputation = DEFAULT.imputation,
-    raise_to_totals: form.RaiseToTotals = DEFAULT.raise_to_totals,
-    readings_until: form.ReadingsUntil = DEFAULT.readings_until,
-    max_rejected: form.MaxRejected = DEFAULT.max_rejected,
-    max_change: form.MaxChange = DEFAULT.max_change,
-    national: form.National = DEFAULT.national,
-    series: form.Fillings = DEFAULT.series,
-    date_order: form.DateOrder = DEFAULT.date_order,
-    decimal: form.DecimalMark = DEFAULT.decimal,
-    columns: form.Columns = DEFAULT.columns,
-    read: form.Declarations = DEFAULT.read,
-    odometer_unit: form.OdometerUnit = DEFAULT.odometer_unit,
-    layer: form.Layer = DEFAULT.layer,
-    keep: form.Keep = DEFAULT.keep,
-    store_gb: form.StoreGb = DEFAULT.store_gb,
-    buckets: form.BucketCount = DEFAULT.buckets,
-    dask: form.Dask = DEFAULT.dask,
-    **others: Any,
+    years: Years = None, only: Only = None, *, fetch: form.Fetch = False, latest: form.Latest = False, **given: Any
 ) -> list[Manifest]:
     """Runs every method that has input, publishes the results per year, and builds the series."""
-    settings, names = settings_among(locals()), [name for name in FLOWS if not only or name in only]
+    settings, names = Settings.of(given), [name for name in FLOWS if not only or name in only]
     # One table that is gone must not hold up the rest, so the run goes on. It fails at its end.
     summary = _fetch_first(settings) if fetch else RunSummary()
     with keeping_house(settings):
         plan = _plan_latest(names, settings, summary) if latest and not years else dict.fromkeys(years_of(years), names)
         each_year = [partial(_one_year, year, plan[year], settings) for year in plan]
-        ended = list(chain.from_iterable(side_by_side(each_year, YEARS_AT_ONCE_ON_DASK if dask else 1)))
+        ended = list(chain.from_iterable(side_by_side(each_year, YEARS_AT_ONCE_ON_DASK if settings.dask else 1)))
         if any(one.manifest for one in ended):
             _build_series(list(plan), settings, summary)
     return cast(list[Manifest], conclude(ended, only or [], settings, summary))

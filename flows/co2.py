@@ -1,9 +1,6 @@
 """The flow `co2`."""
 
-from typing import Any
-
-from uitstoot.flows.runtime.flow import flow
-from uitstoot.flows.runtime.replacing import replacing
+from uitstoot.flows.runtime.replacing import yearly_flow
 from uitstoot.flows.runtime.shared_tasks import (
     each_bucket,
     publish,
@@ -14,9 +11,8 @@ from uitstoot.flows.runtime.shared_tasks import (
     validate,
 )
 from uitstoot.flows.runtime.task import Task
-from uitstoot.schemas import settings as form
 from uitstoot.schemas.manifest import Manifest
-from uitstoot.schemas.settings import DEFAULT
+from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2 import driving, fuel_sold, kilometres, official, per_car, totals, year_tables
 
 choose_year = Task("choose the year's totals", year_tables.choose_year)
@@ -30,51 +26,26 @@ compare_with_official = Task("compare with the official figure", official.compar
 raise_to_fuel_sold = Task("raise to fuel sold", fuel_sold.raise_to_fuel_sold)
 
 
-@flow
-def co2(
-    year: form.OneYear = None,
-    *,
-    imputation: form.Imputation = DEFAULT.imputation,
-    raise_to_totals: form.RaiseToTotals = DEFAULT.raise_to_totals,
-    readings_until: form.ReadingsUntil = DEFAULT.readings_until,
-    force: form.Force = DEFAULT.force,
-    data: form.Data = DEFAULT.data,
-    outputs: form.Outputs = DEFAULT.outputs,
-    inputs: form.Inputs = DEFAULT.inputs,
-    parameters: form.OwnParameters = DEFAULT.parameters,
-    max_rejected: form.MaxRejected = DEFAULT.max_rejected,
-    max_change: form.MaxChange = DEFAULT.max_change,
-    national: form.National = DEFAULT.national,
-    date_order: form.DateOrder = DEFAULT.date_order,
-    decimal: form.DecimalMark = DEFAULT.decimal,
-    columns: form.Columns = DEFAULT.columns,
-    read: form.Declarations = DEFAULT.read,
-    odometer_unit: form.OdometerUnit = DEFAULT.odometer_unit,
-    keep: form.Keep = DEFAULT.keep,
-    store_gb: form.StoreGb = DEFAULT.store_gb,
-    buckets: form.BucketCount = DEFAULT.buckets,
-    dask: form.Dask = DEFAULT.dask,
-    **others: Any,
-) -> Manifest:
+@yearly_flow
+def co2(run: Run) -> Manifest:
     """CO₂ and fuel use per passenger car (CBS and TNO, 2014)."""
-    with replacing("co2", locals()) as run:
-        files = read_parameters(run)
-        mileage, by_age = read_if_given(run, "mileage"), read_if_given(run, "mileage_by_age")
-        tables = choose_year(run, files, mileage, by_age, read_if_given(run, "territory"))
-        reported, sold = read_if_given(run, "official"), read_if_given(run, "fuel_sold")
-        register = read_register(run, files, read_extract)
+    files = read_parameters(run)
+    mileage, by_age = read_if_given(run, "mileage"), read_if_given(run, "mileage_by_age")
+    tables = choose_year(run, files, mileage, by_age, read_if_given(run, "territory"))
+    reported, sold = read_if_given(run, "official"), read_if_given(run, "fuel_sold")
+    register = read_register(run, files, read_extract)
 
-        learnt = fit_driving(run, files, register, mileage) if "odometer" in register else None
-        measured = clean_readings(run, files, register, learnt, tables, each_bucket)
-        classes = None if "sample" in register else fill_in_classes(run, files, measured, tables)
+    learnt = fit_driving(run, files, register, mileage) if "odometer" in register else None
+    measured = clean_readings(run, files, register, learnt, tables, each_bucket)
+    classes = None if "sample" in register else fill_in_classes(run, files, measured, tables)
 
-        lines = fit_norm_lines(run, files, measured)
-        # The study's six steps are in tasks/co2/method.py.
-        estimated = estimate_cars(run, files, measured, classes, lines, each_bucket)
-        result = add_up_fleet(run, files, register, tables, learnt, classes, lines, estimated)
+    lines = fit_norm_lines(run, files, measured)
+    # The study's six steps are in tasks/co2/method.py.
+    estimated = estimate_cars(run, files, measured, classes, lines, each_bucket)
+    result = add_up_fleet(run, files, register, tables, learnt, classes, lines, estimated)
 
-        if reported:
-            result = compare_with_official(run, result, reported, tables)
-        if sold:
-            result = raise_to_fuel_sold(run, files, result, sold)
-        return publish(run, validate(run, result, files), files)
+    if reported:
+        result = compare_with_official(run, result, reported, tables)
+    if sold:
+        result = raise_to_fuel_sold(run, files, result, sold)
+    return publish(run, validate(run, result, files), files)

@@ -7,13 +7,12 @@ from pydantic import Field
 
 from uitstoot.flows.runtime import artifacts, outcomes
 from uitstoot.flows.runtime.flow import flow
-from uitstoot.flows.runtime.replacing import settings_among
 from uitstoot.flows.runtime.states import completed
 from uitstoot.flows.runtime.task import Task
 from uitstoot.schemas import settings as form
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.notes import Note
-from uitstoot.schemas.settings import DEFAULT
+from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.downloads import cbs, rdw
 from uitstoot.tasks.ingest.downloads.landing import Destination, Fetched
 from uitstoot.tasks.ingest.downloads.options import FetchOptions
@@ -24,17 +23,10 @@ fetch_cbs = Task("fetch CBS's tables", cbs.fetch_cbs, here=True)
 fetch_rdw = Task("fetch RDW's register", rdw.fetch_rdw, here=True)
 
 
-@flow
-def fetch(
-    service: Service = "both",
-    *,
-    accept_smaller: form.AcceptSmaller = False,
-    data: form.Data = DEFAULT.data,
-    inputs: form.Inputs = DEFAULT.inputs,
-    **others: Any,
-) -> list[str]:
+@flow("data", "inputs")
+def fetch(service: Service = "both", *, accept_smaller: form.AcceptSmaller = False, **given: Any) -> list[str]:
     """Downloads RDW's and CBS's open data into the inputs folder. Mirrors and RDW's token come from the environment."""
-    settings, options = settings_among(locals()), FetchOptions.of()
+    settings, options = Settings.of(given), FetchOptions.of()
     destination = Destination(settings.data, accept_smaller, settings.inputs, wait=True)
     tables = _whatever_comes(fetch_cbs, options, destination) if service != "rdw" else Fetched()
     register = _whatever_comes(fetch_rdw, options, destination) if service != "cbs" else Fetched()

@@ -8,14 +8,13 @@ from pydantic import Field
 
 from uitstoot.flows.runtime import artifacts
 from uitstoot.flows.runtime.flow import flow, years_of
-from uitstoot.flows.runtime.replacing import settings_among
 from uitstoot.flows.runtime.states import completed
 from uitstoot.flows.runtime.task import Task
 from uitstoot.schemas import settings as form
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.notes import warnings_among
 from uitstoot.schemas.series import SeriesManifest
-from uitstoot.schemas.settings import DEFAULT
+from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.series import series_file
 from uitstoot.tasks.stages import series as stages
 
@@ -30,23 +29,10 @@ fill_years = Task("fill years", stages.fill_years, here=True)
 publish = Task("publish", stages.publish_series, here=True)
 
 
-@flow
-def series(
-    years: Years = None,
-    *,
-    series: form.Fillings = DEFAULT.series,
-    data: form.Data = DEFAULT.data,
-    outputs: form.Outputs = DEFAULT.outputs,
-    inputs: form.Inputs = DEFAULT.inputs,
-    parameters: form.OwnParameters = DEFAULT.parameters,
-    max_rejected: form.MaxRejected = DEFAULT.max_rejected,
-    decimal: form.DecimalMark = DEFAULT.decimal,
-    columns: form.Columns = DEFAULT.columns,
-    read: form.Declarations = DEFAULT.read,
-    **others: Any,
-) -> SeriesManifest:
+@flow("series", "data", "outputs", "inputs", "parameters", "max_rejected", "decimal", "columns", "read")
+def series(years: Years = None, **given: Any) -> SeriesManifest:
     """Gives every source a figure for every year, from the published results."""
-    settings, is_alone = settings_among(locals()), not flow_run.parent_flow_run_id
+    settings, is_alone = Settings.of(given), not flow_run.parent_flow_run_id
     with stages.turn_at_series(settings):
         results = read_results(settings)
         rules = choose_rules(settings, results)

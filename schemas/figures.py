@@ -63,9 +63,14 @@ def by_years(texts: Iterable[tuple[str, int, str]]) -> list[str]:
 
 def _subjects(items: Iterable[tuple[str, int, Item]]) -> list[tuple[Item, str]]:
     years = defaultdict(list)
-    for flow, year, item in sorted(items, key=lambda one: FLOWS.index(one[0])):
+    for flow, year, item in sorted(items, key=lambda one: list(FLOWS).index(one[0])):
         years[flow, item].append(year)
     return [(item, f"{flow} {spans(its)}") for (flow, item), its in years.items()]
+
+
+def either(names: Iterable[str]) -> str:
+    *first, last = names
+    return f"{', '.join(first)} or {last}" if first else last
 
 
 def counted(number: int, thing: str) -> str:

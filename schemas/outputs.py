@@ -1,5 +1,6 @@
 """The tables that the flows publish."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import Any, ClassVar
 
@@ -10,7 +11,7 @@ from pandera.config import ValidationDepth, config_context
 from uitstoot.schemas import vocabulary as words
 from uitstoot.schemas.errors import InvalidResultError
 from uitstoot.schemas.fields import among
-from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.names import FLOWS, SOURCES
 
 # An upper bound is what makes pandera refuse NaN and infinity.
 FINITE = 1e30
@@ -20,7 +21,7 @@ def _amount(*, nullable: bool = False) -> Any:
     return pa.Field(ge=0, le=FINITE, nullable=nullable)
 
 
-def _one_of(values: tuple[str, ...], *, nullable: bool = False) -> Any:
+def _one_of(values: Iterable[str], *, nullable: bool = False) -> Any:
     return pa.Field(isin=list(values), nullable=nullable)
 
 
@@ -265,24 +266,8 @@ class Rejected(pa.DataFrameModel):
     values: str
 
 
-MODELS: dict[tuple[str, str], type[pa.DataFrameModel]] = {
-    **{(source, "emissions"): Emissions for source in SOURCES},
-    **{(flow, "km_by_age"): KmByAge for flow in ("co2", "leakage")},
-    **{(flow, "km_by_quarter"): KmByQuarter for flow in ("co2", "leakage")},
-    ("co2", "summary"): Summary,
-    ("co2", "fleet"): Fleet,
-    ("co2", "corrections"): CorrectionsUsed,
-    ("co2", "fitted_lines"): FittedLines,
-    ("co2", "fuel_sold"): FuelSold,
-    ("leakage", "activity"): LeakageActivity,
-    ("spills", "activity"): SpillActivity,
-    ("spills", "by_area"): SpillsByArea,
-    ("factors", "factors"): Factors,
-    ("spatial", "shapes"): Shapes,
-    ("uncertainty", "intervals"): Intervals,
-    ("uncertainty", "totals"): TotalIntervals,
-    ("uncertainty", "contributions"): Contributions,
-}
+def model_of(flow: str, table: str) -> type[Published]:
+    return Emissions if table == "emissions" else globals()[FLOWS[flow].tables[table]]
 
 
 @cache

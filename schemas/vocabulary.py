@@ -63,8 +63,6 @@ FACTOR_SUBSTANCES = (*CAR_II_SUBSTANCES, *PASSED_THROUGH)
 PRECURSORS = ("sulphur", "dust", "voc", "engine_oil")
 
 SERIES_BASES = ("computed", "interpolated", "spliced", "extrapolated", "not_estimated")
-# The substance that stands for a source in headlines.
-MAIN_SUBSTANCE = {"co2": "co2", "leakage": "engine_oil", "spills": "mineral_oil"}
 
 VEHICLE_TYPE = pl.Enum(VEHICLE_TYPES)
 FUEL = pl.Enum(FUELS)

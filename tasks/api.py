@@ -20,7 +20,7 @@ from uitstoot.schemas import result as drafts
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.inputs import Source
-from uitstoot.schemas.names import FIRST_YEAR, INPUTS, LAST_YEAR
+from uitstoot.schemas.names import FIRST_YEAR, FLOWS, INPUTS, LAST_YEAR
 from uitstoot.schemas.notes import Note, texts, warning
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.settings import READ_SETTINGS, Settings
@@ -32,30 +32,13 @@ from uitstoot.tasks.stages import leakage as leakage_stages
 from uitstoot.tasks.stages import reading, register_ages
 from uitstoot.tasks.stages import spills as spill_stages
 from uitstoot.tasks.stages.co2 import driving, fuel_sold, kilometres, official, per_car, totals, year_tables
-from uitstoot.tasks.stages.needs import NEEDS, prepare_run
+from uitstoot.tasks.stages.needs import prepare_run
 from uitstoot.tasks.stages.reading import table_if_given
 from uitstoot.tasks.system.threads import on_threads
 
 __all__ = ["InputError", "Result", "co2", "factors", "leakage", "read", "spills"]
 
 READING = ("parameters", "max_rejected", *READ_SETTINGS)
-TAKES = {
-    "co2": (
-        "vehicles",
-        "fuels",
-        "odometer",
-        "sample",
-        "mileage",
-        "mileage_by_age",
-        "territory",
-        "official",
-        "fuel_sold",
-        "buckets",
-    ),
-    "leakage": ("traffic", "traffic_by_age", "mileage", "vehicles", "odometer", "buckets"),
-    "spills": ("spills",),
-    "factors": ("fleet_factors", "traffic", "mileage"),
-}
 
 
 @dataclass(frozen=True)
@@ -149,8 +132,10 @@ def _running(flow: str, year: int, given: dict[str, Any]) -> Iterator[tuple[Run,
     if not isinstance(year, Integral) or not FIRST_YEAR <= int(year) <= LAST_YEAR:
         raise InputError(f"{year!r} is no year from {FIRST_YEAR} to {LAST_YEAR}.")
     # With nothing published, there is no year before to compare with.
-    own = [name for name in NEEDS[flow].settings if name != "max_change"]
-    _refuse_others(flow, given, tuple(dict.fromkeys([*TAKES[flow], *own, "data", *READING])))
+    own = [name for name in FLOWS[flow].settings if name != "max_change"]
+    if "vehicles" in FLOWS[flow].inputs:
+        own.append("buckets")
+    _refuse_others(flow, given, tuple(dict.fromkeys([*FLOWS[flow].inputs, *own, "data", *READING])))
     with tempfile.TemporaryDirectory(prefix="uitstoot-") as name:
         folder, given = Path(name), {key: value for key, value in given.items() if value is not None}
         inputs = {key: _as_file(key, given.pop(key), folder) for key in INPUTS if key in given}

@@ -1,11 +1,11 @@
 """`@flow`: Prefect's, with what all flows here share. It finds a server, and ends each run in a readable state."""
 
-import inspect
 from collections.abc import Callable
 from contextlib import nullcontext
 from datetime import datetime
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar, cast
+from inspect import Parameter, Signature, signature
+from typing import Any, ParamSpec, TypeVar, cast, get_type_hints
 from zoneinfo import ZoneInfo
 
 from prefect import Flow, State, get_client, get_run_logger
@@ -17,11 +17,12 @@ from uitstoot.flows.runtime.connection import connected
 from uitstoot.flows.runtime.logs import log_end
 from uitstoot.flows.runtime.settings_file import settings_in
 from uitstoot.schemas.figures import spans
-from uitstoot.schemas.settings import Settings
+from uitstoot.schemas.settings import DEFAULT, Settings
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 TIME_ZONE = "Europe/Amsterdam"
+SETTING_TYPES = get_type_hints(Settings, include_extras=True)
 
 
 class ConnectingFlow(Flow[Arguments, Returned]):
@@ -35,36 +36,56 @@ class ConnectingFlow(Flow[Arguments, Returned]):
             return super().__call__(*args, **kwargs)
 
 
-def flow(steps: Callable[Arguments, Returned]) -> Flow[Arguments, Returned]:
-    """The form in the UI has the parameters that `steps` names. Its `**others` gets any other setting."""
+def flow(
+    *form: str, runs_last_year: bool = False
+) -> Callable[[Callable[Arguments, Returned]], Flow[Arguments, Returned]]:
+    """For a function that ends in `**settings`. Its form in the UI has its own parameters, and the settings in `form`.
 
-    @wraps(steps)
-    def to_state(*args: Arguments.args, **kwargs: Arguments.kwargs) -> State[Any]:
-        try:
-            _tag(flow_run.flow_name, *_years_asked())
-            if not flow_run.parent_flow_run_id:
-                for name in killed_runs.mark_killed():
-                    get_run_logger().info(f"The earlier run {name} was killed, and is now marked as crashed.")
-            state = states.after_success(cast(Any, steps(*args, **kwargs)))
-        except Exception as error:
-            state = states.after_exception(error)
-        log_end(state)
-        return state
+    One that `runs_last_year` where it is given no year is named after that year.
+    """
 
-    *named, _others = inspect.signature(steps).parameters.values()
-    # Every flow takes every setting, and Prefect refuses a deployment's run any keyword that the signature lacks.
-    unnamed = [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=Any)
-        for name, field in Settings.model_fields.items()
-        if name not in (parameter.name for parameter in named)
-    ]
-    vars(to_state)["__signature__"] = inspect.Signature([*named, *unnamed])
-    made: Flow[Arguments, Any] = ConnectingFlow(
-        to_state, flow_run_name=_claim_and_name, persist_result=False, retries=0
-    )
-    vars(made)["__signature__"] = inspect.Signature(named)
-    made.parameters = parameter_schema(made)
-    return made
+    def claim_and_name() -> str:
+        """Prefect asks for the name before the run is running, so none can be killed before it is claimed."""
+        killed_runs.claim(flow_run.id)
+        if years := _years_asked(runs_last_year):
+            return f"{flow_run.flow_name} {spans(years)}"
+        return f"{flow_run.flow_name}, latest year" if flow_run.parameters.get("latest") else str(flow_run.flow_name)
+
+    def decorate(steps: Callable[Arguments, Returned]) -> Flow[Arguments, Returned]:
+        @wraps(steps)
+        def to_state(*args: Arguments.args, **kwargs: Arguments.kwargs) -> State[Any]:
+            try:
+                _begin(_years_asked(runs_last_year))
+                state = states.after_success(cast(Any, steps(*args, **kwargs)))
+            except Exception as error:
+                state = states.after_exception(error)
+            log_end(state)
+            return state
+
+        *own, _settings = signature(steps).parameters.values()
+        shown = [*own, *(_as_parameter(name, SETTING_TYPES[name]) for name in form)]
+        # Every flow takes every setting, and Prefect refuses a deployment's run any keyword that the signature lacks.
+        hidden = [_as_parameter(name, Any) for name in Settings.model_fields if name not in form]
+        vars(to_state)["__signature__"] = Signature([*shown, *hidden])
+        made: Flow[Arguments, Any] = ConnectingFlow(
+            to_state, flow_run_name=claim_and_name, persist_result=False, retries=0
+        )
+        vars(made)["__signature__"] = Signature(shown)
+        made.parameters = parameter_schema(made)
+        return made
+
+    return decorate
+
+
+def _as_parameter(setting: str, annotation: Any) -> Parameter:
+    return Parameter(setting, Parameter.KEYWORD_ONLY, default=getattr(DEFAULT, setting), annotation=annotation)
+
+
+def _begin(years: list[int]) -> None:
+    _tag(flow_run.flow_name, *years)
+    if not flow_run.parent_flow_run_id:
+        for name in killed_runs.mark_killed():
+            get_run_logger().info(f"The earlier run {name} was killed, and is now marked as crashed.")
 
 
 def years_of(given: int | list[int] | None) -> list[int]:
@@ -90,18 +111,6 @@ def _tag(*tags: object) -> None:
         client.update_flow_run(flow_run.id, tags=sorted({*flow_run.tags, *map(str, tags)}))
 
 
-def _years_asked() -> list[int]:
-    """None for `fetch`, for a whole series, or while the latest year is yet to be found."""
-    parameters = flow_run.parameters
-    given = parameters.get("years") or parameters.get("year")
-    finds_its_own = parameters.get("latest") or flow_run.flow_name == "series"
-    has_no_year = parameters.keys().isdisjoint(("year", "years")) or (finds_its_own and not given)
-    return [] if has_no_year else years_of(given)
-
-
-def _claim_and_name() -> str:
-    """Prefect asks for the name before the run is running, so none can be killed before it is claimed."""
-    killed_runs.claim(flow_run.id)
-    if years := _years_asked():
-        return f"{flow_run.flow_name} {spans(years)}"
-    return str(flow_run.flow_name) + ", latest year" * bool(flow_run.parameters.get("latest"))
+def _years_asked(runs_last_year: bool) -> list[int]:
+    given = flow_run.parameters.get("years") or flow_run.parameters.get("year")
+    return years_of(given) if given or (runs_last_year and not flow_run.parameters.get("latest")) else []

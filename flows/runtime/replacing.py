@@ -1,20 +1,22 @@
-"""What goes before and after a flow's tasks: taking its turn, seeing if it must run, and showing how it ended."""
+"""`@yearly_flow`: around the tasks of a flow, it takes the lock, sees if it must run, and shows how it ended."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from prefect import Flow
 from prefect.runtime import flow_run
 
 from uitstoot.flows.runtime import artifacts, cluster
-from uitstoot.flows.runtime.flow import years_of
+from uitstoot.flows.runtime.flow import flow, years_of
 from uitstoot.flows.runtime.states import UpToDate
 from uitstoot.flows.runtime.task import keeping_accounts
 from uitstoot.schemas.accounts import RejectedRowsError
 from uitstoot.schemas.errors import InputError, NoInputError, TransientError
-from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.names import FLOWS, SOURCES
 from uitstoot.schemas.notes import warnings_among
-from uitstoot.schemas.settings import Settings
+from uitstoot.schemas.settings import OneYear, Settings
 from uitstoot.tasks.ingest.store.extracts import store_in_use, store_of, trim_store
 from uitstoot.tasks.results.failures import forget_failure, record_failure
 from uitstoot.tasks.results.other_settings import lasting_warnings
@@ -27,16 +29,28 @@ from uitstoot.tasks.stages.needs import prepare_run
 from uitstoot.tasks.system import progress
 
 
-def settings_among(arguments: dict[str, Any]) -> Settings:
-    """From a flow's `locals()` at its first line."""
-    named = {name: value for name, value in arguments.items() if name in Settings.model_fields}
-    return Settings.of(named | arguments["others"])
+def yearly_flow(steps: Callable[[Run], Manifest]) -> Flow[..., Manifest]:
+    """Makes the flow `name(year, **settings)`, with the form that its record gives."""
+    record = FLOWS[steps.__name__]
+    form = [*record.settings, "force", "outputs", "parameters", "keep"]
+    if record.inputs:
+        form += ["data", "inputs", "read"]
+    if "vehicles" in record.inputs:
+        form += ["store_gb", "buckets", "dask"]
+
+    def of_year(year: OneYear = None, **settings: Any) -> Manifest:
+        with _replacing(steps.__name__, years_of(year)[0], Settings.of(settings)) as run:
+            return steps(run)
+
+    # Prefect names and finds a flow by these.
+    for name in ("__module__", "__name__", "__qualname__", "__doc__"):
+        setattr(of_year, name, getattr(steps, name))
+    return flow(*form, runs_last_year=True)(of_year)
 
 
 @contextmanager
-def replacing(flow: str, arguments: dict[str, Any]) -> Iterator[Run]:
+def _replacing(flow: str, year: int, settings: Settings) -> Iterator[Run]:
     """Yields the run that will replace the year's result. If that is up to date, the flow ends here."""
-    (year,), settings = years_of(arguments["year"]), settings_among(arguments)
     with keeping_house(settings), turn_at(settings.outputs, year, flow), _showing_failure(flow, year, settings):
         progress.report(f"{flow} {year}")
         run = prepare_run(flow, year, settings)
@@ -70,7 +84,9 @@ def _showing_failure(flow: str, year: int, settings: Settings) -> Iterator[None]
             file = record_failure(settings.outputs, year, flow, str(error), accounts.values())
             stands = comparable(settings.outputs, year, flow)
             sequel = "The earlier result stands." if stands else "Nothing was published."
-            error.args = (f"{error}\n{sequel}" + f" The rejected rows are in {file}" * bool(file),)
+            if file:
+                sequel += f" The rejected rows are in {file}"
+            error.args = (f"{error}\n{sequel}",)
             # After a transient fault the same run may yet succeed.
             if not isinstance(error, TransientError):
                 artifacts.show_failure(flow, year, str(error), accounts.values())

@@ -8,8 +8,6 @@ from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.vocabulary import BURNT_FUELS
 from uitstoot.tasks.co2.corrections import by_build_year
 
-FILES = ("co2_constants", "co2_norm_lines", "co2_corrections", "co2_fuel_conversions")
-
 
 @dataclass(frozen=True)
 class Co2Constants:

@@ -8,16 +8,6 @@ from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.parameters import LORRY_CLASSES
 from uitstoot.tasks.leakage.parameters import oil_profile
 
-FILES = (
-    "factors_constants",
-    "factors_classes",
-    "factors_lorry_classes",
-    "factors_lorry_ratios",
-    "factors_highway_ratios",
-    "factors_voc_profile",
-    "factors_copert",
-    "leakage_profile",
-)
 # Appendices 2 and 3: SO₂ follows fuel use, and the hydrocarbons follow VOC.
 FOLLOWS_VOC = {"benzene": "voc", "benzo_a_pyrene": "voc"}
 COPERT_QUANTITY = {"co": "co", "nox": "nox", "pm10": "pm10", "so2": "fuel_use"} | FOLLOWS_VOC

@@ -1,5 +1,6 @@
 """The parameter files: those that ship, or a user's of the same name."""
 
+import fnmatch
 from collections.abc import Iterable
 from functools import lru_cache
 from importlib.resources import files
@@ -20,10 +21,10 @@ SHIPPED = Path(str(files("uitstoot.data")))
 SPECS = {name: TableSpec(name, model, key=key) for name, (model, key) in FILES.items()}
 
 
-def locate_parameters(names: Iterable[str], folder: Path | None) -> dict[str, Source]:
+def locate_parameters(patterns: Iterable[str], folder: Path | None) -> dict[str, Source]:
     if folder is not None:
         _check_names(folder)
-    own = {name: folder and named_in(folder, name) for name in names}
+    own = {name: folder and named_in(folder, name) for pattern in patterns for name in fnmatch.filter(FILES, pattern)}
     return {
         name: Source(name, path or SHIPPED / "parameters" / f"{name}.csv", shipped=not path)
         for name, path in own.items()
@@ -59,8 +60,8 @@ def _read_shipped(source: Source) -> Table:
     return read_parameter_file(source, ReadOptions())
 
 
-def load_parameters(names: Iterable[str] = FILES, folder: Path | None = None) -> Parameters:
-    return read_parameters(locate_parameters(names, folder), ReadOptions())
+def load_parameters(patterns: Iterable[str] = FILES, folder: Path | None = None) -> Parameters:
+    return read_parameters(locate_parameters(patterns, folder), ReadOptions())
 
 
 def read_parameters(sources: dict[str, Source], options: ReadOptions) -> Parameters:

@@ -15,3 +15,7 @@ def reports_table(name: str, edition: str = "2016") -> Table:
     file = {"traffic": f"traffic_{edition}", "spills": "spilled"}.get(name, name)
     source = Source(name, SHIPPED / "published" / f"{file}.csv", shipped=True)
     return read_table(SPECS[name], source, ReadOptions())
+
+
+def is_printed(name: str, year: int, edition: str) -> bool:
+    return name in ("traffic", "spills") and reports_table(name, edition).covers(year)

@@ -10,16 +10,6 @@ from uitstoot.schemas.vocabulary import ROAD_TYPES, TRAFFIC_TYPES
 from uitstoot.tasks.arithmetic.speciation import with_groups
 from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR
 
-FILES = (
-    "leakage_constants",
-    "leakage_age_weights",
-    "leakage_routes",
-    "leakage_porous_asphalt",
-    "leakage_rural_shares",
-    "leakage_profile",
-    "substance_groups",
-)
-
 
 @dataclass(frozen=True)
 class LeakageConstants:

@@ -6,8 +6,6 @@ import polars as pl
 
 from uitstoot.schemas.parameter_set import Parameters
 
-FILES = ("mileage_constants", "mileage_age_curve", "mileage_leaving", "mileage_inspections")
-
 
 @dataclass(frozen=True)
 class MileageRules:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from uitstoot.schemas.manifest import FileRecord, Manifest
-from uitstoot.schemas.names import INPUTS
+from uitstoot.schemas.names import FLOWS, INPUTS
 from uitstoot.schemas.notes import Note, warning, warnings_among
 from uitstoot.schemas.settings import DEFAULT
 
@@ -13,14 +13,19 @@ from uitstoot.schemas.settings import DEFAULT
 GUARDS = ("max_rejected", "max_change", "national")
 
 
-def declarations_of(inputs: Iterable[str], settings: Mapping[str, Any]) -> dict[str, Any]:
+def _declarations(inputs: Iterable[str], settings: Mapping[str, Any]) -> dict[str, Any]:
     """Each as a setting of its own, such as `read.traffic`, since it decides only the results that read that input."""
     return {f"read.{name}": settings.get("read", {}).get(name) or None for name in inputs}
 
 
+def deciding_settings(flow: str, inputs: Iterable[str], settings: Mapping[str, Any]) -> dict[str, Any]:
+    own = {name: settings.get(name) for name in (*FLOWS[flow].settings, "demo")}
+    return own | _declarations((name for name in inputs if name in INPUTS), settings)
+
+
 def changed_settings(old: Mapping[str, Any], new: Mapping[str, Any], names: Iterable[str]) -> list[str]:
     """A setting that an earlier release lacked had its default."""
-    old, new = (DEFAULT.model_dump(mode="json") | declarations_of(INPUTS, given) | dict(given) for given in (old, new))
+    old, new = (DEFAULT.model_dump(mode="json") | _declarations(INPUTS, given) | dict(given) for given in (old, new))
     return [_change(name, old[name], new[name]) for name in names if old[name] != new[name]]
 
 

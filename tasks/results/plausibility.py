@@ -7,11 +7,11 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import figure, scale_for
+from uitstoot.schemas.names import MAIN_SUBSTANCE
 from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.settings import Settings
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.results.breaks import breaks_between
 from uitstoot.tasks.results.stored import comparable
 

@@ -42,7 +42,7 @@ def validated(run: Run, result: Result, parameters: Parameters) -> Result:
     result.notes = list(dict.fromkeys(_all_notes(run, given, parameters)))
     result.figures |= vintage_figures(run, result)
     tables = {
-        name: models.validate(models.MODELS[run.flow, name], table.with_columns(synthetic=is_synthetic(run, result)))
+        name: models.validate(models.model_of(run.flow, name), table.with_columns(synthetic=is_synthetic(run, result)))
         for name, table in result.tables.items()
     }
     tables["rejected"] = models.validate(models.Rejected, all_rejected(account for _, account in result.inputs))

@@ -1,11 +1,11 @@
 """All that decides a flow's result for a year, and so whether it must run again."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from uitstoot.schemas.accounts import NOTHING, Account
 from uitstoot.schemas.errors import InputError
@@ -19,6 +19,13 @@ from uitstoot.tasks.results.stored import Stored, current_if_readable
 from uitstoot.tasks.results.swapping import draft_folder
 from uitstoot.tasks.system.checksums import Checksum, digest
 from uitstoot.tasks.system.version import code_sha256
+
+
+class Cause(NamedTuple):
+    """Why a result is stale."""
+
+    kind: Literal["setting", "file", "other"]
+    text: str
 
 
 @dataclass(frozen=True)
@@ -71,7 +78,7 @@ class Run:
         """A table whose other years have changed is none of them."""
         # A result of format 1 may lack the digests.
         changed = _differences(made.decided_by or self.decided_by, self.decided_by)
-        if made.used is not None and any(name.startswith("input ") for name in changed):
+        if made.used is not None and changed.keys() & {f"input {name}" for name in INPUTS}:
             # An input that cannot serve any more has changed.
             with suppress(InputError):
                 used = self.find_used(self)
@@ -88,30 +95,31 @@ class Run:
             )
         return stored if stored and not self.settings.force and not self.why_stale(stored) else None
 
-    def why_stale(self, stored: Stored, *, quickly: bool = False) -> list[str]:
+    def why_stale(self, stored: Stored, *, quickly: bool = False) -> list[Cause]:
         """All that running again would do otherwise. `quickly` holds large tables only to their size."""
         made = stored.manifest
         if (made.flow, made.year) != (self.flow, self.year):
-            return ["it was made for another year or flow"]
-        if made.fingerprint != self.fingerprint and (changes := self._changes_since(made)):
+            return [Cause("other", "it was made for another year or flow")]
+        if made.fingerprint != self.fingerprint and (changes := list(self._changes_since(made))):
             return changes
         if not stored.is_whole(quickly=quickly):
-            return ["its files are damaged"]
+            return [Cause("other", "its files are damaged")]
         if not stored.has("emissions"):
             return []
         emissions = stored.table("emissions")
         moves = sudden_moves(self.flow, self.year, self.settings, emissions, made.figures, synthetic=made.synthetic)
         is_told = moves == [note for note in made.notes if note.code in ("sudden_move", "year_before_damaged")]
-        return [] if is_told else [f"it compares otherwise with the present result of {self.year - 1}"]
+        return [] if is_told else [Cause("other", f"it compares otherwise with the present result of {self.year - 1}")]
 
-    def _changes_since(self, made: Manifest) -> list[str]:
-        settings = changed_settings(made.settings, self.deciding_settings, self.deciding_settings)
-        changes = [f"setting {change}" for change in settings]
-        changes += self.changed_files(made)
-        changes += [
-            f"the result of {flow} {how}" for flow, how in _differences(made.depends_on, self.depends_on).items()
-        ]
-        return changes + ["uitstoot or its libraries have changed"] * (made.code_sha256 != code_sha256())
+    def _changes_since(self, made: Manifest) -> Iterator[Cause]:
+        for change in changed_settings(made.settings, self.deciding_settings, self.deciding_settings):
+            yield Cause("setting", f"setting {change}")
+        for change in self.changed_files(made):
+            yield Cause("file", change)
+        for flow, how in _differences(made.depends_on, self.depends_on).items():
+            yield Cause("other", f"the result of {flow} {how}")
+        if made.code_sha256 != code_sha256():
+            yield Cause("other", "uitstoot or its libraries have changed")
 
 
 def _differences(old: dict[str, str], new: dict[str, str]) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -113,7 +114,7 @@ def comparable(outputs: Path, year: int, flow: str) -> Stored | None:
         return None
 
 
-def results_of(outputs: Path, year: int, flows: tuple[str, ...] = FLOWS) -> dict[str, Stored]:
+def results_of(outputs: Path, year: int, flows: Iterable[str] = FLOWS) -> dict[str, Stored]:
     return {flow: stored for flow in flows if (stored := current(outputs, year, flow))}
 
 

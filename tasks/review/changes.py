@@ -10,22 +10,12 @@ import polars as pl
 
 from uitstoot.schemas.figures import amount, counted, figure
 from uitstoot.schemas.manifest import Counts, Manifest
-from uitstoot.schemas.names import INPUTS
+from uitstoot.schemas.names import FLOWS, MAIN_SUBSTANCE
 from uitstoot.schemas.parameters import FILES
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.results.breaks import breaks_between
-from uitstoot.tasks.results.other_settings import changed_settings, declarations_of
+from uitstoot.tasks.results.other_settings import changed_settings, deciding_settings
 from uitstoot.tasks.results.stored import Stored
-from uitstoot.tasks.stages.needs import deciding_settings
 
-EMISSION_KEY = ("source", "substance", "compartment")
-# Per flow: the table to compare, what identifies a row, its amount and its unit.
-COMPARED = {
-    **dict.fromkeys(MAIN_SUBSTANCE, ("emissions", EMISSION_KEY, "emission_kg", "kg")),
-    "factors": ("factors", ("vehicle_class", "speed_type", "substance"), "factor_g_km", "g_km"),
-    "spatial": ("allocated", EMISSION_KEY, "emission_kg", "kg"),
-    "uncertainty": ("intervals", EMISSION_KEY, "high_kg", "high_kg"),
-}
 FACTORS = ("fleet", "kilometres", "grams per kilometre")
 MOST_ROWS_NAMED = 6
 
@@ -41,18 +31,16 @@ class Snapshot:
 
     @classmethod
     def of(cls, stored: Stored) -> "Snapshot":
-        name, key, column, _ = COMPARED[stored.manifest.flow]
-        amounts = stored.scan(name).group_by(key).agg(pl.sum(column).alias("amount")).collect(engine="streaming")
+        compared = FLOWS[stored.manifest.flow].compared
+        sums = stored.scan(compared.table).group_by(compared.key).agg(amount=pl.sum(compared.amount))
         on_fuel_sold = [
             (stored.manifest.flow, f"{name.removesuffix('_kg')}_on_fuel_sold", "air", kg)
             for name, kg in stored.manifest.figures.get("fuel_sold", {}).items()
         ]
-        amounts = pl.concat([amounts, pl.DataFrame(on_fuel_sold, amounts.schema, orient="row")])
+        amounts = sums.collect(engine="streaming")
+        amounts.extend(pl.DataFrame(on_fuel_sold, amounts.schema, orient="row"))
         return cls(
-            stored.manifest,
-            amounts,
-            stored.table("fleet") if stored.has("fleet") else None,
-            stored.parameters(),
+            stored.manifest, amounts, stored.table("fleet") if stored.has("fleet") else None, stored.parameters()
         )
 
 
@@ -95,7 +83,8 @@ def _signed(text: str) -> str:
 
 
 def compare(old: Snapshot, new: Snapshot) -> Change:
-    _, key, _, unit = COMPARED[new.manifest.flow]
+    compared = FLOWS[new.manifest.flow].compared
+    key, unit = compared.key, compared.unit
     before, after = pl.col("amount"), pl.col("amount_right")
     gap = after.fill_null(0) - before.fill_null(0)
     # Below this the two sums differ only in their rounding.
@@ -139,10 +128,11 @@ def _factors(fleet: pl.DataFrame) -> list[float]:
 
 def _causes(old: Snapshot, new: Snapshot) -> list[str]:
     before, after = old.manifest, new.manifest
-    causes = [f"year: {before.year} → {after.year}"] * (before.year != after.year)
+    causes = [f"year: {before.year} → {after.year}"] if before.year != after.year else []
     causes += breaks_between(before.figures, after.figures)
-    declared = declarations_of([name for name in after.inputs if name in INPUTS], after.settings)
-    changed = changed_settings(before.settings, after.settings, [*deciding_settings(after.flow), *declared])
+    changed = changed_settings(
+        before.settings, after.settings, deciding_settings(after.flow, after.inputs, after.settings)
+    )
     causes += [f"setting {change}" for change in changed]
     for name in sorted(before.inputs.keys() | after.inputs.keys()):
         records = (before.inputs.get(name), after.inputs.get(name))
@@ -190,6 +180,7 @@ def _parameter_changes(name: str, old: list[dict[str, Any]], new: list[dict[str,
             for column, value in after[identity].items()
             if value != before[identity].get(column) and column not in ("source", "unit")
         ]
-        lines += [f"{label}: {', '.join(moved)}"] * bool(moved)
+        if moved:
+            lines.append(f"{label}: {', '.join(moved)}")
     more = len(lines) - MOST_ROWS_NAMED
-    return lines[:MOST_ROWS_NAMED] + [f"parameter {name}: {more} more rows"] * (more > 0)
+    return [*lines[:MOST_ROWS_NAMED], f"parameter {name}: {more} more rows"] if more > 0 else lines

@@ -11,6 +11,7 @@ import polars as pl
 
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.inputs import Source, Table
+from uitstoot.schemas.names import FLOWS
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest import parameters
@@ -53,7 +54,9 @@ def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
         spec = (SPECS | parameters.SPECS)[source.name]
         table = read_table(spec, source, options, list(SPECS.values()))
         if source.name == "spills":
-            method = spills.SpillParameters.of(parameters.load_parameters(spills.FILES, settings.parameters))
+            method = spills.SpillParameters.of(
+                parameters.load_parameters(FLOWS["spills"].parameter_files, settings.parameters)
+            )
             table, judged = spill_rows.settled(table, method, settings.like_spills)
             spill_rows.describe_verdicts(said := Result(), judged, settings.like_spills)
             notes = [*table.account.notes, *said.notes]

@@ -10,8 +10,9 @@ from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.failures import failed_years, last_failure
 from uitstoot.tasks.results.other_settings import changed_settings
+from uitstoot.tasks.results.runs import Cause
 from uitstoot.tasks.results.stored import Stored, current, years_in
-from uitstoot.tasks.stages.needs import LACKS_SOURCE, NEEDS, confirm_data_folder, prepare_run
+from uitstoot.tasks.stages.needs import LACKS_SOURCE, confirm_data_folder, locate_inputs, prepare_run
 from uitstoot.tasks.stages.reach import Inputs
 
 State = Literal["up_to_date", "stale", "not_run", "lacks_input"]
@@ -25,6 +26,7 @@ class Standing:
     why: str = ""
     # Of the published result, if there is one.
     manifest: Manifest | None = None
+    has_other_settings: bool = False
 
 
 def years_to_show(settings: Settings, last_year: int) -> list[int]:
@@ -50,31 +52,36 @@ def _standing(flow: str, year: int, settings: Settings, inputs: Inputs, sources:
         stored = current(settings.outputs, year, flow)
     except InputError as error:
         return Standing(year, flow, "stale", _first_line(error))
+    causes = _why_stale(stored, settings, sources if flow in DEPENDENT_FLOWS else []) if stored else []
     if stored:
-        reasons = _why_stale(stored, settings, sources if flow in DEPENDENT_FLOWS else [])
+        reasons = [cause.text for cause in causes]
         state: State = "stale" if reasons else "up_to_date"
     else:
         state, reasons = _why_absent(flow, year, settings, inputs, sources)
     if state in ("stale", "not_run") and (failure := last_failure(settings.outputs, year, flow)):
         reasons.append(f"the last run failed: {_first_line(failure)}")
-    return Standing(year, flow, state, "; ".join(reasons), stored.manifest if stored else None)
+    has_other_settings = any(cause.kind == "setting" for cause in causes)
+    return Standing(year, flow, state, "; ".join(reasons), stored.manifest if stored else None, has_other_settings)
 
 
-def _why_stale(stored: Stored, settings: Settings, sources: list[Standing]) -> list[str]:
+def _why_stale(stored: Stored, settings: Settings, sources: list[Standing]) -> list[Cause]:
     made = stored.manifest
     if made.demo:
         # The demo has settings of its own, and is only the demo's to remake.
         settings = Settings.of(made.settings | {"outputs": settings.outputs})
     try:
-        reasons = prepare_run(made.flow, made.year, settings).why_stale(stored, quickly=True)
+        causes = prepare_run(made.flow, made.year, settings).why_stale(stored, quickly=True)
+    except NoInputError as lack:
+        causes = [Cause("file", f"now {lack}")]
     except (InputError, OSError) as error:
-        reasons = [f"now {error}" if isinstance(error, NoInputError) else _first_line(error)]
+        causes = [Cause("other", _first_line(error))]
     # A project may move, so a path is named only where it may be the cause.
-    if any(reason.startswith(("now ", "input ", "parameter file ")) for reason in reasons):
+    if any(cause.kind == "file" for cause in causes):
         paths = changed_settings(made.settings, settings.model_dump(mode="json"), ("data", "inputs", "parameters"))
-        reasons += [f"setting {change}" for change in paths]
-    waits_for = [one.flow for one in sources if one.state in ("stale", "not_run")]
-    return reasons or [f"{' and '.join(waits_for)} must run first"] * bool(waits_for)
+        causes += [Cause("setting", f"setting {change}") for change in paths]
+    if not causes and (waits_for := [one.flow for one in sources if one.state in ("stale", "not_run")]):
+        causes.append(Cause("other", f"{' and '.join(waits_for)} must run first"))
+    return causes
 
 
 def _why_absent(
@@ -84,12 +91,12 @@ def _why_absent(
         if flow not in DEPENDENT_FLOWS:
             reach = inputs.reach(flow, year)
             return ("not_run", []) if reach.outcome == "be computed" else ("lacks_input", [reach.why])
-        NEEDS[flow].inputs(year, settings)
+        locate_inputs(flow, year, settings)
     except NoInputError as lack:
         return "lacks_input", [str(lack)]
     except (InputError, OSError) as error:
         has_failed = last_failure(settings.outputs, year, flow)
-        return "not_run", [f"it would fail: {_first_line(error)}"] * (not has_failed)
+        return "not_run", [] if has_failed else [f"it would fail: {_first_line(error)}"]
     if all(one.state == "lacks_input" for one in sources):
         return "lacks_input", [LACKS_SOURCE]
     return "not_run", []

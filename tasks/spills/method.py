@@ -8,7 +8,6 @@ from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.spellings import fold
 from uitstoot.tasks.arithmetic.speciation import speciate, with_groups
 
-FILES = ("spills_profiles", "spills_products", "substance_groups")
 # Table 3: the average spill of 1990 to 2000.
 AVERAGE = "average"
 EXCLUDED = "excluded"

@@ -12,11 +12,10 @@ import polars as pl
 from uitstoot.schemas import outputs as models
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import notes_by_years, spans
-from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.names import MAIN_SUBSTANCE, SOURCES
 from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.series import BASE_YEAR, OfficialFigures, Rules, SeriesConstants
 from uitstoot.schemas.settings import Filling
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.ingest.parameters import load_parameters
 from uitstoot.tasks.results.breaks import breaks_between
 from uitstoot.tasks.results.series import stored_series
@@ -25,12 +24,6 @@ from uitstoot.tasks.series.method import MARKS, SourceSeries, Splice, YearFigure
 
 FILE = "series_constants"
 LACKS_SUBSTANCE = "Not estimated: one of the years that it would rest on lacks this substance."
-# Where the main substance goes, for a source that has no result to tell.
-COMPARTMENTS = {
-    "co2": ("air",),
-    "leakage": ("porous_asphalt", "sewer", "soil", "surface_water"),
-    "spills": ("surface_water",),
-}
 COLUMNS = pl.Schema(
     {
         **{"year": pl.Int32, **dict.fromkeys(("source", "substance", "compartment"), pl.String)},
@@ -136,7 +129,7 @@ class Inventory:
                 Splice.of(results, older.get(source, {})),
                 self.rules.fillings.get(source, Filling()),
                 self.rules.constants,
-                [(MAIN_SUBSTANCE[source], compartment) for compartment in COMPARTMENTS[source]],
+                [(MAIN_SUBSTANCE[source], compartment) for compartment in SOURCES[source].compartments],
             )
             for source, results in self.results.figures.items()
         }

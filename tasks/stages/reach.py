@@ -11,6 +11,7 @@ import polars as pl
 from uitstoot.schemas.errors import NoInputError
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Source, Table
+from uitstoot.schemas.names import FLOWS
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.factors.parameters import FactorConstants
@@ -18,7 +19,7 @@ from uitstoot.tasks.factors.years import FactorYears
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.locating import files_behind
 from uitstoot.tasks.ingest.parameters import load_parameters
-from uitstoot.tasks.ingest.reports import reports_table
+from uitstoot.tasks.ingest.reports import is_printed
 from uitstoot.tasks.ingest.store.buckets import load_sample
 from uitstoot.tasks.ingest.store.extracts import extract, store_of
 from uitstoot.tasks.ingest.store.parsing import Parser
@@ -64,7 +65,10 @@ class Inputs:
             return self._of_co2(sources, year)
         if flow == "factors":
             return self._of_factors(sources["fleet_factors"], year)
-        return self._of_activity("traffic" if flow == "leakage" else flow, sources, year)
+        for name in FLOWS[flow].required_inputs:
+            if "year" in SPECS[name].columns:
+                return self._of_activity(name, sources, year)
+        return Reach("be computed", "it has no input by year")
 
     def _rows(self, source: Source) -> pl.DataFrame:
         if source not in self._tables:
@@ -86,7 +90,7 @@ class Inputs:
             # A register of incidents does not tell whether it runs to the year's end.
             last = rows["date"].max() if "date" in rows.columns else None
             return Reach("be computed", has + (f", up to {last!s}" if last else ""), covered=True)
-        if name in ("traffic", "spills") and reports_table(name, self._settings.edition).covers(year):
+        if is_printed(name, year, self._settings.edition):
             return Reach("be computed", "the report's own figures serve", has_files=name in sources)
         return Reach("be skipped", has)
 
@@ -118,12 +122,12 @@ class Inputs:
         is_left = odometer and self._quickly and _size_bytes(odometer) > QUICK_UP_TO_BYTES
         end = self._last_reading(odometer) if odometer and not is_left else None
         if self._settings.raise_to_totals and year not in totals:
-            and_readings = f"; the readings run to {end}" * bool(end)
+            and_readings = f"; the readings run to {end}" if end else ""
             return Reach("fail", f"--raise-to-totals needs the year's totals, and {of_totals}{and_readings}")
         if is_left:
             return Reach("be computed", "odometer is too large for a quick look")
         if end:
-            return self._of_readings(end, year, f", and {of_totals}" * self._settings.raise_to_totals)
+            return self._of_readings(end, year, f", and {of_totals}" if self._settings.raise_to_totals else "")
 
         years = self._years(mileage) if mileage else set()
         has = of_totals if self._settings.raise_to_totals else f"mileage has {spans(years) or 'no rows'}"

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import counted, notes_by_years, spans
+from uitstoot.schemas.figures import counted, either, notes_by_years, spans
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, OutputRecord
 from uitstoot.schemas.names import SOURCES
@@ -49,7 +49,7 @@ def read_results(settings: Settings) -> Results:
     if not results.ids:
         damaged = "".join(f"{text}\n" for text in texts(results.notes, "warning"))
         raise InputError(
-            f"{settings.outputs} has no result of {', '.join(SOURCES[:-1])} or {SOURCES[-1]}.\n{damaged}"
+            f"{settings.outputs} has no result of {either(SOURCES)}.\n{damaged}"
             "Make some with `uitstoot run YEAR`, or check --outputs."
         )
     progress.tell("; ".join(f"{source} has {spans(its) or 'none'}" for source, its in results.stored.items()) + ".")

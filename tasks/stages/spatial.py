@@ -12,11 +12,11 @@ import pyarrow.parquet as pq
 from uitstoot.schemas import outputs
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.names import MAIN_SUBSTANCE
 from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.region_codes import CELL, DUTCH_GRID
 from uitstoot.schemas.result import Result
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import total_kg
 from uitstoot.tasks.ingest.regions import Regions
 from uitstoot.tasks.results.publishing import is_synthetic

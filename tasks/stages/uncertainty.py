@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.names import MAIN_SUBSTANCE
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2.remarks import RESTS_ON
 from uitstoot.tasks.system import progress

@@ -1,55 +1,38 @@
-"""What each flow would take from its inputs as they are now. Only its first, cheap stages run to tell that."""
-
-from collections.abc import Iterable
+"""Which rows a flow would take from its inputs as they are now, so that a change in other rows reruns nothing."""
 
 from uitstoot.schemas.accounts import Account
-from uitstoot.schemas.inputs import Source, Table
+from uitstoot.schemas.inputs import Source
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages import factors, leakage, reading, spatial, spills
 from uitstoot.tasks.stages.co2 import year_tables
-from uitstoot.tasks.stages.reading import read_parameters, table_if_given
-
-Used = dict[str, str]
+from uitstoot.tasks.stages.reading import read_parameters, read_table, table_if_given
 
 
-def _whole(run: Run, names: Iterable[str]) -> list[tuple[Source, Account | None]]:
-    return [(run.sources[name], None) for name in names]
-
-
-def _of_its_year(run: Run, table: Table) -> tuple[Source, Account]:
-    return table.source, table.used(table.rows.filter(year=run.year), [run.year], run.settings.max_rejected)
-
-
-def of_co2(run: Run) -> Used:
-    mileage, by_age, territory = (table_if_given(run, name) for name in ("mileage", "mileage_by_age", "territory"))
-    chosen = year_tables.choose_year(run, read_parameters(run), mileage, by_age, territory)
-    yearly = [_of_its_year(run, table) for name in ("official", "fuel_sold") if (table := table_if_given(run, name))]
-    return run.digests_of([*chosen.said.inputs, *yearly, *_whole(run, reading.per_vehicle_inputs(run))])
-
-
-def of_leakage(run: Run) -> Used:
-    traffic, by_age = table_if_given(run, "traffic"), table_if_given(run, "traffic_by_age")
-    mileage = table_if_given(run, "mileage") if leakage.needs_mileage(run, traffic) else None
-    chosen = leakage.choose_traffic(run, read_parameters(run), traffic, by_age, mileage)
-    register = reading.per_vehicle_inputs(run) if chosen.wants_register else []
-    return run.digests_of([*chosen.said.inputs, *_whole(run, register)])
-
-
-def of_spills(run: Run) -> Used:
-    return run.digests_of(spills.choose_spills(run, read_parameters(run), table_if_given(run, "spills")).said.inputs)
-
-
-def of_factors(run: Run) -> Used:
-    given, traffic, mileage = (
-        reading.read_table(run, "fleet_factors"),
-        table_if_given(run, "traffic"),
-        table_if_given(run, "mileage"),
-    )
-    return run.digests_of(factors.choose_years(run, read_parameters(run), given, traffic, mileage).said.inputs)
-
-
-def of_spatial(run: Run) -> Used:
-    regions = reading.read_regions(run) if "regions" in run.sources else None
-    locators = reading.read_table(run, "locators")
-    said = spatial.choose_locators(run, read_parameters(run), spatial.read_emissions(run), locators, regions).said
-    return run.digests_of([*said.inputs, *_whole(run, ["regions"] if regions else [])])
+def used_inputs(run: Run) -> dict[str, str]:
+    """Only a flow's first, cheap stages run to tell this. Of a flow that is not named here, every row counts."""
+    files, whole = read_parameters(run), reading.per_vehicle_inputs(run)
+    taken: list[tuple[Source, Account]] = []
+    if run.flow == "co2":
+        given = (table_if_given(run, name) for name in ("mileage", "mileage_by_age", "territory"))
+        taken = year_tables.choose_year(run, files, *given).said.inputs
+        for table in filter(None, (table_if_given(run, name) for name in ("official", "fuel_sold"))):
+            rows = table.rows.filter(year=run.year)
+            taken.append((table.source, table.used(rows, [run.year], run.settings.max_rejected)))
+    elif run.flow == "leakage":
+        traffic, by_age = table_if_given(run, "traffic"), table_if_given(run, "traffic_by_age")
+        mileage = table_if_given(run, "mileage") if leakage.needs_mileage(run, traffic) else None
+        chosen = leakage.choose_traffic(run, files, traffic, by_age, mileage)
+        taken, whole = chosen.said.inputs, whole if chosen.wants_register else []
+    elif run.flow == "spills":
+        taken = spills.choose_spills(run, files, table_if_given(run, "spills")).said.inputs
+    elif run.flow == "factors":
+        traffic, mileage = table_if_given(run, "traffic"), table_if_given(run, "mileage")
+        taken = factors.choose_years(run, files, read_table(run, "fleet_factors"), traffic, mileage).said.inputs
+    elif run.flow == "spatial":
+        regions = reading.read_regions(run) if "regions" in run.sources else None
+        emissions, locators = spatial.read_emissions(run), read_table(run, "locators")
+        taken = spatial.choose_locators(run, files, emissions, locators, regions).said.inputs
+        whole = ["regions"] if regions else []
+    else:
+        whole = list(run.sources)
+    return run.digests_of([*taken, *((run.sources[name], None) for name in whole)])

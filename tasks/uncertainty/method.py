@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
+from uitstoot.schemas.names import MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import RELEASED
 
 Draws = NDArray[np.float64]

@@ -8,15 +8,13 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
-from pkgutil import resolve_name
 
 import pytest
 
 from tests.cars import a_car, give_cars
 from tests.processes import as_if_down_since, eventually
 from uitstoot.flows import NO_ANALYTICS
-from uitstoot.schemas.names import FLOWS, SOURCES
-from uitstoot.tasks.stages.needs import NEEDS, deciding_settings
+from uitstoot.schemas.names import FLOWS
 
 # What each flow took in format 1, with the defaults.
 RELEASED = {
@@ -26,20 +24,6 @@ RELEASED = {
     **{"keep": 5, "store_gb": 20, "buckets": None, "dask": None, "demo": False},
     **{"date_order": "detect", "decimal": "detect", "columns": {}},
 }
-# These decide a result only through the files that they name, or not at all.
-FILES_AND_MEANS = (
-    "year",
-    "data",
-    "outputs",
-    "inputs",
-    "read",
-    "parameters",
-    "force",
-    "keep",
-    "store_gb",
-    "buckets",
-    "dask",
-)
 # It fails on any connection that leaves the machine, and lists the processes that Prefect or the flows start.
 SCRIPT = """
 import json, sys
@@ -171,25 +155,9 @@ def test_a_form_has_each_setting_that_decides_its_flow_and_annual_has_them_all(n
     from uitstoot.flows.single import BY_NAME
 
     form = set(BY_NAME[name].parameters.properties)
-    of_other_methods = {setting for needs in NEEDS.values() for setting in needs.settings} - set(NEEDS[name].settings)
-    assert (form >= set(NEEDS[name].settings), form & of_other_methods) == (True, set())
+    own = set(FLOWS[name].settings)
+    of_other_methods = {setting for record in FLOWS.values() for setting in record.settings} - own
+    assert (form >= own, form & of_other_methods) == (True, set())
     assert form - {"year"} <= set(annual.parameters.properties)
     assert RELEASED.keys() <= inspect.signature(BY_NAME[name].fn).parameters.keys()
-    unlisted = form - {*FILES_AND_MEANS, *deciding_settings(name)}
-    assert not unlisted, f"A change in {unlisted} would leave {name} up to date. Add it to NEEDS."
-
-
-@pytest.mark.parametrize(
-    ("names", "table"),
-    [
-        (FLOWS, "uitstoot.flows.single:BY_NAME"),
-        (FLOWS, "uitstoot.tasks.stages.needs:NEEDS"),
-        (FLOWS, "uitstoot.tasks.review.changes:COMPARED"),
-        (SOURCES, "uitstoot.schemas.vocabulary:MAIN_SUBSTANCE"),
-        (SOURCES, "uitstoot.tasks.review.report.series:TITLES"),
-        (SOURCES, "uitstoot.tasks.review.explain.total:METHODS"),
-    ],
-)
-def test_no_table_of_flows_lacks_one(names, table):
-    lacking = set(names) - resolve_name(table).keys()
-    assert not lacking, f"Add {lacking} to {table}."
+    assert all(one["description"] for one in BY_NAME[name].parameters.properties.values())

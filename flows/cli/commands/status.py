@@ -39,7 +39,7 @@ def main(args: Namespace, settings: Settings) -> int:
     print_notes("Warnings", by_years((one.flow, one.year, text) for one in made for text in one.warnings))
     if why := why_series_is_stale(settings.absolute()):
         print(f"\nThe series is stale: {why}. `uitstoot series` builds it again, and so does every run.")
-    if any("setting " in one.why for one in found):
+    if any(one.has_other_settings for one in found):
         print("\nA run with the present settings would replace what was made under others.")
         print("To keep those, put them in uitstoot.toml, which this command reads too.")
     elif due := [one.year for one in found if one.state in ("stale", "not_run")]:

@@ -1,6 +1,6 @@
 """How a year without a result got its figure in the series."""
 
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
+from uitstoot.schemas.names import MAIN_SUBSTANCE
 from uitstoot.tasks.review.explain.sections import Section
 from uitstoot.tasks.review.explain.total import Rows, choose, number
 from uitstoot.tasks.review.series_table import basis_in_words

@@ -1,14 +1,14 @@
 """How one total came about, from what was stored: activity × factor × share."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import figure
+from uitstoot.schemas.names import MAIN_SUBSTANCE
 from uitstoot.schemas.spellings import fold
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import total_kg
 from uitstoot.tasks.co2.fuel_sold import CRF_CODE
 from uitstoot.tasks.results.stored import Stored
@@ -39,9 +39,11 @@ def explain_total(stored: Stored, substance: str | None, compartment: str | None
         emissions = emissions.filter(compartment=choose(compartment, emissions["compartment"], "compartment"))
     compartments = sorted(set(emissions["compartment"]))
     totals: Rows = [(name, number(total_kg(emissions, compartment=name))) for name in compartments]
-    totals += [("all", number(total_kg(emissions, substance=substance)))] * (len(compartments) > 1)
+    if len(compartments) > 1:
+        totals.append(("all", number(total_kg(emissions, substance=substance))))
+    calculation = {"co2": _co2, "leakage": _leakage, "spills": _spills}.get(source)
     return [
-        *METHODS[source](stored, Used(stored), substance, compartments),
+        *(calculation(stored, Used(stored), substance, compartments) if calculation else ()),
         Section(f"Published: {substance}", ("Compartment", "kg"), totals),
         *(_beside_co2(stored, Used(stored)) if source == "co2" else ()),
         Section("Assumed", notes=stored.manifest.assumptions),
@@ -72,7 +74,7 @@ def _co2(stored: Stored, used: Used, _substance: str, _compartments: list[str]) 
     header = ("Fuel", "Cars", "km", "× g/km", "× share in the Netherlands", "= kg")
     # The study's sample comes raised. With the option and no totals, a run fails.
     is_raised = "sample" in inputs or stored.manifest.settings["raise_to_totals"]
-    return [Section("Dutch cars" + ", raised" * is_raised, header, rows, notes)]
+    return [Section("Dutch cars, raised" if is_raised else "Dutch cars", header, rows, notes)]
 
 
 def _beside_co2(stored: Stored, used: Used) -> list[Section]:
@@ -116,13 +118,10 @@ def _leakage(stored: Stored, used: Used, substance: str, compartments: list[str]
     content_mg_kg = sum(row["content_mg_kg"] for row in contents) if contents else 1e6
     mg_km = oil_kg / km_mln if km_mln else rate["value"]
     is_partial = stored.manifest.figures.get("rates_by_type", stored.manifest.figures["missing_vehicle_types"])
+    implied = f"what 2006 implies for these types, at {rate['value']:g}; " if is_partial else ""
     factors: Rows = [
         ("traffic, mln km", number(km_mln), used.input("traffic")),
-        (
-            "oil, mg/km",
-            number(mg_km),
-            f"what 2006 implies for these types, at {rate['value']:g}; " * bool(is_partial) + cited(rate),
-        ),
+        ("oil, mg/km", number(mg_km), implied + cited(rate)),
         ("share in towns", number(urban["value"]), cited(urban)),
         (
             "rural share of the rest",
@@ -167,10 +166,3 @@ def _spills(stored: Stored, used: Used, substance: str, _compartments: list[str]
         rows.append((profile, *map(number, (*amounts_kg, g_kg, amounts_kg[-1] * g_kg / 1000)), sources))
     header = ("Profile", "Spilled, kg", "− removed", "= oil", "× g/kg", "= kg", "Basis and source")
     return [Section("Calculation", header, rows, [f"spills: {used.input('spills')}", "All goes to surface water."])]
-
-
-METHODS: dict[str, Callable[[Stored, Used, str, list[str]], list[Section]]] = {
-    "co2": _co2,
-    "leakage": _leakage,
-    "spills": _spills,
-}

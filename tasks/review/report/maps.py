@@ -18,9 +18,8 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from pyproj import CRS
 
 from uitstoot.schemas.figures import scale_for
-from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.names import MAIN_SUBSTANCE, SOURCES
 from uitstoot.schemas.region_codes import CELL, DUTCH_GRID
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import RELEASED
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored
@@ -31,7 +30,6 @@ from uitstoot.tasks.spatial.method import UNALLOCATED
 OUTLINES_UP_TO, LISTED, NAMED = 2_000, 10, 5
 # Where it is there, zinc stands for leakage: it is most of the metals.
 SHOWN = {source: (MAIN_SUBSTANCE[source],) for source in SOURCES} | {"leakage": ("zinc", MAIN_SUBSTANCE["leakage"])}
-TITLES = {"co2": "CO₂ from cars", "leakage": "Leaked oil", "spills": "Spills"}
 SHADES = colormaps["YlGnBu"].with_extremes(bad="#eeeeee")
 
 
@@ -50,7 +48,8 @@ class Allocation:
 def allocations_of(selection: Selection) -> list[Allocation]:
     """Each source in the last year for which it is allocated."""
     found, scans = [], {}
-    for source in ("leakage", "spills", "co2"):
+    # CO₂ last, since only a proxy allocates it.
+    for source in sorted(SOURCES, key=lambda name: name == "co2"):
         for stored in [one for one in selection.results("spatial") if source in one.manifest.depends_on][-1:]:
             # A scan first checks the whole file, which is large for a grid.
             if stored.folder not in scans:
@@ -78,7 +77,7 @@ def _allocation(stored: Stored, allocated: pl.LazyFrame, source: str) -> Allocat
         )
         if on_map["amount"].sum():
             chart = _map(stored, on_map, f"{words(substance)}, {unit} per region")
-    title = f"{TITLES[source]}{': zinc' * (substance == 'zinc')}, {stored.manifest.year}"
+    title = f"{SOURCES[source].short_title}{': zinc' if substance == 'zinc' else ''}, {stored.manifest.year}"
     return Allocation(title, stored, substance, unit, rows.head(LISTED), max(1 - float(rows["share"].sum()), 0), chart)
 
 
@@ -98,7 +97,7 @@ def _map(stored: Stored, shapes: pl.DataFrame, label: str) -> Chart:
     bar = figure.colorbar(drawn, label=label, ticks=ticks, format=grouped(), location="bottom", shrink=0.8, aspect=30)
     bar.ax.xaxis.set_minor_formatter(NullFormatter())
     off_map = 1 - float(shapes["share"].sum())
-    caption = f"{off_map:.1%} is unallocated or has no shape, and is not on the map." * (off_map > 1e-9)
+    caption = f"{off_map:.1%} is unallocated or has no shape, and is not on the map." if off_map > 1e-9 else ""
     return Chart(f"Map of {label}", figure, synthetic, caption)
 
 
@@ -121,7 +120,7 @@ def _polygons(axes: Axes, shapes: pl.DataFrame, norm: LogNorm) -> ColorizingArti
         norm=norm,
         cmap=SHADES,
         edgecolors=GREY,
-        linewidths=0.2 * few,
+        linewidths=0.2 if few else 0,
         antialiased=few,
         rasterized=True,
     )

@@ -12,9 +12,8 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import amount, by_years, counted, figure, headlines, scale_for, spans
-from uitstoot.schemas.names import FLOWS, SOURCES
+from uitstoot.schemas.names import FLOWS, MAIN_SUBSTANCE, SOURCES
 from uitstoot.schemas.notes import texts
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
 from uitstoot.tasks.arithmetic.emissions import RELEASED, total_kg
 from uitstoot.tasks.co2.fuel_sold import CRF_CODE
 from uitstoot.tasks.results.selection import Selection
@@ -24,10 +23,9 @@ from uitstoot.tasks.review.report import charts, kilometres
 from uitstoot.tasks.review.report.co2_chain import Chain, chain_chart
 from uitstoot.tasks.review.report.drawing import Chart, signed, words
 from uitstoot.tasks.review.report.maps import allocations_of
-from uitstoot.tasks.review.report.series import TITLES, interval_of, points_of, released_kg, time_series
+from uitstoot.tasks.review.report.series import interval_of, points_of, released_kg, time_series
 from uitstoot.tasks.review.report.substances import change_of, released_over_the_years, result_before, substance_table
 from uitstoot.tasks.stages.inventory import Inventory
-from uitstoot.tasks.stages.needs import NEEDS
 from uitstoot.tasks.system.files import written_whole
 
 OVER_THE_YEARS = ("zinc", "pah_vrom_10")
@@ -37,7 +35,7 @@ def _card(selection: Selection, stored: Stored) -> dict[str, Any]:
     manifest, before = stored.manifest, result_before(selection, stored)
     return {
         "manifest": manifest,
-        "title": TITLES[manifest.flow] + " (partial)" * manifest.partial,
+        "title": SOURCES[manifest.flow].title + (" (partial)" if manifest.partial else ""),
         "kg": released_kg(stored),
         "interval": interval_of(stored),
         "held_kg": total_kg(stored.table("emissions"), ~RELEASED, substance=MAIN_SUBSTANCE[manifest.flow]),
@@ -118,7 +116,6 @@ def render(outputs: Path, selection: Selection) -> str:
         series=series,
         series_assumptions=texts(series.notes, "assumption"),
         points=points,
-        titles=TITLES,
         charts=charts_of(selection, series),
         chains=[Chain.of(one) for one in selection.results("co2")],
         allocations=allocations_of(selection),
@@ -126,7 +123,7 @@ def render(outputs: Path, selection: Selection) -> str:
         co2_tables=co2_tables,
         estimated_files=_estimated_files,
         scale_for=scale_for,
-        needs=NEEDS,
+        flows=FLOWS,
         signed=signed,
         crf_code=CRF_CODE,
     )

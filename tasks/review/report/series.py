@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from uitstoot.schemas.figures import amount, scale_for, spans
-from uitstoot.schemas.names import SOURCES
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
+from uitstoot.schemas.names import MAIN_SUBSTANCE, SOURCES
 from uitstoot.tasks.arithmetic.emissions import RELEASED, RELEASED_TO, total_kg
 from uitstoot.tasks.results.stored import Stored, comparable
 from uitstoot.tasks.review.report.drawing import COLOURS, GREY, MARKERS, Chart, add_axes, add_legend, new_axes, words
@@ -21,11 +20,6 @@ from uitstoot.tasks.review.verify.printed import printed_cells
 from uitstoot.tasks.series.method import YearFigures
 from uitstoot.tasks.stages.inventory import Inventory
 
-TITLES = {
-    "co2": "CO₂ from cars in the Netherlands",
-    "leakage": "Engine oil released",
-    "spills": "Mineral oil spilled",
-}
 REPORTS = {
     "co2": "report of 2014",
     "leakage_2008": "report of 2008",
@@ -116,7 +110,7 @@ def time_series(inventory: Inventory, source: str) -> Chart:
     figure, axes = new_axes("year", "", synthetic=_is_synthetic(points), height_in=3.8)
     caption = _draw(axes, inventory, source, points)
     add_legend(figure, 3)
-    return Chart(TITLES[source], figure, _is_synthetic(points), caption)
+    return Chart(SOURCES[source].title, figure, _is_synthetic(points), caption)
 
 
 def overview_of(inventory: Inventory) -> Chart | None:
@@ -127,7 +121,7 @@ def overview_of(inventory: Inventory) -> Chart | None:
     figure = Figure((7.5, 3.4 * len(points)), layout="constrained")
     for (source, own), panel in zip(points.items(), figure.subfigures(len(points), squeeze=False)[:, 0], strict=True):
         _draw(add_axes(panel, "year", "", synthetic=_is_synthetic(own)), inventory, source, own)
-        panel.suptitle(TITLES[source])
+        panel.suptitle(SOURCES[source].title)
         add_legend(panel, 5)
     return Chart(f"Totals of {spans(inventory.years)}", figure, any(map(_is_synthetic, points.values())))
 

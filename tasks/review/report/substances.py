@@ -7,7 +7,8 @@ import polars as pl
 from matplotlib.ticker import MaxNLocator
 
 from uitstoot.schemas.figures import figure, scale_for, spans
-from uitstoot.schemas.vocabulary import COMPARTMENTS, MAIN_SUBSTANCE
+from uitstoot.schemas.names import MAIN_SUBSTANCE
+from uitstoot.schemas.vocabulary import COMPARTMENTS
 from uitstoot.tasks.arithmetic.emissions import RELEASED, RELEASED_TO
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored

@@ -7,7 +7,6 @@ from polars.testing import assert_frame_equal
 from uitstoot.schemas.vocabulary import EDITIONS, ROAD_TYPES, TRAFFIC_TYPES
 from uitstoot.tasks.ingest.parameters import load_parameters
 from uitstoot.tasks.leakage.method import estimate_leakage
-from uitstoot.tasks.leakage.parameters import FILES
 from uitstoot.tasks.stages.leakage import leakage_parameters
 from uitstoot.tasks.traffic.structure import complete
 
@@ -22,7 +21,7 @@ METHODS = st.tuples(st.integers(1985, 2030), st.sampled_from(EDITIONS), st.sampl
 
 
 def estimate(rows, settings):
-    method = leakage_parameters(load_parameters(FILES), *settings)
+    method = leakage_parameters(load_parameters(), *settings)
     schema = dict.fromkeys(("vehicle_type", "fuel", "road_type"), pl.String) | {"km_mln": pl.Float64}
     traffic = pl.DataFrame([(*cell, km / 10) for *cell, km in rows], schema, orient="row")
     return estimate_leakage(complete(traffic, method.traffic_2006), {}, method)

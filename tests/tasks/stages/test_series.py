@@ -9,7 +9,7 @@ import pytest
 from tests.cars import a_car, a_fuel, give_cars
 from tests.cbs_tables import table_7063, table_85347, write_folder
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.vocabulary import MAIN_SUBSTANCE
+from uitstoot.schemas.names import MAIN_SUBSTANCE
 from uitstoot.tasks.review.report.series import time_series
 from uitstoot.tasks.stages.inventory import Inventory
 
