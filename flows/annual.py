@@ -15,8 +15,8 @@ from uitstoot.flows.runtime.cluster import side_by_side
 from uitstoot.flows.runtime.conclusion import conclude
 from uitstoot.flows.runtime.flow import flow, name_after, years_of
 from uitstoot.flows.runtime.outcomes import Outcome, RunSummary
-from uitstoot.flows.runtime.replacing import keeping_house
 from uitstoot.flows.runtime.task import Task
+from uitstoot.flows.runtime.yearly_flow import cleaning_up
 from uitstoot.schemas import settings as form
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.manifest import Manifest
@@ -25,7 +25,7 @@ from uitstoot.schemas.notes import warning, warnings_among
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.stages import latest_year
 from uitstoot.tasks.stages.inventory import Results
-from uitstoot.tasks.stages.needs import find_inputs
+from uitstoot.tasks.stages.preparing import find_inputs
 
 Years = Annotated[
     list[form.Year] | form.Year | None,
@@ -45,7 +45,7 @@ def annual(
     settings, names = Settings.of(given), [name for name in FLOWS if not only or name in only]
     # One table that is gone must not hold up the rest, so the run goes on. It fails at its end.
     summary = _fetch_first(settings) if fetch else RunSummary()
-    with keeping_house(settings):
+    with cleaning_up(settings):
         plan = _plan_latest(names, settings, summary) if latest and not years else dict.fromkeys(years_of(years), names)
         each_year = [partial(_one_year, year, plan[year], settings) for year in plan]
         ended = list(chain.from_iterable(side_by_side(each_year, YEARS_AT_ONCE_ON_DASK if settings.dask else 1)))

@@ -1,8 +1,8 @@
 """The flow `factors`."""
 
-from uitstoot.flows.runtime.replacing import yearly_flow
 from uitstoot.flows.runtime.shared_tasks import publish, read_if_given, read_parameters, read_table, validate
 from uitstoot.flows.runtime.task import Task
+from uitstoot.flows.runtime.yearly_flow import yearly_flow
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages import factors as stages

@@ -1,6 +1,5 @@
 """The flow `leakage`."""
 
-from uitstoot.flows.runtime.replacing import yearly_flow
 from uitstoot.flows.runtime.shared_tasks import (
     each_bucket,
     publish,
@@ -10,6 +9,7 @@ from uitstoot.flows.runtime.shared_tasks import (
     validate,
 )
 from uitstoot.flows.runtime.task import Task
+from uitstoot.flows.runtime.yearly_flow import yearly_flow
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages import leakage as stages

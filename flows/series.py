@@ -33,7 +33,7 @@ publish = Task("publish", stages.publish_series, here=True)
 def series(years: Years = None, **given: Any) -> SeriesManifest:
     """Gives every source a figure for every year, from the published results."""
     settings, is_alone = Settings.of(given), not flow_run.parent_flow_run_id
-    with stages.turn_at_series(settings):
+    with stages.series_lock(settings):
         results = read_results(settings)
         rules = choose_rules(settings, results)
         inventory = fill_years(results, rules, years_of(years) if years else [])

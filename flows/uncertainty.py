@@ -1,8 +1,8 @@
 """The flow `uncertainty`."""
 
-from uitstoot.flows.runtime.replacing import yearly_flow
 from uitstoot.flows.runtime.shared_tasks import publish, read_parameters, validate
 from uitstoot.flows.runtime.task import Task
+from uitstoot.flows.runtime.yearly_flow import yearly_flow
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages import uncertainty as stages

@@ -89,7 +89,7 @@ class Account:
 
     def refusal(self, problem: str, max_rejected: float) -> InputError:
         lines = [f"  {one}\n" for one in self.reasons()[:5]]
-        remedy = "Mend them" + ", or raise --max-rejected" * bool(self.counts.accepted)
+        remedy = "Mend them, or raise --max-rejected" if self.counts.accepted else "Mend them"
         return self.failure(f"{problem}, more than the {max_rejected * 100:g}% allowed.\n{''.join(lines)}{remedy}.")
 
     def failure(self, problem: str) -> InputError:

@@ -31,8 +31,8 @@ from uitstoot.tasks.stages import factors as factor_stages
 from uitstoot.tasks.stages import leakage as leakage_stages
 from uitstoot.tasks.stages import reading, register_ages
 from uitstoot.tasks.stages import spills as spill_stages
-from uitstoot.tasks.stages.co2 import driving, fuel_sold, kilometres, official, per_car, totals, year_tables
-from uitstoot.tasks.stages.needs import prepare_run
+from uitstoot.tasks.stages.co2 import driving, fuel_sold, kilometres, per_car, totals, year_tables
+from uitstoot.tasks.stages.preparing import prepare_run
 from uitstoot.tasks.stages.reading import table_if_given
 from uitstoot.tasks.system.threads import on_threads
 
@@ -81,14 +81,14 @@ def co2(year: int, **inputs_and_settings: Any) -> Result:
         register = {
             name: reading.read_extract(run, name, files, on_threads) for name in reading.per_vehicle_inputs(run)
         }
-        learnt = driving.fit_driving(run, files, register, mileage) if "odometer" in register else None
-        measured = kilometres.clean_readings(run, files, register, learnt, tables, on_threads)
+        fitted = driving.fit_driving(run, files, register, mileage) if "odometer" in register else None
+        measured = kilometres.clean_readings(run, files, register, fitted, tables, on_threads)
         classes = None if "sample" in register else kilometres.fill_in_classes(run, files, measured, tables)
         lines = per_car.fit_norm_lines(run, files, measured)
         estimated = per_car.estimate_cars(run, files, measured, classes, lines, on_threads)
-        result = totals.add_up_fleet(run, files, register, tables, learnt, classes, lines, estimated)
+        result = totals.add_up_fleet(run, files, register, tables, fitted, classes, lines, estimated)
         if reported:
-            result = official.compare_with_official(run, result, reported, tables)
+            result = totals.compare_with_official(run, result, reported, tables)
         if sold:
             result = fuel_sold.raise_to_fuel_sold(run, files, result, sold)
         return _finish(run, result, files)

@@ -6,15 +6,15 @@ from datetime import datetime
 from uitstoot.flows.cli.progress import showing_progress
 from uitstoot.flows.runtime.faults import as_known
 from uitstoot.flows.runtime.flow import year_before
-from uitstoot.flows.runtime.replacing import keeping_house
 from uitstoot.flows.runtime.schedule import Standing
+from uitstoot.flows.runtime.yearly_flow import cleaning_up
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.downloads.options import FetchOptions
 from uitstoot.tasks.ingest.downloads.service import address_of
+from uitstoot.tasks.stages.input_years import InputYears
 from uitstoot.tasks.stages.latest_year import choose_latest
-from uitstoot.tasks.stages.reach import Inputs
 
 
 def _time(moment: datetime) -> str:
@@ -38,7 +38,7 @@ def next_run_in_words(
     lines.append("On the inputs as they are now:")
     names = [name for name in FLOWS if not only or name in only]
     try:
-        with showing_progress(quiet_s=2), keeping_house(settings):
+        with showing_progress(quiet_s=2), cleaning_up(settings):
             found = list(_by_flow(names, settings, years or [year_before(due)], latest=latest))
     except Exception as error:
         # The inputs may be mended before the run, so nothing here keeps the server from starting.
@@ -48,7 +48,7 @@ def next_run_in_words(
 
 
 def _by_flow(names: list[str], settings: Settings, years: list[int], *, latest: bool) -> Iterator[str]:
-    plan, inputs, gaps = dict.fromkeys(years, names), Inputs(settings), False
+    plan, inputs, gaps = dict.fromkeys(years, names), InputYears(settings), False
     if latest:
         chosen = choose_latest(names, settings, years[-1])
         plan = chosen.flows_by_year
@@ -58,11 +58,11 @@ def _by_flow(names: list[str], settings: Settings, years: list[int], *, latest: 
             if flow in DEPENDENT_FLOWS:
                 continue
             try:
-                reach = inputs.reach(flow, year)
+                prediction = inputs.predict(flow, year)
             except InputError as error:
                 yield f"{flow} {year} would fail: {error}"
                 continue
-            gaps |= reach.has_files and not reach.covered
-            yield f"{flow} {year} would {reach.outcome}: {reach.why}."
+            gaps |= prediction.has_files and not prediction.covered
+            yield f"{flow} {year} would {prediction.outcome}: {prediction.why}."
     if gaps and not latest:
         yield "--latest computes the latest year that the inputs cover, and --fetch downloads the open data first."

@@ -29,7 +29,7 @@ def run_annual(
             from uitstoot.flows.annual import annual
             from uitstoot.flows.cli.summary import print_summary
             from uitstoot.flows.runtime import outcomes
-            from uitstoot.tasks.stages.needs import prepare_run
+            from uitstoot.tasks.stages.preparing import prepare_run
             from uitstoot.tasks.stages.reading import read_parameters
         if years and not fetch and (not only or "co2" in only):
             # Checksums and shipped parameters are remembered, so they can be read while the server starts.

@@ -6,7 +6,7 @@ from uitstoot.schemas.figures import by_years, counted, in_words
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.series import series_file
-from uitstoot.tasks.results.stored import comparable
+from uitstoot.tasks.results.stored import current_or_none
 
 
 def _figures(made: Manifest, *, with_background: bool) -> list[tuple[str, str]]:
@@ -23,7 +23,7 @@ def print_summary(summary: RunSummary, settings: Settings, *, assumptions: bool)
     ended, rows = summary.outcomes, list[tuple[object, ...]]()
     for one in sorted(ended, key=lambda one: one.year):
         if one.status == "failed":
-            stands = comparable(settings.outputs, one.year, one.flow)
+            stands = current_or_none(settings.outputs, one.year, one.flow)
             rows.append(
                 (one.year, one.flow, "FAILED", "the earlier result stands" if stands else "nothing published", "")
             )

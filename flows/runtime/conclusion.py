@@ -14,7 +14,7 @@ from uitstoot.schemas.figures import counted, notes_by_years, spans
 from uitstoot.schemas.names import DEPENDENT_FLOWS
 from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.stages.loose_ends import idle_columns, left_standing, outdated_sources, unread_files
+from uitstoot.tasks.stages.run_warnings import idle_columns, leftover_results, outdated_sources, unread_files
 
 
 def conclude(ended: list[Outcome], only: Sequence[str], settings: Settings, summary: RunSummary) -> State[Any]:
@@ -38,7 +38,7 @@ def _warnings(ended: list[Outcome], years: list[int], settings: Settings) -> lis
         # One whose input ends earlier has computed its own last year, as --latest has it do.
         made = {one.flow for one in ended if one.manifest and one.year == year - 1}
         skipped = {one.flow for one in ended if (one.year, one.status) == (year, "skipped")}
-        notes += left_standing(year, settings, skipped, skipped - made)
+        notes += leftover_results(year, settings, skipped, skipped - made)
         of_year = [one for one in ended if one.year == year]
         built_on = {flow for one in of_year if one.manifest for flow in one.manifest.depends_on}
         notes += outdated_sources(year, settings, sorted(built_on - {one.flow for one in of_year}))

@@ -18,4 +18,5 @@ def await_recorded() -> None:
         while awaited and time.monotonic() < deadline:
             runs = client.read_task_runs(task_run_filter=TaskRunFilter(id=TaskRunFilterId(any_=list(awaited)[:200])))
             awaited -= {run.id for run in runs if run.state and run.state.is_final()}
-            time.sleep(0.05 * bool(awaited))
+            if awaited:
+                time.sleep(0.05)

@@ -16,7 +16,7 @@ from uitstoot.schemas.notes import Note, warnings_among
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.other_settings import lasting_warnings
 from uitstoot.tasks.results.stored import result_folder
-from uitstoot.tasks.stages.loose_ends import left_standing, outdated_sources, unread_files
+from uitstoot.tasks.stages.run_warnings import leftover_results, outdated_sources, unread_files
 from uitstoot.tasks.system import progress
 
 RETRY_AFTER_S = (2, 10)
@@ -57,7 +57,7 @@ def _logged(own: list[Note], manifest: Manifest, settings: Settings) -> list[Not
     """With the warnings about the year as a whole, unless `annual` will give those once its other flows have run."""
     warnings, year = list(own), manifest.year
     if not flow_run.parent_flow_run_id:
-        of_year = (*left_standing(year, settings), *outdated_sources(year, settings, manifest.depends_on))
+        of_year = (*leftover_results(year, settings), *outdated_sources(year, settings, manifest.depends_on))
         warnings += notes_by_years(of_year) + unread_files([year], settings)
     for note in warnings:
         get_run_logger().warning(note.text)

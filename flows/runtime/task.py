@@ -50,15 +50,15 @@ class Task(Generic[Arguments, Returned]):
     def for_each(self, calls: Sequence[Sequence[Any]], progress_as: str | None = None) -> list[Returned]:
         """In turn, or side by side on a cluster."""
         if not flow_run.id:
-            return [_noted(self._stage(*args)) for args in calls]
-        calls = [[_as_whole(argument) for argument in args] for args in calls]
+            return [_collected(self._stage(*args)) for args in calls]
+        calls = [[_as_one_value(argument) for argument in args] for args in calls]
         if (runner := cluster.current.get()) and not self._here:
-            return [_noted(one) for one in cluster.gather(runner, self._task, calls, progress_as)]
-        return [_noted(self._task(*args)) for args in calls]
+            return [_collected(one) for one in cluster.gather(runner, self._task, calls, progress_as)]
+        return [_collected(self._task(*args)) for args in calls]
 
 
 @contextmanager
-def keeping_accounts() -> Iterator[dict[str, Account]]:
+def collecting_accounts() -> Iterator[dict[str, Account]]:
     """Yields the accounts of the inputs that tasks have read so far, for a run that fails before it has a result."""
     before = _accounts.set({})
     try:
@@ -67,13 +67,13 @@ def keeping_accounts() -> Iterator[dict[str, Account]]:
         _accounts.reset(before)
 
 
-def _noted(returned: Returned) -> Returned:
+def _collected(returned: Returned) -> Returned:
     if isinstance(account := getattr(returned, "account", None), Account):
         _accounts.get({})[account.name] = account
     return returned
 
 
-class Whole(Opaque):  # type: ignore[misc]
+class OneValue(Opaque):  # type: ignore[misc]
     """Prefect would draw an edge from each task whose result it finds anywhere inside an argument."""
 
     def __getnewargs__(self) -> tuple[Any]:
@@ -81,5 +81,7 @@ class Whole(Opaque):  # type: ignore[misc]
         return (self.value,)
 
 
-def _as_whole(argument: Any) -> Any:
-    return {key: Whole(value) for key, value in argument.items()} if isinstance(argument, dict) else Whole(argument)
+def _as_one_value(argument: Any) -> Any:
+    return (
+        {key: OneValue(value) for key, value in argument.items()} if isinstance(argument, dict) else OneValue(argument)
+    )

@@ -13,7 +13,7 @@ from uitstoot.tasks.demo import examples, national
 from uitstoot.tasks.demo.fleet import make_fleet
 from uitstoot.tasks.demo.scenario import realistic
 from uitstoot.tasks.ingest.reports import reports_table
-from uitstoot.tasks.results.stored import comparable, result_folder, years_in
+from uitstoot.tasks.results.stored import current_or_none, result_folder, years_in
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.files import written_whole
 
@@ -27,7 +27,7 @@ VEHICLES_AT_ONCE = 500_000
 def holds_real_results(outputs: Path) -> bool:
     """A result that cannot be read may be real too."""
     return any(
-        not ((stored := comparable(outputs, year, flow)) and stored.manifest.demo)
+        not ((stored := current_or_none(outputs, year, flow)) and stored.manifest.demo)
         for year in years_in(outputs)
         for flow in FLOWS
         if result_folder(outputs, year, flow).exists()

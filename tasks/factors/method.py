@@ -7,10 +7,9 @@ import polars as pl
 from uitstoot.schemas.notes import Note
 from uitstoot.schemas.vocabulary import FACTOR_SUBSTANCES, SPEED_TYPES, VEHICLE_CLASSES
 from uitstoot.tasks.factors.classes import weigh_into_classes
-from uitstoot.tasks.factors.fleet import CELL, check_complete, from_precursors, per_kilometre
+from uitstoot.tasks.factors.fleet import CELL, check_complete, from_precursors, per_kilometre, with_petrols_fractions
 from uitstoot.tasks.factors.parameters import FactorParameters
 from uitstoot.tasks.factors.speeds import at_speed_types
-from uitstoot.tasks.factors.stand_ins import with_petrols_fractions
 
 
 def diesel_share_of_cars(cells: pl.DataFrame) -> float | None:

@@ -13,8 +13,8 @@ from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of, first_day
 from uitstoot.tasks.mileage.driving import Driving, Sample
 from uitstoot.tasks.mileage.faults import WIDE
 from uitstoot.tasks.mileage.habits import Habits
+from uitstoot.tasks.mileage.presence import is_in_use
 from uitstoot.tasks.mileage.rules import MileageRules
-from uitstoot.tasks.mileage.scope import is_in_use
 
 AGE_BANDS = {"0-3": (0, 3), "4-8": (4, 8), "9-15": (9, 15), "16+": (16, 1000)}
 # Years back and years hidden, best first. In two years nearly every car is inspected.
@@ -46,13 +46,13 @@ class Trial:
 
 def try_earlier_year(sample: Sample, year: int, learn: Callable[[Sample], Habits], rules: MileageRules) -> Trial | None:
     """Without the later readings. None if the vehicles are too few, or their readings span too short a time."""
-    coverage = sample.coverage
-    trials = ((year - back, coverage.last_day - round(hidden * DAYS_PER_YEAR)) for back, hidden in TRIALS)
+    period = sample.period
+    trials = ((year - back, period.last_day - round(hidden * DAYS_PER_YEAR)) for back, hidden in TRIALS)
     # An extract that starts with a year may have its first reading some days into it.
     possible = [
         (earlier, until_day)
         for earlier, until_day in trials
-        if coverage.first_day - 31 <= min(first_day(earlier), until_day - DAYS_PER_YEAR)
+        if period.first_day - 31 <= min(first_day(earlier), until_day - DAYS_PER_YEAR)
         and (earlier < year or first_day(year + 1) <= until_day)
     ]
     if not possible:
@@ -90,7 +90,7 @@ def _as_it_was(sample: Sample, until_day: int) -> Sample:
             pl.when(~left_later).then(deregistered), pl.col("exported") & ~left_later
         ),
         readings=sample.readings.filter(pl.col("date") <= date_of(until_day)),
-        coverage=replace(sample.coverage, last_day=until_day),
+        period=replace(sample.period, last_day=until_day),
     )
 
 

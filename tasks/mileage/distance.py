@@ -67,9 +67,7 @@ def _with_seen_day(vehicles: pl.DataFrame, dropped: pl.DataFrame, habits: Habits
     further_km = pl.lit(for_each_car(misdated, vehicles.height)["misdated_km"]) - pl.col("last_km").fill_null(0)
     km_day = pl.col("level").fill_null(habits.scatter.typical_level) * YEAR_CURVE_KM / (END - START)
     reached = LAST_DAY.fill_null(pl.col("admitted")) + further_km / km_day + LATE_MONTHS * DAYS_PER_MONTH
-    misread_on = pl.when(further_km > 0, km_day > 0, END > START).then(
-        reached.clip(upper_bound=habits.coverage.last_day)
-    )
+    misread_on = pl.when(further_km > 0, km_day > 0, END > START).then(reached.clip(upper_bound=habits.period.last_day))
     return vehicles.with_columns(seen_day=pl.max_horizontal(LAST_DAY, "arrived", misread_on.cast(pl.Int32)))
 
 
@@ -77,7 +75,7 @@ def _with_chance(vehicles: pl.DataFrame, habits: Habits, chances: Chances, in_us
     """Adds the chance of driving after the last reading. A date of deregistration leaves no doubt."""
     vehicles = vehicles.with_columns(
         extrapolated_days=(END - pl.max_horizontal(START, LAST_DAY)).clip(0),
-        **silence_from(pl.col("seen_day"), habits.inspections, habits.coverage),
+        **silence_from(pl.col("seen_day"), habits.inspections, habits.period),
     ).with_columns(silence=SILENCE_KEY)
     in_doubt = (pl.col("extrapolated_days") > 0) & pl.col("deregistered").is_null()
     found = chances.including(vehicles.select(pl.col("silence", *SILENCE).filter(in_doubt | LAST_DAY.is_null())))
@@ -104,9 +102,9 @@ def _with_chance(vehicles: pl.DataFrame, habits: Habits, chances: Chances, in_us
 
 def _with_level(vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
     """A vehicle with no level of its own takes its peers'."""
-    unread_months = (habits.coverage.last_day - pl.col("arrived")) / DAYS_PER_MONTH
+    unread_months = (habits.period.last_day - pl.col("arrived")) / DAYS_PER_MONTH
     awaits_first_reading = (
-        (pl.col("arrived") >= habits.coverage.first_day)
+        (pl.col("arrived") >= habits.period.first_day)
         & (pl.col("arrived") - pl.col("admitted") < 3 * DAYS_PER_MONTH)
         & ~is_overdue(unread_months, habits.inspections.wait_months(pl.col("arrived")))
         & ~pl.col("exported")
@@ -123,8 +121,8 @@ def _with_level(vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
 
 def _with_unread_ratio(vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
     """Silence beyond the next inspection has another cause, and tells no more about driving."""
-    watched = pl.col("seen_day").clip(habits.coverage.first_day)
-    days = pl.min_horizontal(habits.coverage.last_day - watched, pl.col("wait") * DAYS_PER_MONTH).clip(0)
+    watched = pl.col("seen_day").clip(habits.period.first_day)
+    days = pl.min_horizontal(habits.period.last_day - watched, pl.col("wait") * DAYS_PER_MONTH).clip(0)
     expected_km = pl.col("level") * YEAR_CURVE_KM / (END - START).clip(1) * days * (1 - pl.col("uncovered"))
     ratio = unread_ratio(expected_km * habits.visits_per_km, pl.col("by_peers"), habits.scatter)
     return vehicles.with_columns(unread_ratio=pl.when("silence_is_in_level").then(1.0).otherwise(ratio))

@@ -6,15 +6,15 @@ from datetime import date
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of, first_day
 from uitstoot.tasks.mileage.distance import Driven, drive
 from uitstoot.tasks.mileage.habits import Habits, learn_habits
 from uitstoot.tasks.mileage.histories import Histories
 from uitstoot.tasks.mileage.leaving import Chances
 from uitstoot.tasks.mileage.peers import PRIOR_VEHICLES
+from uitstoot.tasks.mileage.period import ReadingsPeriod
+from uitstoot.tasks.mileage.presence import is_in_use
 from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
-from uitstoot.tasks.mileage.scope import is_in_use
 
 NO_SHARES = pl.DataFrame(schema={"build_year": pl.Int32, "exported": pl.Boolean, "peer_share": pl.Float64})
 
@@ -30,12 +30,12 @@ class Sample:
     vehicles: pl.DataFrame
     # Distinct, and sorted by key and date.
     readings: pl.DataFrame
-    coverage: Coverage
+    period: ReadingsPeriod
     # All years of the input of that name.
     mileage: pl.DataFrame | None = None
 
     def learn(self, parameters: MileageParameters) -> Habits:
-        return learn_habits(self.vehicles, self.readings, self.coverage, parameters, self.vehicle_type, self.mileage)
+        return learn_habits(self.vehicles, self.readings, self.period, parameters, self.vehicle_type, self.mileage)
 
     def histories(self, habits: Habits, year: int) -> Histories:
         return Histories.of(self.vehicles.filter(is_in_use(year)), self.readings, habits)
@@ -51,7 +51,7 @@ class Driving:
 
     @classmethod
     def of(cls, sample: Sample, habits: Habits, year: int) -> "Driving":
-        driving = cls(habits, Chances(habits.leaving.leaving, habits.coverage, year), NO_SHARES)
+        driving = cls(habits, Chances(habits.leaving.leaving, habits.period, year), NO_SHARES)
         if not habits.leaving.uncovered_share:
             return driving
         driven = driving.drive(sample.histories(habits, year)).vehicles

@@ -10,8 +10,8 @@ from functools import lru_cache
 
 import polars as pl
 
-from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.inspections import Inspections
+from uitstoot.tasks.mileage.period import ReadingsPeriod
 from uitstoot.tasks.mileage.rules import MileageRules
 from uitstoot.tasks.mileage.series import (
     CAR,
@@ -76,14 +76,14 @@ def judged(
     series: pl.DataFrame,
     vehicles: pl.DataFrame,
     inspections: Inspections,
-    coverage: Coverage,
+    period: ReadingsPeriod,
     scatter: Scatter,
     rules: MileageRules,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The series with its faults named, and the intervals between the readings that it keeps."""
 
     def intervals(readings: pl.DataFrame) -> pl.DataFrame:
-        return with_overdue(intervals_of(readings, vehicles), vehicles, inspections, coverage)
+        return with_overdue(intervals_of(readings, vehicles), vehicles, inspections, period)
 
     series = _with_faults(series, intervals(series), scatter, rules)
     return series, intervals(series)

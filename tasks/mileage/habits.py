@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.curves import Curves, published_curves
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of
 from uitstoot.tasks.mileage.faults import Scatter, judged, measure_scatter
@@ -14,6 +13,7 @@ from uitstoot.tasks.mileage.leaving import published_leaving
 from uitstoot.tasks.mileage.leaving_fit import LearntLeaving, fit_leaving, silences_of
 from uitstoot.tasks.mileage.levels import TRUST, lends_level, own_levels
 from uitstoot.tasks.mileage.peers import PRIOR_VEHICLES, Peers, fit_peers
+from uitstoot.tasks.mileage.period import ReadingsPeriod
 from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
 from uitstoot.tasks.mileage.series import (
     DAY,
@@ -47,13 +47,13 @@ class Habits(Lessons):
 
     rules: MileageRules
     inspections: Inspections
-    coverage: Coverage
+    period: ReadingsPeriod
 
 
 def learn_habits(
     vehicles: pl.DataFrame,
     readings: pl.DataFrame,
-    coverage: Coverage,
+    period: ReadingsPeriod,
     parameters: MileageParameters,
     vehicle_type: str,
     mileage: pl.DataFrame | None,
@@ -61,10 +61,10 @@ def learn_habits(
     """From vehicles of one type, sorted by key, and distinct readings sorted by key and date."""
     rules, inspections = parameters.rules, Inspections.of(parameters.inspections, vehicle_type)
     vehicles, least = with_day_numbers(vehicles, inspections), rules.learning_from_vehicles
-    unjudged = series_of(vehicles, readings, coverage.last_day)
+    unjudged = series_of(vehicles, readings, period.last_day)
 
     def judge(curves: Curves, scatter: Scatter) -> tuple[pl.DataFrame, pl.DataFrame]:
-        return judged(with_curve(unjudged, vehicles, curves), vehicles, inspections, coverage, scatter, rules)
+        return judged(with_curve(unjudged, vehicles, curves), vehicles, inspections, period, scatter, rules)
 
     # The curves need sound intervals, and faults are found by the curves: so first roughly, by the published ones.
     curves = published_curves(parameters.age_curve, mileage)
@@ -72,30 +72,30 @@ def learn_habits(
     lenders = judge(curves, Scatter(_typical_level(rough)))[1].filter(lends_level(rules))
     compared = lenders.filter(~IS_FIRST, pl.col("driven_km") > 0)["car"].n_unique()
     if compared >= least:
-        curves = fit_curves(lenders.with_columns(trust=TRUST), vehicles, curves, coverage.last_day)
+        curves = fit_curves(lenders.with_columns(trust=TRUST), vehicles, curves, period.last_day)
         latest = lenders.with_columns(curve_km=curves.km_over(vehicles, lenders)).filter(IS_LAST)
-        curves = scaled_to(curves, latest.select(LEVEL.mean()).item(), coverage.last_day)
+        curves = scaled_to(curves, latest.select(LEVEL.mean()).item(), period.last_day)
     lenders = lenders.with_columns(curve_km=curves.km_over(vehicles, lenders))
     yearly = lenders.filter(DAYS > DAYS_PER_YEAR / 4, ~pl.col("overdue"), ~pl.col("lifetime"))
     scatter = measure_scatter(yearly, _typical_level(lenders), least)
 
     series, intervals = judge(curves, scatter)
     last_day = for_each_car(intervals.filter(IS_LAST).select("car", "day"), vehicles.height)["day"]
-    levels, _ = own_levels(intervals, last_day, date_of(coverage.last_day).year, rules)
+    levels, _ = own_levels(intervals, last_day, date_of(period.last_day).year, rules)
     firsts = intervals.filter(lends_level(rules)).filter(IS_FIRST).select("car", first_level=LEVEL, first_day=DAY)
     vehicles = vehicles.hstack([levels["level"], *for_each_car(firsts, vehicles.height)])
     weighed = vehicles.with_columns((pl.col("level") / scatter.typical_level).fill_null(1).clip(0.1, 5))
-    silences = silences_of(weighed, series, intervals, inspections, coverage)
+    silences = silences_of(weighed, series, intervals, inspections, period)
     return Habits(
         curves,
         compared * (compared >= least),
         scatter,
         fit_leaving(silences, published_leaving(parameters.leaving), rules),
-        fit_peers(vehicles.drop_nulls("level"), scatter.typical_level, coverage, least),
-        visits_per_km(vehicles, series, curves, coverage, least),
+        fit_peers(vehicles.drop_nulls("level"), scatter.typical_level, period, least),
+        visits_per_km(vehicles, series, curves, period, least),
         rules,
         inspections,
-        coverage,
+        period,
     )
 
 

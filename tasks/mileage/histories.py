@@ -32,8 +32,8 @@ class Histories:
     def of(cls, vehicles: pl.DataFrame, readings: pl.DataFrame, habits: Habits) -> "Histories":
         """Dated vehicles sorted by key, and distinct readings sorted by key and date."""
         vehicles, count = with_day_numbers(vehicles, habits.inspections), vehicles.height
-        series = with_curve(series_of(vehicles, readings, habits.coverage.last_day), vehicles, habits.curves)
-        series, intervals = judged(series, vehicles, habits.inspections, habits.coverage, habits.scatter, habits.rules)
+        series = with_curve(series_of(vehicles, readings, habits.period.last_day), vehicles, habits.curves)
+        series, intervals = judged(series, vehicles, habits.inspections, habits.period, habits.scatter, habits.rules)
         kept = intervals.select(*series.columns, "overdue")
         lasts = kept.filter(IS_LAST).select("car", last_day=DAY, last_km=KM, last_curve_km="curve_to_km")
         vehicles = vehicles.hstack(for_each_car(lasts, count)).with_columns(

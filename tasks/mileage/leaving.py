@@ -1,7 +1,7 @@
 """The chance that a vehicle still drove, given that nothing was heard of it since its last reading.
 
 Either it left in some month, and gave no reading before that; or it is still there, and has given none at all.
-Each of these weighs in by how likely it is. Time goes in the months of `Coverage.months`.
+Each of these weighs in by how likely it is. Time goes in the months of `ReadingsPeriod.months`.
 """
 
 import math
@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.curves import Floats
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, first_day
 from uitstoot.tasks.mileage.inspections import NEVER, SHORTEST_WAIT_MONTHS, Inspections
+from uitstoot.tasks.mileage.period import ReadingsPeriod
 
 LONGEST_SILENCE_MONTHS = 72
 # Vehicles that agree on these have the same chance.
@@ -45,12 +45,12 @@ def published_leaving(rows: pl.DataFrame) -> Leaving:
     return Leaving(rows["age_from"].to_numpy().astype(float), rate, rate, read_chance)
 
 
-def silence_from(day: pl.Expr, inspections: Inspections, coverage: Coverage) -> dict[str, pl.Expr]:
+def silence_from(day: pl.Expr, inspections: Inspections, period: ReadingsPeriod) -> dict[str, pl.Expr]:
     """Describes a silence that starts on that day. Before the extract starts, silence means nothing."""
-    watched = day.clip(coverage.first_day)
+    watched = day.clip(period.first_day)
     return {
-        "seen": coverage.months(day),
-        "watched": coverage.months(watched),
+        "seen": period.months(day),
+        "watched": period.months(watched),
         "age": ((day - pl.col("admitted")) / DAYS_PER_YEAR).round().cast(pl.Int32),
         "wait": inspections.wait_months(watched),
     }
@@ -77,7 +77,7 @@ class Chances:
     """Works each silence out once. Most come back in every bucket, where they would take a fifth of the time."""
 
     leaving: Leaving
-    coverage: Coverage
+    period: ReadingsPeriod
     year: int
     _known: pl.DataFrame | None = None
 
@@ -86,19 +86,19 @@ class Chances:
         known = self._known
         new = silences.filter(silences["silence"].is_first_distinct())
         new = new if known is None else new.join(known, on="silence", how="anti")
-        found = chances(new, self.leaving, self.coverage, self.year).drop(SILENCE)
+        found = chances(new, self.leaving, self.period, self.year).drop(SILENCE)
         self._known = known = found if known is None else pl.concat([known, found], rechunk=True)
         return known
 
 
-def chances(silences: pl.DataFrame, leaving: Leaving, coverage: Coverage, year: int) -> pl.DataFrame:
+def chances(silences: pl.DataFrame, leaving: Leaving, period: ReadingsPeriod, year: int) -> pl.DataFrame:
     """Adds the `chance` of driving, as a mean over the silent part of the year; `chance_at_start` of that part;
     and how `likely` such a silence is at all.
     """
-    start, end = (coverage.month_of(first_day(year + more)) for more in (0, 1))
+    start, end = (period.month_of(first_day(year + more)) for more in (0, 1))
     # An export has left by the register's date. Where that is unknown, it left before its next inspection.
     due = silences.select(pl.col("watched") + pl.col("wait").clip(SHORTEST_WAIT_MONTHS) + 1).to_series().to_numpy()
-    gone_by = due.clip(0) if coverage.register_day is None else np.array([coverage.month_of(coverage.register_day + 1)])
+    gone_by = due.clip(0) if period.register_day is None else np.array([period.month_of(period.register_day + 1)])
     gone_by = np.maximum(gone_by, silences["seen"].to_numpy() + 1)
     edges = np.arange(math.floor(min(start, 0)) - NEVER, math.ceil(gone_by.max(initial=max(end, 0))) + 1, dtype=float)
     leaves, stays = fates(silences, leaving, edges)

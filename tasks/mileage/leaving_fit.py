@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.curves import Floats
 from uitstoot.tasks.mileage.inspections import LATE_MONTHS, NEVER, Inspections, is_overdue
 from uitstoot.tasks.mileage.leaving import LONGEST_SILENCE_MONTHS, SILENCE, Leaving, fates, silence_from
+from uitstoot.tasks.mileage.period import ReadingsPeriod
 from uitstoot.tasks.mileage.rules import MileageRules
 from uitstoot.tasks.mileage.series import DAY, IS_FIRST, IS_SOUND, LEVEL, for_each_car, near
 
@@ -41,7 +41,11 @@ class LearntLeaving:
 
 
 def silences_of(
-    vehicles: pl.DataFrame, series: pl.DataFrame, intervals: pl.DataFrame, inspections: Inspections, coverage: Coverage
+    vehicles: pl.DataFrame,
+    series: pl.DataFrame,
+    intervals: pl.DataFrame,
+    inspections: Inspections,
+    period: ReadingsPeriod,
 ) -> pl.DataFrame:
     """One from each vehicle's arrival and each reading, with the month in which it `ended`, unless in a lay-up."""
     neighbour = pl.coalesce(near(LEVEL, -1), near(LEVEL, 1))
@@ -49,7 +53,7 @@ def silences_of(
     signs = (
         series.filter(~pl.col("reason").is_in(["before_admission", "after_extract", "same_day"]))
         .join(idle.with_columns(idle=True), on=["car", "day"], how="left", validate="1:1", maintain_order="left")
-        .with_columns(ends=pl.when(pl.col("idle").is_null()).then(coverage.months(DAY)))
+        .with_columns(ends=pl.when(pl.col("idle").is_null()).then(period.months(DAY)))
     )
     firsts = for_each_car(signs.filter(IS_FIRST).select("car", ended="ends", read=True), vehicles.height)
     starts = pl.concat(
@@ -69,7 +73,7 @@ def silences_of(
     )
     return (
         starts.hstack(own[starts["car"]])
-        .with_columns(**silence_from(DAY, inspections, coverage), exported=False)
+        .with_columns(**silence_from(DAY, inspections, period), exported=False)
         # An import is read as it arrives, and abroad nobody reports.
         .filter(~(pl.col("first") & pl.col("imported")))
     )

@@ -7,10 +7,10 @@ import polars as pl
 
 from uitstoot.schemas.register import FIRST_DATE
 from uitstoot.schemas.vocabulary import MILEAGE_GROUPS
-from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.curves import YEARS, Floats
 from uitstoot.tasks.mileage.days import DAYS_PER_MONTH, date_of
 from uitstoot.tasks.mileage.inspections import NEVER
+from uitstoot.tasks.mileage.period import ReadingsPeriod
 
 COHORTS = np.unique(YEARS)
 GROUP, COHORT = pl.col("group").to_physical().cast(pl.UInt32), pl.col("build_year") - FIRST_DATE.year
@@ -39,7 +39,7 @@ def _means(at: np.ndarray, amounts: Floats, size: int, prior: Floats | float) ->
     return np.asarray((np.bincount(at, amounts, size) + PRIOR_VEHICLES * prior) / (counts + PRIOR_VEHICLES))
 
 
-def fit_peers(measured: pl.DataFrame, typical_level: float, coverage: Coverage, least_vehicles: float) -> Peers:
+def fit_peers(measured: pl.DataFrame, typical_level: float, period: ReadingsPeriod, least_vehicles: float) -> Peers:
     """From vehicles with a `level`, and the `first_level` and `first_day` of their first interval that lends one.
 
     Young vehicles with readings are the hard drivers, so a young build year continues the older ones' trend.
@@ -52,7 +52,7 @@ def fit_peers(measured: pl.DataFrame, typical_level: float, coverage: Coverage, 
     for _ in range(8):
         by_group = _means(group, level / by_cohort[cohort], len(by_group), 1.0)
         by_cohort = _means(cohort, level / by_group[group], len(COHORTS), overall)
-    age = date_of(coverage.last_day).year - COHORTS
+    age = date_of(period.last_day).year - COHORTS
     inspected = np.bincount(cohort, minlength=len(COHORTS)) * (age >= INSPECTED_AGES[0]) * (age <= INSPECTED_AGES[1])
     peers = Peers(by_group, by_cohort, np.ones(NEVER + 1))
     if inspected.sum() < least_vehicles or np.count_nonzero(inspected) < 5:
@@ -60,8 +60,8 @@ def fit_peers(measured: pl.DataFrame, typical_level: float, coverage: Coverage, 
     trend = np.polyfit(age, np.log(by_cohort), 1, w=np.sqrt(inspected))
     by_cohort = np.where(age < INSPECTED_AGES[0], np.exp(np.polyval(trend, age.clip(0))), by_cohort)
     watched = natives.filter(
-        pl.col("arrived") >= coverage.first_day,
-        (date_of(coverage.last_day).year - pl.col("build_year")).is_between(INSPECTED_AGES[0], 2 * INSPECTED_AGES[0]),
+        pl.col("arrived") >= period.first_day,
+        (date_of(period.last_day).year - pl.col("build_year")).is_between(INSPECTED_AGES[0], 2 * INSPECTED_AGES[0]),
     )
     return Peers(by_group.round(5), by_cohort.round(5), _when_unread(watched, peers).round(5))
 

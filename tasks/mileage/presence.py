@@ -1,11 +1,12 @@
-"""Without readings: which cars of a register, which is a list of plates on one day, stand for a year's fleet."""
+"""Which vehicles of a register, which is a list of plates on one day, stand for a year's fleet."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
-from uitstoot.tasks.mileage.coverage import last_busy_day
 from uitstoot.tasks.mileage.days import date_of
+from uitstoot.tasks.mileage.period import last_busy_day
 from uitstoot.tasks.mileage.rules import MileageRules
 
 IS_UNDATED_EXPORT = pl.col("exported") & pl.col("deregistered").is_null()
@@ -40,3 +41,28 @@ def without_readings(cars: pl.DataFrame, year: int, register_year: int) -> pl.Da
     drove = (~IS_UNINSURED & ~(IS_UNDATED_EXPORT & (year >= register_year))).cast(pl.Float64)
     amounts = ("km", "filled_km", "guessed_km", "present", "in_use_share")
     return cars.with_columns(**dict.fromkeys(amounts, drove), by_peers=True, extrapolated_days=0)
+
+
+def dated(vehicles: pl.DataFrame) -> pl.DataFrame:
+    """Adds `in_use_from`, `build_year` and `undated`, and leaves out what has no date at all.
+
+    A new car may be registered before its first admission is filled in; the registration then stands for it.
+    """
+    admission = pl.coalesce("first_admission", "first_registration_nl")
+    return (
+        vehicles.with_columns(
+            undated=pl.col("first_admission").is_null(),
+            first_admission=admission,
+            in_use_from=pl.max_horizontal(admission, "first_registration_nl"),
+            exported=pl.col("exported").fill_null(False),
+        )
+        .drop_nulls("first_admission")
+        .with_columns(build_year=pl.col("first_admission").dt.year())
+        .drop("first_registration_nl")
+    )
+
+
+def is_in_use(year: int) -> pl.Expr:
+    """Of dated vehicles, those that came before the year's end, and were not deregistered by its start."""
+    had_left = (pl.col("deregistered") <= date(year, 1, 1)).fill_null(False)
+    return (pl.col("in_use_from") < date(year + 1, 1, 1)) & ~had_left

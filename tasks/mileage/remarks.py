@@ -36,7 +36,7 @@ def store_curves(result: Result, habits: dict[str, Habits], year: int) -> None:
                 stop_basis=pl.lit(_basis(own.leaving.is_learnt)),
             )
         )
-        last_year = max(year, date_of(own.coverage.last_day).year)
+        last_year = max(year, date_of(own.period.last_day).year)
         by_quarter.append(
             pl.select(
                 vehicle_type=pl.lit(vehicle_type),
@@ -51,8 +51,8 @@ def store_curves(result: Result, habits: dict[str, Habits], year: int) -> None:
 
 def facts_of(habits: Habits, tested: Backtest | None) -> dict[str, Any]:
     return {
-        "readings_from": str(date_of(habits.coverage.first_day)),
-        "readings_until": str(date_of(habits.coverage.last_day)),
+        "readings_from": str(date_of(habits.period.first_day)),
+        "readings_until": str(date_of(habits.period.last_day)),
         "curves": _basis(habits.compared_vehicles),
         "curves_fitted_on": habits.compared_vehicles,
         "abroad_ratio": habits.curves.abroad_ratio,
@@ -64,22 +64,22 @@ def facts_of(habits: Habits, tested: Backtest | None) -> dict[str, Any]:
     }
 
 
-def describe_coverage(result: Result, habits: Habits, year: int, *, is_given: bool) -> None:
-    first, last = date_of(habits.coverage.first_day), date_of(habits.coverage.last_day)
+def describe_period(result: Result, habits: Habits, year: int, *, is_given: bool) -> None:
+    first, last = date_of(habits.period.first_day), date_of(habits.period.last_day)
     how = "as --readings-until says" if is_given else "going by its dates; --readings-until sets another day"
     result.assume("extract_date", f"The odometer extract was taken on {last}, {how}.")
-    if habits.coverage.last_day - habits.coverage.busy_until_day > LATE_MONTHS * DAYS_PER_MONTH:
+    if habits.period.last_day - habits.period.busy_until_day > LATE_MONTHS * DAYS_PER_MONTH:
         result.warn(
             "readings_end_before_extract",
-            f"The readings end on {date_of(habits.coverage.busy_until_day)}, long before --readings-until. "
+            f"The readings end on {date_of(habits.period.busy_until_day)}, long before --readings-until. "
             "Every vehicle that was due for inspection in between counts as stopped.",
         )
     # The last readings of an extract may lie a weekend before its date.
-    if habits.coverage.last_day < first_day(year + 1) - 7:
+    if habits.period.last_day < first_day(year + 1) - 7:
         result.warn(
             "readings_end_in_year", f"The readings end on {last}, so they do not show how {year} went after that."
         )
-    if habits.coverage.first_day > first_day(year + 1):
+    if habits.period.first_day > first_day(year + 1):
         result.warn(
             "readings_start_after_year",
             f"The readings start about {first}, so the kilometres of {year} are not measured.",

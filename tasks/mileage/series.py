@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 
 from uitstoot.schemas.vocabulary import KEPT_READINGS, READING_REASON
-from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.curves import Curves
 from uitstoot.tasks.mileage.days import DAYS_PER_MONTH
 from uitstoot.tasks.mileage.inspections import LATE_MONTHS, SHORTEST_WAIT_MONTHS, Inspections, is_overdue
+from uitstoot.tasks.mileage.period import ReadingsPeriod
 
 CAR, DAY, KM = pl.col("car"), pl.col("day"), pl.col("km")
 IS_FIRST, IS_LAST = CAR.ne_missing(CAR.shift(1)), CAR.ne_missing(CAR.shift(-1))
@@ -90,12 +90,12 @@ def intervals_of(series: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_overdue(
-    intervals: pl.DataFrame, vehicles: pl.DataFrame, inspections: Inspections, coverage: Coverage
+    intervals: pl.DataFrame, vehicles: pl.DataFrame, inspections: Inspections, period: ReadingsPeriod
 ) -> pl.DataFrame:
     """An interval that passes over an inspection may hold a lay-up, and then tells little about driving."""
     is_long = intervals.select(DAYS > (SHORTEST_WAIT_MONTHS + LATE_MONTHS) * DAYS_PER_MONTH).to_series()
     long, since = intervals.select("car", "from_day", "day").filter(is_long), pl.col("since")
     long = long.hstack(vehicles.select("admitted", "arrived", "schedule")[long["car"]])
-    watched = long.with_columns(since=pl.max_horizontal("from_day", "arrived", coverage.first_day))
+    watched = long.with_columns(since=pl.max_horizontal("from_day", "arrived", period.first_day))
     overdue = watched.select(is_overdue((DAY - since) / DAYS_PER_MONTH, inspections.wait_months(since))).to_series()
     return intervals.with_columns(overdue=is_long.scatter(is_long.arg_true(), overdue))

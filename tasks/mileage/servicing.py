@@ -7,10 +7,10 @@ expected, then leaves 1 ÷ (1 + variance × n) of it.
 import numpy as np
 import polars as pl
 
-from uitstoot.tasks.mileage.coverage import Coverage
 from uitstoot.tasks.mileage.curves import Curves
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR
 from uitstoot.tasks.mileage.faults import WIDE, Scatter
+from uitstoot.tasks.mileage.period import ReadingsPeriod
 from uitstoot.tasks.mileage.series import DAY, IS_KEPT, sum_by_car
 
 # At these ages all are inspected yearly, so that only garages make one vehicle's readings more than another's.
@@ -18,12 +18,12 @@ YEARLY_AGES = (9, 29)
 
 
 def visits_per_km(
-    vehicles: pl.DataFrame, series: pl.DataFrame, curves: Curves, coverage: Coverage, least_vehicles: float
+    vehicles: pl.DataFrame, series: pl.DataFrame, curves: Curves, period: ReadingsPeriod, least_vehicles: float
 ) -> float:
     """The slope of the last year's readings on its kilometres, within build years. 0 unless it is beyond chance."""
-    since = max(coverage.last_day - round(DAYS_PER_YEAR), coverage.first_day)
-    start, end = curves.km_by(vehicles, pl.Series([since]), pl.Series([coverage.last_day]))
-    age = (coverage.last_day - pl.col("admitted")) / DAYS_PER_YEAR
+    since = max(period.last_day - round(DAYS_PER_YEAR), period.first_day)
+    start, end = curves.km_by(vehicles, pl.Series([since]), pl.Series([period.last_day]))
+    age = (period.last_day - pl.col("admitted")) / DAYS_PER_YEAR
     read = vehicles.with_columns(
         visits=sum_by_car(series, IS_KEPT & (since < DAY), vehicles.height), km=pl.col("level") * (end - start)
     ).filter(pl.col("visits") > 0, pl.col("km") >= 0, age.is_between(*YEARLY_AGES), pl.col("arrived") < since)

@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from uitstoot.schemas.figures import spans
-
 REPORT = "the report"
 
 
@@ -17,9 +15,11 @@ def breaks_between(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
         first, second = before[name]["tables"], after[name]["tables"]
         if set(first) != set(second):
             years = {*before[name]["breaks"], *after[name]["breaks"]}
-            at = f" at {spans(years)}" if len(years) == 1 and REPORT not in (*first, *second) else ""
-            size = after[name].get("sizes", {}).get(at.removeprefix(" at "))
-            by = f" ({size})" if size else ""
+            at = by = ""
+            if len(years) == 1 and REPORT not in (*first, *second):
+                at = f" at {min(years)}"
+                if size := after[name].get("sizes", {}).get(str(min(years))):
+                    by = f" ({size})"
             names[f"breaks{at}, from {' and '.join(first)} to {' and '.join(second)}{by}"].append(name)
     return [
         f"The series of {' and '.join(inputs)} {text}, so part of the change may not be real."

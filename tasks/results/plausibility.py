@@ -13,13 +13,13 @@ from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.breaks import breaks_between
-from uitstoot.tasks.results.stored import comparable
+from uitstoot.tasks.results.stored import current_or_none
 
 RANGES = "national_ranges"
 MOST_NAMED = 3
 
 
-def against_the_country(flow: str, settings: Settings, result: Result, parameters: Parameters) -> Iterator[Note]:
+def check_national_range(flow: str, settings: Settings, result: Result, parameters: Parameters) -> Iterator[Note]:
     """The demo's synthetic fleet is nobody's."""
     if flow not in MAIN_SUBSTANCE or (settings.demo and result.synthetic):
         return
@@ -48,7 +48,7 @@ def sudden_moves(
     flow: str, year: int, settings: Settings, emissions: pl.DataFrame, figures: Mapping[str, Any], *, synthetic: bool
 ) -> list[Note]:
     """A warning if a substance's total moves more than the set share."""
-    before = comparable(settings.outputs, year - 1, flow)
+    before = current_or_none(settings.outputs, year - 1, flow)
     if before is None or before.manifest.synthetic != synthetic:
         return []
     try:

@@ -16,9 +16,9 @@ from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.results.other_settings import replacement_warnings
-from uitstoot.tasks.results.plausibility import against_the_country, sudden_moves
+from uitstoot.tasks.results.plausibility import check_national_range, sudden_moves
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.results.stored import Stored, comparable, result_folder, stale_flows
+from uitstoot.tasks.results.stored import Stored, current_or_none, result_folder, stale_flows
 from uitstoot.tasks.results.swapping import swap_in
 from uitstoot.tasks.results.vintages import vintage_figures, vintage_notes
 from uitstoot.tasks.system import progress
@@ -56,7 +56,7 @@ def _all_notes(run: Run, result: Result, parameters: Parameters) -> Iterator[Not
     if is_synthetic(run, result):
         yield assumption("synthetic", "SYNTHETIC: made from invented data. These are no statistics.")
     yield from result.notes
-    yield from against_the_country(run.flow, run.settings, result, parameters)
+    yield from check_national_range(run.flow, run.settings, result, parameters)
     for flow, stored in run.upstream.items():
         if stored.manifest.partial:
             yield assumption("partial_source", f"The result of {flow} is partial, and so is this.")
@@ -74,7 +74,7 @@ def publish(run: Run, result: Result, parameters: Parameters, run_id: str | None
     used = {name: parameters[name].to_dicts() for name in parameters.tables}
     (folder / "parameters.json").write_text(json.dumps(used, indent=1, ensure_ascii=False), encoding="utf-8")
     manifest = _manifest(run, result, parameters, run_id)
-    if replaced := comparable(run.settings.outputs, run.year, run.flow):
+    if replaced := current_or_none(run.settings.outputs, run.year, run.flow):
         manifest.notes[:0] = replacement_warnings(replaced.manifest, manifest, run.deciding_settings)
     (folder / "manifest.json").write_text(manifest.model_dump_json(indent=2), encoding="utf-8")
     for found in run.checksums.values():

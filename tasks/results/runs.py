@@ -86,7 +86,7 @@ class Run:
                 changed = {name: how for name, how in changed.items() if name not in same}
         return [f"{name} {how}" for name, how in changed.items()]
 
-    def standing_result(self) -> Stored | None:
+    def up_to_date_result(self) -> Stored | None:
         """The published result, if running again would give the same."""
         stored = current_if_readable(self.settings.outputs, self.year, self.flow)
         if stored and self.settings.demo and not stored.manifest.demo:

@@ -21,7 +21,7 @@ class Selection:
         found = {year: results for year in years if (results := results_of(outputs, year))}
         found = found or {years[0]: required_results(outputs, years[0])}
         empty = [year for year in years if year not in found]
-        left_out = [f"There is no result for {spans(empty)}."] * bool(empty)
+        left_out = [f"There is no result for {spans(empty)}."] if empty else []
         for year, results in found.items():
             for flow in stale_flows(outputs, year):
                 del results[flow]

@@ -106,7 +106,7 @@ def current_if_readable(outputs: Path, year: int, flow: str) -> Stored | None:
         return None
 
 
-def comparable(outputs: Path, year: int, flow: str) -> Stored | None:
+def current_or_none(outputs: Path, year: int, flow: str) -> Stored | None:
     """Another flow's or year's result. A fault in it must not fail the flow that only looks at it."""
     try:
         return current(outputs, year, flow)
@@ -146,7 +146,7 @@ def previous(outputs: Path, year: int, flow: str) -> Stored | None:
 
 def stale_flows(outputs: Path, year: int) -> list[str]:
     """Those whose result was made from other results than stand beside it now."""
-    standing = {flow: stored for flow in FLOWS if (stored := comparable(outputs, year, flow))}
+    standing = {flow: stored for flow in FLOWS if (stored := current_or_none(outputs, year, flow))}
 
     def is_stale(manifest: Manifest) -> bool:
         sources = usable_sources(standing, demo=manifest.demo)

@@ -33,7 +33,7 @@ def _lock_file(outputs: Path, year: int, flow: str) -> Path:
 
 
 @contextmanager
-def turn_at(outputs: Path, year: int, flow: str) -> Iterator[None]:
+def result_lock(outputs: Path, year: int, flow: str) -> Iterator[None]:
     """One run at a time per year and flow. It finds nothing left over, and leaves nothing."""
     with locked(_lock_file(outputs, year, flow), wait=False) as free:
         if not free:

@@ -58,8 +58,8 @@ def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
                 parameters.load_parameters(FLOWS["spills"].parameter_files, settings.parameters)
             )
             table, judged = spill_rows.settled(table, method, settings.like_spills)
-            spill_rows.describe_verdicts(said := Result(), judged, settings.like_spills)
-            notes = [*table.account.notes, *said.notes]
+            spill_rows.describe_verdicts(draft := Result(), judged, settings.like_spills)
+            notes = [*table.account.notes, *draft.notes]
             table = replace(table, account=replace(table.account, notes=notes))
         if source.name == "locators":
             table = _at_one_level(table, settings)

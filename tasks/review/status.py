@@ -12,14 +12,14 @@ from uitstoot.tasks.results.failures import failed_years, last_failure
 from uitstoot.tasks.results.other_settings import changed_settings
 from uitstoot.tasks.results.runs import Cause
 from uitstoot.tasks.results.stored import Stored, current, years_in
-from uitstoot.tasks.stages.needs import LACKS_SOURCE, confirm_data_folder, locate_inputs, prepare_run
-from uitstoot.tasks.stages.reach import Inputs
+from uitstoot.tasks.stages.input_years import InputYears
+from uitstoot.tasks.stages.preparing import LACKS_SOURCE, confirm_data_folder, locate_inputs, prepare_run
 
 State = Literal["up_to_date", "stale", "not_run", "lacks_input"]
 
 
 @dataclass(frozen=True)
-class Standing:
+class FlowStatus:
     year: int
     flow: str
     state: State
@@ -35,23 +35,23 @@ def years_to_show(settings: Settings, last_year: int) -> list[int]:
     return sorted({*years_in(settings.outputs), *failed_years(settings.outputs), *folders}) or [last_year]
 
 
-def status_of(years: Sequence[int], settings: Settings) -> list[Standing]:
+def status_of(years: Sequence[int], settings: Settings) -> list[FlowStatus]:
     confirm_data_folder(settings)
-    inputs, found = Inputs(settings, quickly=True), list[Standing]()
+    inputs, found = InputYears(settings, quickly=True), list[FlowStatus]()
     for year in years:
-        sources: list[Standing] = []
+        sources: list[FlowStatus] = []
         for flow in FLOWS:
-            found.append(standing := _standing(flow, year, settings, inputs, sources))
+            found.append(status := _status(flow, year, settings, inputs, sources))
             if flow in SOURCES:
-                sources.append(standing)
+                sources.append(status)
     return found
 
 
-def _standing(flow: str, year: int, settings: Settings, inputs: Inputs, sources: list[Standing]) -> Standing:
+def _status(flow: str, year: int, settings: Settings, inputs: InputYears, sources: list[FlowStatus]) -> FlowStatus:
     try:
         stored = current(settings.outputs, year, flow)
     except InputError as error:
-        return Standing(year, flow, "stale", _first_line(error))
+        return FlowStatus(year, flow, "stale", _first_line(error))
     causes = _why_stale(stored, settings, sources if flow in DEPENDENT_FLOWS else []) if stored else []
     if stored:
         reasons = [cause.text for cause in causes]
@@ -61,10 +61,10 @@ def _standing(flow: str, year: int, settings: Settings, inputs: Inputs, sources:
     if state in ("stale", "not_run") and (failure := last_failure(settings.outputs, year, flow)):
         reasons.append(f"the last run failed: {_first_line(failure)}")
     has_other_settings = any(cause.kind == "setting" for cause in causes)
-    return Standing(year, flow, state, "; ".join(reasons), stored.manifest if stored else None, has_other_settings)
+    return FlowStatus(year, flow, state, "; ".join(reasons), stored.manifest if stored else None, has_other_settings)
 
 
-def _why_stale(stored: Stored, settings: Settings, sources: list[Standing]) -> list[Cause]:
+def _why_stale(stored: Stored, settings: Settings, sources: list[FlowStatus]) -> list[Cause]:
     made = stored.manifest
     if made.demo:
         # The demo has settings of its own, and is only the demo's to remake.
@@ -85,12 +85,12 @@ def _why_stale(stored: Stored, settings: Settings, sources: list[Standing]) -> l
 
 
 def _why_absent(
-    flow: str, year: int, settings: Settings, inputs: Inputs, sources: list[Standing]
+    flow: str, year: int, settings: Settings, inputs: InputYears, sources: list[FlowStatus]
 ) -> tuple[State, list[str]]:
     try:
         if flow not in DEPENDENT_FLOWS:
-            reach = inputs.reach(flow, year)
-            return ("not_run", []) if reach.outcome == "be computed" else ("lacks_input", [reach.why])
+            prediction = inputs.predict(flow, year)
+            return ("not_run", []) if prediction.outcome == "be computed" else ("lacks_input", [prediction.why])
         locate_inputs(flow, year, settings)
     except NoInputError as lack:
         return "lacks_input", [str(lack)]

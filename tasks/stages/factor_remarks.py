@@ -15,38 +15,38 @@ from uitstoot.tasks.traffic.fuel_mix import IS_CAR, fuel_shares
 from uitstoot.tasks.traffic.structure import Loan
 
 
-def describe_years(said: Result, year: int, years: list[int], known: FactorYears) -> None:
+def describe_years(draft: Result, year: int, years: list[int], known: FactorYears) -> None:
     if forecasts := set(years).intersection(known.forecasts or ()):
-        said.assume("factors_of_forecasts", f"The fleet factors of {spans(forecasts)} are forecasts.")
+        draft.assume("factors_of_forecasts", f"The fleet factors of {spans(forecasts)} are forecasts.")
     if known.must_guess_for(year):
         end = known.end_of_inventory
         taken = f"the inventory was taken to end in {end}" if end else "none was taken to end the inventory"
-        said.warn(
+        draft.warn(
             "forecast_years_guessed",
             f"fleet_factors does not say which years are forecasts, and {taken}. That decides the factors of {year}. "
             "Add a column forecast, with yes or no.",
         )
 
 
-def describe_mix(said: Result, year: int, mix: pl.DataFrame, given: pl.DataFrame) -> None:
+def describe_mix(draft: Result, year: int, mix: pl.DataFrame, given: pl.DataFrame) -> None:
     """`mix` holds the rows of mileage that serve the year, and `given` its fleet factors."""
-    describe_fuel_mix(said, year, mix, may_warn=_goes_by_fuel(given))
-    said.assume(
+    describe_fuel_mix(draft, year, mix, may_warn=_goes_by_fuel(given))
+    draft.assume(
         "petrol_stands_in",
         "Where fleet_factors has no row for them, CNG cars take petrol's factors, and electric cars its wear.",
     )
     if substances := _burnt_by_electric_cars(given, fuel_shares(mix)):
-        said.warn(
+        draft.warn(
             "electric_cars_burn",
             f"Electric cars take the combustion factor with no fuel for {', '.join(substances)} in {year}. "
             "If that is meant for the other fuels only, add rows of 0 for electric.",
         )
 
 
-def warn_of_old_mix(said: Result, year: int, loan: Loan, given: pl.DataFrame, constants: FactorConstants) -> None:
+def warn_of_old_mix(draft: Result, year: int, loan: Loan, given: pl.DataFrame, constants: FactorConstants) -> None:
     most_years = constants.mix_of_2006_years if loan.origin == "report" else constants.mix_of_mileage_years
     if abs(year - loan.year) > most_years and _goes_by_fuel(given):
-        said.warn(
+        draft.warn(
             "old_fuel_mix",
             f"The factors of {year} rest on cars' fuel mix of {loan.year}. Give traffic by fuel, or mileage with "
             "total_km_mln by fuel, which `uitstoot fetch cbs` gets for the years from 2018.",
@@ -66,7 +66,7 @@ def _burnt_by_electric_cars(given: pl.DataFrame, fuels: Collection[str]) -> list
     return sorted(set(found.filter("unclear")["substance"])) if "electric" in fuels else []
 
 
-def hold_to_reason(result: Result, factors: pl.DataFrame, constants: FactorConstants) -> None:
+def check_plausible(result: Result, factors: pl.DataFrame, constants: FactorConstants) -> None:
     highest = dict(factors.group_by("substance").agg(pl.max("factor_g_km")).sort("substance").rows())
     if not any(highest.values()):
         raise InputError("fleet_factors: every factor that the year rests on is 0.\nFill them in.")

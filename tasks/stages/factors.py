@@ -30,18 +30,18 @@ class GivenYears:
 
     factors: dict[int, pl.DataFrame]
     traffic: dict[int, Traffic]
-    said: Result
+    draft: Result
 
 
 def choose_years(
     run: Run, parameters: Parameters, table: Table, traffic: Table | None, mileage: Table | None
 ) -> GivenYears:
-    said, reports = Result(), reports_table("traffic", run.settings.edition)
+    draft, reports = Result(), reports_table("traffic", run.settings.edition)
     constants = parameters.constants("factors_constants", FactorConstants)
     known = FactorYears.of(table, constants.last_inventory_year)
     if not (years := known.needed_for(run.year)):
         raise NoInputError(f"it lacks fleet_factors for {run.year}, around it, or for two years up to {run.year - 1}")
-    remarks.describe_years(said, run.year, years, known)
+    remarks.describe_years(draft, run.year, years, known)
     of_years = table.rows.filter(pl.col("year").is_in(years))
     types = parameters["factors_classes"]["vehicle_type"].unique(maintain_order=True)
     given = of_years.filter(pl.col("vehicle_type").is_in(types.implode()))
@@ -52,23 +52,23 @@ def choose_years(
             f"class holds.\nGive the factors of {', '.join(types)}."
         )
     # The same rows give other factors, or another warning, if the inventory ends elsewhere.
-    used_sha256 = digest([account.used_sha256, texts(said.notes, "warning")])
+    used_sha256 = digest([account.used_sha256, texts(draft.notes, "warning")])
     account = replace(account.after(out_of_scope=of_years.height - given.height), used_sha256=used_sha256)
-    said.inputs.append((table.source, account))
+    draft.inputs.append((table.source, account))
 
     factors = {year: given.filter(year=year) for year in years}
-    weights = {year: _traffic_for(run, year, factors[year], traffic, reports, said) for year in years}
-    whole = _completed(run, weights, factors, mileage, constants, said)
+    weights = {year: _traffic_for(run, year, factors[year], traffic, reports, draft) for year in years}
+    whole = _completed(run, weights, factors, mileage, constants, draft)
     lent = {year for one in whole.values() for year in one.years_lent_by("traffic")}
-    _account_for_traffic(run, weights, sorted(lent), traffic, reports, said)
+    _account_for_traffic(run, weights, sorted(lent), traffic, reports, draft)
     progress.tell(f"{run.year} rests on {given.height:,} fleet factors of {spans(years)}.")
-    return GivenYears(factors, whole, said)
+    return GivenYears(factors, whole, draft)
 
 
 def derive_year(run: Run, parameters: Parameters, given: GivenYears) -> Result:
     """Writes `factors.csv` too."""
     method, result = FactorParameters.of(parameters, run.settings.edition), Result()
-    result.include(given.said)
+    result.include(given.draft)
     by_year = {}
     for year, traffic in given.traffic.items():
         diesel_share = diesel_share_of_cars(traffic.cells)
@@ -88,7 +88,7 @@ def derive_year(run: Run, parameters: Parameters, given: GivenYears) -> Result:
         raise InputError(
             "fleet_factors gives no substance for any traffic.\n" + "\n".join(texts(result.notes, "warning"))
         )
-    remarks.hold_to_reason(result, factors, method.constants)
+    remarks.check_plausible(result, factors, method.constants)
     missing = {name for traffic in given.traffic.values() for name in traffic.missing_types}
     lacking = method.classes.filter(
         pl.col("vehicle_type").is_in(missing), pl.col("vehicle_class").is_in(factors["vehicle_class"].implode())
@@ -110,19 +110,19 @@ def derive_year(run: Run, parameters: Parameters, given: GivenYears) -> Result:
 
 
 def _traffic_for(
-    run: Run, year: int, given: pl.DataFrame, own: Table | None, reports: Table, said: Result
+    run: Run, year: int, given: pl.DataFrame, own: Table | None, reports: Table, draft: Result
 ) -> tuple[Table, int]:
     """Emissions need their own year's kilometres. Factors only need weights, which the run's year can lend."""
     years = (year,) if given["emission_kg"].count() else (year, run.year)
     is_printed = reports.covers(year) or reports.covers(run.year)
     # A download that lacks some vehicles displaces none of the report's traffic.
-    gives_way = is_printed and own and all(own.is_unasked_download(one) for one in years if own.covers(one))
-    for table in (reports, own) if gives_way else (own, reports):
+    prefers_report = is_printed and own and all(own.is_unasked_download(one) for one in years if own.covers(one))
+    for table in (reports, own) if prefers_report else (own, reports):
         for traffic_year in years:
             if table and table.covers(traffic_year):
                 if table is reports or traffic_year != year:
                     whose = "report's traffic" if table is reports else "traffic"
-                    said.assume(
+                    draft.assume(
                         "weights_of_other_traffic",
                         f"The factors of {year} are weighted by the {whose} of {traffic_year}.",
                     )
@@ -131,7 +131,7 @@ def _traffic_for(
 
 
 def _account_for_traffic(
-    run: Run, weights: dict[int, tuple[Table, int]], lent: list[int], own: Table | None, reports: Table, said: Result
+    run: Run, weights: dict[int, tuple[Table, int]], lent: list[int], own: Table | None, reports: Table, draft: Result
 ) -> None:
     def account(table: Table, years: list[int]) -> Account:
         rows = table.rows.filter(pl.col("year").is_in(years))
@@ -140,11 +140,11 @@ def _account_for_traffic(
     own_years, printed = (sorted({year for its, year in weights.values() if its is one}) for one in (own, reports))
     if own:
         passed_over = [year for year in printed if own.is_unasked_download(year)]
-        said.inputs.append((own.source, own.unused() if passed_over and not own_years else account(own, own_years)))
+        draft.inputs.append((own.source, own.unused() if passed_over and not own_years else account(own, own_years)))
         if passed_over:
-            said.notes.append(download_passed_over(own, passed_over))
+            draft.notes.append(download_passed_over(own, passed_over))
     if printed:
-        said.inputs.append((reports.source, account(reports, printed)))
+        draft.inputs.append((reports.source, account(reports, printed)))
 
 
 def _completed(
@@ -153,21 +153,21 @@ def _completed(
     factors: dict[int, pl.DataFrame],
     mileage: Table | None,
     constants: FactorConstants,
-    said: Result,
+    draft: Result,
 ) -> dict[int, Traffic]:
     whole = {}
     for year, (table, its_year) in weights.items():
         is_printed = table.source.shipped and table.covers(year)
         mix = lending.mix_for(year, mileage, constants.mix_of_mileage_years, is_printed=is_printed)
         whole[year] = lending.completed(table, its_year, lending.structure_of(run.settings.edition), mix)
-        lending.describe_traffic(said, table, its_year, whole[year])
+        lending.describe_traffic(draft, table, its_year, whole[year])
         if loan := whole[year].fuels_of_cars:
-            remarks.warn_of_old_mix(said, year, loan, factors[year], constants)
+            remarks.warn_of_old_mix(draft, year, loan, factors[year], constants)
             if mix is not None and loan.origin == "mileage":
-                remarks.describe_mix(said, year, mix, factors[year])
+                remarks.describe_mix(draft, year, mix, factors[year])
     if mileage:
         used = {year for one in whole.values() for year in one.years_lent_by("mileage")}
         rows = mileage.rows.filter(pl.col("year").is_in(used))
         account = mileage.used(rows, sorted({*used, *whole}), run.settings.max_rejected) if used else mileage.unused()
-        said.inputs.append((mileage.source, account))
+        draft.inputs.append((mileage.source, account))
     return whole

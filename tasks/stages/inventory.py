@@ -164,15 +164,15 @@ class Inventory:
     @property
     def notes(self) -> list[Note]:
         """That of a filled year has its basis as its code."""
-        said = []
+        draft = []
         for source, filled in self.filled.items():
             for one in filled:
                 if one.how:
-                    said.append((source, one.year, assumption(one.basis, one.how)))
+                    draft.append((source, one.year, assumption(one.basis, one.how)))
                 if text := self.breaks[source].get(one.year):
-                    said.append((source, one.year, assumption("break_in_series", text)))
+                    draft.append((source, one.year, assumption("break_in_series", text)))
         warnings = (note for source, series in self.sources.items() for note in series.warnings(self.filled[source]))
-        return [*self.results.notes, *notes_by_years(said), *warnings]
+        return [*self.results.notes, *notes_by_years(draft), *warnings]
 
 
 def _breaks(stored: Mapping[int, Stored], figures: Mapping[int, YearFigures]) -> dict[int, str]:

@@ -9,7 +9,7 @@ from uitstoot.schemas.names import DEPENDENT_FLOWS, FIRST_YEAR, SOURCES
 from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.stored import results_of
-from uitstoot.tasks.stages.reach import Inputs, Reach
+from uitstoot.tasks.stages.input_years import InputYears, Prediction
 
 # CBS adds a year in the November after it, so until then its tables end one year before the last that has ended.
 USUAL_LAG_YEARS = 1
@@ -27,7 +27,7 @@ def choose_latest(flows: Sequence[str], settings: Settings, last_year: int) -> L
 
     A flow whose input ends earlier also computes its own last year. Else a yearly run would never reach it.
     """
-    inputs = Inputs(settings)
+    inputs = InputYears(settings)
     methods = [flow for flow in flows if flow not in DEPENDENT_FLOWS]
     dependent = [flow for flow in flows if flow in DEPENDENT_FLOWS]
     year, why = _deciding(inputs, methods, last_year) if methods else _last_result(settings, last_year)
@@ -48,29 +48,29 @@ def choose_latest(flows: Sequence[str], settings: Settings, last_year: int) -> L
     return Latest(dict(sorted(plan.items())), reasons, [outdated] if year < last_year - USUAL_LAG_YEARS else [])
 
 
-def _deciding(inputs: Inputs, methods: Sequence[str], last_year: int) -> tuple[int, str]:
+def _deciding(inputs: InputYears, methods: Sequence[str], last_year: int) -> tuple[int, str]:
     lacks = []
     for flow in methods:
         if found := _last_covered(inputs, flow, last_year):
             return found[0], f"for {flow}, {found[1].why}"
-        reach = inputs.reach(flow, last_year)
+        prediction = inputs.predict(flow, last_year)
         # Under another flow's year, its result would get a date that nothing vouches for.
-        if reach.has_files:
+        if prediction.has_files:
             raise InputError(
-                f"The inputs of {flow} cover no year up to {last_year}: {reach.why}.\n"
+                f"The inputs of {flow} cover no year up to {last_year}: {prediction.why}.\n"
                 f"Name the year, or leave {flow} out with --only."
             )
-        lacks.append(f"{flow}: {reach.why}")
+        lacks.append(f"{flow}: {prediction.why}")
     raise NoInputError(
         f"The inputs cover no year ({'; '.join(lacks)}).\n"
         "Fetch the open data, as --fetch does, or give your own. For the reports' own figures, name the year."
     )
 
 
-def _last_covered(inputs: Inputs, flow: str, last_year: int) -> tuple[int, Reach] | None:
+def _last_covered(inputs: InputYears, flow: str, last_year: int) -> tuple[int, Prediction] | None:
     """Year by year, since each may have its own folder."""
-    reaches = ((year, inputs.reach(flow, year)) for year in range(last_year, FIRST_YEAR - 1, -1))
-    return next(((year, reach) for year, reach in reaches if reach.covered), None)
+    predictions = ((year, inputs.predict(flow, year)) for year in range(last_year, FIRST_YEAR - 1, -1))
+    return next(((year, prediction) for year, prediction in predictions if prediction.covered), None)
 
 
 def _last_result(settings: Settings, last_year: int) -> tuple[int, str]:

@@ -11,12 +11,12 @@ from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.arithmetic.emissions import RELEASED, as_emissions, total_kg
 from uitstoot.tasks.ingest.reports import reports_table
-from uitstoot.tasks.leakage.coverage import ill_covered
+from uitstoot.tasks.leakage.ages import incomplete_ages
 from uitstoot.tasks.leakage.method import Leakage, estimate_leakage
 from uitstoot.tasks.leakage.parameters import LeakageConstants, LeakageParameters
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages import lending
-from uitstoot.tasks.stages.reading import gives_way, origin_of, own_or_reports
+from uitstoot.tasks.stages.reading import origin_of, own_or_reports, prefers_report
 from uitstoot.tasks.stages.register_ages import RegisterAges
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.traffic.fuel_mix import lacks_fuels_of_cars
@@ -42,12 +42,12 @@ class YearTraffic:
     by_age: pl.DataFrame | None
     wants_register: bool
     is_reports: bool
-    said: Result
+    draft: Result
 
 
 def needs_mileage(run: Run, own: Table | None) -> bool:
     """When the report's traffic is used, its fuel mix is used too."""
-    if not own or gives_way(own, reports_table("traffic", run.settings.edition), run.year):
+    if not own or prefers_report(own, reports_table("traffic", run.settings.edition), run.year):
         return False
     return lacks_fuels_of_cars(own.rows.filter(year=run.year))
 
@@ -55,52 +55,54 @@ def needs_mileage(run: Run, own: Table | None) -> bool:
 def choose_traffic(
     run: Run, parameters: Parameters, own: Table | None, own_by_age: Table | None, mileage: Table | None
 ) -> YearTraffic:
-    settings, said, by_age = run.settings, Result(), None
+    settings, draft, by_age = run.settings, Result(), None
     reports = reports_table("traffic", settings.edition)
-    traffic = own_or_reports(run, own, reports, said)
+    traffic = own_or_reports(run, own, reports, draft)
     if not traffic.rows["km_mln"].sum():
         raise InputError(f"traffic: its rows for {run.year} hold no kilometres.\nFill them in, or leave the year out.")
     progress.tell(f"{traffic.rows['km_mln'].sum():,.0f} mln km in {run.year}, from {origin_of(traffic)}.")
     table = own if own and not traffic.source.shipped else reports
-    whole = _completed(run, parameters.constants("leakage_constants", LeakageConstants), table, mileage, said)
+    whole = _completed(run, parameters.constants("leakage_constants", LeakageConstants), table, mileage, draft)
     if own_by_age:
         by_age = own_by_age.rows.filter(year=run.year)
-        said.inputs.append((own_by_age.source, own_by_age.used(by_age, [run.year], settings.max_rejected)))
+        draft.inputs.append((own_by_age.source, own_by_age.used(by_age, [run.year], settings.max_rejected)))
     # The reports' traffic goes with the reports' ages, and 2006 has its own.
     keeps_reports_ages = settings.age_mix == "auto" and (traffic.source.shipped or run.year == STRUCTURE_YEAR)
     wants_register = "odometer" in run.sources and not keeps_reports_ages
-    return YearTraffic(traffic.rows, whole, by_age, wants_register, traffic.source.shipped, said)
+    return YearTraffic(traffic.rows, whole, by_age, wants_register, traffic.source.shipped, draft)
 
 
-def _completed(run: Run, constants: LeakageConstants, table: Table, mileage: Table | None, said: Result) -> Traffic:
+def _completed(run: Run, constants: LeakageConstants, table: Table, mileage: Table | None, draft: Result) -> Traffic:
     year, max_rejected = run.year, run.settings.max_rejected
     mix = lending.mix_for(year, mileage, constants.mix_of_mileage_years, is_printed=False)
     whole = lending.completed(table, year, lending.structure_of(run.settings.edition), mix)
     account = table.used(table.rows.filter(year=year), [year], max_rejected, whole.years_lent_by("traffic"))
-    said.inputs.append((table.source, account))
-    lending.describe_traffic(said, table, year, whole)
+    draft.inputs.append((table.source, account))
+    lending.describe_traffic(draft, table, year, whole)
     if mileage and mix is not None and (lent := whole.years_lent_by("mileage")):
-        said.inputs.append((mileage.source, mileage.used(mix, sorted({year, *lent}), max_rejected)))
-        lending.describe_fuel_mix(said, year, mix)
+        draft.inputs.append((mileage.source, mileage.used(mix, sorted({year, *lent}), max_rejected)))
+        lending.describe_fuel_mix(draft, year, mix)
     elif mileage:
-        said.inputs.append((mileage.source, mileage.unused()))
+        draft.inputs.append((mileage.source, mileage.unused()))
     return whole
 
 
 def estimate_emissions(run: Run, parameters: Parameters, chosen: YearTraffic, ages: RegisterAges | None) -> Result:
     method = leakage_parameters(parameters, run.year, run.settings.edition, run.settings.porous_asphalt)
     result = Result()
-    result.include(chosen.said)
+    result.include(chosen.draft)
     if ages:
-        result.include(ages.said)
+        result.include(ages.draft)
     mixes = {"traffic_by_age": chosen.by_age, "register": ages.rows if ages else None}
     traffic = chosen.whole
     leakage = estimate_leakage(traffic, {name: rows for name, rows in mixes.items() if rows is not None}, method)
     result.tables |= {"emissions": as_emissions(leakage.emissions, run.year, "leakage"), "activity": leakage.vehicles}
     _describe(result, run, traffic, leakage, method)
     if not (chosen.is_reports or traffic.is_partial):
-        _hold_against_printed(result, run, method)
-    if chosen.by_age is not None and (off := ill_covered(chosen.by_age, chosen.rows, traffic.cells, method.constants)):
+        _compare_with_printed(result, run, method)
+    if chosen.by_age is not None and (
+        off := incomplete_ages(chosen.by_age, chosen.rows, traffic.cells, method.constants)
+    ):
         covered = ", ".join(f"{share:.0%} of {name}" for name, share in off.items())
         result.warn(
             "ages_miss_traffic",
@@ -110,7 +112,7 @@ def estimate_emissions(run: Run, parameters: Parameters, chosen: YearTraffic, ag
     return result
 
 
-def _hold_against_printed(result: Result, run: Run, method: LeakageParameters) -> None:
+def _compare_with_printed(result: Result, run: Run, method: LeakageParameters) -> None:
     printed = reports_table("traffic", run.settings.edition).rows.filter(year=run.year)
     # mln km × mg/km is kg.
     if not (printed_kg := float(printed["km_mln"].sum()) * method.constants.oil_mg_km):

@@ -51,20 +51,20 @@ def completed(table: Table, year: int, structure: pl.DataFrame, mix: pl.DataFram
     return replace(whole, loans=whole.loans | {Loan("traffic", its, "fuel", None) for its in behind_mix})
 
 
-def describe_traffic(said: Result, table: Table, year: int, traffic: Traffic) -> None:
+def describe_traffic(draft: Result, table: Table, year: int, traffic: Traffic) -> None:
     for name in table.account.vintage.tables.get(year, ()):
         if (known := known_table(name)) and known.holds_emissions:
-            said.assume(
+            draft.assume(
                 "km_from_emissions",
                 f"The kilometres of CBS's table {name} are its CO₂ ÷ its CO₂ per km, to the rounding of both.",
             )
     if any(loan.vehicle_type == "commercial" for loan in traffic.loans):
-        said.assume(
+        draft.assume(
             "commercial_vehicles_pooled",
             "Light and heavy commercial vehicles together stand for vans, lorries, road tractors and special vehicles.",
         )
     if SPECIALS in traffic.loans:
-        said.assume(
+        draft.assume(
             "special_vehicles_split", f"Special vehicles are split into light and heavy ones as in {STRUCTURE_YEAR}."
         )
     lent = defaultdict(set)
@@ -73,21 +73,21 @@ def describe_traffic(said: Result, table: Table, year: int, traffic: Traffic) ->
     for (origin, its_year), dimensions in sorted(lent.items(), reverse=True):
         lacks = f"Where traffic has no {' or '.join(name for name in DIMENSIONS if name in dimensions)}"
         if origin == "traffic":
-            said.assume(
+            draft.assume(
                 "shares_of_other_year", f"{lacks}, it takes the shares of {its_year}, the nearest year with them."
             )
         elif origin == "report":
-            said.assume("structure_of_2006", f"{lacks}, it takes the structure of {STRUCTURE_YEAR}.")
+            draft.assume("structure_of_2006", f"{lacks}, it takes the structure of {STRUCTURE_YEAR}.")
 
 
-def describe_fuel_mix(said: Result, year: int, mix: pl.DataFrame, *, may_warn: bool = True) -> None:
+def describe_fuel_mix(draft: Result, year: int, mix: pl.DataFrame, *, may_warn: bool = True) -> None:
     shares, of = ", ".join(f"{share:.1%} {fuel}" for fuel, share in fuel_shares(mix).items()), spans(mix["year"])
-    said.assume(
+    draft.assume(
         "fuel_mix_of_mileage",
         f"Cars in {year} take their fuel mix from mileage of {of}: {shares}. Plug-ins count as petrol.",
     )
     if may_warn and (fuels := fuels_with_gaps(mix)):
-        said.warn(
+        draft.warn(
             "fuel_mix_skewed",
             f"mileage lacks total_km_mln of {of} for some or all ages of {', '.join(fuels)}, so cars' fuel "
             "mix is skewed. Add the totals.",

@@ -113,20 +113,20 @@ def download_passed_over(download: Table, years: Iterable[int]) -> Note:
     )
 
 
-def gives_way(own: Table, reports: Table, year: int) -> bool:
+def prefers_report(own: Table, reports: Table, year: int) -> bool:
     return own.is_unasked_download(year) and reports.covers(year)
 
 
-def own_or_reports(run: Run, own: Table | None, reports: Table, said: Result) -> Table:
-    """The year's rows and their account: the user's, else the report's. A table that does not serve enters `said`."""
-    if own and gives_way(own, reports, run.year):
-        said.inputs.append((own.source, own.unused()))
-        said.notes.append(download_passed_over(own, [run.year]))
+def own_or_reports(run: Run, own: Table | None, reports: Table, draft: Result) -> Table:
+    """The year's rows and their account: the user's, else the report's. A table that does not serve enters `draft`."""
+    if own and prefers_report(own, reports, run.year):
+        draft.inputs.append((own.source, own.unused()))
+        draft.notes.append(download_passed_over(own, [run.year]))
         rows = reports.rows.filter(year=run.year)
         return replace(reports, rows=rows, account=reports.used(rows, [run.year], run.settings.max_rejected))
     table = own if own and own.covers(run.year) else reports
     if own and table is reports:
-        said.inputs.append((own.source, own.used(own.rows.clear(), [run.year], run.settings.max_rejected)))
+        draft.inputs.append((own.source, own.used(own.rows.clear(), [run.year], run.settings.max_rejected)))
     rows = table.rows.filter(year=run.year)
     account = table.used(rows, [run.year], run.settings.max_rejected)
     if rows.is_empty():
@@ -134,7 +134,16 @@ def own_or_reports(run: Run, own: Table | None, reports: Table, said: Result) ->
             f"it lacks {table.source.name}: {(own or table).source.path.name} has no rows for {run.year}"
         )
     if table is reports:
-        said.assume(
+        draft.assume(
             "figures_of_the_report", f"With no {table.source.name} given for the year, the report's own figures serve."
         )
     return replace(table, rows=rows, account=account)
+
+
+def note_other_year(draft: Result, parameters: Parameters, name: str, years_apart: int, text: str) -> None:
+    """An input that lacks the year may serve with another year's figures. From far off, that needs a look."""
+    limits = parameters.require("outdated_inputs", parameters["outdated_inputs"], "input", [name]).filter(input=name)
+    if years_apart > limits["warn_after_years"].item():
+        draft.warn("distant_year_used", f"{text} That is {years_apart} years off, so give figures of the year itself.")
+    else:
+        draft.assume("other_year_used", text)

@@ -13,7 +13,7 @@ from uitstoot.schemas.result import Result
 from uitstoot.schemas.vocabulary import FUEL, MILEAGE_GROUP, TRAFFIC_TYPES
 from uitstoot.tasks.arithmetic.sums import add_up, exact_sum
 from uitstoot.tasks.ingest.store.buckets import Buckets, load_sample
-from uitstoot.tasks.ingest.store.derived import Frames, Shelf
+from uitstoot.tasks.ingest.store.derived import DerivedCache, Frames
 from uitstoot.tasks.ingest.store.distinct import distinct_readings, one_row_per_plate
 from uitstoot.tasks.ingest.store.extracts import Extract
 from uitstoot.tasks.leakage.parameters import LeakageConstants
@@ -21,11 +21,10 @@ from uitstoot.tasks.mileage import remarks
 from uitstoot.tasks.mileage.backtest import backtest, try_earlier_year
 from uitstoot.tasks.mileage.driving import Driving, Sample, UnusableReadingsError
 from uitstoot.tasks.mileage.histories import Histories
+from uitstoot.tasks.mileage.presence import dated
 from uitstoot.tasks.mileage.rules import MileageParameters
-from uitstoot.tasks.mileage.scope import dated
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.stages.coverage import coverage_of
-from uitstoot.tasks.stages.once_per_extract import Learner, shelf_of
+from uitstoot.tasks.stages.odometer import Learner, cache_for, period_of
 from uitstoot.tasks.stages.reading import Register, read_extract
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.threads import EachBucket
@@ -37,7 +36,7 @@ BucketAges = tuple[pl.DataFrame, Counter[str], pl.DataFrame]
 class RegisterAges:
     # None if the register could not be used.
     rows: pl.DataFrame | None
-    said: Result
+    draft: Result
 
 
 def read_if_usable(run: Run, name: str, parameters: Parameters | None, each_bucket: EachBucket) -> Extract | Note:
@@ -57,34 +56,34 @@ def find_age_mix(
     if warnings := [one for one in read.values() if isinstance(one, Note)]:
         progress.tell("The register cannot be used.")
         return RegisterAges(None, Result(notes=warnings))
-    learn = Learner(shelf_of(run, register), MileageParameters.of(parameters))
-    is_forced, said = run.settings.age_mix == "register", Result()
+    learn = Learner(cache_for(run, register), MileageParameters.of(parameters))
+    is_forced, draft = run.settings.age_mix == "register", Result()
     try:
         learnt = _learn_by_type(run, register, learn)
     except UnusableReadingsError as error:
         if is_forced:
             raise
         progress.tell("The readings cannot be used.")
-        said.warn("register_not_used", f"The register's age mix was not used. {str(error).splitlines()[0]}")
-        return RegisterAges(None, said)
+        draft.warn("register_not_used", f"The register's age mix was not used. {str(error).splitlines()[0]}")
+        return RegisterAges(None, draft)
 
     buckets = Buckets.of(register, run.settings.buckets)
-    measure = partial(_measure_ages, learn.shelf, buckets, {name: driving for name, (_, driving) in learnt.items()})
+    measure = partial(_measure_ages, learn.cache, buckets, {name: driving for name, (_, driving) in learnt.items()})
     sums, tallies, conflicts = zip(*each_bucket(f"age mix {run.year}", measure, buckets.count), strict=True)
     tally = sum(tallies, Counter[str]())
     Buckets.confirm_all_served(register, tally)
     constants = parameters.constants("leakage_constants", LeakageConstants)
     mix = _age_mix(add_up(list(sums), "vehicle_type", "build_year"), run.year, constants, forced=is_forced)
     if served := {name: one for name, one in learnt.items() if name in mix["vehicle_type"]}:
-        _describe_learning(said, run, served, learn)
+        _describe_learning(draft, run, served, learn)
 
     for name, used in (("vehicles", mix["rows"].sum()), ("odometer", mix["readings"].sum())):
         rejected = pl.concat(conflicts) if name == "vehicles" else None
         account = register[name].account.after(repeated=tally[name], rejected=rejected)
         account.enforce(run.settings.max_rejected)
-        said.inputs.append((register[name].source, account.after(out_of_scope=account.counts.accepted - int(used))))
+        draft.inputs.append((register[name].source, account.after(out_of_scope=account.counts.accepted - int(used))))
     progress.tell(f"The register gives the age mix of {', '.join(served) or 'no vehicle type'}.")
-    return RegisterAges(mix, said)
+    return RegisterAges(mix, draft)
 
 
 def _of_any_fuel(vehicles: pl.DataFrame) -> pl.DataFrame:
@@ -97,16 +96,16 @@ def _learn_by_type(run: Run, register: Register, learn: Learner) -> dict[str, tu
     bucket = load_sample(register)
     vehicles = _of_any_fuel(one_row_per_plate(bucket.tables["vehicles"])[0])
     readings, _ = distinct_readings(bucket.tables["odometer"])
-    if not (coverage := coverage_of(run, register["odometer"], vehicles, learn.parameters.rules)):
+    if not (period := period_of(run, register["odometer"], vehicles, learn.parameters.rules)):
         raise UnusableReadingsError("odometer: it has no readings.\nGive some, or leave it out.")
-    samples = (Sample(name, vehicles.filter(vehicle_type=name), readings, coverage) for name in TRAFFIC_TYPES)
+    samples = (Sample(name, vehicles.filter(vehicle_type=name), readings, period) for name in TRAFFIC_TYPES)
     return {one.vehicle_type: (one, Driving.of(one, learn(one), run.year)) for one in samples}
 
 
 def _describe_learning(result: Result, run: Run, learnt: dict[str, tuple[Sample, Driving]], learn: Learner) -> None:
     """For the types whose age mix comes from the register."""
     habits = {name: driving.habits for name, (_, driving) in learnt.items()}
-    remarks.describe_coverage(result, next(iter(habits.values())), run.year, is_given=bool(run.settings.readings_until))
+    remarks.describe_period(result, next(iter(habits.values())), run.year, is_given=bool(run.settings.readings_until))
     remarks.store_curves(result, habits, run.year)
     result.figures["kilometres"] = {}
     for name, (sample, _) in learnt.items():
@@ -138,9 +137,9 @@ def _clean(buckets: Buckets, drivings: dict[str, Driving], number: int) -> Frame
     return frames | {"tally": tally, "conflicts": bucket.rejections(conflicts, "vehicles")}
 
 
-def _measure_ages(shelf: Shelf, buckets: Buckets, drivings: dict[str, Driving], number: int) -> BucketAges:
+def _measure_ages(cache: DerivedCache, buckets: Buckets, drivings: dict[str, Driving], number: int) -> BucketAges:
     """One bucket's sums, its tally, and its conflicting rows."""
-    cleaned = shelf.frames(buckets.name_of(number), partial(_clean, buckets, drivings, number))
+    cleaned = cache.frames(buckets.name_of(number), partial(_clean, buckets, drivings, number))
     driven = pl.concat(
         driving.drive(Histories.from_frames(cleaned, f"{name}-")).vehicles for name, driving in drivings.items()
     )

@@ -21,9 +21,9 @@ from uitstoot.tasks.ingest.store.extracts import store_of
 from uitstoot.tasks.results.publishing import file_record
 from uitstoot.tasks.results.series import TABLE, series_file, stored_series, write_series
 from uitstoot.tasks.stages.inventory import FILE, Inventory, Results
-from uitstoot.tasks.stages.loose_ends import outdated_sources
-from uitstoot.tasks.stages.needs import confirm_data_folder
+from uitstoot.tasks.stages.preparing import confirm_data_folder
 from uitstoot.tasks.stages.reading import read_unchanged
+from uitstoot.tasks.stages.run_warnings import outdated_sources
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.checksums import checksum, sha256_of
 from uitstoot.tasks.system.locks import locked
@@ -38,7 +38,7 @@ class ChosenRules:
 
 
 @contextmanager
-def turn_at_series(settings: Settings) -> Iterator[None]:
+def series_lock(settings: Settings) -> Iterator[None]:
     """So that a run which read the results earlier does not publish later."""
     with locked(settings.outputs / ".locks" / "series.lock"):
         yield

@@ -26,7 +26,7 @@ from uitstoot.tasks.spatial.coverage import left_empty, shortfall
 from uitstoot.tasks.spatial.levels import one_level
 from uitstoot.tasks.spatial.matching import match_shapes
 from uitstoot.tasks.spatial.parameters import Country
-from uitstoot.tasks.stages.outdated import say_carried
+from uitstoot.tasks.stages.reading import note_other_year
 from uitstoot.tasks.system import progress
 
 # Validating takes as long for a few rows as for this many.
@@ -51,7 +51,7 @@ def allocate(
 ) -> Result:
     """Writes `allocated.parquet`."""
     chosen, country = choose_locators(run, parameters, emissions, table, regions), Country.of(parameters)
-    assigned, locators, result = chosen.assigned, chosen.rows, chosen.said
+    assigned, locators, result = chosen.assigned, chosen.rows, chosen.draft
     # A port has a name and a code: it takes the one that the locators use.
     known = set(locators["region"])
     ports = {
@@ -82,7 +82,7 @@ class YearLocators:
     # The emissions, each with its locator or its region.
     assigned: pl.DataFrame
     rows: pl.DataFrame
-    said: Result
+    draft: Result
 
 
 def choose_locators(
@@ -100,7 +100,7 @@ def choose_locators(
     result.notes += chosen.notes
     for locator, year in sorted(rows.filter(pl.col("year") != run.year).select("locator", "year").unique().rows()):
         text = f"The locator {locator} has no {run.year}; its values of {year} were used."
-        say_carried(result, parameters, "locators", abs(run.year - year), text)
+        note_other_year(result, parameters, "locators", abs(run.year - year), text)
     # A municipality that no longer exists has a zero in some tables.
     return YearLocators(assigned, rows.filter(pl.col("value") > 0), result)
 

@@ -77,7 +77,7 @@ def settled(table: Table, method: SpillParameters, like_spills: str) -> tuple[Ta
     return replace(table, rows=counted.select(table.rows.columns), account=account, lost=lost, judged=judged), judged
 
 
-def describe_verdicts(said: Result, judged: pl.DataFrame, like_spills: str) -> None:
+def describe_verdicts(draft: Result, judged: pl.DataFrame, like_spills: str) -> None:
     """A choice of the product's own that moves a year's total is a warning."""
     for (year,), rows in judged.sort("year").group_by("year", maintain_order=True):
         for verdict, (code, choice, remedy) in REMARKS.items():
@@ -86,17 +86,17 @@ def describe_verdicts(said: Result, judged: pl.DataFrame, like_spills: str) -> N
             kg = float(these["spilled_kg"].sum())
             text = f"{choice}: {these.height:,} in {year}, with {kg:,.0f} kg."
             if like_spills != "auto" and verdict in (verdicts.REPEAT, verdicts.LIKE_INCIDENT):
-                said.assume(code, f"{text} That is as --like-spills says.")
+                draft.assume(code, f"{text} That is as --like-spills says.")
             else:
                 matters = kg > MATTERS_FROM_SHARE * float(rows.filter(COUNTS)["spilled_kg"].sum())
-                (said.warn if matters else said.assume)(code, f"{text} {remedy}")
+                (draft.warn if matters else draft.assume)(code, f"{text} {remedy}")
 
 
-def warn_of_gaps(said: Result, rows: pl.DataFrame, year: int) -> None:
+def warn_of_gaps(draft: Result, rows: pl.DataFrame, year: int) -> None:
     """A register with a stretch of the year missing gives only a part of its total."""
     days = rows["date"].drop_nulls().unique().sort().to_list()
     if 0 < rows["date"].null_count() < rows.height:
-        said.warn(
+        draft.warn(
             "spills_partly_dated",
             f"{year} has rows with and without a date. If those without are totals, they count twice.",
         )
@@ -105,7 +105,7 @@ def warn_of_gaps(said: Result, rows: pl.DataFrame, year: int) -> None:
         first, last = max(pairwise(edges), key=lambda pair: pair[1] - pair[0])
         gap_days = (last - first).days
         if gap_days > GAP_FROM_DAYS and (len(days) + 1) * (1 - gap_days / 366) ** len(days) < GAP_CHANCE:
-            said.warn(
+            draft.warn(
                 "spills_have_gap",
                 f"spills has no incident between {first} and {last}, so it seems to lack a part of the year, and the "
                 "total is too low. Give the whole year.",

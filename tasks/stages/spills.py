@@ -20,33 +20,33 @@ from uitstoot.tasks.system import progress
 class YearSpills:
     # Those of mineral oil, with their `profile`.
     rows: pl.DataFrame
-    said: Result
+    draft: Result
 
 
 def choose_spills(run: Run, parameters: Parameters, own: Table | None) -> YearSpills:
-    method, said = SpillParameters.of(parameters), Result()
+    method, draft = SpillParameters.of(parameters), Result()
     if own:
         own, judged = spill_rows.settled(own, method, run.settings.like_spills)
-        spill_rows.describe_verdicts(said, judged.filter(year=run.year), run.settings.like_spills)
-    table = own_or_reports(run, own, reports_table("spills"), said)
+        spill_rows.describe_verdicts(draft, judged.filter(year=run.year), run.settings.like_spills)
+    table = own_or_reports(run, own, reports_table("spills"), draft)
     rows = with_profile(table.rows, method)
     excluded = rows.filter(profile=EXCLUDED)
     account = table.account.after(out_of_scope=excluded.height)
     account.enforce(run.settings.max_rejected)
-    said.inputs.append((table.source, account))
+    draft.inputs.append((table.source, account))
     if excluded.height:
-        said.assume(
+        draft.assume(
             "other_liquids_left_out",
             f"{excluded['spilled_kg'].sum():,.0f} kg of bilge water or other liquids is left out.",
         )
-    spill_rows.warn_of_gaps(said, rows, run.year)
+    spill_rows.warn_of_gaps(draft, rows, run.year)
     progress.tell(f"{rows['spilled_kg'].sum():,.0f} kg spilled in {run.year}, from {origin_of(table)}.")
-    return YearSpills(rows.filter(pl.col("profile") != EXCLUDED), said)
+    return YearSpills(rows.filter(pl.col("profile") != EXCLUDED), draft)
 
 
 def estimate_emissions(run: Run, parameters: Parameters, spills: YearSpills) -> Result:
     method, result = SpillParameters.of(parameters), Result()
-    result.include(spills.said)
+    result.include(spills.draft)
     oil = activity(spills.rows, from_products=run.settings.spill_profile == "from-products")
     if oil.is_empty():
         oil = pl.DataFrame([(None, AVERAGE, 0.0, 0.0, 0.0)], schema=oil.schema, orient="row")

@@ -26,14 +26,14 @@ class Sampling:
 @dataclass(frozen=True)
 class Terms:
     by_source: dict[str, list[Term]]
-    said: Result
+    draft: Result
 
 
 def choose_terms(run: Run, parameters: Parameters) -> Terms:
-    said = Result()
-    terms = {source: _terms_of(parameters, one.manifest, said) for source, one in run.upstream.items()}
+    draft = Result()
+    terms = {source: _terms_of(parameters, one.manifest, draft) for source, one in run.upstream.items()}
     progress.tell("; ".join(f"{source}: {', '.join(one.name for one in its)}" for source, its in terms.items()))
-    return Terms(terms, said)
+    return Terms(terms, draft)
 
 
 def _terms_of(files: Parameters, manifest: Manifest, result: Result) -> list[Term]:
@@ -83,7 +83,7 @@ def draw_intervals(run: Run, parameters: Parameters, terms: Terms) -> Result:
     result, sampling = Result(), parameters.constants("uncertainty_constants", Sampling)
     if not 1000 <= sampling.draws <= 10_000_000:
         raise parameters.error("uncertainty_constants", "draws must be from 1,000 to 10,000,000")
-    result.include(terms.said)
+    result.include(terms.draft)
     parts = [
         intervals(stored.table("emissions"), source, terms.by_source[source], int(sampling.seed), int(sampling.draws))
         for source, stored in run.upstream.items()
@@ -98,9 +98,7 @@ def draw_intervals(run: Run, parameters: Parameters, terms: Terms) -> Result:
     for source in run.upstream:
         total = totals.filter(source=source, substance=MAIN_SUBSTANCE[source]).row(0, named=True)
         result.headline(f"{source}, 95% from", total["low_kg"], "kg")
-        result.headline(
-            "  to" + f" (mostly {total['largest_term']})" * bool(total["largest_term"]), total["high_kg"], "kg"
-        )
+        result.headline(f"  to (mostly {term})" if (term := total["largest_term"]) else "  to", total["high_kg"], "kg")
         simulated, propagated = total["monte_carlo_percent"], total["propagation_percent"]
         if abs(simulated - propagated) > DISAGREEMENT * propagated + 1e-6:
             result.warn(

@@ -13,7 +13,7 @@ from uitstoot.schemas.names import INPUTS
 from uitstoot.schemas.parameters import FILES
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.review.check import Checked, check_input
-from uitstoot.tasks.stages.loose_ends import idle_columns
+from uitstoot.tasks.stages.run_warnings import idle_columns
 
 MOST_REASONS = 8
 

@@ -11,7 +11,7 @@ from uitstoot.flows.cli.terminal import print_notes, print_table
 from uitstoot.flows.runtime.settings_file import settings_in
 from uitstoot.schemas.figures import by_years, counted, main_figure, spans
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.review.status import Standing, status_of, years_to_show
+from uitstoot.tasks.review.status import FlowStatus, status_of, years_to_show
 from uitstoot.tasks.stages.series import why_series_is_stale
 
 COLUMNS = pl.Schema(
@@ -49,7 +49,7 @@ def main(args: Namespace, settings: Settings) -> int:
     return 0
 
 
-def _row(one: Standing) -> tuple[object, ...]:
+def _row(one: FlowStatus) -> tuple[object, ...]:
     lead, made = (one.year, one.flow, one.state.replace("_", " ")), one.manifest
     if not made:
         return *lead, "", ""
@@ -57,7 +57,7 @@ def _row(one: Standing) -> tuple[object, ...]:
     return *lead, main_figure(made), ", ".join(marks)
 
 
-def _record(one: Standing) -> dict[str, object]:
+def _record(one: FlowStatus) -> dict[str, object]:
     record: dict[str, object] = {"year": one.year, "flow": one.flow, "state": one.state, "why": one.why or None}
     if made := one.manifest:
         first = (made.figures.get("headlines") or [{}])[0]

@@ -21,18 +21,18 @@ Json = TypeVar("Json")
 
 
 @dataclass(frozen=True)
-class Shelf:
-    """A folder of the store. Whatever is not on it, or is no longer whole, is made when it is asked for."""
+class DerivedCache:
+    """A folder of the store. Whatever is not in it, or is no longer whole, is made when it is asked for."""
 
     folder: Path
 
     @classmethod
-    def of(cls, store: Path, name: str, extracts: Collection[Extract], decided_by: object) -> "Shelf":
+    def of(cls, store: Path, name: str, extracts: Collection[Extract], decided_by: object) -> "DerivedCache":
         folder = store / f"{name}-{digest([[one.folder.name for one in extracts], decided_by, code_sha256()])}"
         with locked(folder.with_suffix(".lock")):
             folder.mkdir(exist_ok=True)
             write_sealed(folder / FACTS, name)
-        # A shelf is of no use without its extracts, so it must be trimmed before them.
+        # A cache is of no use without its extracts, so it must be trimmed before them.
         for used in (folder, *(one.folder for one in extracts)):
             note_use(used)
         return cls(folder)

@@ -10,7 +10,7 @@ from uitstoot.schemas.figures import figure, spans
 from uitstoot.tasks.ingest.values.plates import normalise
 from uitstoot.tasks.results.stored import Stored
 from uitstoot.tasks.review.explain.kilometres import kilometre_steps, reading_sections
-from uitstoot.tasks.review.explain.sections import Section, Used, cited
+from uitstoot.tasks.review.explain.sections import Section, StoredInputs, cited
 
 Car = dict[str, Any]
 REGISTERED = {
@@ -40,7 +40,7 @@ def explain_car(stored: Stored, typed: str) -> list[Section]:
         )
     if cars.is_empty():
         return [Section(f"{plate} is not counted"), *rejected]
-    car, used = cars.row(0, named=True), Used(stored)
+    car, used = cars.row(0, named=True), StoredInputs(stored)
     source = used.input("sample" if car["km_basis"] == "sample" else "vehicles")
     facts: list[tuple[object, ...]] = [
         (words, f"{car[name]:g}" if isinstance(car[name], float) else car[name])
@@ -71,13 +71,15 @@ def _rejected_rows(stored: Stored, plate: str | None) -> list[Section]:
     return [Section("Rejected rows", ("File", "Line", "Reason", "Values"), own)] if own else []
 
 
-def _norm(car: Car, stored: Stored, used: Used) -> list[tuple[object, ...]]:
+def _norm(car: Car, stored: Stored, used: StoredInputs) -> list[tuple[object, ...]]:
     if car["norm_basis"] == "zero":
         return []
     line = used.rows("co2_norm_lines", fuel=car["fuel"])[0]
     if car["norm_basis"] == "declared":
         how, divisor = f"{car['declared_g_km']:g}", line["declared_divisor"]
-        source = "declared" + ", weighted" * car["weighted_norm"] + f"; divisor {cited(line)}" * (divisor != 1)
+        source = "declared, weighted" if car["weighted_norm"] else "declared"
+        if divisor != 1:
+            source += f"; divisor {cited(line)}"
     elif fitted := _fitted_line(car, stored):
         first, last = (fitted.get(name) or car["build_year"] for name in ("built_from", "built_to"))
         cars = f"{fitted['cars']:,} {'plug-ins' if car['weighted_norm'] else 'cars'} of {spans(range(first, last + 1))}"
@@ -87,7 +89,8 @@ def _norm(car: Car, stored: Stored, used: Used) -> list[tuple[object, ...]]:
         how, divisor, source = "", 1, f"imputed; {cited(used.rows('co2_constants', name='plug_in_norm_g_km')[0])}"
     else:
         how, divisor, source = _on_line(line, car), line["imputed_divisor"], f"imputed; {cited(line)}"
-    how += f" / {divisor:g}" * (divisor != 1)
+    if divisor != 1:
+        how += f" / {divisor:g}"
     return [(f"norm, {car['test_cycle'].upper()}", f"{car['norm_g_km']:.2f} g/km", how, source)]
 
 
@@ -125,7 +128,7 @@ def _correction(car: Car, stored: Stored) -> tuple[object, ...]:
     return "real world", f"{car['real_g_km']:.2f} g/km", how, f"{line['correction_basis']}: {line['source']}"
 
 
-def _amounts(car: Car, used: Used) -> list[tuple[object, ...]]:
+def _amounts(car: Car, used: StoredInputs) -> list[tuple[object, ...]]:
     co2 = f"{car['co2_kg']:,.1f} kg"
     steps: list[tuple[object, ...]] = [("CO₂", co2, f"{car['km']:,.1f} km × {car['real_g_km']:.2f} g/km", "")]
     for row in used.rows("co2_fuel_conversions", fuel=car["fuel"]):
@@ -134,4 +137,4 @@ def _amounts(car: Car, used: Used) -> list[tuple[object, ...]]:
         if car["fuel_kg"] is not None:
             how = f"{co2} × {per_co2:g}" if per_co2 else f"{litres} × {row['fuel_g_litre']:g} g/l"
             steps.append(("fuel mass", f"{car['fuel_kg']:,.1f} kg", how, cited(row)))
-    return [*steps, ("weight in totals", figure(car["weight"]), "", "raised" * (car["weight"] != 1))]
+    return [*steps, ("weight in totals", figure(car["weight"]), "", "" if car["weight"] == 1 else "raised")]

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from uitstoot.tasks.mileage.bearing import SHOWN_FROM_SHARE
+from uitstoot.tasks.mileage.year_readings import SHOWN_FROM_SHARE
 from uitstoot.tasks.review.explain.sections import Section
 
 Row = dict[str, Any]
@@ -26,7 +26,7 @@ def reading_sections(readings: pl.DataFrame, car: Row) -> list[Section]:
     if rows and car["extrapolated_days"] and car["last_km_day"] is not None:
         how = "last sound rate" if car.get("level") is None else "if it still drove"
         rows.append(("afterwards", "", how, *_driven(car["last_km_day"], car["extrapolated_days"]), "filled in"))
-    notes = [ON_CURVES] * ("curve_km" in readings.columns)
+    notes = [ON_CURVES] if "curve_km" in readings.columns else []
     sections = [Section("Readings, each with the interval that ends in it", INTERVALS, rows, notes)] if rows else []
     return sections + _level(readings, car)
 
@@ -73,11 +73,11 @@ def kilometre_steps(car: Row, readings: pl.DataFrame) -> list[tuple[object, ...]
             steps.append(("ratio for going unread", f"{car['unread_ratio']:.3f}", how, ""))
         steps.append(("chance that it still drove", f"{chance:.2%}", _why(car), ""))
         how = f"{days} days × {km_day:,.2f} km/day × {chance:.2%}"
-        rate_from = "level × curves" + " × ratio" * (car["unread_ratio"] < 1)
+        rate_from = "level × curves × ratio" if car["unread_ratio"] < 1 else "level × curves"
         steps.append(("after its last reading", f"{days * km_day * chance:,.1f} km", how, rate_from))
     if car.get("table_scale") is not None and car["level"] is not None:
         steps.append(("scale", f"{car['table_scale']:.4g}", "so that its class meets the mileage table", ""))
-    added = "its intervals" + ", and what came after" * bool(car["extrapolated_days"])
+    added = "its intervals, and what came after" if car["extrapolated_days"] else "its intervals"
     how = "laid up" if car["days"] == 0 else KM_FROM.get(car["km_basis"], added)
     steps.append(("kilometres", f"{car['km']:,.1f} km", how, car["km_basis"]))
     if 0 < (car["filled_km"] or 0) < car["km"]:

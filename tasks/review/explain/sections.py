@@ -15,7 +15,7 @@ class Section:
     notes: list[str] = field(default_factory=list)
 
 
-class Used:
+class StoredInputs:
     """The parameters and inputs that a result was made with, whatever the files hold now."""
 
     def __init__(self, stored: Stored) -> None:
@@ -26,7 +26,7 @@ class Used:
 
     def input(self, name: str) -> str:
         record = self._inputs.get(f"{name}_of_the_report") or self._inputs[name]
-        whose = "the report's figures, " * record.shipped
+        whose = "the report's figures, " if record.shipped else ""
         return f"{whose}{Path(record.path).name} (sha256 {record.sha256[:8]})"
 
 

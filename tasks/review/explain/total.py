@@ -12,7 +12,7 @@ from uitstoot.schemas.spellings import fold
 from uitstoot.tasks.arithmetic.emissions import total_kg
 from uitstoot.tasks.co2.fuel_sold import CRF_CODE
 from uitstoot.tasks.results.stored import Stored
-from uitstoot.tasks.review.explain.sections import Section, Used, cited
+from uitstoot.tasks.review.explain.sections import Section, StoredInputs, cited
 
 Rows = list[tuple[object, ...]]
 FACTOR_HEADER = ("", "Value", "Basis and source")
@@ -43,20 +43,20 @@ def explain_total(stored: Stored, substance: str | None, compartment: str | None
         totals.append(("all", number(total_kg(emissions, substance=substance))))
     calculation = {"co2": _co2, "leakage": _leakage, "spills": _spills}.get(source)
     return [
-        *(calculation(stored, Used(stored), substance, compartments) if calculation else ()),
+        *(calculation(stored, StoredInputs(stored), substance, compartments) if calculation else ()),
         Section(f"Published: {substance}", ("Compartment", "kg"), totals),
-        *(_beside_co2(stored, Used(stored)) if source == "co2" else ()),
+        *(_beside_co2(stored, StoredInputs(stored)) if source == "co2" else ()),
         Section("Assumed", notes=stored.manifest.assumptions),
     ]
 
 
-def _contents(used: Used, file: str, substance: str, **of: str) -> list[dict[str, Any]]:
+def _contents(used: StoredInputs, file: str, substance: str, **of: str) -> list[dict[str, Any]]:
     """The profile's row for a substance, or its rows for the members of a group."""
     members = [row["substance"] for row in used.rows("substance_groups", group=substance)] or [substance]
     return [row for row in used.rows(file, **of) if row["substance"] in members]
 
 
-def _co2(stored: Stored, used: Used, _substance: str, _compartments: list[str]) -> list[Section]:
+def _co2(stored: Stored, used: StoredInputs, _substance: str, _compartments: list[str]) -> list[Section]:
     by_fuel = stored.table("fleet").group_by("fuel").agg(pl.sum("cars", "km", "co2_kg", "co2_in_nl_kg"))
     rows: Rows = [
         (fuel, *map(number, (cars, km, co2_kg * 1000 / (km or 1), in_nl_kg / (co2_kg or 1), in_nl_kg)))
@@ -77,7 +77,7 @@ def _co2(stored: Stored, used: Used, _substance: str, _compartments: list[str]) 
     return [Section("Dutch cars, raised" if is_raised else "Dutch cars", header, rows, notes)]
 
 
-def _beside_co2(stored: Stored, used: Used) -> list[Section]:
+def _beside_co2(stored: Stored, used: StoredInputs) -> list[Section]:
     """What the published total is held against, and what it is raised to."""
     sections = []
     if found := stored.manifest.figures.get("official"):
@@ -106,7 +106,7 @@ def _beside_co2(stored: Stored, used: Used) -> list[Section]:
     return sections
 
 
-def _leakage(stored: Stored, used: Used, substance: str, compartments: list[str]) -> list[Section]:
+def _leakage(stored: Stored, used: StoredInputs, substance: str, compartments: list[str]) -> list[Section]:
     activity, settings = stored.table("activity"), stored.manifest.settings
     km_mln, oil_kg = (float(activity[name].sum()) for name in ("km_mln", "oil_kg"))
     rate, urban = (used.rows("leakage_constants", name=name)[0] for name in ("oil_mg_km", "urban_share"))
@@ -156,7 +156,7 @@ def _leakage(stored: Stored, used: Used, substance: str, compartments: list[str]
     return [Section("Activity and factors", FACTOR_HEADER, factors), Section("Calculation", header, rows)]
 
 
-def _spills(stored: Stored, used: Used, substance: str, _compartments: list[str]) -> list[Section]:
+def _spills(stored: Stored, used: StoredInputs, substance: str, _compartments: list[str]) -> list[Section]:
     activity = stored.table("activity").group_by("profile").agg(pl.sum("spilled_kg", "removed_kg", "oil_kg"))
     rows: Rows = []
     for profile, *amounts_kg in activity.sort("profile").rows():

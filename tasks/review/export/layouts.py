@@ -135,7 +135,7 @@ def _leakage(results: list[Stored]) -> Iterator[Layout]:
 
 
 def _heading(stored: Stored) -> str:
-    return f"{stored.manifest.year}{' (partial)' * stored.manifest.figures['partial']}"
+    return f"{stored.manifest.year}{' (partial)' if stored.manifest.partial else ''}"
 
 
 def _notes(selection: Selection, series: Inventory) -> Layout:

@@ -19,7 +19,7 @@ def write_workbook(layouts: list[Layout], file: Path) -> None:
     book.remove(book.worksheets[0])
     for layout in layouts:
         sheet = book.create_sheet(layout.name)
-        mark = "SYNTHETIC: no statistics" * layout.synthetic
+        mark = "SYNTHETIC: no statistics" if layout.synthetic else ""
         for row, values in enumerate([[layout.title], [mark], layout.rows.columns, *layout.rows.rows()], 1):
             for column, value in enumerate(values, 1):
                 cell = sheet.cell(row, column)

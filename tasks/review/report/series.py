@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from uitstoot.schemas.figures import amount, scale_for, spans
 from uitstoot.schemas.names import MAIN_SUBSTANCE, SOURCES
 from uitstoot.tasks.arithmetic.emissions import RELEASED, RELEASED_TO, total_kg
-from uitstoot.tasks.results.stored import Stored, comparable
+from uitstoot.tasks.results.stored import Stored, current_or_none
 from uitstoot.tasks.review.report.drawing import COLOURS, GREY, MARKERS, Chart, add_axes, add_legend, new_axes, words
 from uitstoot.tasks.review.series_table import basis_in_words
 from uitstoot.tasks.review.verify.printed import printed_cells
@@ -63,7 +63,7 @@ def released_kg(stored: Stored) -> float:
 def interval_of(stored: Stored) -> dict[str, Any] | None:
     """None if the year's intervals are lacking, damaged, or of an earlier result."""
     made = stored.manifest
-    intervals = comparable(stored.folder.parents[1], made.year, "uncertainty")
+    intervals = current_or_none(stored.folder.parents[1], made.year, "uncertainty")
     if intervals and intervals.manifest.depends_on.get(made.flow) == made.result_id and intervals.is_whole():
         rows = intervals.table("totals").filter(source=made.flow, substance=MAIN_SUBSTANCE[made.flow])
         return next(rows.iter_rows(named=True), None)

@@ -76,7 +76,9 @@ def substance_table(selection: Selection, stored: Stored) -> SubstanceTable:
     intervals = _intervals_kg(selection.by_year[made.year].get("uncertainty"), made.flow)
     present = {compartment for _, compartment in now}
     released = [name for name in COMPARTMENTS if name in present and name != HELD]
-    compartments = [*[ALL_RELEASED] * (len(released) > 1), *released, *[HELD] * (HELD in present)]
+    compartments = [ALL_RELEASED, *released] if len(released) > 1 else released
+    if HELD in present:
+        compartments.append(HELD)
 
     def row_of(substance: str) -> Row:
         divisor, unit = scale_for(now.get((substance, ALL_RELEASED), 0), "kg")

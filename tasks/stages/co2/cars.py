@@ -15,11 +15,10 @@ from uitstoot.tasks.ingest.store.buckets import Bucket
 from uitstoot.tasks.ingest.store.derived import Frames
 from uitstoot.tasks.ingest.store.distinct import one_row_per_plate
 from uitstoot.tasks.ingest.store.keys import plates_of
-from uitstoot.tasks.mileage.bearing import bearing_on_year
 from uitstoot.tasks.mileage.driving import Driving
 from uitstoot.tasks.mileage.histories import Histories
-from uitstoot.tasks.mileage.presence import IS_UNDATED_EXPORT, without_readings
-from uitstoot.tasks.mileage.scope import is_in_use
+from uitstoot.tasks.mileage.presence import IS_UNDATED_EXPORT, is_in_use, without_readings
+from uitstoot.tasks.mileage.year_readings import readings_of_year
 from uitstoot.tasks.stages.co2.register import NO_MASS
 
 YOUNG_BELOW_AGE = 15
@@ -69,16 +68,16 @@ def cars_of_register(cleaned: Frames, year: int, driving: Driving | None, regist
         young_stopped=int((is_young & has_stopped).sum()),
         measured_cars=int((~cars["by_peers"]).sum()),
     )
-    bearing = pl.DataFrame()
+    readings = pl.DataFrame()
     if driven:
-        bearing = bearing_on_year(driven, counted)
-        bearing = bearing.select(in_use["plate"].gather(bearing["car"]), pl.exclude("car"))
+        readings = readings_of_year(driven, counted)
+        readings = readings.select(in_use["plate"].gather(readings["car"]), pl.exclude("car"))
         tally.update(
-            readings_dropped=int((~bearing["kept"]).sum()),
-            readings_after_extract=int((bearing["reason"] == "after_extract").sum()),
-            intervals_broken=int((bearing["kept"] & (bearing["reason"] != "sound")).sum()),
+            readings_dropped=int((~readings["kept"]).sum()),
+            readings_after_extract=int((readings["reason"] == "after_extract").sum()),
+            intervals_broken=int((readings["kept"] & (readings["reason"] != "sound")).sum()),
         )
-    return Cars(cars.with_columns(age=year - pl.col("build_year")), bearing, rejected, tally)
+    return Cars(cars.with_columns(age=year - pl.col("build_year")), readings, rejected, tally)
 
 
 def cars_of_sample(bucket: Bucket, year: int, constants: Co2Constants) -> Cars:

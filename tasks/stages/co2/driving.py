@@ -16,41 +16,40 @@ from uitstoot.tasks.mileage.driving import Driving, Sample
 from uitstoot.tasks.mileage.rules import MileageParameters
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2.register import cars_in
-from uitstoot.tasks.stages.coverage import coverage_of
-from uitstoot.tasks.stages.once_per_extract import Learner, shelf_of
+from uitstoot.tasks.stages.odometer import Learner, cache_for, period_of
 from uitstoot.tasks.stages.reading import Register
 from uitstoot.tasks.system import progress
 
 
 @dataclass(frozen=True)
-class Learnt:
+class FittedDriving:
     driving: Driving
     tested: Backtest | None
-    said: Result
+    draft: Result
 
 
-def fit_driving(run: Run, parameters: Parameters, register: Register, mileage: Table | None) -> Learnt | None:
+def fit_driving(run: Run, parameters: Parameters, register: Register, mileage: Table | None) -> FittedDriving | None:
     """None if `odometer` has no readings."""
-    method, bucket, said = MileageParameters.of(parameters), load_sample(register), Result()
+    method, bucket, draft = MileageParameters.of(parameters), load_sample(register), Result()
     cars = cars_in(bucket)[0]
-    if not (coverage := coverage_of(run, register["odometer"], cars, method.rules)):
+    if not (period := period_of(run, register["odometer"], cars, method.rules)):
         progress.tell("odometer has no readings.")
         return None
     readings, _ = distinct_readings(bucket.tables["odometer"])
-    sample = Sample("passenger_car", cars, readings, coverage, mileage.rows if mileage else None)
+    sample = Sample("passenger_car", cars, readings, period, mileage.rows if mileage else None)
     progress.tell(f"Learning from {cars.height:,} cars and {readings.height:,} readings.")
-    learn = Learner(shelf_of(run, register), method)
+    learn = Learner(cache_for(run, register), method)
     with ThreadPoolExecutor(1) as beside:
         trial = beside.submit(try_earlier_year, sample, run.year, learn, method.rules)
         habits = learn(sample)
     tested = backtest(trial.result(), sample, habits)
-    remarks.describe_coverage(said, habits, run.year, is_given=bool(run.settings.readings_until))
-    remarks.describe_habits(said, habits, has_index=bool(yearly_index(sample.mileage)))
-    remarks.warn_of_gaps(said, habits, "the cars'")
-    remarks.describe_backtest(said, tested, habits, "the cars'")
-    remarks.store_curves(said, {sample.vehicle_type: habits}, run.year)
-    until, trial_error = date_of(coverage.last_day), f"{tested.error:+z.1%} on {tested.year}" if tested else "none"
+    remarks.describe_period(draft, habits, run.year, is_given=bool(run.settings.readings_until))
+    remarks.describe_habits(draft, habits, has_index=bool(yearly_index(sample.mileage)))
+    remarks.warn_of_gaps(draft, habits, "the cars'")
+    remarks.describe_backtest(draft, tested, habits, "the cars'")
+    remarks.store_curves(draft, {sample.vehicle_type: habits}, run.year)
+    until, trial_error = date_of(period.last_day), f"{tested.error:+z.1%} on {tested.year}" if tested else "none"
     progress.tell(
         f"Readings up to {until}; curves fitted on {habits.compared_vehicles:,} cars. Back-test: {trial_error}."
     )
-    return Learnt(Driving.of(sample, habits, run.year), tested, said)
+    return FittedDriving(Driving.of(sample, habits, run.year), tested, draft)

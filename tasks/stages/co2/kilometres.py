@@ -14,23 +14,20 @@ from uitstoot.tasks.arithmetic.sums import add_up
 from uitstoot.tasks.co2.fitting import fit_sums
 from uitstoot.tasks.co2.parameters import Co2Constants, Co2Parameters
 from uitstoot.tasks.ingest.store.buckets import Buckets, load_sample
-from uitstoot.tasks.mileage.age_bands import km_by_age
-from uitstoot.tasks.mileage.classes import CLASS, class_sums, with_table
+from uitstoot.tasks.mileage.classes import CLASS, class_sums, km_by_age, with_table
 from uitstoot.tasks.mileage.driving import Driving
-from uitstoot.tasks.mileage.presence import RegisterSpan
+from uitstoot.tasks.mileage.presence import RegisterSpan, dated
 from uitstoot.tasks.mileage.raising import raise_to_totals
 from uitstoot.tasks.mileage.rules import MileageParameters
-from uitstoot.tasks.mileage.scope import dated
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2 import remarks
 from uitstoot.tasks.stages.co2.cars import Cars, cars_of_register, cars_of_sample
-from uitstoot.tasks.stages.co2.driving import Learnt
+from uitstoot.tasks.stages.co2.driving import FittedDriving
 from uitstoot.tasks.stages.co2.large_tables import Piece, published_readings, scratch_file, write_pieces
 from uitstoot.tasks.stages.co2.register import CleanedCars
 from uitstoot.tasks.stages.co2.year_tables import YearTables
-from uitstoot.tasks.stages.once_per_extract import shelf_of
-from uitstoot.tasks.stages.outdated import say_carried
-from uitstoot.tasks.stages.reading import Register
+from uitstoot.tasks.stages.odometer import cache_for
+from uitstoot.tasks.stages.reading import Register, note_other_year
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.files import written_whole
 from uitstoot.tasks.system.threads import EachBucket
@@ -40,7 +37,7 @@ TABLE_MATTERS_FROM_SHARE = 0.05
 
 
 @dataclass(frozen=True)
-class Subtotals:
+class BucketSums:
     """What one bucket adds to the whole."""
 
     sums: dict[str, pl.DataFrame]
@@ -48,15 +45,15 @@ class Subtotals:
     tally: Counter[str]
 
 
-def sum_of(buckets: list[Subtotals], name: str, *by: str) -> pl.DataFrame:
+def sum_of(buckets: list[BucketSums], name: str, *by: str) -> pl.DataFrame:
     return add_up([bucket.sums[name] for bucket in buckets], *by)
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredCars:
     """The cars themselves wait in a file per bucket."""
 
-    buckets: list[Subtotals]
+    buckets: list[BucketSums]
     synthetic: bool
     register: RegisterSpan
 
@@ -65,21 +62,21 @@ def clean_readings(
     run: Run,
     parameters: Parameters,
     register: Register,
-    learnt: Learnt | None,
+    fitted: FittedDriving | None,
     tables: YearTables,
     each_bucket: EachBucket,
-) -> Measured:
+) -> MeasuredCars:
     """Sets faulty readings aside, and finds the kilometres that the others show. Writes `readings.parquet`."""
     buckets = Buckets.of(register, run.settings.buckets)
-    synthetic = tables.said.synthetic or any(one.account.synthetic for one in register.values())
-    driving = learnt.driving if learnt else None
+    synthetic = tables.draft.synthetic or any(one.account.synthetic for one in register.values())
+    driving = fitted.driving if fitted else None
     span = RegisterSpan(run.year)
     method = Co2Parameters.of(parameters, run.year)
     find = partial(_of_sample, buckets, run.year, method.constants)
     if "vehicles" in register:
         some = dated(load_sample({"vehicles": register["vehicles"]}).tables["vehicles"])
         span = RegisterSpan.of(some, run.year, MileageParameters.of(parameters).rules)
-        cleaned = CleanedCars(shelf_of(run, register), buckets, method.constants, driving.habits if driving else None)
+        cleaned = CleanedCars(cache_for(run, register), buckets, method.constants, driving.habits if driving else None)
         find = partial(_of_register, cleaned, run.year, driving, span.year)
     measure = partial(_measure, run, method, find, synthetic)
     pieces = each_bucket(f"kilometres per car {run.year}", measure, buckets.count)
@@ -88,7 +85,7 @@ def clean_readings(
     read = f"{tally['measured_cars']:,} cars have usable readings; {tally['readings_dropped']:,} readings dropped."
     rejected = counted(sum(bucket.rejected.height for bucket in subtotals), "vehicle")
     progress.tell(f"{read if driving else 'There are no readings.'} {rejected} rejected.")
-    return Measured(subtotals, synthetic, span)
+    return MeasuredCars(subtotals, synthetic, span)
 
 
 def _of_sample(buckets: Buckets, year: int, constants: Co2Constants, number: int) -> Cars:
@@ -101,25 +98,25 @@ def _of_register(cleaned: CleanedCars, year: int, driving: Driving | None, taken
 
 def _measure(
     run: Run, method: Co2Parameters, find: Callable[[int], Cars], synthetic: bool, number: int
-) -> tuple[Piece, Subtotals]:
+) -> tuple[Piece, BucketSums]:
     found = find(number)
     sums = {} if "sample" in run.sources else {"classes": class_sums(found.cars)}
     sums["fit"] = fit_sums(found.cars, method)
     with written_whole(scratch_file(run, "cars", number)) as draft:
         found.cars.write_ipc(draft, record_batch_size=max(found.cars.height, 1))
     readings = published_readings(run, number, found.readings, synthetic)
-    return readings, Subtotals(sums, found.rejected, found.tally)
+    return readings, BucketSums(sums, found.rejected, found.tally)
 
 
 @dataclass(frozen=True)
 class Classes:
     # By fuel group and age: the `scale` for guessed kilometres, and the `weight` that raises to CBS's totals.
     rows: pl.DataFrame
-    said: Result
+    draft: Result
 
 
-def fill_in_classes(run: Run, parameters: Parameters, measured: Measured, tables: YearTables) -> Classes:
-    said, method = Result(), MileageParameters.of(parameters)
+def fill_in_classes(run: Run, parameters: Parameters, measured: MeasuredCars, tables: YearTables) -> Classes:
+    draft, method = Result(), MileageParameters.of(parameters)
     classes = sum_of(measured.buckets, "classes", *CLASS)
     has_peers = any(bucket.tally["measured_cars"] for bucket in measured.buckets)
     if not has_peers:
@@ -129,18 +126,18 @@ def fill_in_classes(run: Run, parameters: Parameters, measured: Measured, tables
         carried = f"mileage has no {run.year}; its means of {year} were used."
         of_table = classes.filter("from_table").select((pl.col("km") - pl.col("known_km")).sum()).item()
         if of_table > TABLE_MATTERS_FROM_SHARE * float(classes["km"].sum()):
-            say_carried(said, parameters, "mileage", run.year - year, carried)
+            note_other_year(draft, parameters, "mileage", run.year - year, carried)
         else:
-            said.assume("other_year_used", carried)
+            draft.assume("other_year_used", carried)
     if not has_peers:
-        remarks.describe_age_bands(said, run, classes, tables, measured.register.year)
-    remarks.warn_of_register(said, run, measured.register, is_held_to_totals=tables.has_totals)
+        remarks.describe_age_bands(draft, run, classes, tables, measured.register.year)
+    remarks.warn_of_register(draft, run, measured.register, is_held_to_totals=tables.has_totals)
     progress.tell(f"{classes.height:,} classes of fuel and age have {amount(float(classes['km'].sum()), 'km')}.")
     if tables.mileage is not None and tables.has_totals:
         raising = raise_to_totals(classes, tables.mileage, tables.by_age if tables.has_age_totals else None)
         constants = Co2Parameters.of(parameters, run.year).constants
-        remarks.describe_raising(said, run, raising, constants)
+        remarks.describe_raising(draft, run, raising, constants)
         progress.tell(f"That is {raising.coverage:.1%} of the totals of mileage.")
         if run.settings.raise_to_totals:
-            return Classes(raising.classes, said)
-    return Classes(classes.with_columns(weight=1.0, raised=False), said)
+            return Classes(raising.classes, draft)
+    return Classes(classes.with_columns(weight=1.0, raised=False), draft)

@@ -18,7 +18,7 @@ from uitstoot.tasks.co2.parameters import Co2Parameters
 from uitstoot.tasks.co2.totals import fleet_sums
 from uitstoot.tasks.mileage.classes import fill_km
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.stages.co2.kilometres import Classes, Measured, Subtotals, sum_of
+from uitstoot.tasks.stages.co2.kilometres import BucketSums, Classes, MeasuredCars, sum_of
 from uitstoot.tasks.stages.co2.large_tables import Piece, published_cars, scratch_file, write_pieces
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.threads import EachBucket
@@ -35,7 +35,7 @@ class NormLines:
     trial: pl.DataFrame
 
 
-def fit_norm_lines(run: Run, parameters: Parameters, measured: Measured) -> NormLines:
+def fit_norm_lines(run: Run, parameters: Parameters, measured: MeasuredCars) -> NormLines:
     """The study's own sample keeps the study's lines, unless others are asked for."""
     asked, method = run.settings.imputation, Co2Parameters.of(parameters, run.year)
     imputation = "published" if asked == "auto" and "sample" in run.sources else asked
@@ -49,7 +49,7 @@ def fit_norm_lines(run: Run, parameters: Parameters, measured: Measured) -> Norm
 
 
 @dataclass(frozen=True)
-class Estimated:
+class EstimatedCars:
     # Of both passes over the buckets.
     tally: Counter[str]
     rejected: pl.DataFrame
@@ -62,11 +62,11 @@ class Estimated:
 def estimate_cars(
     run: Run,
     parameters: Parameters,
-    measured: Measured,
+    measured: MeasuredCars,
     classes: Classes | None,
     lines: NormLines,
     each_bucket: EachBucket,
-) -> Estimated:
+) -> EstimatedCars:
     """Writes `vehicles.parquet`."""
     method = Co2Parameters.of(parameters, run.year)
     estimate = partial(_estimate, run, method, classes, lines, measured.synthetic)
@@ -77,7 +77,7 @@ def estimate_cars(
     fleet = sum_of(buckets, "fleet", "fuel", "age")
     co2, cars = amount(float(fleet["co2_kg"].sum()), "kg"), counted(tally["cars"] - tally["stopped"], "car")
     progress.tell(f"{co2} of CO₂ from {cars}, at home and abroad.")
-    return Estimated(
+    return EstimatedCars(
         tally,
         pl.concat(bucket.rejected for bucket in measured.buckets + buckets),
         fleet,
@@ -85,7 +85,7 @@ def estimate_cars(
     )
 
 
-def _freeing_scratch(run: Run, pieces: Iterable[tuple[Piece, Subtotals]]) -> Iterator[tuple[Piece, Subtotals]]:
+def _freeing_scratch(run: Run, pieces: Iterable[tuple[Piece, BucketSums]]) -> Iterator[tuple[Piece, BucketSums]]:
     """Else the disk must hold all cars twice."""
     for number, piece in enumerate(pieces):
         scratch_file(run, "cars", number).unlink()
@@ -94,7 +94,7 @@ def _freeing_scratch(run: Run, pieces: Iterable[tuple[Piece, Subtotals]]) -> Ite
 
 def _estimate(
     run: Run, method: Co2Parameters, classes: Classes | None, lines: NormLines, synthetic: bool, number: int
-) -> tuple[Piece, Subtotals]:
+) -> tuple[Piece, BucketSums]:
     cars = pl.read_ipc(scratch_file(run, "cars", number).read_bytes())
     sums = {"errors": error_sums(cars, lines.trial, method)}
     if classes:
@@ -106,7 +106,7 @@ def _estimate(
     tally.update({f"km_{basis}": count for basis, count in cars["km_basis"].value_counts().rows()}, cars=cars.height)
     tally.update(_imputed_by(cars, method))
     rejected = as_rejected(without_km, ["plate", "fuel", "build_year", "empty_mass_kg"])
-    return published_cars(run, number, cars, synthetic), Subtotals(sums | {"fleet": fleet_sums(cars)}, rejected, tally)
+    return published_cars(run, number, cars, synthetic), BucketSums(sums | {"fleet": fleet_sums(cars)}, rejected, tally)
 
 
 def _imputed_by(cars: pl.DataFrame, method: Co2Parameters) -> dict[str, int]:

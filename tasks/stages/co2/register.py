@@ -10,13 +10,13 @@ from uitstoot.tasks.co2.fuels import fuels_by_plate, with_fuel
 from uitstoot.tasks.co2.norms import cannot_be_imputed
 from uitstoot.tasks.co2.parameters import Co2Constants
 from uitstoot.tasks.ingest.store.buckets import Bucket, Buckets
-from uitstoot.tasks.ingest.store.derived import Frames, Shelf
+from uitstoot.tasks.ingest.store.derived import DerivedCache, Frames
 from uitstoot.tasks.ingest.store.distinct import distinct_fuel_rows, distinct_readings, one_row_per_plate
 from uitstoot.tasks.ingest.store.keys import plates_of
 from uitstoot.tasks.mileage.classes import mileage_group
 from uitstoot.tasks.mileage.habits import Habits
 from uitstoot.tasks.mileage.histories import Histories
-from uitstoot.tasks.mileage.scope import dated
+from uitstoot.tasks.mileage.presence import dated
 
 NO_MASS = "it has no declared CO₂, and no plausible empty mass to impute one from"
 
@@ -43,7 +43,7 @@ def cars_in(bucket: Bucket) -> tuple[pl.DataFrame, pl.DataFrame, Counter[str]]:
 class CleanedCars:
     """Small enough to send to a worker."""
 
-    shelf: Shelf
+    cache: DerivedCache
     buckets: Buckets
     constants: Co2Constants
     # None without readings.
@@ -54,7 +54,7 @@ class CleanedCars:
 
         `conflicts` are rejected in every year, and the `faulty` in those in which they would count.
         """
-        return self.shelf.frames(self.buckets.name_of(number), partial(self._clean, number))
+        return self.cache.frames(self.buckets.name_of(number), partial(self._clean, number))
 
     def _clean(self, number: int) -> Frames:
         bucket = self.buckets.load(number)

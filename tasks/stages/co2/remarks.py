@@ -16,7 +16,7 @@ from uitstoot.tasks.mileage.remarks import facts_of
 from uitstoot.tasks.mileage.rules import MileageRules
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2.cars import YOUNG_BELOW_AGE
-from uitstoot.tasks.stages.co2.driving import Learnt
+from uitstoot.tasks.stages.co2.driving import FittedDriving
 from uitstoot.tasks.stages.co2.year_tables import YearTables
 
 RESTS_ON = {
@@ -185,11 +185,11 @@ def warn_of_stopped(result: Result, tally: Counter[str], rules: MileageRules) ->
 
 
 def describe_interval(
-    result: Result, fleet: pl.DataFrame, classes: pl.DataFrame, learnt: Learnt | None, rules: MileageRules
+    result: Result, fleet: pl.DataFrame, classes: pl.DataFrame, fitted: FittedDriving | None, rules: MileageRules
 ) -> None:
     """Kilometres that are raised to CBS's totals have only those totals' error, which has a term of its own."""
     km, filled_km = (float(fleet[name].sum()) for name in ("km", "filled_km"))
-    tested, habits = (learnt.tested, learnt.driving.habits) if learnt else (None, None)
+    tested, habits = (fitted.tested, fitted.driving.habits) if fitted else (None, None)
     own_km, measured_km, cars = classes.remove("raised").select(pl.sum("km", "measured_km", "cars")).row(0)
     filled_margin_km = filled_error_share(tested, habits, cars, rules) * max(own_km - measured_km, 0.0)
     margin_km = math.hypot(filled_margin_km, rules.measured_error_share * own_km)
@@ -199,11 +199,11 @@ def describe_interval(
         "high_km": km + margin_km,
         "filled_km": filled_km,
         "filled_error_share": filled_margin_km / filled_km if filled_km else 0.0,
-    } | (facts_of(learnt.driving.habits, tested) if learnt else {})
-    if learnt:
+    } | (facts_of(fitted.driving.habits, tested) if fitted else {})
+    if fitted:
         result.headline("kilometres of Dutch cars", km, "km")
     # It lacks the error of the totals, so beside raised kilometres it would pass for certainty.
-    if learnt and not classes["raised"].any():
+    if fitted and not classes["raised"].any():
         result.headline("  95% margin", 100 * margin_km / (km or 1), "%")
     if tested:
         result.headline(f"  back-test error on {tested.year}", 100 * tested.error, "%")

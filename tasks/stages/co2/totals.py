@@ -5,6 +5,7 @@ from collections import Counter
 import polars as pl
 
 from uitstoot.schemas.errors import InputError, NoInputError
+from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.co2.parameters import Co2Parameters
@@ -13,9 +14,9 @@ from uitstoot.tasks.ingest.store.buckets import Buckets
 from uitstoot.tasks.mileage.rules import MileageParameters
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2 import remarks
-from uitstoot.tasks.stages.co2.driving import Learnt
+from uitstoot.tasks.stages.co2.driving import FittedDriving
 from uitstoot.tasks.stages.co2.kilometres import Classes
-from uitstoot.tasks.stages.co2.per_car import Estimated, NormLines
+from uitstoot.tasks.stages.co2.per_car import EstimatedCars, NormLines
 from uitstoot.tasks.stages.co2.year_tables import YearTables
 from uitstoot.tasks.stages.reading import Register
 
@@ -25,23 +26,23 @@ def add_up_fleet(
     parameters: Parameters,
     register: Register,
     tables: YearTables,
-    learnt: Learnt | None,
+    fitted: FittedDriving | None,
     classes: Classes | None,
     lines: NormLines,
-    estimated: Estimated,
+    estimated: EstimatedCars,
 ) -> Result:
     method, rules = Co2Parameters.of(parameters, run.year), MileageParameters.of(parameters).rules
     fleet, tally, result = estimated.fleet, estimated.tally, Result()
-    for stage in (tables, learnt, classes):
+    for stage in (tables, fitted, classes):
         if stage:
-            result.include(stage.said)
+            result.include(stage.draft)
     _account(run, register, tally, estimated.rejected, result)
     _confirm_driven(run, fleet, tally)
     result.tables |= tables_of(fleet, tables.shares, method.conversions, run.year)
     result.tables["corrections"] = method.corrections.drop_nulls("slope")
     remarks.describe_fleet(result, run, fleet, tally)
     if classes:
-        remarks.describe_interval(result, fleet, classes.rows, learnt, rules)
+        remarks.describe_interval(result, fleet, classes.rows, fitted, rules)
         remarks.warn_of_stopped(result, tally, rules)
     if lines.used.height or run.settings.imputation == "fitted":
         result.tables["fitted_lines"] = lines.used.cast({"fuel": pl.String, "test_cycle": pl.String})
@@ -84,3 +85,32 @@ def _account(run: Run, register: Register, tally: Counter[str], rejected: pl.Dat
             "many_cars_rejected",
             f"{rejected.height:,} rows were rejected against {tally['cars']:,} cars counted, so the total is too low.",
         )
+
+
+def compare_with_official(run: Run, ours: Result, table: Table, tables: YearTables) -> Result:
+    """The comparison changes no figure."""
+    result, rows = Result(), table.rows.filter(year=run.year)
+    result.include(ours)
+    result.inputs.append((table.source, table.used(rows, [run.year], run.settings.max_rejected)))
+    if rows.is_empty():
+        result.assume(
+            "official_lacks_year", f"official has no CO₂ of passenger cars in {run.year}, so no gap is stated."
+        )
+        return result
+
+    co2_kg, km = ours.tables["summary"].filter(territory="all_in_nl").select("co2_kg", "km").sum().row(0)
+    official_kg = rows["co2_mln_kg"].item() * 1e6
+    found = result.figures["official"] = {"official_kg": official_kg, "gap": co2_kg / official_kg - 1}
+    result.headline("official CO₂", official_kg, "kg")
+    result.headline("gap to the official figure", 100 * found["gap"], "%", signed=True)
+    if not (tables.official_km and km):
+        if "sample" not in run.sources:
+            result.assume(
+                "no_gap_per_km", f"The gap per kilometre needs territory, or totals in mileage, for {run.year}."
+            )
+        return result
+
+    g_km, official_g_km = 1000 * co2_kg / km, 1000 * official_kg / tables.official_km
+    found |= {"g_km": g_km, "official_g_km": official_g_km, "gap_per_km": g_km / official_g_km - 1}
+    result.headline(f"  per km: {g_km:.1f} g against {official_g_km:.1f}", 100 * found["gap_per_km"], "%", signed=True)
+    return result

@@ -13,13 +13,13 @@ from uitstoot.tasks.co2.totals import TerritoryShares
 from uitstoot.tasks.mileage.classes import rows_for
 from uitstoot.tasks.mileage.curves import yearly_index
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.stages.outdated import say_carried
+from uitstoot.tasks.stages.reading import note_other_year
 from uitstoot.tasks.system import progress
 
 
 @dataclass(frozen=True)
 class YearTables:
-    said: Result
+    draft: Result
     mileage: pl.DataFrame | None = None
     by_age: pl.DataFrame | None = None
     # Whether `mileage` has totals for this very year. They are never carried forward.
@@ -35,17 +35,17 @@ class YearTables:
 def choose_year(
     run: Run, parameters: Parameters, mileage: Table | None, by_age: Table | None, territory: Table | None
 ) -> YearTables:
-    said, raised = Result(), run.settings.raise_to_totals
+    draft, raised = Result(), run.settings.raise_to_totals
     if "sample" in run.sources:
         if raised:
-            said.assume(
+            draft.assume(
                 "sample_raised_already",
                 "The sample's kilometres are raised already, so --raise-to-totals changes nothing.",
             )
         progress.tell("The sample has its own kilometres, and needs no totals.")
-        return YearTables(said)
+        return YearTables(draft)
 
-    rows = _latest(run, parameters, mileage, said)
+    rows = _latest(run, parameters, mileage, draft)
     if rows is None and "odometer" not in run.sources:
         raise NoInputError(f"it lacks odometer, and mileage has no year up to {run.year}")
     total_km = _km_of(run.year, rows, "total_km_mln")
@@ -54,21 +54,21 @@ def choose_year(
             f"--raise-to-totals needs total_km_mln for {run.year} in the mileage input, and there is none.\n"
             "Totals are never carried forward. Give them, or run without the option."
         )
-    ages, places = _latest(run, parameters, by_age, said), _latest(run, parameters, territory, said)
-    shares = _territory_shares(places, parameters.constants("co2_constants", Co2Constants), said)
+    ages, places = _latest(run, parameters, by_age, draft), _latest(run, parameters, territory, draft)
+    shares = _territory_shares(places, parameters.constants("co2_constants", Co2Constants), draft)
     in_nl_km = _km_of(run.year, places, "dutch_in_nl_km_mln", "foreign_in_nl_km_mln") or total_km * shares.in_nl_ratio
     has_age_totals = raised and _km_of(run.year, ages, "total_km_mln") > 0
     given = ((mileage, rows), (by_age, ages), (territory, places))
     own = (f"{table.source.name} of {its['year'][0]}" for table, its in given if table and its is not None)
     progress.tell(f"For {run.year} it takes {', '.join(own) or 'none: no mileage or territory is given'}.")
-    return YearTables(said, rows, ages, total_km > 0, has_age_totals, shares, in_nl_km or None)
+    return YearTables(draft, rows, ages, total_km > 0, has_age_totals, shares, in_nl_km or None)
 
 
 def _km_of(year: int, rows: pl.DataFrame | None, *in_millions: str) -> float:
     return 0.0 if rows is None else 1e6 * sum(rows.filter(year=year).select(pl.sum(*in_millions)).row(0))
 
 
-def _latest(run: Run, parameters: Parameters, table: Table | None, said: Result) -> pl.DataFrame | None:
+def _latest(run: Run, parameters: Parameters, table: Table | None, draft: Result) -> pl.DataFrame | None:
     if table is None:
         return None
     name, rows = table.source.name, rows_for(table.rows, run.year)
@@ -76,20 +76,20 @@ def _latest(run: Run, parameters: Parameters, table: Table | None, said: Result)
     account = table.used(table.rows.filter(year=year), sorted({year, run.year}), run.settings.max_rejected)
     # With readings, every year of mileage has a say in the index by calendar time.
     all_years_serve = name == "mileage" and "odometer" in run.sources and yearly_index(table.rows)
-    said.inputs.append((table.source, replace(table.account, vintage=account.vintage) if all_years_serve else account))
+    draft.inputs.append((table.source, replace(table.account, vintage=account.vintage) if all_years_serve else account))
     # Whether an old mileage matters is known only once the readings have had their say.
     if year != run.year and name != "mileage":
         kind = "shares" if name == "territory" else "means"
-        say_carried(
-            said, parameters, name, run.year - year, f"{name} has no {run.year}; its {kind} of {year} were used."
+        note_other_year(
+            draft, parameters, name, run.year - year, f"{name} has no {run.year}; its {kind} of {year} were used."
         )
     return rows
 
 
-def _territory_shares(rows: pl.DataFrame | None, constants: Co2Constants, said: Result) -> TerritoryShares:
+def _territory_shares(rows: pl.DataFrame | None, constants: Co2Constants, draft: Result) -> TerritoryShares:
     if rows is None:
         shares = TerritoryShares(constants.home_share, constants.foreign_ratio)
-        said.assume(
+        draft.assume(
             "territory_of_2011",
             f"With no territory for the year, the shares of 2011 serve: {shares.home_share:.1%} is driven at home, "
             f"and foreign cars add {shares.foreign_ratio:.1%}.",
@@ -97,5 +97,5 @@ def _territory_shares(rows: pl.DataFrame | None, constants: Co2Constants, said: 
     else:
         home, abroad, foreign = rows.select("dutch_in_nl_km_mln", "dutch_abroad_km_mln", "foreign_in_nl_km_mln").row(0)
         shares = TerritoryShares(home / (home + abroad), foreign / home)
-    said.figures["territory"] = vars(shares)
+    draft.figures["territory"] = vars(shares)
     return shares

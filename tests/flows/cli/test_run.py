@@ -14,7 +14,7 @@ from tests.cars import a_car, give_cars, total
 from tests.processes import eventually, finish, start
 from tests.tasks.ingest.downloads.services import Services
 from uitstoot.tasks.results.stored import current, previous
-from uitstoot.tasks.results.swapping import turn_at
+from uitstoot.tasks.results.swapping import result_lock
 from uitstoot.tasks.stages import spills
 
 
@@ -112,7 +112,7 @@ def test_a_full_disk_leaves_the_earlier_result(served, project):
 
 def test_runs_of_one_flow_take_turns(served, project):
     arguments = ("run", 2006, "--only", "spills", "--force", *project.options)
-    with turn_at(project.outputs, 2006, "spills"):
+    with result_lock(project.outputs, 2006, "spills"):
         runs = [start(*arguments, home=served.home) for _ in range(2)]
         for run in runs:
             assert any("waiting for another run" in line for line in run.stderr)

@@ -10,7 +10,7 @@ from benchmarks.accuracy import run_trial, trials
 from uitstoot.tasks.demo.fleet import make_fleet
 from uitstoot.tasks.demo.scenario import Scenario, realistic
 from uitstoot.tasks.mileage.backtest import AGE_BANDS
-from uitstoot.tasks.mileage.coverage import find_coverage
+from uitstoot.tasks.mileage.period import find_period
 
 CARS, TRIALS = 8_000, trials(7)
 
@@ -91,7 +91,7 @@ def test_leakage_gets_each_types_true_age_mix(project):
 
 def test_stray_dates_move_neither_end_of_an_extract():
     days = pl.Series([-9000, *(day for day in range(1000, 1400) for _ in range(20)), 9000, 20_000])
-    found = find_coverage(days, days, None, 200)
+    found = find_period(days, days, None, 200)
     assert (found.first_day, found.last_day) == (1000, 1399)
 
 

@@ -10,13 +10,13 @@ from uitstoot.tasks.results import runs
 from uitstoot.tasks.results.publishing import mark_stale
 from uitstoot.tasks.results.stored import current
 from uitstoot.tasks.stages import leakage
-from uitstoot.tasks.stages.needs import prepare_run
+from uitstoot.tasks.stages.preparing import prepare_run
 
 TRAFFIC = "year,km_mln\n2019,1000\n2020,1050\n2021,1300\n"
 
 
 def is_up_to_date(project, **settings):
-    return bool(prepare_run("leakage", 2020, project.settings(**settings)).standing_result())
+    return bool(prepare_run("leakage", 2020, project.settings(**settings)).up_to_date_result())
 
 
 def test_only_a_change_that_matters_reruns_a_flow(project, monkeypatch):
@@ -80,8 +80,8 @@ def test_a_year_in_the_name_of_a_file_or_its_folder_decides_a_rerun(project, fir
         (project.folder / name).write_text("vehicle_type,urban,rural,highway\npassenger_car,20000,35000,45000\n")
     before, after = ({"inputs": {"traffic": project.folder / name}} for name in (first, second))
     assert project.run("leakage", 2014, **before).manifest.inputs["traffic"].counts.accepted == 0
-    assert prepare_run("leakage", 2014, project.settings(**before)).standing_result()
-    assert not prepare_run("leakage", 2014, project.settings(**after)).standing_result()
+    assert prepare_run("leakage", 2014, project.settings(**before)).up_to_date_result()
+    assert not prepare_run("leakage", 2014, project.settings(**after)).up_to_date_result()
 
 
 def test_a_move_is_warned_of_also_when_the_year_before_comes_later(project):

@@ -4,7 +4,7 @@ import pytest
 
 from tests.cars import a_car, give_cars
 from tests.cbs_tables import ROADS, give_both
-from uitstoot.tasks.stages.needs import prepare_run
+from uitstoot.tasks.stages.preparing import prepare_run
 
 FACTORS = "".join(f"{{0}},car,,{road},nox,{{1}}\n" for road in ROADS)
 # By input: its flow, its header, and a year's rows with one figure left open.
@@ -22,7 +22,8 @@ TABLES = {
 
 
 def why_stale(project, stored):
-    return prepare_run(stored.manifest.flow, stored.manifest.year, project.settings()).why_stale(stored)
+    run = prepare_run(stored.manifest.flow, stored.manifest.year, project.settings())
+    return [cause.text for cause in run.why_stale(stored)]
 
 
 @pytest.mark.parametrize("name", TABLES)

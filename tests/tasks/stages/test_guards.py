@@ -7,7 +7,7 @@ from tests.cars import a_car, give_cars
 from uitstoot.schemas.errors import InputError
 from uitstoot.tasks import api
 from uitstoot.tasks.demo import examples
-from uitstoot.tasks.stages.loose_ends import outdated_sources
+from uitstoot.tasks.stages.run_warnings import outdated_sources
 
 MILEAGE = "year,fuel,age_from,mean_km\n{},petrol,0,{}\n"
 
@@ -93,7 +93,9 @@ def test_a_source_that_is_behind_its_input_is_found(project):
     project.give(spills="year,spilled_kg\n2006,200000\n").run("spills", 2006, spill_profile="published")
     assert list(outdated_sources(2006, project.settings(), ["spills"])) == []
     project.give(spills="year,spilled_kg\n2006,400000\n")
-    assert [flow for flow, _ in outdated_sources(2006, project.settings(), ["spills"])] == ["spills"]
+    assert [(flow, note.code) for flow, _, note in outdated_sources(2006, project.settings(), ["spills"])] == [
+        ("spills", "source_stale")
+    ]
 
 
 def test_factors_of_nothing_fail_and_those_in_a_wrong_unit_warn():

@@ -11,17 +11,17 @@ from uitstoot.tasks.ingest import regions
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.layout.advice import as_option, names_for_column_option
 from uitstoot.tasks.ingest.locating import passed_over
-from uitstoot.tasks.results.stored import Stored, comparable, stale_flows
-from uitstoot.tasks.stages.needs import prepare_run
+from uitstoot.tasks.results.stored import Stored, current_or_none, stale_flows
+from uitstoot.tasks.stages.preparing import prepare_run
 
 
-def left_standing(
+def leftover_results(
     year: int, settings: Settings, skipped: Collection[str] = (), awaited: Collection[str] = ()
 ) -> Iterator[tuple[str, int, Note]]:
     """By flow: results that should not be added up with this run's, and those of `awaited` that a reader will miss."""
     outputs, stale = settings.outputs, stale_flows(settings.outputs, year)
     for flow in FLOWS:
-        stored = comparable(outputs, year, flow)
+        stored = current_or_none(outputs, year, flow)
         if stored and stored.manifest.is_demos_invention and not settings.demo:
             text = f"{stored.folder} is the demo's SYNTHETIC result. Remove it before you add up."
             yield flow, year, warning("demo_result_stands", text)
@@ -31,7 +31,7 @@ def left_standing(
         elif stored and flow in skipped:
             text = "its input is gone, and an earlier result still stands. Give the input, or remove the result."
             yield flow, year, warning("input_gone", text)
-        elif flow in awaited and _rests_on_own_input(comparable(outputs, year - 1, flow)):
+        elif flow in awaited and _rests_on_own_input(current_or_none(outputs, year - 1, flow)):
             text = "it lacks input, while the year before has a result. Give this year's input too."
             yield flow, year, warning("year_lacks_input", text)
 
@@ -47,7 +47,7 @@ def outdated_sources(year: int, settings: Settings, flows: Collection[str]) -> I
     """For results that a run has built on, and did not make. Each is held to its own settings."""
     for flow in flows:
         with suppress(InputError, OSError):
-            if (stored := comparable(settings.outputs, year, flow)) and stored.manifest.decided_by:
+            if (stored := current_or_none(settings.outputs, year, flow)) and stored.manifest.decided_by:
                 its_own = Settings.of(stored.manifest.settings | {"outputs": settings.outputs})
                 if prepare_run(flow, year, its_own).changed_files(stored.manifest):
                     text = "its files have changed since its result, on which this run rests. Run it again."
@@ -58,8 +58,10 @@ def idle_columns(columns: Mapping[str, str], inputs: Collection[str] = INPUTS) -
     """For each `--column` that names a column which none of these inputs has."""
     known = [name for one in inputs if one in SPECS for name in names_for_column_option(SPECS[one])]
     known += regions.COLUMNS * ("regions" in inputs)
-    whose = f"{next(iter(inputs))} has no column" if len(inputs) == 1 else "no input has a column"
-    choices = f" It has {', '.join(known)}." * (len(inputs) == 1) if known else " It takes no --column."
+    whose, choices = "no input has a column", ""
+    if len(inputs) == 1:
+        whose = f"{next(iter(inputs))} has no column"
+        choices = f" It has {', '.join(known)}." if known else " It takes no --column."
     return [
         f"{as_option(name, text)} has no effect: {whose} {name}.{choices}"
         for name, text in columns.items()

@@ -10,7 +10,7 @@ from prefect.runtime import flow_run
 from uitstoot.flows.runtime import artifacts, cluster
 from uitstoot.flows.runtime.flow import flow, years_of
 from uitstoot.flows.runtime.states import UpToDate
-from uitstoot.flows.runtime.task import keeping_accounts
+from uitstoot.flows.runtime.task import collecting_accounts
 from uitstoot.schemas.accounts import RejectedRowsError
 from uitstoot.schemas.errors import InputError, NoInputError, TransientError
 from uitstoot.schemas.manifest import Manifest
@@ -23,9 +23,9 @@ from uitstoot.tasks.results.other_settings import lasting_warnings
 from uitstoot.tasks.results.publishing import mark_stale
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.series import mark_series_stale
-from uitstoot.tasks.results.stored import comparable
-from uitstoot.tasks.results.swapping import clear_up_all, turn_at
-from uitstoot.tasks.stages.needs import prepare_run
+from uitstoot.tasks.results.stored import current_or_none
+from uitstoot.tasks.results.swapping import clear_up_all, result_lock
+from uitstoot.tasks.stages.preparing import prepare_run
 from uitstoot.tasks.system import progress
 
 
@@ -51,14 +51,14 @@ def yearly_flow(steps: Callable[[Run], Manifest]) -> Flow[..., Manifest]:
 @contextmanager
 def _replacing(flow: str, year: int, settings: Settings) -> Iterator[Run]:
     """Yields the run that will replace the year's result. If that is up to date, the flow ends here."""
-    with keeping_house(settings), turn_at(settings.outputs, year, flow), _showing_failure(flow, year, settings):
+    with cleaning_up(settings), result_lock(settings.outputs, year, flow), _showing_failure(flow, year, settings):
         progress.report(f"{flow} {year}")
         run = prepare_run(flow, year, settings)
-        if standing := run.standing_result():
+        if stored := run.up_to_date_result():
             forget_failure(settings.outputs, year, flow)
-            artifacts.show_result(standing, lasting_warnings(standing.manifest))
-            raise UpToDate(standing.manifest, settings)
-        changes = artifacts.Changes(comparable(settings.outputs, year, flow))
+            artifacts.show_result(stored, lasting_warnings(stored.manifest))
+            raise UpToDate(stored.manifest, settings)
+        changes = artifacts.Changes(current_or_none(settings.outputs, year, flow))
         run.folder.mkdir(parents=True)
         with cluster.connected(settings):
             yield run
@@ -67,13 +67,13 @@ def _replacing(flow: str, year: int, settings: Settings) -> Iterator[Run]:
         mark_stale(settings.outputs, year)
         if flow in SOURCES:
             mark_series_stale(settings.outputs)
-        if flow_run.id and (stored := comparable(settings.outputs, year, flow)):
+        if flow_run.id and (stored := current_or_none(settings.outputs, year, flow)):
             artifacts.show_result(stored, warnings_among(stored.manifest.notes), changes)
 
 
 @contextmanager
 def _showing_failure(flow: str, year: int, settings: Settings) -> Iterator[None]:
-    with keeping_accounts() as accounts:
+    with collecting_accounts() as accounts:
         try:
             yield
         except NoInputError:
@@ -82,7 +82,7 @@ def _showing_failure(flow: str, year: int, settings: Settings) -> Iterator[None]
             if isinstance(error, RejectedRowsError):
                 accounts[error.account.name] = error.account
             file = record_failure(settings.outputs, year, flow, str(error), accounts.values())
-            stands = comparable(settings.outputs, year, flow)
+            stands = current_or_none(settings.outputs, year, flow)
             sequel = "The earlier result stands." if stands else "Nothing was published."
             if file:
                 sequel += f" The rejected rows are in {file}"
@@ -94,7 +94,7 @@ def _showing_failure(flow: str, year: int, settings: Settings) -> Iterator[None]
 
 
 @contextmanager
-def keeping_house(settings: Settings) -> Iterator[None]:
+def cleaning_up(settings: Settings) -> Iterator[None]:
     """Clears up after runs that died, and bounds the store once nothing uses it."""
     store = store_of(settings.outputs)
     try:

@@ -14,7 +14,7 @@ STRAY_GAP_DAYS = 5 * DAYS_PER_YEAR
 
 
 @dataclass(frozen=True)
-class Coverage:
+class ReadingsPeriod:
     first_day: int
     last_day: int
     # The register's own date, which may be later. None if it has too few vehicles to tell.
@@ -40,9 +40,9 @@ def last_busy_day(days: pl.Series) -> int:
     return int(tail[surplus.argmax()])
 
 
-def find_coverage(read: pl.Series, arrived: pl.Series, until_day: int | None, least_vehicles: float) -> Coverage:
+def find_period(read: pl.Series, arrived: pl.Series, until_day: int | None, least_vehicles: float) -> ReadingsPeriod:
     """From the days of the readings, and those on which the vehicles came into use."""
     busy_until_day = last_busy_day(read)
     last_day = busy_until_day if until_day is None else until_day
     register_day = max(last_day, last_busy_day(arrived)) if len(arrived) >= least_vehicles else None
-    return Coverage(-last_busy_day(-read), last_day, register_day, busy_until_day)
+    return ReadingsPeriod(-last_busy_day(-read), last_day, register_day, busy_until_day)

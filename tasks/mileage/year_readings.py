@@ -10,7 +10,7 @@ SHOWN_FROM_SHARE = 0.005
 SHOWN = ("car", DAY.cast(pl.Date).alias("date"), KM.alias("reading_km"), IS_KEPT.alias("kept"), "reason")
 
 
-def bearing_on_year(driven: Driven, counted: pl.Series) -> pl.DataFrame:
+def readings_of_year(driven: Driven, counted: pl.Series) -> pl.DataFrame:
     """Both ends of each interval that was used. For a vehicle with a fault, all: each had a say in the verdict.
 
     `counted` tells for each vehicle whether it is in the result.

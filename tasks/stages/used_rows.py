@@ -14,7 +14,7 @@ def used_inputs(run: Run) -> dict[str, str]:
     taken: list[tuple[Source, Account]] = []
     if run.flow == "co2":
         given = (table_if_given(run, name) for name in ("mileage", "mileage_by_age", "territory"))
-        taken = year_tables.choose_year(run, files, *given).said.inputs
+        taken = year_tables.choose_year(run, files, *given).draft.inputs
         for table in filter(None, (table_if_given(run, name) for name in ("official", "fuel_sold"))):
             rows = table.rows.filter(year=run.year)
             taken.append((table.source, table.used(rows, [run.year], run.settings.max_rejected)))
@@ -22,16 +22,16 @@ def used_inputs(run: Run) -> dict[str, str]:
         traffic, by_age = table_if_given(run, "traffic"), table_if_given(run, "traffic_by_age")
         mileage = table_if_given(run, "mileage") if leakage.needs_mileage(run, traffic) else None
         chosen = leakage.choose_traffic(run, files, traffic, by_age, mileage)
-        taken, whole = chosen.said.inputs, whole if chosen.wants_register else []
+        taken, whole = chosen.draft.inputs, whole if chosen.wants_register else []
     elif run.flow == "spills":
-        taken = spills.choose_spills(run, files, table_if_given(run, "spills")).said.inputs
+        taken = spills.choose_spills(run, files, table_if_given(run, "spills")).draft.inputs
     elif run.flow == "factors":
         traffic, mileage = table_if_given(run, "traffic"), table_if_given(run, "mileage")
-        taken = factors.choose_years(run, files, read_table(run, "fleet_factors"), traffic, mileage).said.inputs
+        taken = factors.choose_years(run, files, read_table(run, "fleet_factors"), traffic, mileage).draft.inputs
     elif run.flow == "spatial":
         regions = reading.read_regions(run) if "regions" in run.sources else None
         emissions, locators = spatial.read_emissions(run), read_table(run, "locators")
-        taken = spatial.choose_locators(run, files, emissions, locators, regions).said.inputs
+        taken = spatial.choose_locators(run, files, emissions, locators, regions).draft.inputs
         whole = ["regions"] if regions else []
     else:
         whole = list(run.sources)

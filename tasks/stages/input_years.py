@@ -24,11 +24,11 @@ from uitstoot.tasks.ingest.store.buckets import load_sample
 from uitstoot.tasks.ingest.store.extracts import extract, store_of
 from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.ingest.whole_tables import read_table
-from uitstoot.tasks.mileage.coverage import last_busy_day
 from uitstoot.tasks.mileage.days import date_of, day_of, first_day
 from uitstoot.tasks.mileage.driving import are_outdated
+from uitstoot.tasks.mileage.period import last_busy_day
 from uitstoot.tasks.mileage.rules import MileageRules
-from uitstoot.tasks.stages.needs import find_inputs
+from uitstoot.tasks.stages.preparing import find_inputs
 from uitstoot.tasks.system.checksums import checksum
 
 # An extract that is taken on the last working day before Christmas still has its year.
@@ -38,7 +38,7 @@ QUICK_UP_TO_BYTES = 8 << 20
 
 
 @dataclass(frozen=True)
-class Reach:
+class Prediction:
     # What a run for the year would do.
     outcome: Literal["be computed", "be skipped", "fail"]
     why: str
@@ -47,7 +47,7 @@ class Reach:
     has_files: bool = True
 
 
-class Inputs:
+class InputYears:
     """Reads each file once, however many years are asked. `quickly`, it stores nothing, and leaves large readings."""
 
     def __init__(self, settings: Settings, *, quickly: bool = False) -> None:
@@ -55,12 +55,12 @@ class Inputs:
         self._tables: dict[Source, Table] = {}
         self._last_readings: dict[Path, date | None] = {}
 
-    def reach(self, flow: str, year: int) -> Reach:
+    def predict(self, flow: str, year: int) -> Prediction:
         """For a flow that reads no other flow's result. Raises InputError for an input that cannot be read."""
         try:
             sources, _ = find_inputs(flow, year, self._settings)
         except NoInputError as lack:
-            return Reach("be skipped", str(lack), has_files=False)
+            return Prediction("be skipped", str(lack), has_files=False)
         if flow == "co2":
             return self._of_co2(sources, year)
         if flow == "factors":
@@ -68,7 +68,7 @@ class Inputs:
         for name in FLOWS[flow].required_inputs:
             if "year" in SPECS[name].columns:
                 return self._of_activity(name, sources, year)
-        return Reach("be computed", "it has no input by year")
+        return Prediction("be computed", "it has no input by year")
 
     def _rows(self, source: Source) -> pl.DataFrame:
         if source not in self._tables:
@@ -82,38 +82,38 @@ class Inputs:
         """A year whose rows are all rejected counts too: it must fail, and not be passed over."""
         return {*self._rows(source)["year"], *self._tables[source].lost["year"].drop_nulls()}
 
-    def _of_activity(self, name: str, sources: dict[str, Source], year: int) -> Reach:
+    def _of_activity(self, name: str, sources: dict[str, Source], year: int) -> Prediction:
         years = self._years(sources[name]) if name in sources else set()
         has = f"{name} has {spans(years) or 'no rows'}"
         if year in years:
             rows = self._rows(sources[name])
             # A register of incidents does not tell whether it runs to the year's end.
             last = rows["date"].max() if "date" in rows.columns else None
-            return Reach("be computed", has + (f", up to {last!s}" if last else ""), covered=True)
+            return Prediction("be computed", has + (f", up to {last!s}" if last else ""), covered=True)
         if is_printed(name, year, self._settings.edition):
-            return Reach("be computed", "the report's own figures serve", has_files=name in sources)
-        return Reach("be skipped", has)
+            return Prediction("be computed", "the report's own figures serve", has_files=name in sources)
+        return Prediction("be skipped", has)
 
-    def _of_factors(self, source: Source, year: int) -> Reach:
+    def _of_factors(self, source: Source, year: int) -> Prediction:
         years = self._years(source)
         has = f"fleet_factors has {spans(years) or 'no rows'}"
         constants = self._parameters("factors_constants").constants("factors_constants", FactorConstants)
         if not FactorYears.of(self._tables[source], constants.last_inventory_year).needed_for(year):
-            return Reach("be skipped", has)
+            return Prediction("be skipped", has)
         if year > max(years):
-            return Reach("be computed", f"{has}, so the year is extrapolated")
-        return Reach("be computed", has, covered=True)
+            return Prediction("be computed", f"{has}, so the year is extrapolated")
+        return Prediction("be computed", has, covered=True)
 
     def _parameters(self, name: str) -> Parameters:
         return load_parameters([name], self._settings.parameters)
 
-    def _of_co2(self, sources: dict[str, Source], year: int) -> Reach:
+    def _of_co2(self, sources: dict[str, Source], year: int) -> Prediction:
         """The register is today's fleet, and covers no year by itself: the kilometres decide."""
         if "sample" in sources:
             folder = self._settings.data / str(year)
             if sources["sample"].path.parent == folder:
-                return Reach("be computed", f"the sample lies in {folder}", covered=True)
-            return Reach("be computed", "the sample names no year, and lies in no year's folder")
+                return Prediction("be computed", f"the sample lies in {folder}", covered=True)
+            return Prediction("be computed", "the sample names no year, and lies in no year's folder")
 
         mileage = sources.get("mileage")
         totals = set(self._rows(mileage).filter(pl.col("total_km_mln") > 0)["year"]) if mileage else set()
@@ -123,28 +123,28 @@ class Inputs:
         end = self._last_reading(odometer) if odometer and not is_left else None
         if self._settings.raise_to_totals and year not in totals:
             and_readings = f"; the readings run to {end}" if end else ""
-            return Reach("fail", f"--raise-to-totals needs the year's totals, and {of_totals}{and_readings}")
+            return Prediction("fail", f"--raise-to-totals needs the year's totals, and {of_totals}{and_readings}")
         if is_left:
-            return Reach("be computed", "odometer is too large for a quick look")
+            return Prediction("be computed", "odometer is too large for a quick look")
         if end:
             return self._of_readings(end, year, f", and {of_totals}" if self._settings.raise_to_totals else "")
 
         years = self._years(mileage) if mileage else set()
         has = of_totals if self._settings.raise_to_totals else f"mileage has {spans(years) or 'no rows'}"
         if year in years:
-            return Reach("be computed", has, covered=True)
+            return Prediction("be computed", has, covered=True)
         if earlier := [one for one in years if one < year]:
-            return Reach("be computed", f"{has}, so the means of {max(earlier)} serve")
-        return Reach("be skipped", has)
+            return Prediction("be computed", f"{has}, so the means of {max(earlier)} serve")
+        return Prediction("be skipped", has)
 
-    def _of_readings(self, end: date, year: int, and_totals: str) -> Reach:
+    def _of_readings(self, end: date, year: int, and_totals: str) -> Prediction:
         run_to = f"the readings run to {end}"
         if day_of(end) >= first_day(year + 1) - YEAR_END_DAYS:
-            return Reach("be computed", run_to + and_totals, covered=True)
+            return Prediction("be computed", run_to + and_totals, covered=True)
         rules = self._parameters("mileage_constants").constants("mileage_constants", MileageRules)
         if are_outdated(day_of(end), year, rules):
-            return Reach("fail", f"{run_to}, too long before the year")
-        return Reach("be computed", f"{run_to}, so the kilometres after that are extrapolated")
+            return Prediction("fail", f"{run_to}, too long before the year")
+        return Prediction("be computed", f"{run_to}, so the kilometres after that are extrapolated")
 
     def _last_reading(self, source: Source) -> date | None:
         """Stray dates aside. The store keeps what is parsed here for the run."""

@@ -14,7 +14,7 @@ from uitstoot.tasks.ingest.store.extracts import store_of
 from uitstoot.tasks.results.other_settings import deciding_settings
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.stored import Stored, results_of, usable_sources
-from uitstoot.tasks.stages.usage import used_inputs
+from uitstoot.tasks.stages.used_rows import used_inputs
 from uitstoot.tasks.system.checksums import checksum
 from uitstoot.tasks.system.threads import map_in_order
 
