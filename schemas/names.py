@@ -121,6 +121,7 @@ INPUTS = tuple(dict.fromkeys(name for flow in FLOWS.values() for name in flow.in
 FIRST_YEAR, LAST_YEAR = 1900, 2078
 
 if TYPE_CHECKING:
-    FlowName = SourceName = str
+    FlowName = str
+    SourceName = str
 else:
     FlowName, SourceName = Literal[*FLOWS], Literal[*SOURCES]

@@ -2,7 +2,7 @@
 
 import argparse
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import ValidationError
@@ -83,7 +83,7 @@ def _takes(parser: argparse.ArgumentParser, name: str) -> None:
     parser.set_defaults(takes=(*(parser.get_default("takes") or ()), name))
 
 
-def as_only(flows: Sequence[str] = FLOWS) -> dict[str, Any]:
+def as_only(flows: Iterable[str] = FLOWS) -> dict[str, Any]:
     does = f"Only this flow: {', '.join(flows)}. Repeatable."
     return {"metavar": "FLOW", "action": "append", "choices": flows, "help": does}
 

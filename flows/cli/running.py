@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from uitstoot.flows.cli.progress import showing_progress
 from uitstoot.flows.runtime import server
@@ -36,7 +37,7 @@ def run_annual(
             beside.submit(lambda: read_parameters(prepare_run("co2", years[0], settings.absolute())))
         first()
         with outcomes.listening() as told:
-            state = annual(
+            state: Any = annual(
                 years, only, fetch=fetch, latest=latest, **settings.absolute().model_dump(), return_state=True
             )
 

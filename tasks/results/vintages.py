@@ -40,11 +40,11 @@ def vintage_notes(run: Run, result: Result) -> Iterator[Note]:
             provisional.append(f"{account.name} {spans(years)}")
         for text in _sides(account.vintage):
             on_break[text].append(account.name)
-        if years := account.vintage.years & account.vintage.own_passed_over:
+        if passed_over := account.vintage.years & account.vintage.own_passed_over:
             yield warning(
                 "own_rows_passed_over",
-                f"Your own rows of {account.name} for {spans(years)} are not used, or not all: CBS's table "
-                f"{account.vintage.tables[min(years)][0]} serves all its years. For yours, take its rows out.",
+                f"Your own rows of {account.name} for {spans(passed_over)} are not used, or not all: CBS's table "
+                f"{account.vintage.tables[min(passed_over)][0]} serves all its years. For yours, take its rows out.",
             )
     if provisional:
         yield assumption("provisional", f"Provisional figures, which may be revised: {'; '.join(provisional)}.")
