@@ -40,6 +40,8 @@ class Account:
     unusable: str | None = None
     # A digest of the rows that a run took from a table of totals, or NOTHING. None if the whole file counts.
     used_sha256: str | None = None
+    # The block `[read.INPUT]` that would settle what reading left in doubt, with the words that lead to it.
+    proposal: str = ""
 
     def after(self, *, repeated: int = 0, out_of_scope: int = 0, rejected: pl.DataFrame | None = None) -> "Account":
         """Takes rows out of the accepted ones. `rejected` has `part`, `row`, `reason` and `values`."""
@@ -93,7 +95,7 @@ class Account:
         return self.failure(f"{problem}, more than the {max_rejected * 100:g}% allowed.\n{''.join(lines)}{remedy}.")
 
     def failure(self, problem: str) -> InputError:
-        error = RejectedRowsError(f"{self.name}: {problem}")
+        error = RejectedRowsError("\n".join(filter(None, [f"{self.name}: {problem}", self.proposal])))
         error.account = self
         return error
 

@@ -78,6 +78,6 @@ def holds_other_quantity(text: str, input_name: str) -> bool:
     words = as_words(text)
     if input_name == "official":
         return bool(re.search(OTHER_SUBSTANCES, words)) and not re.search(CO2, words)
-    return bool(
-        re.search(f"{OTHER_SUBSTANCES}|{CO2}|{OTHER_DISTANCES}" + f"|{ABROAD}" * (input_name == "traffic"), words)
-    )
+    if input_name == "traffic" and re.search(ABROAD, words):
+        return True
+    return bool(re.search(f"{OTHER_SUBSTANCES}|{CO2}|{OTHER_DISTANCES}", words))

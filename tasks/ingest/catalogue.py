@@ -9,7 +9,6 @@ from uitstoot.tasks.ingest.cbs.declarations import codes_for
 from uitstoot.tasks.ingest.format.blocks import as_text
 from uitstoot.tasks.ingest.spec import TableSpec
 from uitstoot.tasks.ingest.values import subtotals
-from uitstoot.tasks.ingest.values.named_levels import refuse_mixed_levels
 
 
 def _without_open_ends(rows: pl.DataFrame) -> pl.DataFrame:
@@ -191,7 +190,6 @@ SPECS = {
             in_maps=True,
             by_header={"region": region_codes.in_full},
             on_values=_known_locators,
-            vet=refuse_mixed_levels,
         ),
     )
 }

@@ -1,18 +1,20 @@
 """Reads an input batch by batch: each row comes out valid, rejected with a reason, or as a subtotal."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import counted
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.notes import Note
-from uitstoot.schemas.settings import ReadOptions
+from uitstoot.schemas.settings import Declaration, ReadOptions
+from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.cbs.translation import translated
-from uitstoot.tasks.ingest.format.blocks import RawTable
+from uitstoot.tasks.ingest.declaring import lines_of
+from uitstoot.tasks.ingest.format.blocks import RawTable, Rearranged, first_cells
 from uitstoot.tasks.ingest.format.detection import open_tables
 from uitstoot.tasks.ingest.format.json_records import Records
 from uitstoot.tasks.ingest.format.maps import is_map, open_maps
@@ -20,18 +22,21 @@ from uitstoot.tasks.ingest.format.parts import Part, parts_of
 from uitstoot.tasks.ingest.format.shares import Share
 from uitstoot.tasks.ingest.layout import advice
 from uitstoot.tasks.ingest.layout.code_lists import CodeLists, with_code_lists
-from uitstoot.tasks.ingest.layout.matching import score
+from uitstoot.tasks.ingest.layout.headers import position_of
+from uitstoot.tasks.ingest.layout.kept_rows import KeptRows
+from uitstoot.tasks.ingest.layout.matching import match_header, score
 from uitstoot.tasks.ingest.layout.recognition import MissingColumnsError, recognise
 from uitstoot.tasks.ingest.layout.shape import Shape
 from uitstoot.tasks.ingest.layout.topics import with_topics_across
 from uitstoot.tasks.ingest.spec import Step, TableSpec
-from uitstoot.tasks.ingest.unread_columns import settle_labels
 from uitstoot.tasks.ingest.values.batches import Batch, sort_rows
 from uitstoot.tasks.ingest.values.part_reader import PartReader
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.threads import map_in_order
 
 MOST_PARTS_DESCRIBED = 3
+# By a declared column, or a header and a label to keep: the words for its lack.
+Unmet = dict[tuple[str, ...], str]
 
 
 @dataclass
@@ -45,30 +50,51 @@ class Findings:
     synthetic: bool = False
     # Of the last place.
     lines: int = 0
+    # The rows that `keep` left out.
+    left_out: int = 0
+    # For each table, what is declared and is not in it.
+    unmet: list[Unmet] = field(default_factory=list)
 
-    @property
-    def recognised(self) -> list[str]:
-        more = len(self.places) - MOST_PARTS_DESCRIBED
+    def recognised(self, declared: Declaration) -> list[str]:
         shown = [line for lines in self.described[:MOST_PARTS_DESCRIBED] for line in lines]
-        return shown + [f"and {more:,} more parts"] * (more > 0)
+        if len(self.places) > MOST_PARTS_DESCRIBED:
+            shown.append(f"and {len(self.places) - MOST_PARTS_DESCRIBED:,} more parts")
+        shown += [f"Declared: {line}" for line in lines_of(declared)]
+        return [*shown, f"Left out by keep: {counted(self.left_out, 'row')}"] if declared.keep else shown
 
     def extend(self, later: "Findings", *, in_same_place: bool) -> None:
         if in_same_place:
-            # A share tells of a decimal mark or an encoding only if it came upon one.
+            # A share tells of a decimal mark only if it came upon one.
             self.described[-1] = [max(pair, key=len) for pair in zip(self.described[-1], *later.described, strict=True)]
         else:
             self.places += later.places
             self.described += later.described
         self.notes = list(dict.fromkeys([*self.notes, *later.notes]))
         self.synthetic |= later.synthetic
-        self.lines = self.lines * in_same_place + later.lines
+        self.lines = self.lines + later.lines if in_same_place else later.lines
+        self.left_out += later.left_out
+        self.unmet += later.unmet
+
+    def confirm_declaration(self, source: Source) -> None:
+        """One part of an input may lack a header or a label, as long as another has it."""
+        for declared, problem in self.unmet[0].items() if self.unmet else ():
+            if all(declared in unmet for unmet in self.unmet):
+                raise _not_as_declared(source, problem)
+
+
+def _not_as_declared(source: Source, problem: str) -> InputError:
+    return InputError(f"{source.path.name}: {problem}\nMend read.{source.name} in the settings.")
 
 
 class Reader:
-    def __init__(self, spec: TableSpec, source: Source, options: ReadOptions, others: Sequence[TableSpec] = ()) -> None:
-        """`others` are the inputs that a wrong file may be meant for."""
-        self.spec, self.source, self._options, self._others = spec, source, options, others
-        self._parts = parts_of(source.path)
+    def __init__(self, spec: TableSpec, source: Source, options: ReadOptions) -> None:
+        self.spec, self.source, self._options = spec, source, options
+        known = advice.names_for_column_option(spec)
+        for name in (name for name in options.declared.columns if name not in known):
+            raise _not_as_declared(source, f"{spec.name} has no column {name!r}. It has {', '.join(known)}.")
+        if options.declared.year and "year" not in spec.columns:
+            raise _not_as_declared(source, f"{spec.name} is of no one year, so it takes no year.")
+        self._parts = parts_of(source.path, options.declared.encoding, is_streamed=spec.streamed)
         self._lists: dict[Part, CodeLists] = {}
         if spec.of_totals and not any(map(is_map, self._parts)):
             self._lists = with_code_lists(self._parts, source.path)
@@ -84,7 +110,8 @@ class Reader:
 
     def batches(self, then: Step | None = None, share: Share | None = None) -> Iterator[Batch]:
         """`then` does more work on each batch's valid rows, side by side with the reading."""
-        share, found = share or Share(range(len(self._parts))), self.findings
+        is_whole, found = share is None, self.findings
+        share = share or Share(range(len(self._parts)))
         measurable = not any(part.packing for part in self._parts)
         for opened in self._open(self._parts[share.parts.start : share.parts.stop]):
             found.synthetic |= opened.is_synthetic()
@@ -107,84 +134,89 @@ class Reader:
                 yield batch
             found.described.append(opened.recognised() if len(found.places) <= MOST_PARTS_DESCRIBED else [])
             found.notes += opened.notes()
+            found.left_out += opened.kept.left_out(share.span)
+            found.unmet.append(self._unmet(opened.kept, opened.table, opened.shape))
         found.notes = list(dict.fromkeys(found.notes))
+        if is_whole:
+            found.confirm_declaration(self.source)
+
+    def _unmet(self, kept: KeptRows, table: RawTable, shape: Shape) -> Unmet:
+        unmet = kept.unmet(quoting=not self.spec.streamed)
+        for name, text in self._options.declared.columns.items():
+            # A known table has been given our names for its columns.
+            is_known = isinstance(table, Rearranged) and table.cbs_table and name in shape.match.found
+            if position_of(text, kept.layout.header if is_known else shape.headers_of(name)) is None:
+                there = advice.listed(kept.layout.header)
+                unmet[(name,)] = f"no header {text!r} can be read as {name}. It has {there}."
+        return unmet
 
     def _open(self, parts: list[Part]) -> Iterator[PartReader]:
-        for part, tables in self._tables(parts):
-            try:
-                found = self._recognise(part, tables)
-            except MissingColumnsError as lack:
-                said = advice.lacking_columns(self.spec, lack.shape, part.name, self._meant_for(part, tables))
-                open_ = set(advice.names_for_column_option(self.spec)) - lack.shape.match.found
-                asked = {name: text for name, text in self._options.columns.items() if name in open_}
-                idle = advice.idle_renames(lack.shape.header, asked, part.name)
-                raise InputError("\n".join([said, *(note.text for note in idle)])) from None
-            for name, table, shape in found:
-                yield PartReader(name, self.spec, part, table, shape, self._options)
-
-    def _tables(self, parts: list[Part]) -> Iterator[tuple[Part, Sequence[RawTable]]]:
         if not any(map(is_map, parts)):
-            yield from ((part, self._tables_of(part, self.spec)) for part in parts)
+            for part in parts:
+                yield from self._readers(part, self._with_all_fields(self._tables_of(part)))
         elif self.spec.in_maps:
-            yield from ((layer.part, [layer]) for layer in open_maps(parts, self._options.layer))
+            for layer in open_maps(parts, self._options.layer):
+                yield from self._readers(layer.part, [layer])
         else:
             raise InputError(f"{self.source.path.name}: this is a map, which serves as regions or locators only.")
 
-    def _tables_of(self, part: Part, spec: TableSpec) -> list[RawTable]:
-        return open_tables(part, partial(score, spec, self._options.columns))
+    def _tables_of(self, part: Part) -> list[RawTable]:
+        return open_tables(part, partial(score, self.spec, self._options.columns))
 
-    def _recognise(self, part: Part, tables: Sequence[RawTable]) -> list[tuple[str, RawTable, Shape]]:
+    def _with_all_fields(self, tables: list[RawTable]) -> list[RawTable]:
         """An API leaves out a field that is empty, so a page may lack one that the other pages have."""
-        try:
-            return self._as(self.spec, part, tables, self._options)
-        except MissingColumnsError:
-            if not isinstance(page := tables[0], Records):
-                raise
-            if not page.has_records:
-                if not self._any_records:
-                    raise InputError(f"{self.source.path.name}: it holds no records. Download it again.") from None
-                return []
+        if not isinstance(page := tables[0], Records):
+            return tables
+        if not page.has_records:
+            if len(self._pages) == len(self._parts) and not any(other.has_records for other in self._pages):
+                raise InputError(f"{self.source.path.name}: it holds no records. Download it again.")
+            return []
+        match = match_header(self.spec, page.layout.header, self._options.columns)
+        lacks = any(position_of(name, page.layout.header) is None for name in self._options.declared.keep)
+        if len(self._parts) > 1 and (lacks or match.missing(self.spec)):
             page.add_keys(key for other in self._pages for key in other.keys)
-            return self._as(self.spec, part, tables, self._options)
-
-    def _as(
-        self, spec: TableSpec, part: Part, tables: Sequence[RawTable], options: ReadOptions
-    ) -> list[tuple[str, RawTable, Shape]]:
-        lists, named = self._lists.get(part, CodeLists()), {}
-        for number, table in enumerate(tables, 1):
-            name = f"{part.name}, sheet {number}" if len(tables) > 1 else part.name
-            if spec.of_totals:
-                table = with_topics_across(table, spec, lists, options.columns, name)
-                table = translated(table, spec, lists, options, name) or table
-            named[name] = table
-        return recognise(part, named, spec, lists, options.columns)
+        return tables
 
     @cached_property
     def _pages(self) -> list[Records]:
-        return [one for part in self._parts if isinstance(one := self._tables_of(part, self.spec)[0], Records)]
+        return [one for part in self._parts if isinstance(one := self._tables_of(part)[0], Records)]
 
-    @property
-    def _any_records(self) -> bool:
-        return len(self._pages) < len(self._parts) or any(page.has_records for page in self._pages)
+    def _readers(self, part: Part, tables: Sequence[RawTable]) -> Iterator[PartReader]:
+        """One for each of a part's tables that has the input's columns."""
+        spec, options, lists = self.spec, self._options, self._lists.get(part, CodeLists())
+        kept: dict[str, KeptRows] = {}
+        arranged: dict[str, RawTable] = {}
+        for number, table in enumerate(tables, 1):
+            name = f"{part.name}, sheet {number}" if len(tables) > 1 else part.name
+            table = kept[name] = KeptRows(table, options.declared.keep, lists)
+            if spec.of_totals:
+                table = with_topics_across(table, spec, lists, options.columns, name)
+                table = translated(table, spec, lists, options, name) or table
+            arranged[name] = table
+        try:
+            shapes = recognise(part, arranged, spec, lists, options) if tables else {}
+        except MissingColumnsError as lack:
+            raise self._lacking(part, kept[lack.name], arranged[lack.name], lack.shape) from None
+        for name, shape in shapes.items():
+            # A header that is lacking need not wait until the whole of a register has been read.
+            for (declared, *label), problem in self._unmet(kept[name], arranged[name], shape).items():
+                if len(self._parts) == len(shapes) == 1 and (not label or declared in kept[name].lacking_headers()):
+                    raise _not_as_declared(self.source, problem)
+            yield PartReader(name, spec, part, kept[name], arranged[name], shape, options)
 
-    def _meant_for(self, part: Part, tables: Sequence[RawTable]) -> str | None:
-        """Another input, as which the file's first rows are valid, with nothing assumed."""
-        for other in () if is_map(part) else self._others:
-            with suppress(InputError):
-                # Only in text and sheets does the place of the header depend on the input.
-                again = tables if tables[0].counts == "record" else self._tables_of(part, other)
-                name, table, shape = self._as(other, part, again, self._options.model_copy(update={"columns": {}}))[0]
-                trial = PartReader(name, other, part, table, shape, self._options)
-                first = next(trial.blocks(), None)
-                if first and _is_plainly(other, shape, sort_rows(trial, 0, None, first), name):
-                    return other.name
-        return None
-
-
-def _is_plainly(spec: TableSpec, shape: Shape, batch: Batch, file: str) -> bool:
-    settled = settle_labels(spec, batch.valid, file)
-    rows = settled.rows.drop_nulls(spec.spread) if spec.spread else settled.rows
-    if spec.vet:
-        spec.vet(rows, file)
-    clashes = spec.key and rows.select(spec.key).is_duplicated().any()
-    return bool(rows.height and 20 * batch.rejected.height <= rows.height and not (clashes or shape.notes))
+    def _lacking(self, part: Part, kept: KeptRows, table: RawTable, shape: Shape) -> InputError:
+        first = first_cells(table)
+        for problem in self._unmet(kept, table, shape).values() if len(self._parts) == 1 and shape.match.used else ():
+            return _not_as_declared(self.source, problem)
+        open_ = set(advice.names_for_column_option(self.spec)) - shape.match.found
+        asked = {name: text for name, text in self._options.columns.items() if name in open_}
+        remarks = [note.text for note in advice.idle_renames(shape.header, asked, part.name)]
+        for other in SPECS.values():
+            # A table of totals may have the right headers, and mean something else.
+            if (
+                other.streamed
+                and other.name != self.spec.name
+                and not match_header(other, shape.header, {}).missing(other)
+            ):
+                remarks.append(f"This looks like the {other.name} file. Give it as --input {other.name}=PATH.")
+        return advice.lacking_columns(self.spec, shape, first, part.name, remarks)

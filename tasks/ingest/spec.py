@@ -58,8 +58,6 @@ class TableSpec:
     by_header: Mapping[str, Callable[[pl.Series, tuple[str, ...]], pl.Series]] = field(default_factory=dict)
     on_text: Step | None = None
     on_values: Step | None = None
-    # Refuses the whole table, with the file's name, before its rows are compared.
-    vet: Callable[[pl.DataFrame, str], None] | None = None
     settle: Callable[[pl.DataFrame], Settled] | None = None
     # Its parts may be different tables that have the same years. One of them serves, by its rank.
     by_table: bool = False

@@ -1,33 +1,38 @@
 """A column that is not read may be a dimension, and show that a row is a part of the whole, or about something else."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
 from uitstoot.schemas import subjects
 from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.spellings import FUEL_LABELS, ROAD_LABELS, fold
+from uitstoot.tasks.ingest.declaring import UndeclaredError, doubt, line
 from uitstoot.tasks.ingest.format.header_row import PLATE
-from uitstoot.tasks.ingest.layout.self_description import other_subject
+from uitstoot.tasks.ingest.layout.headers import readings_of
+from uitstoot.tasks.ingest.layout.kept_rows import chooses_rows
+from uitstoot.tasks.ingest.layout.self_description import about_others
 from uitstoot.tasks.ingest.layout.shape import LABEL, labels_in
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
 
-MOST_QUOTED = 3
+MOST_QUOTED, MOST_KEPT = 3, 20
 
 
-def settle_labels(spec: TableSpec, rows: pl.DataFrame, file: str) -> Settled:
+def settle_labels(spec: TableSpec, rows: pl.DataFrame, keep: Mapping[str, Sequence[str]], file: str) -> Settled:
     """Rows about something else, and parts beside their total, are out of scope. A part with no total is rejected."""
-    labels = labels_in(rows)
+    declared = set(map(fold, keep))
+    labels = [name for name in labels_in(rows) if declared.isdisjoint(readings_of(name.removeprefix(LABEL)))]
     if not labels or rows.is_empty():
         return Settled(rows)
-    rows, notes = _on_the_subject(spec, rows, labels, file)
+    # No guess takes away all the rows that the user has chosen.
+    judged = [name for name in labels if not chooses_rows(keep) or rows[name].n_unique() > 1]
+    rows, said = _on_the_subject(spec, rows, judged, file)
     is_total = {name: pl.col(name).str.contains(subjects.TOTAL_LABEL).fill_null(False) for name in labels}
     split = [name for name in labels if rows.select((is_total[name].n_unique().over(spec.key) > 1).any()).item()]
-    notes += [
-        assumption("totals_taken", f"{file}: of {_header(name)}, which is not read, only the totals were taken.")
-        for name in split
-    ]
+    for name in split:
+        text = f"{file}: of {_header(name)}, which is not read, only the totals were taken."
+        said.append((name, assumption("totals_taken", text)))
     if split:
         totals = pl.sum_horizontal(is_total[name] for name in split)
         rows = rows.filter(totals == totals.max().over(spec.key))
@@ -37,38 +42,44 @@ def settle_labels(spec: TableSpec, rows: pl.DataFrame, file: str) -> Settled:
         cells = rows.filter(is_part)[name].unique(maintain_order=True)
         if cells.is_empty() or (spec.in_maps and len(cells) > 1):
             continue
-        if name in split or (len(cells) == 1 and _is_dimension(name, cells[0], rows)):
-            part = f"it is a part and not the whole, by its {_header(name)} ({_quoted(cells)})"
-            reasons.append(pl.when(is_part).then(pl.lit(part)))
+        if name in split or (name in judged and len(cells) == 1 and _is_dimension(name, cells[0], rows)):
+            part = f"a part and not the whole, by its {_header(name)} ({_quoted(cells)})"
+            reasons.append(pl.when(is_part).then(pl.lit(f"it is {part}")))
+            said.append((name, assumption("part_of_whole", f"{file}: a row that is {part} was rejected.")))
         elif not spec.in_maps or rows["region"].n_unique() > 1:
-            notes.append(
-                assumption(
-                    "column_not_read",
-                    f"{file}: {_header(name)} ({_quoted(cells)}) is not read. The rows were taken as they are.",
-                )
-            )
-    judged = rows.with_columns(reason=pl.coalesce(reasons))
-    return Settled(judged.filter(pl.col("reason").is_null()).drop("reason"), judged.drop_nulls("reason"), tuple(notes))
+            text = f"{file}: {_header(name)} ({_quoted(cells)}) is not read. The rows were taken as they are."
+            said.append((name, assumption("column_not_read", text)))
+    notes = tuple(doubt(note, *_keeping(name, rows, spec.key)) for name, note in said)
+    rows = rows.with_columns(reason=pl.coalesce(reasons))
+    return Settled(rows.filter(pl.col("reason").is_null()).drop("reason"), rows.drop_nulls("reason"), notes)
+
+
+def _keeping(name: str, rows: pl.DataFrame, key: Sequence[str]) -> list[str]:
+    """The line that keeps the labels of these rows, or one of them where they tell like rows apart."""
+    labels = rows[name].fill_null("").unique(maintain_order=True)
+    if any(map(PLATE.search, labels.head(MOST_KEPT))):
+        return []
+    if rows.select(pl.n_unique(name).over(key).max() > 1).item():
+        return [line(f"keep.{name.removeprefix(LABEL)}", *labels.head(MOST_KEPT))]
+    return [line(f"keep.{name.removeprefix(LABEL)}", labels.to_list())] if len(labels) <= MOST_KEPT else []
 
 
 def _on_the_subject(
     spec: TableSpec, rows: pl.DataFrame, labels: Sequence[str], file: str
-) -> tuple[pl.DataFrame, list[Note]]:
-    notes = []
+) -> tuple[pl.DataFrame, list[tuple[str, Note]]]:
+    said = []
     for name in labels if spec.about else ():
         typed = "vehicle_type" in rows.columns and rows["vehicle_type"].null_count() < rows.height
         cells = rows[name].drop_nulls().unique(maintain_order=True)
         if foreign := [cell for cell in cells if _is_foreign(name, cell, spec, typed=typed)]:
             evidence = f"{_header(name)} ({_quoted(pl.Series(foreign))})"
-            rows = rows.filter(~pl.col(name).is_in(foreign).fill_null(False))
-            if rows.is_empty():
-                raise other_subject(spec, file, evidence)
-            notes.append(
-                assumption(
-                    "other_subject", f"{file}: the rows with {evidence} are about something else, and are out of scope."
-                )
-            )
-    return rows, notes
+            own = rows.filter(~pl.col(name).is_in(foreign).fill_null(False))
+            if own.is_empty():
+                raise UndeclaredError(f"{file}: {about_others(spec, evidence)}", *_keeping(name, rows, spec.key))
+            text = f"{file}: the rows with {evidence} are about something else, and are out of scope."
+            rows = own
+            said.append((name, assumption("other_subject", text)))
+    return rows, said
 
 
 def _is_foreign(label: str, cell: str, spec: TableSpec, *, typed: bool) -> bool:
@@ -98,7 +109,8 @@ def _is_dimension(name: str, cell: str, rows: pl.DataFrame) -> bool:
 def told_apart_by(clashing: pl.DataFrame, key: Sequence[str]) -> str:
     """The end of the reason for rows that have the same key."""
     differ = [name for name in labels_in(clashing) if clashing.select(pl.n_unique(name).over(key).max() > 1).item()]
-    return f"; they differ in {', '.join(map(_header, differ[:MOST_QUOTED]))}, which is not read" * bool(differ)
+    headers = ", ".join(map(_header, differ[:MOST_QUOTED]))
+    return f"; they differ in {headers}, which is not read" if differ else " and other values"
 
 
 def _header(label: str) -> str:
@@ -107,4 +119,4 @@ def _header(label: str) -> str:
 
 def _quoted(cells: pl.Series) -> str:
     shown = ["…" if PLATE.search(cell) else cell[:60] for cell in cells.head(MOST_QUOTED)]
-    return ", ".join(shown) + ", …" * (len(cells) > MOST_QUOTED)
+    return ", ".join([*shown, "…"] if len(cells) > MOST_QUOTED else shown)

@@ -12,16 +12,18 @@ from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Source, Table
 from uitstoot.schemas.manifest import Counts
 from uitstoot.schemas.notes import Note
-from uitstoot.schemas.settings import ReadOptions
+from uitstoot.schemas.settings import Declaration, ReadOptions
 from uitstoot.schemas.vintage import OWN_TABLE, Vintage
 from uitstoot.tasks.ingest import limits
 from uitstoot.tasks.ingest.cbs import precedence
 from uitstoot.tasks.ingest.cbs.declarations import known_table
+from uitstoot.tasks.ingest.declaring import proposal_for, proposing
 from uitstoot.tasks.ingest.layout.shape import labels_in
 from uitstoot.tasks.ingest.reader import Reader
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
 from uitstoot.tasks.ingest.unread_columns import settle_labels, told_apart_by
 from uitstoot.tasks.ingest.values.batches import Batch
+from uitstoot.tasks.ingest.values.named_levels import refuse_mixed_levels
 
 
 def lost_in(rejected: pl.DataFrame, amount: str | None) -> pl.DataFrame:
@@ -31,8 +33,13 @@ def lost_in(rejected: pl.DataFrame, amount: str | None) -> pl.DataFrame:
     ).select("year", "amount")
 
 
-def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Sequence[TableSpec] = ()) -> Table:
-    reader, batches = Reader(spec, source, options, others), []
+def read_table(spec: TableSpec, source: Source, options: ReadOptions) -> Table:
+    with proposing(spec.name, options.declared):
+        return _read(spec, source, options)
+
+
+def _read(spec: TableSpec, source: Source, options: ReadOptions) -> Table:
+    reader, batches, declared = Reader(spec, source, options), [], options.declared
     read = 0
     for batch in reader.batches():
         batches.append(batch)
@@ -41,7 +48,8 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
             raise InputError(
                 f"{source.path.name}: it is over the limit of {limits.TOTALS_ROWS:,} rows for {spec.name}."
             )
-    columns = list(spec.columns)
+    columns, found = list(spec.columns), reader.findings
+    read += found.left_out
     empty = spec.no_rows()
     if not spec.key:
         empty = empty.with_columns(other_cells=pl.lit(0, pl.UInt64), others_say_total=False)
@@ -49,15 +57,19 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
     valid = pl.concat(
         [empty, *(batch.valid.select(*empty.columns, *labels_in(batch.valid)) for batch in batches)], how="diagonal"
     ).with_columns(pl.col("cbs_table").fill_null(OWN_TABLE))
+    if declared.year and (others := set(valid["year"].drop_nulls()) - {declared.year}):
+        raise InputError(
+            f"{source.path.name}: it names {spans(others)}, and is declared to be of {declared.year}.\n"
+            f"Take year out of read.{spec.name}. To read one year of several, use keep."
+        )
     same = [*columns, *labels_in(valid), *(["cbs_table"] if spec.by_table else [])]
     # Without a key, a row that is the same as another need be no repeat. That is for its method to tell.
     distinct = valid.unique(same, keep="first", maintain_order=True) if spec.key else valid
     tables = distinct.partition_by("cbs_table") if spec.by_table else []
-    settled = [_settle(spec, table, source.path.name) for table in tables or [distinct]]
+    settled = [_settle(spec, table, declared, source.path.name) for table in tables or [distinct]]
     candidates = pl.concat(rows for rows, _, _ in settled).sort("part", "row", maintain_order=True)
     rows = precedence.merged(candidates, spec.name) if spec.by_table else candidates
     late = [frame for _, frames, _ in settled for frame in frames]
-    found = reader.findings
     notes = [*found.notes, *(note for _, _, said in settled for note in said)]
     early = [batch.rejected for batch in batches]
     rejected = pl.concat(
@@ -78,10 +90,10 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions, others: Se
     lost = pl.concat(lost_in(frame, spec.amount) for frame in (empty, *early, *late))
     records = rejection_records(spec.name, found.places, rejected)
     vintage = _vintage_of(spec, batches, candidates, rows) if batches and "year" in spec.columns else Vintage()
-    recognised = found.recognised + [f"Provisional: {spans(vintage.provisional)}"] * bool(vintage.provisional)
-    recognised += _tables_in_words(vintage)
+    recognised = found.recognised(declared) + _vintage_in_words(vintage)
     labels = {name: [*dict.fromkeys((one.spelling.labels or {}).values())] for name, one in spec.columns.items()}
     account = Account(spec.name, counts, records, found.places, recognised, notes, found.synthetic, vintage, labels)
+    account = replace(account, proposal=proposal_for(spec.name, declared, notes))
     if spec.of_totals and rows.is_empty():
         account = replace(account, unusable=_why_unusable(spec, source, counts, valid))
     return Table(source, rows.drop("cbs_table"), account, lost, spec.amount)
@@ -102,13 +114,15 @@ def _why_unusable(spec: TableSpec, source: Source, counts: Counts, valid: pl.Dat
     return f"{source.path.name} has no usable row for any year: {cause}.\n{remedy}."
 
 
-def _settle(spec: TableSpec, rows: pl.DataFrame, file: str) -> tuple[pl.DataFrame, list[pl.DataFrame], list[Note]]:
+def _settle(
+    spec: TableSpec, rows: pl.DataFrame, declared: Declaration, file: str
+) -> tuple[pl.DataFrame, list[pl.DataFrame], list[Note]]:
     """The rows that stay, those that are rejected, and what there is to say. The rest is out of scope."""
     if spec.blank_is_absent:
         rows = rows.drop_nulls(spec.spread)
-    steps = [settle_labels(spec, rows, file)]
-    if spec.vet:
-        spec.vet(steps[-1].rows, file)
+    steps = [settle_labels(spec, rows, declared.keep, file)]
+    if spec.in_maps:
+        steps.append(refuse_mixed_levels(steps[-1].rows, declared, file))
     if spec.key:
         steps.append(_without_clashes(steps[-1].rows, spec.key))
     if spec.settle:
@@ -119,7 +133,7 @@ def _settle(spec: TableSpec, rows: pl.DataFrame, file: str) -> tuple[pl.DataFram
 
 def _without_clashes(rows: pl.DataFrame, key: Sequence[str]) -> Settled:
     clash = pl.struct(key).is_duplicated()
-    reason = f"another row has the same {', '.join(key)}{told_apart_by(rows.filter(clash), key) or ' and other values'}"
+    reason = f"another row has the same {', '.join(key)}{told_apart_by(rows.filter(clash), key)}"
     return Settled(rows.filter(~clash).drop(labels_in(rows)), rows.filter(clash).with_columns(reason=pl.lit(reason)))
 
 
@@ -144,9 +158,10 @@ def _vintage_of(spec: TableSpec, batches: Sequence[Batch], candidates: pl.DataFr
     return replace(vintage, overlaps=overlaps, own_passed_over=precedence.own_passed_over(candidates, rows, overlaps))
 
 
-def _tables_in_words(vintage: Vintage) -> list[str]:
+def _vintage_in_words(vintage: Vintage) -> list[str]:
     years = defaultdict(list)
     for year, tables in vintage.tables.items():
         years[" and ".join(tables)].append(year)
     served = "; ".join(f"{spans(its)} from {tables}" for tables, its in years.items())
-    return [f"Years: {served}"] if served else []
+    lines = [f"Provisional: {spans(vintage.provisional)}"] if vintage.provisional else []
+    return [*lines, f"Years: {served}"] if served else lines

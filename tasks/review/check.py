@@ -52,7 +52,7 @@ def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
             yield _per_vehicle(source, settings, Path(store))
     else:
         spec = (SPECS | parameters.SPECS)[source.name]
-        table = read_table(spec, source, options, list(SPECS.values()))
+        table = read_table(spec, source, options)
         if source.name == "spills":
             method = spills.SpillParameters.of(
                 parameters.load_parameters(FLOWS["spills"].parameter_files, settings.parameters)

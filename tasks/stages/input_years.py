@@ -73,7 +73,7 @@ class InputYears:
     def _rows(self, source: Source) -> pl.DataFrame:
         if source not in self._tables:
             options = self._settings.read_options(source.name)
-            table = read_table(SPECS[source.name], source, options, list(SPECS.values()))
+            table = read_table(SPECS[source.name], source, options)
             table.account.enforce(self._settings.max_rejected)
             self._tables[source] = table
         return self._tables[source].rows

@@ -66,9 +66,7 @@ def read_unchanged(source: Source, checksum: Checksum, options: ReadOptions) -> 
 # Every year of a series reads the same tables.
 @lru_cache(maxsize=12)
 def _read_once(source: Source, checksum: Checksum, options: str) -> Table:
-    table = whole_tables.read_table(
-        SPECS[source.name], source, ReadOptions.model_validate_json(options), [*SPECS.values()]
-    )
+    table = whole_tables.read_table(SPECS[source.name], source, ReadOptions.model_validate_json(options))
     checksum.confirm_unchanged()
     return table
 

@@ -41,6 +41,7 @@ def main(args: Namespace, settings: Settings) -> int:
                 plain = rows.with_columns(pl.col(pl.Float64).round_sig_figs(15).cast(pl.String).str.strip_suffix(".0"))
                 sys.stdout.write(plain.write_csv(include_header=number == 0))
         checked.account.enforce(0 if name in FILES else settings.max_rejected)
+        print(checked.account.proposal, end="", file=sys.stderr if args.csv else sys.stdout)
     return 0
 
 

@@ -6,18 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.fields import YEAR_HEADERS
 from uitstoot.schemas.spellings import G_KM, KG_MLN, KM, KM_MLN, fold, fold_unit, is_unit
 from uitstoot.tasks.ingest.cbs.declarations import Figure, KnownTable, known_tables
 from uitstoot.tasks.ingest.format.header_row import Layout
 from uitstoot.tasks.ingest.layout.code_lists import CodeLists
 from uitstoot.tasks.ingest.layout.headers import readings_of, split_brackets
+from uitstoot.tasks.ingest.layout.kept_rows import PERIODS
 from uitstoot.tasks.ingest.layout.matching import year_and_topic
-from uitstoot.tasks.ingest.layout.self_description import CHOSEN
 
 # Also as a spreadsheet user retypes it: "Bebouwde Kom 26".
 KEY = re.compile(r"(?s)(.*?)(?:[_ ](\d{1,3}))?")
-PERIODS = {"year", *map(fold, YEAR_HEADERS.split("|"))}
 # What takes a unit to that of the figure, by the end of the figure's name.
 SCALES = {"_mln_kg": KG_MLN, "_g_km": G_KM, "_km_mln": KM_MLN, "_km": KM}
 
@@ -112,8 +110,7 @@ def _place_of(names: set[str], layout: Layout) -> int | str | None:
     for at, header in enumerate(layout.header):
         if not names.isdisjoint(readings_of(header)):
             return at
-    chosen = (found.groups() for line in layout.titles if (found := CHOSEN.fullmatch(line)))
-    return next((member for name, member in chosen if fold(name) in names), None)
+    return next((member for name, member in layout.chosen.items() if fold(name) in names), None)
 
 
 def _scale(figure: Figure, unit: str) -> float | None:

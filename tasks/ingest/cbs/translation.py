@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import polars as pl
 
@@ -31,7 +32,9 @@ def translated(
     asked = {fold(text) for name, text in options.columns.items() if name in spec.measures}
     if any(not asked.isdisjoint(readings_of(header)) for header in table.layout.header):
         return None
-    fit = fit_of(table.layout, lists, file)
+    # It serves only where the table names no period.
+    period = [f"Perioden: {options.declared.year}"] if options.declared.year else []
+    fit = fit_of(replace(table.layout, titles=[*period, *table.layout.titles]), lists, file)
     if not fit or spec.name not in fit.table.serves or not (columns := _columns_for(spec, fit, file)):
         return None
 
@@ -158,11 +161,13 @@ def _with_numbers(
 ) -> tuple[pl.DataFrame, list[Note]]:
     """Only a cell that is no number keeps its text. Also returns what the decimal marks rest on."""
     texts = rows.select(pl.col(f"text of {name}").alias(name) for name in columns)
-    reader = CellReader(file, columns, {}, options, table.decimal, lambda: iter([texts]))
+    reader = CellReader(file, columns, {}, options, table, lambda: iter([texts]))
     for name in columns:
         values, unreadable = reader.convert(texts[name])
         bad = pl.when(pl.lit(unreadable if unreadable is not None else False)).then(f"text of {name}")
-        rows = rows.with_columns(pl.col(name) * values, bad)
+        # It must not pass for a figure that was derived here.
+        marked = bad.str.replace(r"^[\d\s.,'+-]+$", "${0} (another decimal mark)")
+        rows = rows.with_columns(pl.col(name) * values, marked)
     return rows, [note for note in reader.notes.values() if note]
 
 

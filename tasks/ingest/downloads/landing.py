@@ -95,15 +95,16 @@ class Landing:
             record.write_text(json.dumps(list(dict.fromkeys(self._checksums))))
         for name, words in described.items():
             # A run that is reading the file would start over for nothing.
-            if unchanged := self._standing.get(name) == sums[name] and self.target(name).exists():
+            if self._standing.get(name) == sums[name] and self.target(name).exists():
                 self.draft(name).unlink()
+                words += " Nothing has changed."
             else:
                 self.draft(name).replace(self.target(name))
             self.draft(name).with_suffix(".json").unlink(missing_ok=True)
-            self.told.files.append(f"{self.target(name)}: {words}" + " Nothing has changed." * unchanged)
+            self.told.files.append(f"{self.target(name)}: {words}")
 
     def fail(self, names: Sequence[str], fault: object) -> None:
-        stays = " The earlier download stays." * any(self.target(name).exists() for name in names)
+        stays = " The earlier download stays." if any(self.target(name).exists() for name in names) else ""
         self.told.failures.append(f"{' and '.join(names)} could not be brought up to date.{stays}\n{fault}")
 
 

@@ -116,7 +116,7 @@ def _resume(file: Path, request: str, counted: int, accept_smaller: bool) -> Boo
 def columns_of(name: str) -> list[str]:
     """The first of a column's other headers is its name in the API."""
     columns = [one.spelling.headers[0] for one in SPECS[name].columns.values() if one.name not in NOT_IN_OPEN_DATA]
-    return columns + ["brandstof_volgnummer"] * (name == "fuels")
+    return [*columns, "brandstof_volgnummer"] if name == "fuels" else columns
 
 
 def _download(service: Service, landing: Landing, name: str, page_rows: int) -> Bookmark:

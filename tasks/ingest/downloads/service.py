@@ -57,7 +57,7 @@ class Service:
         try:
             return retrying(self._ask, path, query, place)
         except UnavailableError as fault:
-            remedy = "An --app-token lifts RDW's throttle. " * (str(fault) == "status 429")
+            remedy = "An --app-token lifts RDW's throttle. " if str(fault) == "status 429" else ""
             tries = retrying.statistics["attempt_number"]
             error = UnansweredError(
                 f"{place} gave {fault}, {tries} times.\n{remedy}Run again later: what has arrived is kept."

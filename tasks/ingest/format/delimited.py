@@ -38,6 +38,11 @@ class Delimited:
         layouts = {mark: _layout(sample, mark, scorer, text.part.name) for mark in SEPARATORS}
         self._separator = max(layouts, key=lambda mark: (layouts[mark].score, len(layouts[mark].header)))
         self.layout = layouts[self._separator]
+        for first, last, _ in _records(sample, self._separator):
+            # Such a quote hides the header, or takes rows into it.
+            hides = last == self.layout.lines or (not self.layout.score and first <= self.layout.lines)
+            if hides and last > first and b"".join(lines[first - 1 : last]).count(b'"') % 2:
+                raise InputError(f"{text.part.name}, line {first}: {OPEN_QUOTE}")
         self.decimal = {",": ".", ";": ","}.get(self._separator)
         self._spaced = f'{self._separator} "' in sample
 
@@ -154,6 +159,7 @@ def _layout(sample: str, separator: str, scorer: Scorer, name: str) -> Layout:
     records = list(_records(sample, separator))
     check_width(name, max((len(cells) for _, _, cells in records), default=0))
     layout = find_layout([cells for _, _, cells in records], scorer)
+    layout.is_text = True
     if layout.lines:
         layout.lines = records[layout.lines - 1][1]
     return layout

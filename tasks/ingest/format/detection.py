@@ -37,7 +37,7 @@ def is_plain_delimited(part: Part) -> bool:
     """Whether it is CSV or its kin, in an encoding that can be read from any line on."""
     with suppress(InputError):
         text = Text(part)
-        return not (text.is_wide or part.head(4) == ZIP_START or re.match(JSON_START, _start_of(text)))
+        return text.is_plain and not (part.head(4) == ZIP_START or re.match(JSON_START, _start_of(text)))
     return False
 
 

@@ -28,6 +28,14 @@ class Layout:
     score: int = 0
     # The cells of the rows above the header.
     above: Sequence[Sequence[str]] = ()
+    # Its numbers are as somebody wrote them. Other forms store numbers, which come with a decimal point.
+    is_text: bool = False
+
+    @property
+    def chosen(self) -> dict[str, str]:
+        """StatLine names a dimension of which one member was chosen in the title: "Voertuigtypes: Personenauto"."""
+        lines = (re.fullmatch(r"([^\d:;]{3,40}): (\S.{0,100})", title) for title in self.titles)
+        return {found[1]: found[2] for found in lines if found}
 
 
 def is_figure(cell: str) -> bool:

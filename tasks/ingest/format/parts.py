@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePath
 from typing import IO
@@ -30,6 +30,10 @@ class Part:
     path: Path
     opener: Opener
     packing: tuple[str, ...] = ()
+    # As declared.
+    encoding: str | None = None
+    # Of a register, which is too large to hold.
+    is_streamed: bool = False
 
     def chunks(self, size_bytes: int, span: range | None = None) -> Iterator[bytes]:
         packed_bytes, seen_bytes = self.path.stat().st_size, 0
@@ -92,12 +96,12 @@ def files_of(path: Path) -> list[Path]:
     return [path / name for name in _tables_among(names, str(path))]
 
 
-def parts_of(path: Path) -> list[Part]:
+def parts_of(path: Path, encoding: str | None = None, *, is_streamed: bool = False) -> list[Part]:
     parts = []
     for file in files_of(path):
         name = file.name if file == path else str(file.relative_to(path.parent))
         parts += _unpack(Part(name, file, partial(_open, file)))
-    return parts
+    return [replace(part, encoding=encoding, is_streamed=is_streamed) for part in parts]
 
 
 def _tables_among(names: list[str], container: str) -> list[str]:

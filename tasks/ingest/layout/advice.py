@@ -1,18 +1,30 @@
-"""What to say of a table that lacks columns, or of a `--column` that does nothing. Advice is given only if it works."""
+"""What to say of a table that lacks columns: which of its headers could stand for them."""
 
+import difflib
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from functools import lru_cache
+
+import polars as pl
 
 from uitstoot.schemas.notes import Note, assumption
-from uitstoot.schemas.spellings import fold
+from uitstoot.schemas.spellings import MISSING, YES_NO, fold
 from uitstoot.schemas.subjects import holds_other_quantity
-from uitstoot.tasks.ingest.format.header_row import PLATE, looks_like_header
+from uitstoot.tasks.ingest.declaring import UndeclaredError, line
+from uitstoot.tasks.ingest.format.blocks import as_text
+from uitstoot.tasks.ingest.format.header_row import PLATE, YEAR, looks_like_header
 from uitstoot.tasks.ingest.layout import units
-from uitstoot.tasks.ingest.layout.headers import near_miss, readings_of, unused_of
+from uitstoot.tasks.ingest.layout.headers import names_of, readings_of, unused_of
 from uitstoot.tasks.ingest.layout.matching import year_and_topic
 from uitstoot.tasks.ingest.layout.shape import Shape
 from uitstoot.tasks.ingest.spec import Column, TableSpec
 
 MOST_LISTED, LONGEST_LISTED = 20, 80
+# How a cell of each kind looks. In this order, the surest first, lacking columns pick their headers.
+NUMBER = r"[-+]?\d[\d.,' ]*([^\d/:-].*)?"
+LOOKS = {"label": ".+", "year": YEAR.pattern, "date": r"\w+[-/. ]\w+[-/., ]+\d+.*|\d{8}(\.0)?"}
+LOOKS |= {"whole": NUMBER, "number": NUMBER, "flag": ".+", "plate": ".+", "text": ".+"}
 
 
 def listed(headers: Iterable[str]) -> str:
@@ -21,8 +33,8 @@ def listed(headers: Iterable[str]) -> str:
         for text in headers
         if text and not PLATE.search(text)
     ]
-    more = len(names) - MOST_LISTED
-    return ", ".join(names[:MOST_LISTED]) + f" and {more:,} more" * (more > 0)
+    shown = ", ".join(names[:MOST_LISTED])
+    return f"{shown} and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else shown
 
 
 def as_option(name: str, header: str) -> str:
@@ -30,54 +42,84 @@ def as_option(name: str, header: str) -> str:
     return "--column '{}={}'".format(name, header.replace("'", ""))
 
 
-def lacking_columns(spec: TableSpec, shape: Shape, file: str, meant_for: str | None) -> str:
+@lru_cache(maxsize=8192)
+def likeness(header: str, names: tuple[str, ...]) -> float:
+    """From 0 to 1, of a header to the nearest of a column's names."""
+    return max(difflib.SequenceMatcher(None, name, fold(header[:500])).ratio() for name in names)
+
+
+def could_hold(header: str, cells: pl.Series, column: Column) -> bool:
+    """By its unit, and by most of its first cells."""
+    filled = [cell for cell in as_text(cells.head(100)).drop_nulls().str.strip_chars() if fold(cell) not in MISSING]
+    fitting = [cell for cell in filled if re.fullmatch(LOOKS[column.spelling.kind], cell)]
+    if labels := YES_NO if column.spelling.kind == "flag" else column.spelling.labels:
+        fitting = [cell for cell in fitting if fold(cell) in labels]
+    has_unit = units.scale_of(units.unit_in_header(header, column), column) is not None
+    return has_unit and 2 * len(fitting) >= len(filled)
+
+
+def lacking_columns(
+    spec: TableSpec, shape: Shape, first: pl.DataFrame, file: str, remarks: Sequence[str]
+) -> UndeclaredError:
+    """`first` has the table's first cells."""
     missing = shape.match.missing(spec)
     columns = [spec.columns[name.split()[0]] for name in missing]
     names = ", ".join(
         f"{name} ({column.spelling.headers[0]})" if column.spelling.headers and name != "region" else name
         for name, column in zip(missing, columns, strict=True)
     )
-    problem = f"{file}: {spec.name} needs the column{'s' * (len(missing) > 1)} {names}."
+    problem = f"{file}: {spec.name} needs the {'columns' if len(missing) > 1 else 'column'} {names}."
     # A line of data may hold a plate, which belongs in no message.
     if not (len(shape.match.positions) > 1 or looks_like_header(shape.header)):
-        return f"{problem}\nIt starts with values, and no names of columns. Put a line of headers above them."
-    problem += f"\nIt has {listed(shape.header)}."
-    if meant_for:
-        return f"{problem}\nThis looks like the {meant_for} file. Give it as --input {meant_for}=PATH."
-    return f"{problem}\n{_remedy(spec, shape, columns)}"
+        return UndeclaredError(
+            f"{problem}\nIt starts with values, and no names of columns. Put a line of headers above them."
+        )
+    found = _headers_for(spec, shape, first, columns)
+    lines = [line(f"columns.{name}", *headers) for name, headers in found.items() if headers]
+    options = " ".join(as_option(name, headers[0]) for name, headers in found.items() if headers)
+    remedy = f"If it has that under another header, name that, as with {options}."
+    if lacking := [name for name, headers in found.items() if not headers]:
+        remedy = f"No other column of it can hold {', '.join(lacking)}. Give a table that has what is needed."
+        if lacking == ["year"]:
+            remedy = "If it is of one year, declare that."
+            lines.append(f"year = {datetime.now(UTC).year - 1}  # put the table's own year here")
+        else:
+            lines = []
+    return UndeclaredError("\n".join([problem, f"It has {listed(shape.header)}.", *remarks, remedy]), *lines)
 
 
-def _remedy(spec: TableSpec, shape: Shape, columns: list[Column]) -> str:
-    unused = [text for text in unused_of(shape.header, shape.match).values() if fold(text)]
-    dated = [found[1] for text in unused if (found := year_and_topic(text))]
-    if dated and spec.of_totals and "year" not in shape.match.found:
-        # Of a column per year, the option names what the headers share.
-        unused = [*dated, *(text for text in unused if not year_and_topic(text))]
-        columns = [column for column in columns if column.name != "year"]
-    unused = [text for text in unused if not (spec.about and holds_other_quantity(text, spec.name))]
-    fitting = {column.name: [text for text in unused if text and could_hold(text, column)] for column in columns}
-    options = dict.fromkeys(fitting, "HEADER")
-    if "locator" in options and shape.match.members:
-        return "Add a column locator that says what the figures are, such as inhabitants."
-    if "locator" in options:
+def _headers_for(spec: TableSpec, shape: Shape, first: pl.DataFrame, columns: list[Column]) -> dict[str, list[str]]:
+    """For each column the headers that could stand for it, the likeliest first."""
+    free = {text: first[str(at)] for at, text in unused_of(shape.header, shape.match).items()}
+    dated = {text: parts[1] for text in free if (parts := year_and_topic(text))}
+    wanted = {column.name: column for column in columns}
+    if len(dated) > 1 and spec.of_totals and "year" not in shape.match.found:
+        # Of a column per year, one names what the headers share.
+        free = {dated.get(text, text): cells for text, cells in free.items()}
+        wanted.pop("year", None)
+    if {"locator", "value"} <= wanted.keys():
         # Each column of figures is a locator, and goes by that name.
-        options = {name: text for name, text in options.items() if name not in ("locator", "value")}
-        options["inhabitants"] = "HEADER"
-    elif len(set(unused)) < len(columns) or not all(fitting.values()):
-        without = [name for name, texts in fitting.items() if not texts]
-        other_units = f"None of its other columns can hold {', '.join(without)}. " * bool(unused and without)
-        return f"{other_units}Give a table that has {'them' if len(columns) > 1 else 'it'}."
-    close = {one.name: text for one in columns if one.name in options and (text := near_miss(one, fitting[one.name]))}
-    asked = " ".join(as_option(name, close.get(name, text)) for name, text in options.items())
-    if len(close) == len(options):
-        return f"If {listed(close.values())} is the new name, add {asked}."
-    which = ", or another locator in place of inhabitants" * ("inhabitants" in options)
-    elsewhere = "them under other headers" if len(options) > 1 else "that under another header"
-    return f"If it has {elsewhere}, add {asked}{which}."
+        wanted["inhabitants"] = wanted.pop("value")
+        del wanted["locator"]
+    if "year" in wanted and "date" in spec.columns and _candidates(spec, spec.columns["date"], free):
+        wanted["date"] = spec.columns["date"]
+        del wanted["year"]
+    found = {}
+    for name, column in sorted(wanted.items(), key=lambda pair: [*LOOKS].index(pair[1].spelling.kind)):
+        found[name] = _candidates(spec, column, free)
+        if found[name]:
+            del free[found[name][0]]
+    return found
 
 
-def could_hold(header: str, column: Column) -> bool:
-    return units.scale_of(units.unit_in_header(header, column), column) is not None
+def _candidates(spec: TableSpec, column: Column, free: Mapping[str, pl.Series]) -> list[str]:
+    fitting = [
+        text
+        for text, cells in free.items()
+        if fold(text) and not PLATE.search(text) and could_hold(text, cells, column)
+        if not (spec.about and holds_other_quantity(text, spec.name))
+    ]
+    return sorted(fitting, key=lambda text: -likeness(text, names_of(column)))
 
 
 def names_for_column_option(spec: TableSpec) -> list[str]:

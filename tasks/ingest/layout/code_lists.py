@@ -69,11 +69,11 @@ class CodeLists:
         described = self._records("measurecodes", "dataproperties")
         return {_key(one): Description(path_of(one), one.get("unit", "")) for one in described if _key(one)}
 
-    def header_of(self, key: str) -> str:
+    def header_of(self, key: str, *, as_key: bool) -> str:
         """With its unit. A key of OData 3 spells its title, and one of OData 4 does not."""
         if not (topic := self.topics.get(key)):
             return key
-        name = "/".join(topic.path) if "measurecodes" in self.lists else key
+        name = "/".join(topic.path) if "measurecodes" in self.lists and not as_key else key
         return f"{name} ({topic.unit})" if is_unit(topic.unit) else name
 
 

@@ -1,6 +1,5 @@
 """Which header stands for which column."""
 
-import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -95,6 +94,13 @@ def positions_of(columns: Iterable[Column], headers: Mapping[int, str], renames:
     return {name: positions[name] for name in known if name in positions}
 
 
+def position_of(named: str, header: Sequence[str]) -> int | None:
+    """Of a header as the user names it. One that is blank goes by its number, as `column 2`."""
+    readings = (readings_of(text or f"column {at + 1}") for at, text in enumerate(header))
+    found = [(own.index(fold(named)), at) for at, own in enumerate(readings) if fold(named) in own]
+    return min(found)[1] if found else None
+
+
 def check_no_twins(header: Sequence[str], match: Match, file: str) -> None:
     folded = [fold(text) for text in header]
     for at in match.positions.values():
@@ -105,12 +111,3 @@ def check_no_twins(header: Sequence[str], match: Match, file: str) -> None:
 def unused_of(header: Sequence[str], match: Match) -> dict[int, str]:
     used = set(match.used)
     return {at: text for at, text in enumerate(header) if at not in used}
-
-
-def near_miss(column: Column, unused: Iterable[str]) -> str | None:
-    """A header that looks like a new name of this column."""
-    by_spelling = {fold(text): text for text in unused}
-    for name in names_of(column):
-        if close := difflib.get_close_matches(name, by_spelling, 1, 0.85):
-            return by_spelling[close[0]]
-    return None

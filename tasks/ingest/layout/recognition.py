@@ -3,10 +3,14 @@
 from collections.abc import Mapping
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.settings import ReadOptions
+from uitstoot.schemas.spellings import fold
 from uitstoot.tasks.ingest.format.blocks import RawTable, first_cells
 from uitstoot.tasks.ingest.format.parts import Part
 from uitstoot.tasks.ingest.layout import headers, self_description
 from uitstoot.tasks.ingest.layout.code_lists import CodeLists
+from uitstoot.tasks.ingest.layout.headers import position_of
+from uitstoot.tasks.ingest.layout.kept_rows import chooses_rows
 from uitstoot.tasks.ingest.layout.matching import match_header
 from uitstoot.tasks.ingest.layout.shape import Shape
 from uitstoot.tasks.ingest.spec import TableSpec
@@ -15,45 +19,60 @@ from uitstoot.tasks.ingest.spec import TableSpec
 class MissingColumnsError(InputError):
     """The reader words it, since the remedy may be another input."""
 
-    def __init__(self, shape: Shape) -> None:
-        self.shape = shape
+    def __init__(self, name: str, shape: Shape) -> None:
+        self.name, self.shape = name, shape
 
 
 def recognise(
-    part: Part, tables: Mapping[str, RawTable], spec: TableSpec, lists: CodeLists, renames: Mapping[str, str]
-) -> list[tuple[str, RawTable, Shape]]:
-    """Those of a part's tables that have the columns, each with its name and shape."""
-    opened, lacking = [], []
+    part: Part, tables: Mapping[str, RawTable], spec: TableSpec, lists: CodeLists, options: ReadOptions
+) -> dict[str, Shape]:
+    """By name, those of a part's tables that have the columns."""
+    shapes, lacking, declared = {}, [], options.declared
     for name, table in tables.items():
-        shape, titles = _named(spec, table, lists, renames), table.layout.titles
+        shape, titles = _named(spec, table, lists, options), table.layout.titles
         if spec.of_totals and shape.match.used:
             first = first_cells(table)
-            self_description.read_title(shape, spec, table.layout, part, renames)
-            if "region" not in renames:
+            self_description.read_title(shape, spec, table.layout, part, options)
+            if "region" not in options.columns:
                 self_description.choose_finest_regions(shape, spec, first)
             self_description.read_other_columns(shape, spec, first)
         if shape.match.missing(spec):
-            lacking.append(shape)
+            lacking.append(MissingColumnsError(name, shape))
             continue
         headers.check_no_twins(shape.header, shape.match, name)
-        self_description.read_units(shape, spec, titles, name)
+        self_description.read_units(shape, spec, titles, declared.columns, name)
         if spec.of_totals:
             self_description.check_subject(shape, spec, titles, first, name)
-        opened.append((name, table, shape))
-    if not opened:
-        raise MissingColumnsError(max(lacking, key=lambda shape: len(shape.match.used)))
-    return opened
+        shapes[name] = shape
+    if not shapes:
+        raise max(lacking, key=lambda lack: len(lack.shape.match.used))
+    return shapes
 
 
-def _named(spec: TableSpec, table: RawTable, lists: CodeLists, renames: Mapping[str, str]) -> Shape:
+def _named(spec: TableSpec, table: RawTable, lists: CodeLists, options: ReadOptions) -> Shape:
     """An OData table has its units and its titles in its code lists."""
-    keys = table.layout.header
-    header = list(map(lists.header_of, keys))
-    match = match_header(spec, header, renames)
+    keys, declared = table.layout.header, options.declared
+    # The title of an OData 4 key is its header, unless the user names the key.
+    named = set(map(fold, declared.columns.values()))
+    header = [lists.header_of(key, as_key=fold(key) in named) for key in keys]
+    match = match_header(spec, header, options.columns)
+    # Of a column per year, the user may name one year's.
+    if alone := {one.topic for at, one in match.members.items() if fold(header[at]) in named}:
+        match.members = {
+            at: one for at, one in match.members.items() if one.topic not in alone or fold(header[at]) in named
+        }
+    # Rows that the user has chosen as the cars' need no label that says so.
+    for name, labels in declared.keep.items():
+        is_type = "vehicle_type" in spec.hidden and position_of(name, header) == match.positions.get("vehicle_type", -1)
+        if is_type and len(labels) == 1:
+            del match.positions["vehicle_type"]
     # A period's key says more than its title, and a region's code is better than its name.
     codes = {
         at: lists.starred(key) if at == match.positions.get("year") else lists.titles(key)
         for at, key in enumerate(keys)
         if at != match.positions.get("region")
     }
-    return Shape(header, match, {at: titles for at, titles in codes.items() if titles})
+    is_declared = chooses_rows(declared.keep) or any(
+        name in spec.measures or name not in spec.columns for name in declared.columns
+    )
+    return Shape(header, match, {at: titles for at, titles in codes.items() if titles}, is_declared=is_declared)

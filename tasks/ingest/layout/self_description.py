@@ -6,38 +6,42 @@ from collections.abc import Iterable, Mapping
 import polars as pl
 
 from uitstoot.schemas import subjects
-from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.notes import assumption
-from uitstoot.schemas.spellings import MISSING, fold
+from uitstoot.schemas.notes import Note, assumption
+from uitstoot.schemas.settings import ReadOptions
+from uitstoot.schemas.spellings import MISSING, fold, is_unit
+from uitstoot.tasks.ingest.declaring import UndeclaredError, doubt, line, overruled
 from uitstoot.tasks.ingest.format.blocks import as_text
 from uitstoot.tasks.ingest.format.header_row import Layout
 from uitstoot.tasks.ingest.format.parts import Part
 from uitstoot.tasks.ingest.layout import units
 from uitstoot.tasks.ingest.layout.headers import names_of, positions_of, readings_of, unused_of
+from uitstoot.tasks.ingest.layout.matching import names_no_quantity
 from uitstoot.tasks.ingest.layout.shape import Shape
 from uitstoot.tasks.ingest.spec import TableSpec
 
-# StatLine names a dimension of which one member was chosen in the title: "Voertuigtypes: Personenauto".
-CHOSEN = re.compile(r"([^\d:;]{3,40}): (\S.{0,100})")
 # A word, or a key of CBS's.
 WORDS = re.compile(r"[^\W\d_]{2}|^[A-Z]\d{6}$")
 
 
-def read_title(shape: Shape, spec: TableSpec, layout: Layout, part: Part, renames: Mapping[str, str]) -> None:
-    match = shape.match
-    chosen = dict(enumerate(found.groups() for line in layout.titles if (found := CHOSEN.fullmatch(line))))
+def read_title(shape: Shape, spec: TableSpec, layout: Layout, part: Part, options: ReadOptions) -> None:
+    """Fills in what has no column: from the title, and else the year that is declared or stands around the table."""
+    match, chosen = shape.match, list(layout.chosen.items())
     open_ = (one for name, one in spec.columns.items() if name not in (*match.found, *spec.measures))
-    named = positions_of(open_, {at: name for at, (name, _) in chosen.items()}, renames)
+    named = positions_of(open_, {at: name for at, (name, _) in enumerate(chosen)}, options.columns)
     match.fixed = {name: chosen[at][1] for name, at in named.items()}
-    shape.title_labels = {
-        name: text for at, (name, text) in chosen.items() if at not in named.values() and not _is_remark(name)
-    }
-    if match.members and "year" in match.missing(spec) and (year := _year_named_around(layout, part)):
+    shape.title_labels = dict(
+        one for at, one in enumerate(chosen) if at not in named.values() and not _is_remark(one[0])
+    )
+    shape.notes += [_from_title(name, text) for name, text in match.fixed.items()]
+    if options.declared.year and match.found.isdisjoint(("year", "date")):
+        match.fixed["year"] = str(options.declared.year)
+    elif match.members and "year" in match.missing(spec) and (year := _year_named_around(layout, part)):
         match.fixed["year"] = year
-    shape.notes += [
-        assumption("from_title", f"it has no column {name}; its title or place gives {text}.")
-        for name, text in match.fixed.items()
-    ]
+        shape.notes.append(doubt(_from_title("year", year), line("year", int(year))))
+
+
+def _from_title(name: str, text: str) -> Note:
+    return assumption("from_title", f"it has no column {name}; its title or place gives {text}.")
 
 
 def _year_named_around(layout: Layout, part: Part) -> str | None:
@@ -73,9 +77,12 @@ def choose_finest_regions(shape: Shape, spec: TableSpec, first: pl.DataFrame) ->
         return
     names = set(names_of(spec.columns["region"]))
     others = [at for at, text in unused_of(shape.header, shape.match).items() if names & set(readings_of(text))]
-    finest = max((taken, *others), key=lambda at: first[str(at)].drop_nulls().n_unique())
+    # A region may have another name in another year.
+    years = [str(at) for name, at in shape.match.positions.items() if name == "year"]
+    variety = {at: first.select(*years, str(at)).drop_nulls(str(at)).n_unique() for at in (taken, *others)}
+    finest = max(variety, key=lambda at: variety[at])
     # A name that is spelt in two ways makes no finer level.
-    if first[str(finest)].n_unique() > 1.1 * first[str(taken)].n_unique():
+    if variety[finest] > 1.1 * variety[taken]:
         shape.match.positions["region"] = finest
 
 
@@ -95,7 +102,7 @@ def _dimension_of(cells: list[str], spec: TableSpec, taken: set[str]) -> str | N
     return best if best and known[best] * 2 > len(stubs) else None
 
 
-def read_units(shape: Shape, spec: TableSpec, titles: list[str], file: str) -> None:
+def read_units(shape: Shape, spec: TableSpec, titles: list[str], declared: Mapping[str, str], file: str) -> None:
     """Refuses a unit that cannot be converted, unless another header gives the same figure in one that can."""
     match, labels = shape.match, {spelling for known in spec.across.values() for spelling in known}
     read = {at: (name, shape.header[at]) for name, at in match.positions.items()}
@@ -103,22 +110,31 @@ def read_units(shape: Shape, spec: TableSpec, titles: list[str], file: str) -> N
     for at, (name, text) in (read | {at: (one.column, one.topic) for at, one in match.members.items()}).items():
         column, where = spec.columns[name], f"the column {shape.header[at]!r}"
         unit = units.unit_in_header(text, column, labels if at in match.members else ())
+        is_declared = not set(map(fold, declared.values())).isdisjoint(
+            readings_of(text) + readings_of(shape.header[at])
+        )
+        # Brackets may hold something else than a unit, and a title may be about other columns.
+        is_stated = is_unit(unit) or "%" in unit
         is_open = not unit and set(readings_of(text)).isdisjoint(names_of(column)) and shape.unit_at is None
         if is_open and name in spec.measures:
             unit, where = units.unit_among_words(" ".join(titles), column), "by its title, the table"
             if not (unit or column.spelling.any_unit or units.unit_among_words(text, column)):
-                if at in match.members and re.search(r"_\d{1,3}$", text):
-                    raise InputError(
+                if at in match.members and re.search(r"_\d{1,3}$", text) and not is_declared:
+                    raise UndeclaredError(
                         f"{file}: {text!r} is a key of CBS's, which does not tell if it holds {name} or a number of "
-                        "vehicles.\nPut the table's DataProperties beside it, or its unit in the header."
+                        "vehicles.\nPut the table's DataProperties beside it, or its unit in the header.",
+                        *_figures_declared(shape, spec),
                     )
                 unstated[name] = assumption(
                     "no_unit", f"no unit is stated for {name}, so its figures were taken as they are."
                 )
-        if (scale := units.scale_of(unit, column)) is None:
-            wrong[at] = units.wrong_unit(file, where, unit, column)
-        else:
+        if (scale := units.scale_of(unit, column)) is not None:
             shape.scales[at] = scale
+        elif is_declared and not is_stated:
+            shape.scales[at] = 1
+            shape.notes.append(overruled(f"{where} seems to be in {unit!r}, which is no known unit of {name}."))
+        else:
+            wrong[at] = units.wrong_unit(file, where, unit, column)
     for at, error in wrong.items():
         member = match.members.pop(at, None)
         if not member or all(one.labels != member.labels for other, one in match.members.items() if other not in wrong):
@@ -128,8 +144,14 @@ def read_units(shape: Shape, spec: TableSpec, titles: list[str], file: str) -> N
 
 def check_subject(shape: Shape, spec: TableSpec, titles: list[str], first: pl.DataFrame, file: str) -> None:
     """Refuses a table whose headers or title say that it is about other vehicles, or about a substance."""
-    if not spec.about:
+    if not (spec.about and (problem := _other_subject(shape, spec, titles, first))):
         return
+    if not shape.is_declared:
+        raise UndeclaredError(f"{file}: {problem}", *_figures_declared(shape, spec))
+    shape.notes.append(overruled(problem.splitlines()[0]))
+
+
+def _other_subject(shape: Shape, spec: TableSpec, titles: list[str], first: pl.DataFrame) -> str | None:
     match, header = shape.match, shape.header
     read = [header[at] for at in match.used]
     # A title may list more than the figure that a header names.
@@ -138,9 +160,9 @@ def check_subject(shape: Shape, spec: TableSpec, titles: list[str], first: pl.Da
     )
     for text in (*read, *([] if is_named else titles)):
         if subjects.holds_other_quantity(text, spec.name):
-            raise InputError(f"{file}: {text[:100]!r} shows that it holds another quantity than {spec.name} does.")
+            return f"{text[:100]!r} shows that it holds another quantity than {spec.name} does."
     if "vehicle_type" in match.found:
-        return
+        return None
     cells = [cell for at in shape.labels_at for cell in as_text(first[str(at)]).drop_nulls().unique()]
 
     def naming(pattern: str, texts: Iterable[str]) -> list[str]:
@@ -155,17 +177,26 @@ def check_subject(shape: Shape, spec: TableSpec, titles: list[str], first: pl.Da
         evidence = naming(f"{subjects.OTHER_VEHICLES}|{subjects.ALL_VEHICLES}", (*titles, *read))
     else:
         evidence = naming(subjects.OTHER_VEHICLES, (*titles, *header))
-    if evidence:
-        raise other_subject(spec, file, repr(evidence[0][:100]))
+    return about_others(spec, repr(evidence[0][:100])) if evidence else None
 
 
-def other_subject(spec: TableSpec, file: str, evidence: str) -> InputError:
+def about_others(spec: TableSpec, evidence: str) -> str:
     if spec.about == "cars":
-        return InputError(
-            f"{file}: {spec.name} is about passenger cars, and {evidence} shows that this table is about "
+        return (
+            f"{spec.name} is about passenger cars, and {evidence} shows that this table is about "
             "something else.\nGive the table of passenger cars."
         )
-    return InputError(
-        f"{file}: {evidence} shows that its rows are not all traffic.\n"
+    return (
+        f"{evidence} shows that its rows are not all traffic.\n"
         "If they are the kilometres of some vehicles, name those in a column vehicle_type."
     )
+
+
+def _figures_declared(shape: Shape, spec: TableSpec) -> list[str]:
+    """The lines that say of its figures what was read from their headers."""
+    named = {name: shape.header[at] for name, at in shape.match.positions.items() if name in spec.measures}
+    for one in shape.match.members.values():
+        label = next((label for dimension, label in one.labels.items() if dimension in spec.across), one.column)
+        if not names_no_quantity(one.topic) and label.isidentifier():
+            named[label] = one.topic
+    return [line(f"columns.{name}", header) for name, header in named.items()]

@@ -36,7 +36,16 @@ class Shape:
     # The columns that are not read and hold words, and the title's lines of that kind.
     labels_at: list[int] = field(default_factory=list)
     title_labels: dict[str, str] = field(default_factory=dict)
+    # The user has said which columns or rows hold the figures, so no guess at its subject refuses it.
+    is_declared: bool = False
     notes: list[Note] = field(default_factory=list)
+
+    def headers_of(self, name: str) -> list[str]:
+        """Those that are read as a column, or as a label that has columns of its own; also without their year."""
+        match = self.match
+        members = {at: one for at, one in match.members.items() if name in (one.column, *one.labels.values())}
+        own = [self.header[match.positions[name]]] if name in match.positions else []
+        return own + [text for at, one in members.items() for text in (one.topic, self.header[at])]
 
     def apply(self, cells: pl.DataFrame, spec: TableSpec) -> pl.DataFrame:
         match = self.match

@@ -7,6 +7,7 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.spellings import KM_MLN, MISSING, UNITS, fold, fold_unit, is_unit
+from uitstoot.tasks.ingest.format.header_row import is_figure
 from uitstoot.tasks.ingest.layout.headers import last_step, names_of, readings_of, split_brackets
 from uitstoot.tasks.ingest.spec import Column
 
@@ -73,6 +74,8 @@ def wrong_unit(file: str, where: str, unit: str, column: Column) -> InputError:
 def holds_units(header: str, cells: Iterable[str]) -> bool:
     filled = [cell for cell in cells if fold(cell) not in MISSING]
     named = fold(header) in ("unit", "units", "eenheid", "eenheden")
+    if filled and all(is_figure(cell) and not is_unit(cell) for cell in filled):
+        return False
     return named or (bool(filled) and all(is_unit(cell) and not cell.strip().isdigit() for cell in filled))
 
 

@@ -18,6 +18,7 @@ from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import Counts
 from uitstoot.schemas.notes import Note
+from uitstoot.tasks.ingest.declaring import proposal_for
 from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.ingest.store.partitions import RowsFile
 from uitstoot.tasks.system import progress
@@ -82,8 +83,9 @@ def extract(parser: Parser, checksum: Checksum, store: Path, cluster: EachBucket
         pl.read_parquet(folder / "rejected.parquet", glob=False),
         facts["places"],
         facts["recognised"],
-        [Note(**note) for note in facts["notes"]],
+        [Note(*note) for note in facts["notes"]],
         facts["synthetic"],
+        proposal=facts["proposal"],
     )
     return Extract(source, folder, [RowsFile(**file) for file in facts["files"]], account, facts["stored_rows"])
 
@@ -105,14 +107,22 @@ def _parse(parser: Parser, checksum: Checksum, folder: Path, cluster: EachBucket
     parsed = parser.parse(folder, cluster)
     parsed.rejected.write_parquet(folder / "rejected.parquet")
     checksum.confirm_unchanged()
-    outcomes = {"accepted": parsed.valid, "out_of_scope": parsed.subtotals, "rejected": parsed.rejected.height}
+    found, declared = parsed.findings, parser.options.declared
+    outcomes = {
+        "accepted": parsed.valid,
+        "out_of_scope": parsed.subtotals + found.left_out,
+        "rejected": parsed.rejected.height,
+    }
     facts = {
         "counts": Counts(read=sum(outcomes.values()), **outcomes).model_dump(),
         "files": [asdict(file) for file in parsed.files],
         "crc32": _crc32_by_file(folder, ["rejected.parquet", *(file.name for file in parsed.files)]),
         "stored_rows": parsed.stored_rows,
-        **{name: getattr(parsed.findings, name) for name in ("places", "recognised", "synthetic")},
-        "notes": [asdict(note) for note in parsed.findings.notes],
+        "places": found.places,
+        "recognised": found.recognised(declared),
+        "notes": [(note.code, note.level, note.text) for note in found.notes],
+        "synthetic": found.synthetic,
+        "proposal": proposal_for(parser.source.name, declared, found.notes),
     }
     write_sealed(folder / FACTS, facts)
     return facts

@@ -12,6 +12,7 @@ from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.vocabulary import FUEL
 from uitstoot.tasks.ingest.catalogue import SPECS
+from uitstoot.tasks.ingest.declaring import proposing
 from uitstoot.tasks.ingest.format.parts import parts_of
 from uitstoot.tasks.ingest.format.shares import Share, shares_of
 from uitstoot.tasks.ingest.reader import Findings, Reader
@@ -47,11 +48,14 @@ class Parser:
     def parse(self, folder: Path, cluster: EachBucket | None) -> Parsed:
         if not cluster:
             return self._parse(folder, 0, None)
-        name, shares = f"reading {self.source.name}", shares_of(parts_of(self.source.path))
+        name = f"reading {self.source.name}"
+        shares = shares_of(parts_of(self.source.path, self.options.declared.encoding, is_streamed=True))
         if len(shares) > 1:
             parsed = list(cluster(name, partial(self._try_share, folder, shares), len(shares)))
             if all(parsed):
-                return _joined(shares, list(filter(None, parsed)))
+                joined = _joined(shares, list(filter(None, parsed)))
+                joined.findings.confirm_declaration(self.source)
+                return joined
             progress.tell("It cannot be read in shares, so one worker reads it whole.")
             for file in folder.iterdir():
                 file.unlink()
@@ -71,9 +75,13 @@ class Parser:
         return by_slot(keyed.drop(dropped, strict=False))
 
     def _parse(self, folder: Path, number: int, share: Share | None) -> Parsed:
+        with proposing(self.source.name, self.options.declared):
+            return self._write(folder, number, share)
+
+    def _write(self, folder: Path, number: int, share: Share | None) -> Parsed:
         name = self.source.name
         spec = SPECS[name] if self.rules is None else vehicles_spec(self.rules)
-        reader = Reader(spec, self.source, self.options, list(SPECS.values()))
+        reader = Reader(spec, self.source, self.options)
         empty = spec.no_rows()
         writer = PartitionWriter(folder, str(number), self._prepare(empty))
         rejected, valid, subtotals = [pl.DataFrame(schema=REJECTED)], 0, 0
@@ -95,7 +103,9 @@ def _joined(shares: list[Share], parsed: list[Parsed]) -> Parsed:
     """As if one reader had read them all."""
     findings, files, rejected = Findings(), [], []
     for share, one in zip(shares, parsed, strict=True):
-        parts_before, lines_before = len(findings.places) - share.continues, findings.lines * share.continues
+        parts_before, lines_before = len(findings.places), 0
+        if share.continues:
+            parts_before, lines_before = parts_before - 1, findings.lines
         files += [RowsFile(file.name, parts_before, lines_before) for file in one.files]
         rejected.append(one.rejected.with_columns(pl.col("row") + lines_before))
         findings.extend(one.findings, in_same_place=share.continues)

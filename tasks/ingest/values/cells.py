@@ -11,7 +11,7 @@ from uitstoot.schemas.notes import Note
 from uitstoot.schemas.register import FIRST_DATE
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import MISSING, YES_NO, fold
-from uitstoot.tasks.ingest.format.blocks import as_text
+from uitstoot.tasks.ingest.format.blocks import RawTable, as_text
 from uitstoot.tasks.ingest.spec import Column
 from uitstoot.tasks.ingest.values import dates, numbers, plates
 
@@ -43,7 +43,7 @@ class CellReader:
     columns: Mapping[str, Column]
     headers: Mapping[str, str]
     options: ReadOptions
-    convention: str | None
+    table: RawTable
     # The file's blocks from the start, for a column whose first block proves nothing.
     survey: Callable[[], Iterator[pl.DataFrame]]
     notes: dict[str, Note | None] = field(default_factory=dict)
@@ -97,6 +97,8 @@ class CellReader:
             tidied = numbers.tidy(text.gather(at), column)
             marked = tidied.str.contains(r"\d[.,]|[.,]\d").any()
             parsed = numbers.parse(tidied, self._decimal(column) if marked else ".")
+            if self.options.declared.decimal == "comma" and not self.table.layout.is_text:
+                parsed = parsed.fill_null(tidied.cast(pl.Float64, strict=False).fill_nan(None))
             failed = tidied.filter(parsed.is_null()).unique().to_list()
             bad = [value for value in failed if not is_missing(value)]
             values.scatter(at, parsed)
@@ -105,6 +107,8 @@ class CellReader:
 
     def _decimal(self, column: Column) -> str:
         with self._lock:
+            if declared := numbers.MARKS.get(self.options.declared.decimal or ""):
+                self.decimals[column.name] = declared
             if column.name not in self.decimals:
                 numeric = [other for other in self.columns.values() if other.spelling.kind in ("number", "whole")]
                 evidence = {other.name: numbers.Evidence() for other in numeric}
@@ -115,8 +119,8 @@ class CellReader:
                             evidence[other.name].add(numbers.tidy(block[other.name].drop_nulls(), other))
                     if own.proven() or (own.either > 1000 and column.spelling.kind == "whole"):
                         break
-                asked = {"point": ".", "comma": ","}.get(self.options.decimal)
-                decimal, note = numbers.decide(column, own, evidence.values(), asked, self.convention, self.file)
+                asked = numbers.MARKS.get(self.options.decimal)
+                decimal, note = numbers.decide(column, own, evidence.values(), asked, self.table.decimal, self.file)
                 self.decimals[column.name], self.notes[column.name] = decimal, note
             return self.decimals[column.name]
 
@@ -129,12 +133,16 @@ class CellReader:
         distinct = rest.unique()
         tidied = dates.tidy(distinct)
         month_first = tidied.str.contains(dates.DAY_AND_MONTH).any() and self._order(column)
+        if tidied.str.contains(dates.SHORT_YEAR).any():
+            self.notes[f"century of {column.name}"] = dates.century_note(column.name, self.file)
         parsed, failed = _by_distinct(tidied, column, lambda value: dates.parse(value, month_first))
         values.scatter(at, rest.replace_strict(distinct, parsed, return_dtype=pl.Date))
         return values, None if failed is None else text.is_in(distinct.filter(failed).implode()).fill_null(False)
 
     def _order(self, column: Column) -> bool:
         with self._lock:
+            if self.options.declared.date_order not in (None, "detect"):
+                self.month_first[column.name] = self.options.declared.date_order == "month-first"
             if column.name not in self.month_first:
                 evidence = dates.Evidence()
                 for block in self.survey():

@@ -4,9 +4,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.region_codes import PROVINCES, level_of
-from uitstoot.tasks.ingest.layout.shape import labels_in
+from uitstoot.schemas.settings import Declaration
+from uitstoot.tasks.ingest.declaring import UndeclaredError, line, overruled
+from uitstoot.tasks.ingest.layout.kept_rows import chooses_rows
+from uitstoot.tasks.ingest.layout.shape import LABEL, labels_in
+from uitstoot.tasks.ingest.spec import Settled
 
 LEVEL_NAMES = ("gemeente", "wijk", "buurt", "provincie")
 # Small or round figures add up by chance. CBS rounds to fives.
@@ -15,14 +18,27 @@ TELLING_FROM, ROUNDING, ROUNDING_SHARE = 100, 2.5, 0.005
 TOTALS_FROM_SHARE = 0.2
 
 
-def refuse_mixed_levels(rows: pl.DataFrame, file: str) -> None:
+def refuse_mixed_levels(rows: pl.DataFrame, declared: Declaration, file: str) -> Settled:
     named = rows.filter(level_of(pl.col("region")).is_null(), pl.col("value") > 0)
     for _, own in named.group_by("year", "locator", maintain_order=True):
         if sign := _by_provinces(own) or _by_labels(own) or _by_sums(own):
-            raise InputError(
-                f"{file}: it has regions of several levels by name, which would be counted twice: {sign}.\n"
-                "Add their codes, such as StatLine's topic Codering, or keep the rows of one level."
+            problem = f"{file}: it has regions of several levels by name, which would be counted twice: {sign}."
+            if "region" in declared.columns or chooses_rows(declared.keep):
+                return Settled(rows, notes=(overruled(problem),))
+            raise UndeclaredError(
+                f"{problem}\nAdd their codes, such as StatLine's topic Codering, or keep the rows of one level. "
+                "If they are of one level after all, declare columns.region.",
+                *(
+                    line(f"keep.{name.removeprefix(LABEL)}", *levels)
+                    for name in labels_in(own)
+                    if len(levels := _levels(own[name])) > 1
+                ),
             )
+    return Settled(rows)
+
+
+def _levels(labels: pl.Series) -> list[str]:
+    return [level for level in LEVEL_NAMES if level in labels.str.to_lowercase()]
 
 
 def _by_provinces(rows: pl.DataFrame) -> str | None:
@@ -35,7 +51,7 @@ def _by_provinces(rows: pl.DataFrame) -> str | None:
 
 def _by_labels(rows: pl.DataFrame) -> str | None:
     for name in labels_in(rows):
-        if len(levels := [level for level in LEVEL_NAMES if level in rows[name].str.to_lowercase()]) > 1:
+        if len(levels := _levels(rows[name])) > 1:
             return f"there are rows for {' and '.join(levels)}"
         # A municipality's own row stands among those of its districts, or those and its neighbourhoods.
         value, is_whole = pl.col("value"), pl.col("region") == pl.col(name)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.notes import Note, assumption
+from uitstoot.tasks.ingest.declaring import UndeclaredError, doubt, line
 from uitstoot.tasks.ingest.spec import Column
 
 EITHER_WAY = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-MARK_NAMES = {".": "point", ",": "comma"}
+MARKS = {"point": ".", "comma": ","}
+MARK_NAMES = {mark: name for name, mark in MARKS.items()}
 
 
 def _pattern(decimal: str) -> str:
@@ -70,9 +71,10 @@ def decide(
     if min(own.point, own.comma) > 0.1 * max(own.point, own.comma):
         if asked:
             return asked, None
-        raise InputError(
+        raise UndeclaredError(
             f"{file}: {column.name} mixes decimal points and decimal commas.\n"
-            "Write its numbers one way, or choose with --decimal point or --decimal comma."
+            "Write its numbers one way, or choose with --decimal point or --decimal comma.",
+            _declared(own.proven()),
         )
     if proven := own.proven():
         return proven, None
@@ -98,13 +100,18 @@ def decide(
     elif mark != convention and looks_grouped:
         decimal = other
     else:
-        raise InputError(
+        raise UndeclaredError(
             f"{file}: in {column.name}, {own.example} may have decimals or grouped thousands, and no other "
-            "value tells.\nName the decimal mark with --decimal point or --decimal comma."
+            "value tells.\nName the decimal mark with --decimal point or --decimal comma.",
+            _declared(convention or mark),
         )
     value = parse(pl.Series([own.example]), decimal).item()
-    return decimal, assumption(
-        "decimal_mark",
+    text = (
         f"{file}: {own.example} in {column.name} was read as {value:g}. "
-        f"If that is wrong, add --decimal {MARK_NAMES['.' if decimal == ',' else ',']}.",
+        f"If that is wrong, add --decimal {MARK_NAMES['.' if decimal == ',' else ',']}."
     )
+    return decimal, doubt(assumption("decimal_mark", text), _declared(decimal))
+
+
+def _declared(likelier: str | None) -> str:
+    return line("decimal", *sorted(MARKS, key=lambda name: MARKS[name] != likelier))

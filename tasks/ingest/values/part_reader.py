@@ -7,14 +7,16 @@ from functools import partial
 
 import polars as pl
 
-from uitstoot.schemas.notes import Note, assumption
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import KM, fold, marks_as_synthetic
-from uitstoot.tasks.ingest.format.blocks import Block, RawTable, Rearranged, as_text
-from uitstoot.tasks.ingest.format.delimited import Delimited
-from uitstoot.tasks.ingest.format.parquet import Parquet
+from uitstoot.tasks.ingest.declaring import doubt, line
+from uitstoot.tasks.ingest.format.blocks import Block, RawTable, Rearranged, as_text, first_cells
 from uitstoot.tasks.ingest.format.parts import Part
 from uitstoot.tasks.ingest.layout import advice, headers
+from uitstoot.tasks.ingest.layout.headers import names_of, readings_of
+from uitstoot.tasks.ingest.layout.kept_rows import KeptRows
 from uitstoot.tasks.ingest.layout.shape import Shape, scale_column
 from uitstoot.tasks.ingest.layout.units import unit_in_header
 from uitstoot.tasks.ingest.spec import TableSpec
@@ -22,6 +24,8 @@ from uitstoot.tasks.ingest.values.cells import CellReader
 from uitstoot.tasks.ingest.values.numbers import MARK_NAMES
 
 OWN_MARKS = ("cbstable", "synthetic")
+# The likeness from which a header may be a new name of a column.
+SIMILAR_FROM = 0.85
 
 
 @dataclass
@@ -29,6 +33,8 @@ class PartReader:
     name: str
     spec: TableSpec
     part: Part
+    # The table as it lies in the file, and as it is read. The second may have been rearranged.
+    kept: KeptRows
     table: RawTable
     shape: Shape
     options: ReadOptions
@@ -37,15 +43,16 @@ class PartReader:
         header, match = self.shape.header, self.shape.match
         self.headers = {name: header[at] for name, at in match.positions.items()}
         self.positions = match.used
+        if self.spec.streamed and next(iter(match.positions.values())) in self.kept.places.values():
+            raise InputError(f"{self.name}: keep cannot choose by plate, since a result shows what was declared.")
         self.known = self.table if isinstance(self.table, Rearranged) and self.table.cbs_table else None
         survey = partial(_survey, self)
-        self.cells = CellReader(self.name, self.spec.columns, self.headers, self.options, self.table.decimal, survey)
+        self.cells = CellReader(self.name, self.spec.columns, self.headers, self.options, self.table, survey)
 
     def blocks(self, span: range | None = None) -> Iterator[Callable[[], Block]]:
         """Also the columns that are not read, where they tell two like rows apart."""
         if span:
-            assert isinstance(self.table, Delimited | Parquet), "only these forms get spans"
-            return self.table.blocks(self.positions, span)
+            return self.kept.blocks(self.positions, span)
         everything = list(range(len(self.table.layout.header)))
         return self.table.blocks(self.positions if self.spec.streamed else everything)
 
@@ -117,39 +124,35 @@ class PartReader:
 
     def notes(self) -> list[Note]:
         notes = [note for _, note in sorted(self.cells.notes.items()) if note]
-        notes += [replace(note, text=f"{self.name}: {note.text}") for note in self.shape.notes] + (
-            self.known.notes if self.known else []
-        )
+        notes += [replace(note, text=f"{self.name}: {note.text}") for note in self.shape.notes]
+        notes += self.known.notes if self.known else []
         if self.spec.name == "odometer" and "unit" not in self.headers and not self._names_unit_of_readings():
-            other = " If they are miles, add --odometer-unit mi." * (self.options.odometer_unit == "km")
-            notes.append(
-                assumption(
-                    "odometer_unit",
-                    f"The readings name no unit, and were taken as {self.options.odometer_unit}.{other}",
-                )
-            )
-        for name in self._absent():
-            fitting = (text for text in self._unread() if advice.could_hold(text, self.spec.columns[name]))
-            if close := headers.near_miss(self.spec.columns[name], fitting):
-                option = advice.as_option(name, close)
-                notes.append(
-                    assumption(
-                        "similar_header",
-                        f"{self.name} has no column {name}. If {close!r} is its new name, add {option}.",
-                    )
-                )
-        for name, text in self.headers.items() if self.spec.of_totals else ():
-            last = headers.readings_of(text)[-1:]
-            twin = next((other for other in self._unread() if last and headers.readings_of(other)[-1:] == last), None)
-            if twin and name in self.spec.measures and name not in self.options.columns:
-                notes.append(
-                    assumption(
-                        "similar_header",
-                        f"{self.name}: {text!r} was read as {name}. For the other, add {advice.as_option(name, twin)}.",
-                    )
-                )
+            text = f"The readings name no unit, and were taken as {self.options.odometer_unit}."
+            if self.options.odometer_unit == "km":
+                text += " If they are miles, add --odometer-unit mi."
+            notes.append(assumption("odometer_unit", text))
+        for header in self.kept.lacking_headers():
+            notes.append(warning("keep_not_applied", f"{self.name} has no {header!r}, so all its rows were kept."))
         asked = {name: text for name, text in self.options.columns.items() if name in self._absent()}
-        return [*notes, *advice.idle_renames(self.shape.header, asked, self.name)]
+        return [*notes, *self._similar_headers(), *advice.idle_renames(self.shape.header, asked, self.name)]
+
+    def _similar_headers(self) -> Iterator[Note]:
+        """Those that are not read, and look like a column that is not there, or like a figure that was read."""
+        for name in self._absent():
+            column = self.spec.columns[name]
+            for text in (text for text in self._unread() if advice.likeness(text, names_of(column)) >= SIMILAR_FROM):
+                if advice.could_hold(text, first_cells(self.table)[str(self.shape.header.index(text))], column):
+                    option = advice.as_option(name, text)
+                    said = f"{self.name} has no column {name}. If {text!r} is its new name, add {option}."
+                    yield doubt(assumption("similar_header", said), line(f"columns.{name}", text))
+                    break
+        for name, text in self.headers.items():
+            twins = [other for other in self._unread() if readings_of(other)[-1:] == readings_of(text)[-1:] != ()]
+            if twins and name in self.spec.measures and name not in self.options.columns:
+                said = (
+                    f"{self.name}: {text!r} was read as {name}. For the other, add {advice.as_option(name, twins[0])}."
+                )
+                yield doubt(assumption("similar_header", said), line(f"columns.{name}", text, *twins))
 
     def _unread(self) -> list[str]:
         unused = headers.unused_of(self.shape.header, self.shape.match)

@@ -9,6 +9,11 @@ from uitstoot.tasks.ingest.spec import Settled, TableSpec
 
 # A total, or a part of a year as StatLine writes it.
 SUBTOTAL = r"(?i)^\s*((sub|eind|grand )?(totaal|total|sum\b|zware vrachtvoertuigen)|\d{4}\s*(KW|MM|HJ)\d\d)"
+# Under the periods, also CBS's weeks, and the titles of all these.
+PART_OF_YEAR = (
+    r"(?i)^\s*\d{4}\s*([WX]\d{3}|Q[1-4]|week \d+.*|\d\w\w? (kwartaal|quarter|half)[\w ]*"
+    r"|(jan|feb|ma[ary]|apr|mei|ju[nl]|aug|sep|o[ck]t|nov|dec)[a-z]*)\**\s*$"
+)
 DIMENSIONS = ("vehicle_type", "fuel", "road_type")
 # Printed figures are rounded.
 ROUNDING_SHARE, ROUNDING_KM_MLN = 0.01, 1.5
@@ -20,11 +25,14 @@ ALL_AGES = (pl.col("age_from") == 0) & (pl.col("age_to").fill_null(200) == 200)
 def is_subtotal(cells: pl.DataFrame, spec: TableSpec) -> pl.Series:
     """Which of these invalid rows are no data. Free text may start like a total, so there the whole cell must match."""
     free_text = [name for name, column in spec.columns.items() if column.spelling.kind == "text"]
-    marks = (
+    marks = [
         pl.exclude(free_text).str.contains(SUBTOTAL),
         pl.col(free_text).str.contains(f"{SUBTOTAL}$"),
         pl.concat_str(pl.all(), ignore_nulls=True).str.contains(RULED_LINE),
-    )
+    ]
+    # Without a key, the rows of some weeks or months are no subtotals, but amounts of their own.
+    if "year" in spec.key:
+        marks.append(pl.col("year").str.contains(PART_OF_YEAR))
     return cells.select(pl.any_horizontal(marks).fill_null(False)).to_series()
 
 

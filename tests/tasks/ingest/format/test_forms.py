@@ -68,7 +68,7 @@ FORMS = {
     "CRLF": text(lineterminator="\r\n"),
     "CR": text(lineterminator="\r"),
     "no last line end": text().rstrip("\n"),
-    **{name: text().encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    **{name: text().encode(name) for name in ("utf-8-sig", "utf-16", "utf-32", "cp1252")},
     "gzip": gzip.compress(text().encode(), mtime=0),
     "zip": saved(archive),
     "Excel": saved(workbook),

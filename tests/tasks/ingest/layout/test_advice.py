@@ -8,31 +8,28 @@ import polars as pl
 import pytest
 
 VEHICLE = "kenteken,voertuigsoort,massa_ledig_voertuig,datum_eerste_toelating\nAA11AA,Personenauto,900,20110102\n"
-# The input, the file, what the user puts for HEADER, and a column with its right value.
+# The input, the file, and a column with its right value.
 ADVISED = {
-    "a near miss": ("vehicles", VEHICLE.replace("ledig", "ledige"), [], "empty_mass_kg", 900),
-    "an optional column": ("fuels", "kenteken,fuel,co2_uitstoot_gecombineerde\nA,diesel,99\n", [], "co2_nedc_g_km", 99),
-    "all columns": ("odometer", "car,day,mileage\nA,2023-01-10,5\n", ["car", "day", "mileage"], "reading", 5),
-    "a locator": ("locators", "regio,zielen\nZeist,7\n", ["zielen"], "value", 7),
-    "a region and a locator": ("locators", "plaats,zielen\nZeist,7\n", ["plaats", "zielen"], "locator", "inhabitants"),
-    "a column per year": ("spills", "product,lozing_2020\ngasolie,7\n", ["lozing"], "spilled_kg", 7),
-    "another input": ("vehicles", "kenteken,brandstof_omschrijving\nAA11AA,Diesel\n", [], "fuel", "diesel"),
-    "another table of totals": ("spills", "Perioden;Bus (mln km);Bestelauto (mln km)\n2020;7;\n", [], "km_mln", 7),
-    "the other of two": ("traffic", "jaar;A/Verkeersprestatie;B/Verkeersprestatie\n2020;1;2\n", [], "km_mln", 2),
-    "miles": ("odometer", "plate,date,reading\nA,2023-01-10,1000000\n", [], "reading", 1_609_344),
+    "a near miss": ("vehicles", VEHICLE.replace("ledig", "ledige"), "empty_mass_kg", 900),
+    "an optional column": ("fuels", "kenteken,fuel,co2_uitstoot_gecombineerde\nA,diesel,99\n", "co2_nedc_g_km", 99),
+    "all columns": ("odometer", "car,day,mileage\nA,2023-01-10,5\n", "reading", 5),
+    "a locator": ("locators", "regio,zielen\nZeist,7\n", "value", 7),
+    "a region and a locator": ("locators", "plaats,zielen\nZeist,7\n", "locator", "inhabitants"),
+    "a column per year": ("spills", "product,lozing_2020,lozing_2021\ngasolie,7,\n", "spilled_kg", 7),
+    "another input": ("vehicles", "kenteken,brandstof_omschrijving\nAA11AA,Diesel\n", "fuel", "diesel"),
+    "the other of two": ("traffic", "jaar;A/Verkeersprestatie;B/Verkeersprestatie\n2020;1;2\n", "km_mln", 2),
+    "miles": ("odometer", "plate,date,reading\nA,2023-01-10,1000000\n", "reading", 1_609_344),
     "the order of a date": (
         "vehicles",
         VEHICLE.replace("datum_eerste_toelating", "first_admission").replace("20110102", "02/01/2011"),
-        [],
         "first_admission",
         "2011-01-02",
     ),
-    "a decimal mark": ("spills", "year;spilled_kg\n2020;1.250\n", [], "spilled_kg", 1.25),
+    "a decimal mark": ("spills", "year;spilled_kg\n2020;1.250\n", "spilled_kg", 1.25),
     "a map's code": (
         "regions",
         '{"features": [{"properties": {"nr": "A"}, "geometry":'
         '{"type": "Polygon", "coordinates": [[[4, 52], [5, 52], [5, 53], [4, 52]]]}}]}',
-        ["nr"],
         "code",
         "A",
     ),
@@ -41,16 +38,16 @@ ADVISED = {
 
 @pytest.mark.parametrize("case", ADVISED)
 def test_following_the_advice_gives_the_right_figure(check, case):
-    name, content, headers, column, expected = ADVISED[case]
-    said, headers = check(name, content).err, list(headers)
+    name, content, column, expected = ADVISED[case]
+    said = check(name, content).err
     advised = re.findall(r"--column '[^']*'|--input \w+|--(?:decimal|date-order|odometer-unit) [\w-]+", said)
     assert advised
     if advised[0].startswith("--input"):
         name, advised = advised[0].split()[1], []
     # Of two choices, the first.
     advised = advised if "--column" in said else advised[:1]
-    followed = check(name, content, *shlex.split(re.sub("HEADER", lambda _: headers.pop(0), " ".join(advised))))
-    assert (followed.status, followed.rows[column].item(), headers) == (0, expected, [])
+    followed = check(name, content, *shlex.split(" ".join(advised).replace("HEADER", "nr")))
+    assert (followed.status, followed.rows[column].item()) == (0, expected)
 
 
 @pytest.mark.parametrize("form", ["csv", "parquet", "json"])
@@ -86,3 +83,9 @@ def test_no_higher_limit_is_advised_where_no_row_would_be_left(check):
 @pytest.mark.parametrize("name", ["vehicles", "regions"])
 def test_a_git_lfs_pointer_is_not_the_data(check, name):
     assert "Git LFS" in check(name, f"version https://git-lfs.github.com/spec/v1\noid sha256:{'0' * 64}\nsize 1\n").err
+
+
+def test_a_column_of_numbers_is_no_unit(check):
+    assert "unit=Units" not in check("odometer", "plate,date,reading,Units\nA,2023-01-04,9000,41.5\n").err
+    assert "unit=Units" in check("odometer", "plate,date,reading,Units\nA,2023-01-04,9000,mi\n").err
+    assert check("spills", "year,spilled_kg,Units\n2020,7,3\n").rows["spilled_kg"].item() == 7

@@ -137,3 +137,18 @@ def test_mileage_keeps_every_total(check):
     content = "year,fuel,age_from,age_to,mean_km,total_km_mln\n2023,diesel,0,,,500\n"
     content += "2023,petrol,0,5,15000,100\n2023,petrol,6,,10000,\n2023,petrol,Totaal,,12000,300\n"
     assert check("mileage", content).rows["total_km_mln"].to_list() == [500, 100, 200]
+
+
+def test_codes_go_before_names_that_change_over_the_years(check):
+    content = "RegioS,Perioden,cars,Naam_23\nGM9001,2022,6,Oost\nGM9001,2023,6,Oost (Fr.)\nGM9002,2022,4,West\n"
+    assert check("locators", content).rows["region"].to_list() == ["GM9001", "GM9001", "GM9002"]
+
+
+def test_a_locator_without_any_figure_is_refused(check):
+    called = check("locators", "buurtcode,aantal_inwoners\nBU99010000,\nBU99010001,\n")
+    assert (called.status, "it has no figure" in called.err) == (1, True)
+
+
+@pytest.mark.parametrize("header", ['"Voertuigtypes";"Perioden";"km (x mln km)', '"Title\nvehicle;year;km_mln'])
+def test_a_quote_that_the_header_leaves_open_is_named(check, header):
+    assert "line 1: a quote opens here" in check("traffic", f'{header}\n"Bus";"2021";"9"\n"Bus";"2022";"8"\n').err

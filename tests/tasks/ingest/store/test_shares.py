@@ -31,14 +31,15 @@ def read(tmp_path, monkeypatch):
     """Gives the rows, the account, and the number of tasks in each round."""
     monkeypatch.setattr(shares, "SHARE_BYTES", 1500)
 
-    def call(path):
+    def call(path, **declared):
         rounds = []
 
         def cluster(name, work, count):
             rounds.append(count)
             return on_threads(name, work, count)
 
-        parser = Parser(Source("vehicles", path), ReadOptions(), load_parameters(["vehicle_types"])["vehicle_types"])
+        options = ReadOptions(declared=declared)
+        parser = Parser(Source("vehicles", path), options, load_parameters(["vehicle_types"])["vehicle_types"])
         stored = extract(parser, watch(path, files_behind), tmp_path / "store", cluster)
         bucket = Buckets.of({"vehicles": stored}, 1).load(0)
         rows = bucket.tables["vehicles"]
@@ -100,3 +101,14 @@ def test_a_refusal_names_the_line_of_the_whole_file(read, tmp_path):
     (file := tmp_path / "v.csv").write_text("\n".join([HEADER, *lines(range(100)), "P00100,car"]))
     with pytest.raises(InputError, match=r"v\.csv, line 102: the file ends inside a row"):
         read(file)
+
+
+def test_shares_apply_a_declaration_together(read, tmp_path):
+    body = [*lines(range(90), "02/01/2010"), *lines(range(90, 100), "02/01/2010", "coupé")]
+    (file := tmp_path / "v.csv").write_text("\n".join([HEADER, *body]), encoding="cp1252")
+    declared = {"encoding": "windows-1252", "date_order": "month-first"}
+    rows, account, rounds = read(file, keep={"remark": "Coupé"}, **declared)
+    assert (rounds, rows["row"].to_list(), account.counts.out_of_scope) == ([3], list(range(92, 102)), 90)
+    assert set(rows["first_admission"]) == {date(2010, 2, 1)}
+    with pytest.raises(InputError, match="'cabrio', which no row has"):
+        read(file, keep={"remark": ["coupé", "cabrio"]}, **declared)

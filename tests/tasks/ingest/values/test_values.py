@@ -1,5 +1,7 @@
 import pytest
 
+from uitstoot.tasks.ingest.format import decoding
+
 READINGS = "plate,date,reading\nAA11AA,01/02/2011,5\nAA11AA,03/04/2011,9\n"
 
 
@@ -136,3 +138,47 @@ def test_parameter_files_go_through_the_same_reader(project):
 def test_a_misspelt_parameter_file_is_not_passed_over(cli, project):
     (project.parameters / "leakage_constant.csv").write_text("name,value\n")
     assert "no parameter file has this name" in cli("verify", "--parameters", project.parameters).err
+
+
+@pytest.mark.parametrize(
+    ("written", "days"),
+    [
+        ("3/14/21 3/27/22 4/19/23", ["2021-03-14", "2022-03-27", "2023-04-19"]),
+        ("14-03-21 02-04-98", ["1998-04-02", "2021-03-14"]),
+        ("14-Mar-21", ["2021-03-14"]),
+    ],
+)
+def test_years_of_two_digits(check, written, days):
+    called = check("odometer", "plate,date,reading\n" + "".join(f"A,{day},5\n" for day in written.split()))
+    assert called.rows["date"].to_list() == days
+    assert "a year of two digits" in called.err
+
+
+def test_two_digits_in_front_may_be_the_year(check):
+    called = check("odometer", "plate,date,reading\nA,21-03-14,5\nA,22-03-27,6\nA,23-04-02,7\n")
+    assert (called.status, "may have the year first" in called.err) == (1, True)
+
+
+def test_parts_of_a_year_are_out_of_scope(check):
+    periods = ["2020X000", "2020W101", "2020KW01", "2020 1e kwartaal*", "2020 maart", "2020 week 3", "2020JJ00"]
+    called = check("traffic", "Perioden,km_mln\n" + "".join(f"{one},{at}\n" for at, one in enumerate(periods)))
+    assert called.rows.select("year", "km_mln").rows() == [(2020, 6)]
+    assert "6 out of scope, 0 rejected" in called.err
+    assert "1 rejected" in check("spills", "year,spilled_kg\n2020,5\n2021W101,7\n").err
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("name", ["Fryslân", "© €", "’s-Hertogenbosch"])
+def test_a_short_text_is_decoded(check, encoding, name):
+    assert check("locators", f"regio,cars\n{name},7\n".encode(encoding)).rows["region"].item() == name
+
+
+def test_utf_8_with_odd_signs_is_not_taken_for_another_encoding(check):
+    assert check("official", "year,co₂\n2020,5\n").rows["co2_mln_kg"].item() == 5
+
+
+@pytest.mark.parametrize("sample_bytes", range(40, 60, 4))
+def test_a_register_is_told_by_its_head_and_bears_a_later_stray_byte(check, monkeypatch, sample_bytes):
+    monkeypatch.setattr(decoding, "REGISTER_SAMPLE_BYTES", sample_bytes)
+    content = f"plate,date,reading,note\nAé,20110101,5,{'€é' * 9}\n".encode() + b"B,20110101,6,Citro\xebn\n"
+    assert sorted(check("odometer", content).rows["plate"]) == ["Aé", "B"]
