@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -215,7 +215,7 @@ class Settings(ReadDefaults):
         except ValidationError as error:
             raise InputError(": ".join(first_fault(error))) from None
 
-    def absolute(self, start: Path = Path()) -> "Settings":
+    def absolute(self, start: Path = Path()) -> Self:
         """The same settings for a process with another working folder."""
 
         def whole(path: Path) -> Path:

@@ -1,7 +1,6 @@
 import os
 import shutil
 import tempfile
-from functools import cache
 from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
@@ -26,8 +25,6 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
-# It is the same for every call, and building it takes a twentieth of the tests' time.
-command_line._parser = cache(command_line._parser)
 SHARED = Path(__file__).parents[2] / "shared"
 
 

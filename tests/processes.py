@@ -1,5 +1,6 @@
 """The product as real processes."""
 
+import json
 import os
 import re
 import signal
@@ -91,16 +92,24 @@ class Serve:
         return self.find("flow_runs", flow_runs={"id": {"any_": [run_id]}})[0]
 
 
-def as_if_down_since(served, home, moment):
-    """A Prefect home with the deployments of `served`, and no runs. It also saves making a database."""
+def copy_of_home(served, home, *, due_since=None, **parameters):
+    """A Prefect home with the deployments of `served`, which also saves making a database.
+
+    Of the runs it keeps at most the schedule's next one, as if its time had come at `due_since`.
+    """
     home.mkdir()
     with (
         closing(sqlite3.connect(served.home / "prefect.db")) as source,
         closing(sqlite3.connect(home / "prefect.db")) as copy,
     ):
         source.backup(copy)
-        for table in ("flow_run", "flow_run_state", "task_run", "task_run_state", "artifact", "artifact_collection"):
+        first = "select id from flow_run where auto_scheduled order by expected_start_time limit ?"
+        copy.execute(f"delete from flow_run where id not in ({first})", [1 if due_since else 0])
+        copy.execute("delete from flow_run_state where flow_run_id not in (select id from flow_run)")
+        for table in ("task_run", "task_run_state", "artifact", "artifact_collection"):
             copy.execute(f"delete from {table}")
-        copy.execute("update deployment set last_polled = ?", [moment])
-        copy.execute("update deployment_schedule set updated = ?", [moment])
+        copy.execute(
+            "update flow_run set expected_start_time = :due, next_scheduled_start_time = :due, parameters = :with",
+            {"due": due_since, "with": json.dumps(parameters)},
+        )
         copy.commit()

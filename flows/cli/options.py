@@ -1,172 +1,176 @@
-"""The command line's options. Those of a run are made from `Settings`, so that each is defined once."""
+"""What commands share. A setting's option is made from its type, so that each is defined once."""
 
-import argparse
+import inspect
 import shlex
-from collections.abc import Iterable
-from typing import Any, Literal, get_args, get_origin
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
 
+from cyclopts import Parameter, Token
 from pydantic import ValidationError
 
+from uitstoot.flows.runtime import faults
 from uitstoot.flows.runtime.settings_file import NAME, SettingsFile, settings_in
 from uitstoot.schemas.figures import years_of_span
 from uitstoot.schemas.names import FLOWS
-from uitstoot.schemas.settings import READ_SETTINGS, Fetch, Latest, Settings, first_fault
+from uitstoot.schemas.settings import READ_SETTINGS, Settings, first_fault
 
-READING = READ_SETTINGS
-RUNNING = tuple(name for name in Settings.model_fields if name not in (*READING, "demo")) + READING
-DECIDING = tuple(name for name in RUNNING if name not in ("force", "keep", "store_gb", "buckets", "dask"))
-IN_FILE_ONLY = ("series", "read")
-PAIRS = {"inputs": ("--input", "NAME=PATH"), "columns": ("--column", "NAME=HEADER")}
+RUNNING = tuple(name for name in Settings.model_fields if name not in (*READ_SETTINGS, "demo")) + READ_SETTINGS
+WHAT_TO_RUN = ("only", "fetch", "latest", "years")
+IN_FILE_ONLY = ("series", "read", "years")
+PAIRS = {"inputs": "--input", "columns": "--column"}
 METAVARS = {
     **dict.fromkeys(("data", "outputs", "parameters"), "DIR"),
     **dict.fromkeys(("max_rejected", "max_change"), "FRACTION"),
-    "dask": "ADDRESS",
-    "layer": "NAME",
-    "readings_until": "DATE",
+    **{"inputs": "NAME=PATH", "columns": "NAME=HEADER", "dask": "ADDRESS", "layer": "NAME", "readings_until": "DATE"},
+    **{"only": "FLOW", "cron": "EXPR", "host": "HOST"},
 }
+Command = Callable[..., int | None]
 
 
 class WrongCallError(Exception):
     """The command line itself is wrong."""
 
 
-def years(text: str) -> list[int]:
-    try:
-        return years_of_span(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
+def _years(_: type, spans: Sequence[Token]) -> list[int]:
+    return sorted({year for span in spans for year in years_of_span(span.value)})
 
 
-def year(text: str) -> int:
-    first, *more = years(text)
+def _year(_: type, spans: Sequence[Token]) -> int:
+    first, *more = _years(_, spans)
     if more:
-        raise argparse.ArgumentTypeError(f"give one year, not {text}")
+        raise ValueError("give one year")
     return first
 
 
-def whole_number(least: int, most: int) -> Any:
-    def number(text: str) -> int:
-        if not least <= int(text) <= most:
-            raise argparse.ArgumentTypeError(f"{text} is not from {least:,} to {most:,}")
-        return int(text)
-
-    return number
-
-
-def _pair(text: str) -> tuple[str, str]:
-    name, _, value = text.partition("=")
-    if not name or not value:
-        raise argparse.ArgumentTypeError(f"{text!r} needs a name, an = and a value")
-    return name, value
+def _by_name(setting: str, texts: list[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for name, _, value in (text.partition("=") for text in texts):
+        if not name or not value:
+            raise WrongCallError(f"{_flag(setting)} needs {METAVARS[setting]}")
+        if pairs.setdefault(name, value) != value:
+            raise WrongCallError(f"{_flag(setting)} gives one name two values")
+    return pairs
 
 
-def flag(name: str) -> str:
-    return PAIRS[name][0] if name in PAIRS else f"--{name.replace('_', '-')}"
+def whole_number(least: int, most: int) -> Parameter:
+    def number(_: type, texts: Sequence[Token]) -> int:
+        if not (texts[0].value.replace("_", "").isdecimal() and least <= int(texts[0].value) <= most):
+            raise ValueError(f"give a whole number from {least:,} to {most:,}")
+        return int(texts[0].value)
+
+    return Parameter(converter=number, metavar="N")
 
 
-def add_years(parser: argparse.ArgumentParser, *, optional: bool = False) -> None:
-    how_many = "*" if optional else "+"
-    parser.add_argument("years", metavar="YEAR", type=years, nargs=how_many, help="such as 2011 or 2005-2014")
+Csv = Annotated[bool, Parameter(help="Print every row, as CSV.")]
+Year = Annotated[int, Parameter(converter=_year, help="Such as 2011.")]
+Years = Annotated[Sequence[int], Parameter(name="YEAR", converter=_years, help="Such as 2011, or 2005-2014.")]
 
 
-def years_from(args: argparse.Namespace) -> list[int]:
-    return sorted({year for span in args.years for year in span})
+def _flag(name: str) -> str:
+    return PAIRS.get(name, f"--{name.replace('_', '-')}")
 
 
-def add_over_file(parser: argparse.ArgumentParser, name: str, **how: Any) -> None:
-    """An option that overrules the same name in the settings file. A command takes no other names from there."""
-    parser.add_argument(flag(name), dest=name, default=argparse.SUPPRESS, **how)
-    _takes(parser, name)
+@dataclass
+class Call:
+    """The settings of one call: those `given` as options, and those of the file that the command takes."""
+
+    given: dict[str, Any]
+    in_file: dict[str, Any]
+    config: Path | None
+    verbose: bool
+
+    @property
+    def from_file(self) -> dict[str, Any]:
+        """What no option overrules. A YEAR or --latest overrules both `years` and `latest`."""
+        left = {name: value for name, value in self.in_file.items() if name not in self.given}
+        for name in PAIRS.keys() & self.given.keys() & self.in_file.keys():
+            if rest := {key: value for key, value in self.in_file[name].items() if key not in self.given[name]}:
+                left[name] = rest
+        if self.given.get("latest"):
+            left.pop("years", None)
+        if self.given.get("years") or left.get("years"):
+            left.pop("latest", None)
+        return left
+
+    @property
+    def chosen(self) -> SettingsFile:
+        pairs = {name: self.given.get(name, {}) | self.from_file.get(name, {}) for name in PAIRS}
+        try:
+            return SettingsFile(**self.from_file | self.given | pairs)
+        except ValidationError as error:
+            name, problem = first_fault(error)
+            raise WrongCallError(f"{_flag(name)}: {problem}") from None
+
+    @property
+    def settings(self) -> Settings:
+        return self.chosen.settings()
+
+    def file_in_words(self) -> list[str]:
+        """A line that names what the settings file decided, if anything."""
+        pairs = "; ".join(f"{name} = {_in_words(value)}" for name, value in self.from_file.items())
+        return [f"From {self.config or NAME}: {pairs}."] if pairs else []
+
+    def as_options(self) -> str:
+        """The given settings, for a command that the user can paste."""
+        words = ["--config", str(self.config)] if self.config else []
+        for name, value in self.given.items():
+            if isinstance(value, bool):
+                words.append(_flag(name if value else f"no_{name}"))
+                continue
+            values = list(map("=".join, value.items())) if name in PAIRS else value
+            for one in values if isinstance(values, list) else [values]:
+                words += [_flag(name), one]
+        return shlex.join(words)
 
 
-def _takes(parser: argparse.ArgumentParser, name: str) -> None:
-    parser.set_defaults(takes=(*(parser.get_default("takes") or ()), name))
+def _in_words(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return ", ".join(map(str, value)) if isinstance(value, list | dict) else str(value)
 
 
-def as_only(flows: Iterable[str] = FLOWS) -> dict[str, Any]:
-    does = f"Only this flow: {', '.join(flows)}. Repeatable."
-    return {"metavar": "FLOW", "action": "append", "choices": flows, "help": does}
+def _option(name: str, kind: Any, **how: Any) -> inspect.Parameter:
+    annotation = Annotated[kind | None, Parameter(name=_flag(name), **how)]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def description_of(parameter: object) -> str:
-    return str(get_args(parameter)[1].description)
+def _option_for(setting: str) -> inspect.Parameter:
+    """It takes text, which `SettingsFile` then checks as it does the file's."""
+    field = SettingsFile.model_fields[setting]
+    default = _in_words(field.default) if field.default else False
+    how = {"help": field.description, "show_default": default, "metavar": METAVARS.get(setting, "N")}
+    if field.annotation is bool:
+        return _option(setting, bool, negative=_flag(f"no_{setting}"), **how)
+    if get_origin(field.annotation) is Literal:
+        return _option(setting, str, choices=get_args(field.annotation), **how | {"metavar": "CHOICE"})
+    if setting in PAIRS:
+        return _option(setting, list[str], **how)
+    return _option(setting, list[str], choices=FLOWS, **how) if setting == "only" else _option(setting, str, **how)
 
 
-def add_what_to_run(parser: argparse.ArgumentParser) -> None:
-    add_over_file(parser, "only", **as_only())
-    for name, parameter in (("fetch", Fetch), ("latest", Latest)):
-        add_over_file(parser, name, action=argparse.BooleanOptionalAction, help=description_of(parameter))
+def with_settings(*names: str) -> Callable[[Command], Command]:
+    """Gives a command an option for each of these settings. It gets them as its first argument, a `Call`."""
 
+    def decorate(function: Command) -> Command:
+        @wraps(function)
+        def command(*arguments: Any, config: Path | None = None, verbose: bool = False, **options: Any) -> int | None:
+            faults.show_tracebacks = verbose
+            given = {name: options.pop(name) for name in names if name in options}
+            given |= {name: _by_name(name, given[name]) for name in PAIRS if name in given}
+            in_file = settings_in(config)
+            call = Call(given, {name: in_file[name] for name in names if name in in_file}, config, verbose)
+            return function(call, *arguments, **options)
 
-def add_settings(parser: argparse.ArgumentParser, names: Iterable[str]) -> None:
-    for name in names:
-        if name in IN_FILE_ONLY:
-            _takes(parser, name)
-            continue
-        field = Settings.model_fields[name]
-        options: dict[str, Any] = {"help": field.description}
-        if name in PAIRS:
-            options |= {"action": "append", "type": _pair, "metavar": PAIRS[name][1]}
-        elif field.annotation is bool:
-            options["action"] = argparse.BooleanOptionalAction
-        elif get_origin(field.annotation) is Literal:
-            options["choices"] = get_args(field.annotation)
-        else:
-            options["metavar"] = METAVARS.get(name, "N")
-        if field.default:
-            options["help"] += f" Default: {'on' if field.default is True else field.default}."
-        add_over_file(parser, name, **options)
+        _call, *own = inspect.signature(function).parameters.values()
+        shared = [
+            *(_option_for(name) for name in names if name not in IN_FILE_ONLY),
+            _option("config", Path, help="The settings file.", show_default=NAME),
+            _option("verbose", bool, help="Show Prefect's log, and tracebacks."),
+        ]
+        vars(command)["__signature__"] = inspect.Signature([*own, *shared])
+        return command
 
-
-def settings_from(args: argparse.Namespace) -> Settings:
-    """Also completes `args` from the settings file, and notes in it what was `given`, and what came `from_file`."""
-    filed = settings_in(args.config)
-    given = {name: getattr(args, name) for name in args.takes if hasattr(args, name)}
-    args.given = dict(given)
-    args.from_file = {name: filed[name] for name in args.takes if name in filed and name not in given}
-    for name in PAIRS.keys() & given.keys():
-        if len(dict(given[name])) < len(set(given[name])):
-            raise WrongCallError(f"{flag(name)} gives one name two values")
-        given[name] = dict(given[name])
-        if rest := {key: value for key, value in filed.get(name, {}).items() if key not in given[name]}:
-            given[name], args.from_file[name] = given[name] | rest, rest
-    if "latest" in args.takes:
-        _choose_years(args, filed, latest=given.get("latest", False))
-    chosen = args.from_file | given
-    for name in set(args.takes) - Settings.model_fields.keys():
-        setattr(args, name, chosen.get(name, SettingsFile.model_fields[name].default))
-    try:
-        return Settings(**{name: value for name, value in chosen.items() if name in Settings.model_fields})
-    except ValidationError as error:
-        name, problem = first_fault(error)
-        raise WrongCallError(f"{flag(name)}: {problem}") from None
-
-
-def _choose_years(args: argparse.Namespace, filed: dict[str, Any], *, latest: bool) -> None:
-    """A YEAR or --latest overrules both `years` and `latest` in the file."""
-    if not (args.years or latest) and filed.get("years"):
-        args.years, args.from_file["years"] = [filed["years"]], filed["years"]
-    if args.years:
-        args.from_file.pop("latest", None)
-
-
-def file_in_words(args: argparse.Namespace) -> list[str]:
-    """A line that names what the settings file decided, if anything."""
-    shown = {
-        name: ", ".join(map(str, value)) if isinstance(value, list | dict) else str(value)
-        for name, value in args.from_file.items()
-    }
-    pairs = "; ".join(f"{name} = {text.lower() if text in ('True', 'False') else text}" for name, text in shown.items())
-    return [f"From {args.config or NAME}: {pairs}."] * bool(pairs)
-
-
-def given_again(args: argparse.Namespace) -> str:
-    """The call's own settings, for a command that the user can paste."""
-    words = ["--config", str(args.config)] * bool(args.config)
-    for name, value in args.given.items():
-        if isinstance(value, bool):
-            words.append(flag(name if value else f"no_{name}"))
-            continue
-        for one in value if isinstance(value, list) else [value]:
-            words += [flag(name), "=".join(one) if name in PAIRS else one]
-    return shlex.join(words)
+    return decorate

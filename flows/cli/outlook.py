@@ -6,7 +6,7 @@ from datetime import datetime
 from uitstoot.flows.cli.progress import showing_progress
 from uitstoot.flows.runtime.faults import as_known
 from uitstoot.flows.runtime.flow import year_before
-from uitstoot.flows.runtime.schedule import Standing
+from uitstoot.flows.runtime.settings_file import SettingsFile
 from uitstoot.flows.runtime.yearly_flow import cleaning_up
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS
@@ -17,29 +17,19 @@ from uitstoot.tasks.stages.input_years import InputYears
 from uitstoot.tasks.stages.latest_year import choose_latest
 
 
-def _time(moment: datetime) -> str:
-    return f"{moment.day} {moment:%B %Y, %H:%M}"
-
-
-def standing_in_words(standing: Standing) -> list[str]:
-    missed = [f"The run of {_time(due)} fell due while serve was down, and starts now." for due in standing.caught_up]
-    return missed + ["Warning: the schedule is paused. No run starts until you resume it in the UI."] * standing.paused
-
-
-def next_run_in_words(
-    due: datetime, years: list[int], only: list[str], settings: Settings, *, fetch: bool, latest: bool
-) -> list[str]:
-    lines = [f"The next run is on {_time(due)}."]
+def next_run_in_words(due: datetime, chosen: SettingsFile) -> list[str]:
+    fetch, settings = chosen.fetch, chosen.settings()
+    lines = [f"The next run is on {due.day} {due:%B %Y, %H:%M}."]
     if fetch:
         options = FetchOptions.of()
         # Without the password that a mirror's address may hold.
         cbs, rdw = (address_of(url).netloc.decode() for url in (options.cbs_url, options.rdw_url))
         lines[0] += f" It first fetches from {' and '.join(dict.fromkeys((cbs, rdw)))}, which may bring a later year."
     lines.append("On the inputs as they are now:")
-    names = [name for name in FLOWS if not only or name in only]
+    names = [name for name in FLOWS if not chosen.only or name in chosen.only]
     try:
         with showing_progress(quiet_s=2), cleaning_up(settings):
-            found = list(_by_flow(names, settings, years or [year_before(due)], latest=latest))
+            found = list(_by_flow(names, settings, chosen.years or [year_before(due)], latest=chosen.latest))
     except Exception as error:
         # The inputs may be mended before the run, so nothing here keeps the server from starting.
         awaits_fetch = fetch and isinstance(error, NoInputError)

@@ -23,6 +23,8 @@ QUIET = {
     "PREFECT_LOGGING_HANDLERS_DEBUG_LEVEL": "CRITICAL",
 }
 START_WITHIN_S, STOP_WITHIN_S = 300, 20
+# A run that falls due while the server is down starts only if it was made before. Prefect's default is 100 days.
+SCHEDULE_AHEAD_DAYS = 1500
 SERVE_NOTE = "uitstoot-serve.json"
 
 
@@ -49,6 +51,7 @@ class Server:
             # By default any web page could call the API, and so run code as this user.
             "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": self.url,
             "PREFECT_SERVER_UI_API_URL": "/api",
+            "PREFECT_SERVER_SERVICES_SCHEDULER_MAX_SCHEDULED_TIME": f"P{SCHEDULE_AHEAD_DAYS}D",
         }
         if not ui:
             defaults["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
@@ -59,16 +62,10 @@ class Server:
             environment["PREFECT_SERVER_API_AUTH_STRING"] = self.login
         self._is_up = False
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  (stop closes it)
+        command = [sys.executable, "-P", "-m", "uitstoot.flows.runtime.server_process"]
         with listener:
             self._process = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    "uitstoot.flows.runtime.server_process",
-                    str(listener.fileno()),
-                    *["ui"] * ui,
-                ],
+                [*command, str(listener.fileno()), "ui" if ui else "embedded"],
                 stdin=subprocess.PIPE,
                 stdout=self._log,
                 stderr=self._log,

@@ -1,4 +1,4 @@
-"""The Prefect server, as a child process: `python -m uitstoot.flows.runtime.server_process SOCKET [ui]`.
+"""The Prefect server, as a child process: `python -m uitstoot.flows.runtime.server_process SOCKET ui|embedded`.
 
 It starts on a line of its standard input and stops when that closes, so it never outlives its parent.
 """
@@ -19,7 +19,7 @@ def main() -> None:
 
         if not sys.stdin.readline():
             return
-        app = create_app(ephemeral=sys.argv[2:] != ["ui"], final=True)
+        app = create_app(ephemeral=sys.argv[2] == "embedded", final=True)
     server = uvicorn.Server(uvicorn.Config(asking_again(app), log_level="warning", timeout_graceful_shutdown=2))
 
     def stop_with_parent() -> None:

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, ValidationError
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import years_of_span
 from uitstoot.schemas.names import FlowName
-from uitstoot.schemas.settings import Settings, first_fault
+from uitstoot.schemas.settings import Fetch, Latest, Settings, first_fault
 
 NAME = "uitstoot.toml"
 
@@ -20,19 +20,22 @@ def _as_list(value: Any) -> list[Any]:
 
 
 def _as_years(value: Any) -> list[int]:
-    return [year for span in _as_list(value) for year in years_of_span(str(span))]
+    return sorted({year for span in _as_list(value) for year in years_of_span(str(span))})
 
 
 class SettingsFile(Settings):
     """The settings, and what else `run` and `serve` take."""
 
     years: Annotated[list[int], BeforeValidator(_as_years)] = Field([])
-    only: Annotated[list[FlowName], BeforeValidator(_as_list)] = Field([])
-    fetch: bool = False
-    latest: bool = False
-    cron: str = "0 6 1 2 *"
-    host: str = "127.0.0.1"
-    port: Annotated[int, Field(ge=0, le=65535)] = 4200
+    only: Annotated[list[FlowName], BeforeValidator(_as_list)] = Field([], description="Only this flow. Repeatable.")
+    fetch: Fetch = False
+    latest: Latest = False
+    cron: str = Field("0 6 1 2 *", description="When annual runs, in Europe/Amsterdam.")
+    host: str = Field("127.0.0.1", description="The address to listen on. Beyond loopback it needs a password.")
+    port: int = Field(4200, ge=0, le=65535, description="The port of the server and the UI.")
+
+    def settings(self) -> Settings:
+        return Settings(**{name: getattr(self, name) for name in self.model_fields_set & Settings.model_fields.keys()})
 
 
 KEYS = [name for name in SettingsFile.model_fields if name != "demo"]

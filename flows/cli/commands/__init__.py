@@ -1,1 +1,1 @@
-"""One module per command, imported only when that command runs."""
+"""The commands. Each imports polars and Prefect only when it runs, so that `--help` is quick."""

@@ -1,16 +1,16 @@
 """`uitstoot demo`"""
 
 import inspect
-from argparse import Namespace
 from contextlib import suppress
 from functools import partial
+from typing import Annotated
 
+from uitstoot.flows.cli.commands.run import Assumptions, run_annual
+from uitstoot.flows.cli.options import Call, whole_number, with_settings
 from uitstoot.flows.cli.progress import showing_progress
-from uitstoot.flows.cli.running import run_annual
 from uitstoot.flows.runtime import server
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.demo.inputs import YEARS, holds_real_results, printed_series, write_inputs
 
 # Scripts know it by this name.
 REPORT = "report_2006_2011.html"
@@ -22,23 +22,34 @@ OWN = {
     # The report's spills fall by 11% from 2005 to 2006.
     "max_change": 0.15,
 }
+Cars = Annotated[int, whole_number(100, 20_000_000)]
 
 
-def main(args: Namespace, settings: Settings) -> int:
-    outputs = settings.outputs
+@with_settings("outputs", "imputation", "force", "dask")
+def demo(call: Call, *, cars: Cars = 20_000, report: bool = False, assumptions: Assumptions = False) -> int:
+    """Run the reports' years, and 2006 and 2011 on a synthetic fleet.
+
+    Args:
+        cars: The size of the fleet, by default 20000.
+        report: Also write the report.
+    """
+    from uitstoot.tasks.demo.inputs import YEARS, holds_real_results, printed_series, write_inputs
+
+    outputs = call.settings.outputs
     if holds_real_results(outputs):
         outputs /= "demo"
-        print(f"{settings.outputs} holds real results, so the demo writes to {outputs}.")
-    settings = settings.model_copy(update=OWN | {"data": outputs / "demo-inputs", "outputs": outputs})
-    server.start_early(verbose=args.verbose)
+        print(f"{call.settings.outputs} holds real results, so the demo writes to {outputs}.")
+    chosen = call.chosen.model_copy(
+        update=OWN | {"data": outputs / "demo-inputs", "outputs": outputs, "years": list(YEARS)}
+    )
+    server.start_early(verbose=call.verbose)
     with showing_progress(quiet_s=2):
-        write_inputs(settings.data, args.cars)
+        write_inputs(chosen.data, cars)
     series = {year: sources for year, sources in printed_series().items() if year not in YEARS}
     print(f"Leakage and spills are the reports' real figures, also for {spans(series)}.")
     print("Cars, fuel sold, fleet factors and regions are SYNTHETIC.\n")
-    switches = {"verbose": args.verbose, "assumptions": args.assumptions}
-    status = run_annual(list(YEARS), [], settings, first=partial(_publish, series, settings), **switches)
-    if args.report and not status:
+    status = run_annual(chosen, assumptions=assumptions, first=partial(_publish, series, chosen.settings()))
+    if report and not status:
         from uitstoot.tasks.review.report.page import write_report
 
         file = write_report(outputs, sorted({*series, *YEARS}), str(outputs / REPORT))

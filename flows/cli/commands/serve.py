@@ -1,18 +1,17 @@
 """`uitstoot serve`"""
 
-import asyncio
 import ipaddress
 import os
 import signal
-from argparse import Namespace
 from contextlib import ExitStack
 
-from uitstoot.flows.cli.options import WrongCallError, file_in_words, years_from
+from uitstoot.flows.cli.options import RUNNING, WHAT_TO_RUN, Call, WrongCallError, with_settings
 from uitstoot.flows.runtime import server
 from uitstoot.flows.runtime.imports import lean_imports
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import spans
-from uitstoot.schemas.settings import Settings
+
+PAUSED = "Warning: the schedule is paused. No run starts until you resume it in the UI."
 
 
 def _is_loopback(host: str) -> bool:
@@ -22,29 +21,33 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-def main(args: Namespace, settings: Settings) -> int:
-    if not args.verbose:
+@with_settings("port", "host", "cron", *WHAT_TO_RUN, *RUNNING)
+def serve(call: Call) -> None:
+    """Start the Prefect server and UI, with the schedule."""
+    chosen, settings = call.chosen, call.settings.absolute()
+    if not call.verbose:
         server.mute_prefect()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if login := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
         os.environ.setdefault("PREFECT_API_AUTH_STRING", login)
     with lean_imports():
+        import asyncio
+
         from prefect.settings import get_current_settings
 
         from uitstoot.flows import deployments
-        from uitstoot.flows.cli.outlook import next_run_in_words, standing_in_words
+        from uitstoot.flows.cli.outlook import next_run_in_words
         from uitstoot.flows.runtime.connection import using
-        from uitstoot.flows.runtime.schedule import Standing, next_due
     try:
-        schedule = deployments.schedule_of(args.cron)
-        due = next_due(args.cron)
+        schedule = deployments.schedule_of(chosen.cron)
+        due = deployments.next_due(chosen.cron)
     except ValueError:
-        raise WrongCallError(f"--cron: {args.cron!r} is no cron expression, such as '0 6 1 2 *'") from None
+        raise WrongCallError(f"--cron: {chosen.cron!r} is no cron expression, such as '0 6 1 2 *'") from None
     prefect = get_current_settings()
     secret = prefect.server.api.auth_string
-    if not (prefect.api.url or _is_loopback(args.host) or (secret and secret.get_secret_value())):
+    if not (prefect.api.url or _is_loopback(chosen.host) or (secret and secret.get_secret_value())):
         raise WrongCallError(
-            f"whoever reaches {args.host} could run code as you. "
+            f"whoever reaches {chosen.host} could run code as you. "
             "Set PREFECT_SERVER_API_AUTH_STRING=user:password, or keep to 127.0.0.1"
         )
     with ExitStack() as stack:
@@ -54,7 +57,7 @@ def main(args: Namespace, settings: Settings) -> int:
         elif served := server.served_url(prefect.home):
             raise InputError(f"`uitstoot serve` is running already, at {served.removesuffix('/api')}.\nStop it first.")
         else:
-            own = server.Server(args.host, args.port, ui=True)
+            own = server.Server(chosen.host, chosen.port, ui=True)
             stack.callback(own.stop)
             print("Starting Prefect ...", flush=True)
             own.start(prefect.home)
@@ -62,25 +65,22 @@ def main(args: Namespace, settings: Settings) -> int:
             stack.enter_context(server.announced(prefect.home, api_url))
         stack.enter_context(using(api_url))
 
-        years, switches = years_from(args), {"fetch": args.fetch, "latest": args.latest}
-        outlook = next_run_in_words(due, years, args.only, settings.absolute(), **switches)
+        outlook = next_run_in_words(due, chosen.absolute()) if due else ["The UI shows when the next run is."]
 
-        def ready(standing: Standing) -> None:
-            which = "the latest year that the inputs cover" if args.latest else spans(years) or "the year before"
+        def ready(paused: bool) -> None:
+            which = "the latest year that the inputs cover" if chosen.latest else spans(chosen.years)
             print(
                 f"The UI is at {ui_url}",
-                f"annual runs on '{args.cron}' ({schedule.timezone}), for {which}. Each flow has a deployment.",
-                *file_in_words(args),
-                *standing_in_words(standing),
-                *outlook,
-                f"Inputs: {settings.absolute().data}. Results: {settings.absolute().outputs}. Ctrl-C stops.",
+                f"annual runs on '{chosen.cron}' ({schedule.timezone}), for {which or 'the year before'}."
+                " Each flow has a deployment.",
+                *call.file_in_words(),
+                *([PAUSED] if paused else outlook),
+                f"Inputs: {settings.data}. Results: {settings.outputs}. Ctrl-C stops.",
                 sep="\n",
                 flush=True,
             )
 
         check = own.confirm_running if own else lambda: None
-        defaults = settings.absolute().model_dump(mode="json", exclude_defaults=True)
-        defaults |= {name: given for name, given in ({"years": years, "only": args.only} | switches).items() if given}
-        asyncio.run(deployments.serve_until_stopped(defaults, schedule, ready, check, verbose=args.verbose))
+        defaults = chosen.absolute().model_dump(mode="json", exclude_defaults=True)
+        asyncio.run(deployments.serve_until_stopped(defaults, schedule, ready, check, verbose=call.verbose))
     print("Stopped.")
-    return 0

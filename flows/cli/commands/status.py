@@ -1,35 +1,35 @@
 """`uitstoot status`"""
 
 import sys
-from argparse import Namespace
 from datetime import date
+from typing import TYPE_CHECKING
 
-import polars as pl
-
-from uitstoot.flows.cli.options import file_in_words, given_again, years_from
+from uitstoot.flows.cli.options import RUNNING, Call, Csv, Years, with_settings
 from uitstoot.flows.cli.terminal import print_notes, print_table
 from uitstoot.flows.runtime.settings_file import settings_in
 from uitstoot.schemas.figures import by_years, counted, main_figure, spans
-from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.review.status import FlowStatus, status_of, years_to_show
-from uitstoot.tasks.stages.series import why_series_is_stale
 
-COLUMNS = pl.Schema(
-    {
-        **{"year": pl.Int32, "flow": pl.String, "state": pl.String, "why": pl.String},
-        **{"headline": pl.String, "value": pl.Float64, "unit": pl.String},
-        **{"synthetic": pl.Boolean, "warnings": pl.Int32, "result_id": pl.String},
-    }
-)
+if TYPE_CHECKING:
+    from uitstoot.tasks.review.status import FlowStatus
+
+COLUMNS = ("year", "flow", "state", "why", "headline", "value", "unit", "synthetic", "warnings", "result_id")
 
 
-def main(args: Namespace, settings: Settings) -> int:
-    years = years_from(args) or years_to_show(settings, date.today().year - 1)
-    found = [one for one in status_of(years, settings.absolute()) if one.flow in args.only or not args.only]
-    if args.csv:
-        sys.stdout.write(pl.DataFrame([_record(one) for one in found], COLUMNS).write_csv())
-        return 0
-    for line in file_in_words(args):
+@with_settings("only", *(name for name in RUNNING if name not in ("force", "keep", "store_gb", "buckets", "dask")))
+def status(call: Call, years: Years = (), /, *, csv: Csv = False) -> None:
+    """Show which results are up to date, stale or lacking."""
+    import polars as pl
+
+    from uitstoot.tasks.review.status import status_of, years_to_show
+    from uitstoot.tasks.stages.series import why_series_is_stale
+
+    settings, only = call.settings, call.chosen.only
+    years = list(years) or years_to_show(settings, date.today().year - 1)
+    found = [one for one in status_of(years, settings.absolute()) if one.flow in only or not only]
+    if csv:
+        sys.stdout.write(pl.DataFrame([_record(one) for one in found], COLUMNS, infer_schema_length=None).write_csv())
+        return
+    for line in call.file_in_words():
         print(line, end="\n\n")
     if rows := [_row(one) for one in found if one.state != "lacks_input"]:
         print_table(("Year", "Flow", "State", "Result", ""), rows, right_from=5)
@@ -44,23 +44,25 @@ def main(args: Namespace, settings: Settings) -> int:
         print("To keep those, put them in uitstoot.toml, which this command reads too.")
     elif due := [one.year for one in found if one.state in ("stale", "not_run")]:
         # This command judged the files that are there, and a download would change them.
-        no_fetch = " --no-fetch" if settings_in(args.config).get("fetch") else ""
-        print(f"\nNext: uitstoot run {spans(due).replace(',', '')}{no_fetch} {given_again(args)}".rstrip())
-    return 0
+        no_fetch = " --no-fetch" if settings_in(call.config).get("fetch") else ""
+        print(f"\nNext: uitstoot run {spans(due).replace(',', '')}{no_fetch} {call.as_options()}".rstrip())
 
 
-def _row(one: FlowStatus) -> tuple[object, ...]:
+def _row(one: "FlowStatus") -> tuple[object, ...]:
     lead, made = (one.year, one.flow, one.state.replace("_", " ")), one.manifest
     if not made:
         return *lead, "", ""
-    marks = ["SYNTHETIC"] * made.synthetic + [counted(len(made.warnings), "warning")] * bool(made.warnings)
+    marks = ["SYNTHETIC"] if made.synthetic else []
+    if made.warnings:
+        marks.append(counted(len(made.warnings), "warning"))
     return *lead, main_figure(made), ", ".join(marks)
 
 
-def _record(one: FlowStatus) -> dict[str, object]:
+def _record(one: "FlowStatus") -> dict[str, object]:
     record: dict[str, object] = {"year": one.year, "flow": one.flow, "state": one.state, "why": one.why or None}
     if made := one.manifest:
         first = (made.figures.get("headlines") or [{}])[0]
-        record |= {"headline": first.get("label"), "value": first.get("value"), "unit": first.get("unit") or None}
+        value = float(first["value"]) if first else None
+        record |= {"headline": first.get("label"), "value": value, "unit": first.get("unit") or None}
         record |= {"synthetic": made.synthetic, "warnings": len(made.warnings), "result_id": made.result_id}
     return record

@@ -4,13 +4,13 @@ import re
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import psutil
 import pytest
 
-from tests.processes import Serve, as_if_down_since, eventually, finish, start
+from tests.processes import Serve, copy_of_home, eventually, finish, start
 from tests.tasks.ingest.downloads.services import Services
 from uitstoot.schemas.names import FLOWS
 from uitstoot.tasks.results.stored import current
@@ -52,10 +52,16 @@ def test_every_flow_has_a_deployment_and_only_annual_a_schedule(served):
     assert deployment(served, "fetch")["schedules"] == []
 
 
-def test_a_first_start_catches_nothing_up_and_tells_what_the_next_run_lacks(served):
-    year = int(re.search(r"The next run is on 1 February (\d+), 06:00", served.said)[1]) - 1
-    assert f"co2 {year} would be skipped: it lacks vehicles, fuels" in served.said
-    assert "fell due" not in served.said
+def scheduled(serve):
+    waiting = {"state": {"type": {"any_": ["SCHEDULED"]}}, "tags": {"all_": ["auto-scheduled"]}}
+    return serve.find("flow_runs", flow_runs=waiting, sort="EXPECTED_START_TIME_ASC")
+
+
+def test_a_start_makes_the_runs_of_three_years_and_tells_what_the_next_lacks(served):
+    year = int(re.search(r"The next run is on 1 February (\d+), 06:00", served.said)[1])
+    assert f"co2 {year - 1} would be skipped: it lacks vehicles, fuels" in served.said
+    due = [datetime.fromisoformat(run["expected_start_time"]) for run in scheduled(served)]
+    assert due == [datetime(year + ahead, 2, 1, 6, tzinfo=AMSTERDAM) for ahead in range(3)]
 
 
 def test_a_late_run_computes_the_year_before_its_scheduled_time(served):
@@ -107,27 +113,26 @@ def test_runs_that_are_submitted_at_the_same_moment_are_each_made_once(served):
 
 
 def test_the_route_on_open_data_from_a_missed_and_a_scheduled_run_to_ctrl_c(project, served):
-    home, now = project.folder / "prefect", datetime.now(AMSTERDAM)
-    missed = max(due for back in (0, 1) if (due := datetime(now.year - back, 2, 1, 6, tzinfo=AMSTERDAM)) < now)
-    as_if_down_since(served, home, f"{missed.year - 1}-06-01 12:00:00.000000")
+    then = {"only": ["spills"], "data": str(project.data), "outputs": str(project.outputs)}
+    copy_of_home(served, project.folder / "prefect", due_since="2007-02-01 05:00:00.000000", **then)
     # The sixth field is the second.
     options = ("--fetch", "--latest", "--raise-to-totals", "--only", "co2", "--cron", "* * * * * */10")
     with (
         Services() as services,
         Serve(project, *options, environment=services.environment | {"SOCRATA_APP_TOKEN": TOKEN}) as serve,
     ):
-        assert re.findall("The run of (.*) fell due", serve.said) == [f"1 February {missed.year}, 06:00"]
         assert "None covers a year yet." in serve.said
         assert f"It first fetches from 127.0.0.1:{services.server_port}" in serve.said
 
-        def missed_and_scheduled():
-            ended = {"name": {"any_": ["annual 2023"]}, "state": {"type": {"any_": ["COMPLETED", "FAILED"]}}}
-            runs = {one["auto_scheduled"]: one for one in serve.find("flow_runs", flow_runs=ended)}
-            return len(runs) == 2 and (runs[False], runs[True])
+        def ended(name):
+            final = {"type": {"any_": ["COMPLETED", "FAILED"]}}
+            return eventually(
+                lambda: serve.find("flow_runs", flow_runs={"name": {"any_": [name]}, "state": final}), every_s=0.5
+            )[0]
 
-        late, on_time = eventually(missed_and_scheduled, every_s=0.5)
-        assert (late["state_type"], on_time["state_type"]) == ("COMPLETED", "COMPLETED")
-        assert datetime.fromisoformat(late["expected_start_time"]) == missed
+        late, on_time = ended("annual 2006"), ended("annual 2023")
+        assert {(one["state_type"], one["auto_scheduled"]) for one in (late, on_time)} == {("COMPLETED", True)}
+        assert current(project.outputs, 2006, "spills").is_whole()
         assert "The latest year is 2023: for co2, mileage has totals for 2023." in on_time["state"]["message"]
         shown = serve.find("artifacts", artifacts={"key": {"any_": ["co2-2023-results"]}})
         assert "| official CO₂ | 15,000 mln kg |" in shown[0]["data"]
@@ -149,10 +154,13 @@ def test_the_route_on_open_data_from_a_missed_and_a_scheduled_run_to_ctrl_c(proj
 
 
 def test_ctrl_c_during_runs_cancels_them_quietly_and_leaves_the_earlier_result(project, served, tmp_path_factory):
-    as_if_down_since(served, project.folder / "prefect", f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S.%f}")
+    copy_of_home(served, project.folder / "prefect")
     before, holding = project.run("spills", 2006), tmp_path_factory.mktemp("holding")
     (holding / "sitecustomize.py").write_text(HOLD_RUNS)
+    with closing(sqlite3.connect(project.folder / "prefect" / "prefect.db")) as database, database:
+        database.execute("update deployment_schedule set active = 0")
     with Serve(project, "--force", environment={"PYTHONPATH": str(holding)}) as serve:
+        assert ("the schedule is paused" in serve.said, scheduled(serve)) == (True, [])
         for _ in range(2):
             serve.post(
                 f"deployments/{deployment(serve, 'spills')['id']}/create_flow_run", {"parameters": {"year": 2006}}
@@ -188,7 +196,7 @@ def test_with_an_api_url_it_serves_there_with_the_files_settings_and_marks_kille
         assert served.flow_run(killed["id"])["state_type"] == "CRASHED"
         assert second.url == served.url
         assert deployment(served, "co2")["parameters"]["keep"] == 7
-        assert "fell due" not in second.said
+        assert [run["parameters"]["keep"] for run in scheduled(served)] == [7] * 3
 
 
 @pytest.mark.parametrize(
