@@ -16,6 +16,9 @@ class Note:
     level: Level
     text: str
 
+    def __str__(self) -> str:
+        return f"{self.text} [{self.code}]"
+
     def about(self, subject: str) -> "Note":
         return Note(self.code, self.level, f"{subject}: {self.text}")
 

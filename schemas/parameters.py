@@ -1,5 +1,7 @@
 """The parameter files. Every row has its unit, its basis and its source."""
 
+from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import pandera.polars as pa
@@ -9,6 +11,7 @@ from uitstoot.schemas import fields, spellings, vocabulary
 from uitstoot.schemas.fields import column
 from uitstoot.schemas.names import SOURCES
 
+SHIPPED = Path(str(files("uitstoot.data")))
 LORRY_CLASSES = ("under_10_t", "from_10_to_20_t", "over_20_t")
 
 
@@ -238,16 +241,14 @@ class OutdatedInputs(Sourced):
 
 # Each file's model, and the columns that identify a row.
 FILES: dict[str, tuple[type[pa.DataFrameModel], tuple[str, ...]]] = {
+    **dict.fromkeys(sorted(file.stem for file in SHIPPED.glob("parameters/*_constants.csv")), (Constants, ("name",))),
     "vehicle_types": (VehicleTypes, ("kind", "body", "max_mass_above_kg")),
-    "mileage_constants": (Constants, ("name",)),
     "mileage_age_curve": (AgeCurve, ("age",)),
     "mileage_leaving": (LeavingShares, ("age_from",)),
     "mileage_inspections": (InspectionAges, ("vehicle_type", "fuel", "built_from", "age_from")),
-    "co2_constants": (Constants, ("name",)),
     "co2_norm_lines": (NormLines, ("fuel",)),
     "co2_corrections": (Corrections, ("test_cycle", "fuel", "plug_in", "build_year")),
     "co2_fuel_conversions": (FuelConversions, ("fuel",)),
-    "leakage_constants": (Constants, ("name",)),
     "leakage_age_weights": (AgeWeights, ("vehicle_type", "age_from")),
     "leakage_routes": (Routes, ("road_type", "compartment")),
     "leakage_porous_asphalt": (PorousAsphalt, ("edition", "reading", "year")),
@@ -256,7 +257,6 @@ FILES: dict[str, tuple[type[pa.DataFrameModel], tuple[str, ...]]] = {
     "substance_groups": (SubstanceGroups, ("group", "substance")),
     "spills_profiles": (SpillProfiles, ("profile", "substance")),
     "spills_products": (SpillProducts, ("product",)),
-    "factors_constants": (Constants, ("name",)),
     "factors_classes": (VehicleClasses, ("vehicle_class", "vehicle_type", "lorry_class")),
     "factors_lorry_classes": (LorryClasses, ("lorry_class",)),
     "factors_lorry_ratios": (LorryRatios, ("lorry_class", "substance")),
@@ -264,11 +264,8 @@ FILES: dict[str, tuple[type[pa.DataFrameModel], tuple[str, ...]]] = {
     "factors_voc_profile": (VocProfile, ("fuel", "process", "substance")),
     "factors_copert": (Copert, ("vehicles", "quantity")),
     "spatial_locators": (SpatialLocators, ("emission_source", "applies_to", "locator", "region")),
-    "spatial_constants": (Constants, ("name",)),
-    "uncertainty_constants": (Constants, ("name",)),
     "uncertainty_terms": (UncertaintyTerms, ("emission_source", "edition", "term")),
     "uncertainty_classes": (UncertaintyClasses, ("quality_class",)),
-    "series_constants": (Constants, ("name",)),
     "national_ranges": (NationalRanges, ("emission_source",)),
     "outdated_inputs": (OutdatedInputs, ("input",)),
 }

@@ -1,14 +1,18 @@
 """A user's folder, in which a test runs a flow's own steps without a Prefect server."""
 
 import inspect
+import re
 from pathlib import Path
 
 import polars as pl
 
+from uitstoot.schemas.parameters import SHIPPED
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.ingest.parameters import SHIPPED
 from uitstoot.tasks.results.series import stored_series
 from uitstoot.tasks.results.stored import current
+
+NOTES_PAGE = (Path(__file__).parents[1] / "docs" / "notes.md").read_text(encoding="utf-8")
+DOCUMENTED_CODES = {"uncoded", *re.findall(r"`(\w+)`", " ".join(re.findall(r"(?m)^\| ([^|]*)", NOTES_PAGE)))}
 
 
 class Project:
@@ -47,7 +51,9 @@ class Project:
         from uitstoot.flows.single import BY_NAME
 
         inspect.unwrap(BY_NAME[flow].fn)(year, **dict(self.settings(force=True, **settings)))
-        return current(self.outputs, year, flow)
+        stored = current(self.outputs, year, flow)
+        assert {note.code for note in stored.manifest.notes} <= DOCUMENTED_CODES, "Add it to docs/notes.md."
+        return stored
 
     def series(self, years=None, **settings):
         """Returns the manifest and the table."""

@@ -46,7 +46,7 @@ def print_summary(summary: RunSummary, settings: Settings, *, assumptions: bool)
     )
     assumed = by_years((one.flow, one.year, text) for one in made for text in one.assumptions)
     print_notes("Assumed", assumed if assumptions else [])
-    print_notes("Warnings", dict.fromkeys(note.text for note in summary.warnings))
+    print_notes("Warnings", map(str, dict.fromkeys(summary.warnings)))
     if made:
         hidden = f" They rest on {counted(len(assumed), 'assumption')}, which --assumptions shows."
         print(f"\nResults are in {settings.outputs}." + (hidden if assumed and not assumptions else ""))

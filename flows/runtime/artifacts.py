@@ -39,10 +39,6 @@ def _create(create: Callable[..., object], key: str, card: str, content: Any) ->
         get_run_logger().warning(f"The artifact {key} could not be stored: {type(error).__name__}.")
 
 
-def _as_bullets(warnings: list[Note]) -> str:
-    return bullets((f"{note.text} ({note.code})" for note in warnings), "**Warning:** ")
-
-
 class Changes:
     """Holds the result that is about to be replaced, which the history may not keep."""
 
@@ -94,7 +90,7 @@ def show_result(stored: Stored, warnings: list[Note], since: Changes | None = No
     sections = {
         "results": (
             main_figure(manifest) + (f"\n{counted(len(warnings), 'warning')}" if warnings else ""),
-            table(("Result", "Amount"), headlines(manifest)) + _as_bullets(warnings),
+            table(("Result", "Amount"), headlines(manifest)) + bullets(warnings, "**Warning:** "),
         ),
         "assumptions": (
             counted(len(manifest.assumptions), "assumption"),
@@ -116,7 +112,7 @@ def show_failure(flow: str, year: int, message: str, accounts: Iterable[Account]
 
 
 def show_downloads(files: list[str], warnings: list[Note], failures: list[str]) -> None:
-    markdown = bullets(failures, "**Failed:** ") + _as_bullets(warnings) + bullets(files)
+    markdown = bullets(failures, "**Failed:** ") + bullets(warnings, "**Warning:** ") + bullets(files)
     card = f"{counted(len(files), 'file')} fetched" + (f", {len(failures)} failed" if failures else "")
     _create(create_markdown_artifact, "fetch-downloads", card, markdown)
 
@@ -125,7 +121,9 @@ def show_overview(ended: list[Outcome], summary: str, lines: list[str], warnings
     rows = [
         (one.year, one.flow, one.status, marked_figure(one.manifest) if one.manifest else one.message) for one in ended
     ]
-    markdown = paragraphs(lines) + _as_bullets(warnings) + table(("Year", "Flow", "Outcome", "Result"), rows)
+    markdown = (
+        paragraphs(lines) + bullets(warnings, "**Warning:** ") + table(("Year", "Flow", "Outcome", "Result"), rows)
+    )
     last = max(one.year for one in ended)
     sources = [one.manifest for one in ended if one.manifest and one.year == last and one.flow in SOURCES]
     mains = [f"{last}{', SYNTHETIC' if one.synthetic else ''}: {one.flow} {headlines(one)[0][1]}" for one in sources]
@@ -135,7 +133,9 @@ def show_overview(ended: list[Outcome], summary: str, lines: list[str], warnings
 
 def show_series(inventory: Inventory, manifest: SeriesManifest, *, with_chart: bool) -> None:
     markdown = (
-        _as_bullets(warnings_among(manifest.notes)) + table(*overview_table(inventory)) + bullets(manifest.assumptions)
+        bullets(warnings_among(manifest.notes), "**Warning:** ")
+        + table(*overview_table(inventory))
+        + bullets(manifest.assumptions)
     )
     card = f"The series of {spans(manifest.years)}" + (", in part SYNTHETIC" if manifest.synthetic else "")
     _create(create_markdown_artifact, "series-results", card, markdown)

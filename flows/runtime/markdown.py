@@ -13,7 +13,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in lines) + "\n"
 
 
-def bullets(items: Iterable[str], lead: str = "") -> str:
+def bullets(items: Iterable[object], lead: str = "") -> str:
     return "".join(f"- {lead}{text(item)}\n" for item in items) + "\n"
 
 

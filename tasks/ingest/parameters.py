@@ -3,13 +3,12 @@
 import fnmatch
 from collections.abc import Iterable
 from functools import lru_cache
-from importlib.resources import files
 from pathlib import Path
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Source, Table
 from uitstoot.schemas.parameter_set import Parameters
-from uitstoot.schemas.parameters import FILES
+from uitstoot.schemas.parameters import FILES, SHIPPED
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.tasks.ingest.format.parts import TABLE_SUFFIXES
 from uitstoot.tasks.ingest.locating import named_in
@@ -17,7 +16,6 @@ from uitstoot.tasks.ingest.parameter_upgrades import ADDED, upgraded
 from uitstoot.tasks.ingest.spec import TableSpec
 from uitstoot.tasks.ingest.whole_tables import read_table
 
-SHIPPED = Path(str(files("uitstoot.data")))
 SPECS = {name: TableSpec(name, model, key=key) for name, (model, key) in FILES.items()}
 
 

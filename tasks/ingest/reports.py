@@ -3,9 +3,9 @@
 from functools import cache
 
 from uitstoot.schemas.inputs import Source, Table
+from uitstoot.schemas.parameters import SHIPPED
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.tasks.ingest.catalogue import SPECS
-from uitstoot.tasks.ingest.parameters import SHIPPED
 from uitstoot.tasks.ingest.whole_tables import read_table
 
 

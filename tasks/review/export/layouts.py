@@ -139,16 +139,16 @@ def _heading(stored: Stored) -> str:
 
 
 def _notes(selection: Selection, series: Inventory) -> Layout:
-    rows: list[tuple[object, ...]] = [(None, None, "warning", text, False) for text in selection.left_out]
+    rows: list[tuple[object, ...]] = [(None, None, "warning", text, False, None) for text in selection.left_out]
     for manifest in (stored.manifest for stored in selection.results()):
         notes = [
-            ("result", f"{manifest.result_id}, by uitstoot {manifest.product_version}"),
-            *(("input", f"{name}: {one.path}, sha256 {one.sha256}") for name, one in manifest.inputs.items()),
-            *((note.level, note.text) for note in manifest.notes),
+            ("result", f"{manifest.result_id}, by uitstoot {manifest.product_version}", None),
+            *(("input", f"{name}: {one.path}, sha256 {one.sha256}", None) for name, one in manifest.inputs.items()),
+            *((note.level, note.text, note.code) for note in manifest.notes),
         ]
-        rows += [(manifest.year, manifest.flow, *note, manifest.synthetic) for note in notes]
+        rows += [(manifest.year, manifest.flow, kind, text, manifest.synthetic, code) for kind, text, code in notes]
     for note in series.notes if series.results.ids else ():
-        rows.append((None, "series", note.level, note.text, series.table["synthetic"].any()))
-    schema = {"year": pl.Int32, **dict.fromkeys(("flow", "kind", "note"), pl.String), "synthetic": pl.Boolean}
-    notes_table = pl.DataFrame(rows, schema, orient="row")
-    return Layout("notes", "Provenance, assumptions and warnings", notes_table, _any_synthetic(selection.results()))
+        rows.append((None, "series", note.level, note.text, series.table["synthetic"].any(), note.code))
+    words = dict.fromkeys(("flow", "kind", "note"), pl.String)
+    table = pl.DataFrame(rows, {"year": pl.Int32, **words, "synthetic": pl.Boolean, "code": pl.String}, orient="row")
+    return Layout("notes", "Provenance, assumptions and warnings", table, _any_synthetic(selection.results()))

@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from uitstoot.schemas.parameters import SHIPPED
 from uitstoot.tasks.co2.tables import IN_NL
-from uitstoot.tasks.ingest.parameters import SHIPPED
 from uitstoot.tasks.leakage.tables import vehicle_name
 from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR
 

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Source
+from uitstoot.schemas.parameters import SHIPPED
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.format import delimited
-from uitstoot.tasks.ingest.parameters import SHIPPED
 from uitstoot.tasks.review.check import check_input
 
 HEADER = "kenteken,voertuigsoort,massa_ledig_voertuig,datum_eerste_toelating\n"

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.cars import a_car, give_cars, total
+from uitstoot.schemas.parameters import SHIPPED
 from uitstoot.tasks.factors.years import FactorYears
-from uitstoot.tasks.ingest.parameters import SHIPPED
 
 ROADS = ("urban", "rural", "highway")
 CARS = "year,vehicle_type,km_mln\n2023,car,1000\n"

@@ -7,7 +7,7 @@ import pytest
 
 from tests.cars import a_car, a_fuel, give_cars
 from uitstoot.schemas.errors import InputError
-from uitstoot.tasks.ingest.parameters import SHIPPED
+from uitstoot.schemas.parameters import SHIPPED
 from uitstoot.tasks.results.stored import current
 from uitstoot.tasks.uncertainty.method import Term, draw, draw_shares
 

@@ -3,7 +3,7 @@ import io
 import polars as pl
 import pytest
 
-from uitstoot.tasks.ingest.parameters import SHIPPED
+from uitstoot.schemas.parameters import SHIPPED
 from uitstoot.tasks.review.verify import comparison
 from uitstoot.tasks.review.verify.printed import published
 
