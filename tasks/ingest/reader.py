@@ -212,11 +212,8 @@ class Reader:
         asked = {name: text for name, text in self._options.columns.items() if name in open_}
         remarks = [note.text for note in advice.idle_renames(shape.header, asked, part.name)]
         for other in SPECS.values():
-            # A table of totals may have the right headers, and mean something else.
-            if (
-                other.streamed
-                and other.name != self.spec.name
-                and not match_header(other, shape.header, {}).missing(other)
-            ):
+            match = match_header(other, shape.header, {})
+            # Headers alone do not show what a table of totals is about, so only the register is pointed out.
+            if other.streamed and other.name != self.spec.name and not match.missing(other):
                 remarks.append(f"This looks like the {other.name} file. Give it as --input {other.name}=PATH.")
         return advice.lacking_columns(self.spec, shape, first, part.name, remarks)

@@ -8,9 +8,10 @@ from functools import lru_cache
 
 import polars as pl
 
+from uitstoot.schemas.names import INPUTS
 from uitstoot.schemas.notes import Note, assumption
-from uitstoot.schemas.spellings import MISSING, YES_NO, fold
-from uitstoot.schemas.subjects import holds_other_quantity
+from uitstoot.schemas.spellings import MISSING, YEARS, YES_NO, fold
+from uitstoot.schemas.subjects import REMARK_HEADERS, holds_other_quantity
 from uitstoot.tasks.ingest.declaring import UndeclaredError, line
 from uitstoot.tasks.ingest.format.blocks import as_text
 from uitstoot.tasks.ingest.format.header_row import PLATE, YEAR, looks_like_header
@@ -21,10 +22,12 @@ from uitstoot.tasks.ingest.layout.shape import Shape
 from uitstoot.tasks.ingest.spec import Column, TableSpec
 
 MOST_LISTED, LONGEST_LISTED = 20, 80
+# Among more columns of figures or dates than this, a header must also look like the name of the one that lacks.
+MOST_CANDIDATES, ALIKE_FROM = 4, 0.6
 # How a cell of each kind looks. In this order, the surest first, lacking columns pick their headers.
-NUMBER = r"[-+]?\d[\d.,' ]*([^\d/:-].*)?"
+NUMBER = r"[-+]?\d[\d.,' ]*(\*|kg|km)?"
 LOOKS = {"label": ".+", "year": YEAR.pattern, "date": r"\w+[-/. ]\w+[-/., ]+\d+.*|\d{8}(\.0)?"}
-LOOKS |= {"whole": NUMBER, "number": NUMBER, "flag": ".+", "plate": ".+", "text": ".+"}
+LOOKS |= {"whole": NUMBER, "number": NUMBER, "flag": ".+", "plate": r"\S+", "text": r".*[^\W\d].*|\d+"}
 
 
 def listed(headers: Iterable[str]) -> str:
@@ -51,11 +54,12 @@ def likeness(header: str, names: tuple[str, ...]) -> float:
 def could_hold(header: str, cells: pl.Series, column: Column) -> bool:
     """By its unit, and by most of its first cells."""
     filled = [cell for cell in as_text(cells.head(100)).drop_nulls().str.strip_chars() if fold(cell) not in MISSING]
-    fitting = [cell for cell in filled if re.fullmatch(LOOKS[column.spelling.kind], cell)]
+    looks = r"\d.*" if column.spelling.units == YEARS else LOOKS[column.spelling.kind]
+    fitting = [cell for cell in filled if re.fullmatch(looks, cell)]
     if labels := YES_NO if column.spelling.kind == "flag" else column.spelling.labels:
         fitting = [cell for cell in fitting if fold(cell) in labels]
     has_unit = units.scale_of(units.unit_in_header(header, column), column) is not None
-    return has_unit and 2 * len(fitting) >= len(filled)
+    return has_unit and 2 * len(fitting) >= len(filled) > 0
 
 
 def lacking_columns(
@@ -79,7 +83,8 @@ def lacking_columns(
     options = " ".join(as_option(name, headers[0]) for name, headers in found.items() if headers)
     remedy = f"If it has that under another header, name that, as with {options}."
     if lacking := [name for name, headers in found.items() if not headers]:
-        remedy = f"No other column of it can hold {', '.join(lacking)}. Give a table that has what is needed."
+        remedy = f"No header looks as if it holds {', '.join(lacking)}. Give a table that has that"
+        remedy += f", or declare its header in read.{spec.name}.columns." if spec.name in INPUTS else "."
         if lacking == ["year"]:
             remedy = "If it is of one year, declare that."
             lines.append(f"year = {datetime.now(UTC).year - 1}  # put the table's own year here")
@@ -119,6 +124,10 @@ def _candidates(spec: TableSpec, column: Column, free: Mapping[str, pl.Series]) 
         if fold(text) and not PLATE.search(text) and could_hold(text, cells, column)
         if not (spec.about and holds_other_quantity(text, spec.name))
     ]
+    if column.spelling.kind in ("whole", "number", "date"):
+        fitting = [text for text in fitting if fold(text) not in REMARK_HEADERS]
+        if len(fitting) > MOST_CANDIDATES:
+            fitting = [text for text in fitting if likeness(text, names_of(column)) >= ALIKE_FROM]
     return sorted(fitting, key=lambda text: -likeness(text, names_of(column)))
 
 

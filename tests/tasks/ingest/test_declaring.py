@@ -14,7 +14,7 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks import api
 from uitstoot.tasks.results.stored import current
-from uitstoot.tasks.stages.needs import prepare_run
+from uitstoot.tasks.stages.preparing import prepare_run
 
 KM = "year,dutch_in_nl_km_mln,dutch_abroad_km_mln,foreign_in_nl_km_mln"
 SCENARIOS = "year,scenario,km_mln\n2020,High growth,9\n2020,low,5\n"
