@@ -12,7 +12,7 @@ from contextlib import closing
 import pytest
 
 from tests.cars import a_car, give_cars
-from tests.processes import as_if_down_since, eventually
+from tests.processes import copy_of_home, eventually
 from uitstoot.flows import NO_ANALYTICS
 from uitstoot.schemas.names import FLOWS
 
@@ -127,7 +127,7 @@ def test_every_task_of_co2_logs_what_it_did(called, served):
 
 
 def test_without_a_server_a_script_starts_one_of_ours_that_wants_a_password(project, served):
-    as_if_down_since(served, project.folder / "prefect", "2100-01-01 00:00:00.000000")
+    copy_of_home(served, project.folder / "prefect")
     (project.folder / "uitstoot.toml").write_text('spill_profile = "published"')
     steps = """
 import httpx
