@@ -100,7 +100,7 @@ def _headers_for(spec: TableSpec, shape: Shape, first: pl.DataFrame, columns: li
     wanted = {column.name: column for column in columns}
     if len(dated) > 1 and spec.of_totals and "year" not in shape.match.found:
         # Of a column per year, one names what the headers share.
-        free = {dated.get(text, text): cells for text, cells in free.items()}
+        free = {dated.get(text, text): cells for text, cells in free.items() if cells.null_count() < len(cells)}
         wanted.pop("year", None)
     if {"locator", "value"} <= wanted.keys():
         # Each column of figures is a locator, and goes by that name.

@@ -217,7 +217,7 @@ def test_a_declaration_decides_only_the_results_that_read_its_input(project):
         return prepare_run(flow, 2020, settings).why_stale(current(project.outputs, 2020, flow))
 
     assert why_stale("spills", high) == why_stale("leakage", low | {"spills": {"year": 2020}}) == []
-    assert "setting read.traffic" in why_stale("leakage", high)[0]
+    assert "setting read.traffic" in why_stale("leakage", high)[0].text
 
 
 def test_the_library_takes_it_as_a_keyword():
