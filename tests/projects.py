@@ -51,7 +51,7 @@ class Project:
         from uitstoot.flows.single import BY_NAME
 
         inspect.unwrap(BY_NAME[flow].fn)(year, **dict(self.settings(force=True, **settings)))
-        stored = current(self.outputs, year, flow)
+        stored = current(settings.get("outputs", self.outputs), year, flow)
         assert {note.code for note in stored.manifest.notes} <= DOCUMENTED_CODES, "Add it to docs/notes.md."
         return stored
 
