@@ -16,7 +16,7 @@ from uitstoot.flows.runtime.settings_file import SettingsFile
 Assumptions = Annotated[bool, Parameter(help="Also show all that the results rest on.")]
 
 
-@with_settings(*WHAT_TO_RUN, *RUNNING)
+@with_settings(*RUNNING, *WHAT_TO_RUN)
 def run(call: Call, years: Years = (), /, *, assumptions: Assumptions = False) -> int:
     """Compute and publish the results of some years."""
     if years:

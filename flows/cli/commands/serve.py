@@ -21,7 +21,7 @@ def _is_loopback(host: str) -> bool:
         return host == "localhost"
 
 
-@with_settings("port", "host", "cron", *WHAT_TO_RUN, *RUNNING)
+@with_settings("port", "host", "cron", *RUNNING, *WHAT_TO_RUN)
 def serve(call: Call) -> None:
     """Start the Prefect server and UI, with the schedule."""
     chosen, settings = call.chosen, call.settings.absolute()
