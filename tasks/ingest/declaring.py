@@ -1,4 +1,4 @@
-"""The block `[read.INPUT]` that would settle a doubt or a refusal, written as TOML that can be pasted."""
+"""What is said about `[read.INPUT]`: the block that would settle a doubt or a refusal, as TOML to paste."""
 
 import json
 import re
@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.names import INPUTS
 from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.settings import Declaration
@@ -36,6 +37,10 @@ def doubt(note: Note, *lines: str) -> Doubt:
 def overruled(guess: str) -> Note:
     """For a guess that would have refused the file."""
     return warning("read_as_declared", f"{guess} It was read as declared.")
+
+
+def not_as_declared(source: Source, problem: str) -> InputError:
+    return InputError(f"{source.path.name}: {problem}\nMend read.{source.name} in the settings.")
 
 
 def line(key: str, value: object, *alternatives: object) -> str:

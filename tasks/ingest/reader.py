@@ -13,8 +13,8 @@ from uitstoot.schemas.notes import Note
 from uitstoot.schemas.settings import Declaration, ReadOptions
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.cbs.translation import translated
-from uitstoot.tasks.ingest.declaring import lines_of
-from uitstoot.tasks.ingest.format.blocks import RawTable, Rearranged, first_cells
+from uitstoot.tasks.ingest.declaring import lines_of, not_as_declared
+from uitstoot.tasks.ingest.format.blocks import RawTable, Rearranged
 from uitstoot.tasks.ingest.format.detection import open_tables
 from uitstoot.tasks.ingest.format.json_records import Records
 from uitstoot.tasks.ingest.format.maps import is_map, open_maps
@@ -79,11 +79,7 @@ class Findings:
         """One part of an input may lack a header or a label, as long as another has it."""
         for declared, problem in self.unmet[0].items() if self.unmet else ():
             if all(declared in unmet for unmet in self.unmet):
-                raise _not_as_declared(source, problem)
-
-
-def _not_as_declared(source: Source, problem: str) -> InputError:
-    return InputError(f"{source.path.name}: {problem}\nMend read.{source.name} in the settings.")
+                raise not_as_declared(source, problem)
 
 
 class Reader:
@@ -91,9 +87,9 @@ class Reader:
         self.spec, self.source, self._options = spec, source, options
         known = advice.names_for_column_option(spec)
         for name in (name for name in options.declared.columns if name not in known):
-            raise _not_as_declared(source, f"{spec.name} has no column {name!r}. It has {', '.join(known)}.")
+            raise not_as_declared(source, f"{spec.name} has no column {name!r}. It has {', '.join(known)}.")
         if options.declared.year and "year" not in spec.columns:
-            raise _not_as_declared(source, f"{spec.name} is of no one year, so it takes no year.")
+            raise not_as_declared(source, f"{spec.name} is of no one year, so it takes no year.")
         self._parts = parts_of(source.path, options.declared.encoding, is_streamed=spec.streamed)
         self._lists: dict[Part, CodeLists] = {}
         if spec.of_totals and not any(map(is_map, self._parts)):
@@ -201,13 +197,12 @@ class Reader:
             # A header that is lacking need not wait until the whole of a register has been read.
             for (declared, *label), problem in self._unmet(kept[name], arranged[name], shape).items():
                 if len(self._parts) == len(shapes) == 1 and (not label or declared in kept[name].lacking_headers()):
-                    raise _not_as_declared(self.source, problem)
+                    raise not_as_declared(self.source, problem)
             yield PartReader(name, spec, part, kept[name], arranged[name], shape, options)
 
     def _lacking(self, part: Part, kept: KeptRows, table: RawTable, shape: Shape) -> InputError:
-        first = first_cells(table)
         for problem in self._unmet(kept, table, shape).values() if len(self._parts) == 1 and shape.match.used else ():
-            return _not_as_declared(self.source, problem)
+            return not_as_declared(self.source, problem)
         open_ = set(advice.names_for_column_option(self.spec)) - shape.match.found
         asked = {name: text for name, text in self._options.columns.items() if name in open_}
         remarks = [note.text for note in advice.idle_renames(shape.header, asked, part.name)]
@@ -216,4 +211,4 @@ class Reader:
             # Headers alone do not show what a table of totals is about, so only the register is pointed out.
             if other.streamed and other.name != self.spec.name and not match.missing(other):
                 remarks.append(f"This looks like the {other.name} file. Give it as --input {other.name}=PATH.")
-        return advice.lacking_columns(self.spec, shape, first, part.name, remarks)
+        return advice.lacking_columns(self.spec, shape, table, part.name, remarks)

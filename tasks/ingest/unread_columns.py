@@ -8,7 +8,7 @@ import polars as pl
 from uitstoot.schemas import subjects
 from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.spellings import FUEL_LABELS, ROAD_LABELS, fold
-from uitstoot.tasks.ingest.declaring import UndeclaredError, doubt, line
+from uitstoot.tasks.ingest.declaring import UndeclaredError, doubt, line, overruled
 from uitstoot.tasks.ingest.format.header_row import PLATE
 from uitstoot.tasks.ingest.layout.headers import readings_of
 from uitstoot.tasks.ingest.layout.kept_rows import chooses_rows
@@ -23,11 +23,16 @@ def settle_labels(spec: TableSpec, rows: pl.DataFrame, keep: Mapping[str, Sequen
     """Rows about something else, and parts beside their total, are out of scope. A part with no total is rejected."""
     declared = set(map(fold, keep))
     labels = [name for name in labels_in(rows) if declared.isdisjoint(readings_of(name.removeprefix(LABEL)))]
-    if not labels or rows.is_empty():
+    if not labels_in(rows) or rows.is_empty():
         return Settled(rows)
     # No guess takes away all the rows that the user has chosen.
     judged = [name for name in labels if not chooses_rows(keep) or rows[name].n_unique() > 1]
     rows, said = _on_the_subject(spec, rows, judged, file)
+    warnings = [
+        overruled(f"{file}: {_header(name)} ({_quoted(foreign)}) seems to be about something else than {spec.name}.")
+        for name in labels_in(rows)
+        if name not in judged and (foreign := _foreign(spec, rows, name, header=""))
+    ]
     is_total = {name: pl.col(name).str.contains(subjects.TOTAL_LABEL).fill_null(False) for name in labels}
     split = [name for name in labels if rows.select((is_total[name].n_unique().over(spec.key) > 1).any()).item()]
     for name in split:
@@ -49,7 +54,8 @@ def settle_labels(spec: TableSpec, rows: pl.DataFrame, keep: Mapping[str, Sequen
         elif not spec.in_maps or rows["region"].n_unique() > 1:
             text = f"{file}: {_header(name)} ({_quoted(cells)}) is not read. The rows were taken as they are."
             said.append((name, assumption("column_not_read", text)))
-    notes = tuple(doubt(note, *_keeping(name, rows, spec.key)) for name, note in said)
+    wholes = {name: rows.filter(is_total[name]) for name in split}
+    notes = (*warnings, *(doubt(note, *_keeping(name, wholes.get(name, rows), spec.key)) for name, note in said))
     rows = rows.with_columns(reason=pl.coalesce(reasons))
     return Settled(rows.filter(pl.col("reason").is_null()).drop("reason"), rows.drop_nulls("reason"), notes)
 
@@ -68,11 +74,9 @@ def _on_the_subject(
     spec: TableSpec, rows: pl.DataFrame, labels: Sequence[str], file: str
 ) -> tuple[pl.DataFrame, list[tuple[str, Note]]]:
     said = []
-    for name in labels if spec.about else ():
-        typed = "vehicle_type" in rows.columns and rows["vehicle_type"].null_count() < rows.height
-        cells = rows[name].drop_nulls().unique(maintain_order=True)
-        if foreign := [cell for cell in cells if _is_foreign(name, cell, spec, typed=typed)]:
-            evidence = f"{_header(name)} ({_quoted(pl.Series(foreign))})"
+    for name in labels:
+        if foreign := _foreign(spec, rows, name, header=name.removeprefix(LABEL)):
+            evidence = f"{_header(name)} ({_quoted(foreign)})"
             own = rows.filter(~pl.col(name).is_in(foreign).fill_null(False))
             if own.is_empty():
                 raise UndeclaredError(f"{file}: {about_others(spec, evidence)}", *_keeping(name, rows, spec.key))
@@ -82,16 +86,21 @@ def _on_the_subject(
     return rows, said
 
 
-def _is_foreign(label: str, cell: str, spec: TableSpec, *, typed: bool) -> bool:
+def _foreign(spec: TableSpec, rows: pl.DataFrame, name: str, header: str) -> list[str]:
+    """The labels that are about something else. Without a `header`, only those that say so themselves."""
+    typed = "vehicle_type" in rows.columns and rows["vehicle_type"].null_count() < rows.height
+    cells = rows[name].drop_nulls().unique(maintain_order=True)
+    return [cell for cell in cells if _is_foreign(header, cell, spec, typed=typed)] if spec.about else []
+
+
+def _is_foreign(header: str, cell: str, spec: TableSpec, *, typed: bool) -> bool:
     if subjects.holds_other_quantity(cell, spec.name):
         return True
     words = subjects.as_words(cell)
     cars, others = (bool(re.search(kind, words)) for kind in (subjects.CARS, subjects.OTHER_VEHICLES))
     if typed or spec.about == "traffic":
         return not typed and cars != others
-    names_subject = fold(label.removeprefix(LABEL)) in subjects.SUBJECT_HEADERS or re.search(
-        subjects.ALL_VEHICLES, words
-    )
+    names_subject = fold(header) in subjects.SUBJECT_HEADERS or re.search(subjects.ALL_VEHICLES, words)
     return others or (not cars and bool(names_subject))
 
 
@@ -117,6 +126,6 @@ def _header(label: str) -> str:
     return repr(label.removeprefix(LABEL))
 
 
-def _quoted(cells: pl.Series) -> str:
-    shown = ["…" if PLATE.search(cell) else cell[:60] for cell in cells.head(MOST_QUOTED)]
+def _quoted(cells: pl.Series | list[str]) -> str:
+    shown = ["…" if PLATE.search(cell) else cell[:60] for cell in cells[:MOST_QUOTED]]
     return ", ".join([*shown, "…"] if len(cells) > MOST_QUOTED else shown)

@@ -17,7 +17,7 @@ from uitstoot.schemas.vintage import OWN_TABLE, Vintage
 from uitstoot.tasks.ingest import limits
 from uitstoot.tasks.ingest.cbs import precedence
 from uitstoot.tasks.ingest.cbs.declarations import known_table
-from uitstoot.tasks.ingest.declaring import proposal_for, proposing
+from uitstoot.tasks.ingest.declaring import not_as_declared, proposal_for, proposing
 from uitstoot.tasks.ingest.layout.shape import labels_in
 from uitstoot.tasks.ingest.reader import Reader
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
@@ -58,10 +58,8 @@ def _read(spec: TableSpec, source: Source, options: ReadOptions) -> Table:
         [empty, *(batch.valid.select(*empty.columns, *labels_in(batch.valid)) for batch in batches)], how="diagonal"
     ).with_columns(pl.col("cbs_table").fill_null(OWN_TABLE))
     if declared.year and (others := set(valid["year"].drop_nulls()) - {declared.year}):
-        raise InputError(
-            f"{source.path.name}: it names {spans(others)}, and is declared to be of {declared.year}.\n"
-            f"Take year out of read.{spec.name}. To read one year of several, use keep."
-        )
+        problem = f"it names {spans(others)}, and is declared to be of {declared.year}."
+        raise not_as_declared(source, f"{problem} To read one year of several, use keep.")
     same = [*columns, *labels_in(valid), *(["cbs_table"] if spec.by_table else [])]
     # Without a key, a row that is the same as another need be no repeat. That is for its method to tell.
     distinct = valid.unique(same, keep="first", maintain_order=True) if spec.key else valid

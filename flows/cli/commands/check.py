@@ -64,7 +64,7 @@ def _findings(checked: "Checked") -> list[str]:
         lines.append("By type: " + ", ".join(f"{count:,} {name}" for name, count in checked.vehicle_types.items()))
     if "other" in checked.vehicle_types:
         lines.append("A run counts the type other, such as trailers, as out of scope.")
-    lines += [f"Assumed: {note.text}" for note in account.notes]
+    lines += [f"{'Warning' if note.level == 'warning' else 'Assumed'}: {note.text}" for note in account.notes]
     if account.synthetic:
         lines.append("SYNTHETIC: the file marks its data as invented.")
     return lines

@@ -11,6 +11,7 @@ Scorer = Callable[[Sequence[str]], int]
 
 
 YEAR = re.compile(r"(?:19|20)\d\d(?:JJ00|\.0)?\**")
+YEAR_IN_TEXT = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)")
 # Six letters and digits; their three groups with dashes or spaces; or a pseudonym.
 PLATE = re.compile(
     r"^(?=.*\d)(?=.*[A-Z])[A-Z\d]{6}$|^(?=.*\d)(?=[a-z]+\d+[a-z]|\d+[a-z]|[a-z]{4}\d\d$)[a-z\d]{6}$"

@@ -13,8 +13,8 @@ from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.spellings import MISSING, YEARS, YES_NO, fold
 from uitstoot.schemas.subjects import REMARK_HEADERS, holds_other_quantity
 from uitstoot.tasks.ingest.declaring import UndeclaredError, line
-from uitstoot.tasks.ingest.format.blocks import as_text
-from uitstoot.tasks.ingest.format.header_row import PLATE, YEAR, looks_like_header
+from uitstoot.tasks.ingest.format.blocks import RawTable, as_text, first_cells
+from uitstoot.tasks.ingest.format.header_row import PLATE, YEAR, YEAR_IN_TEXT, looks_like_header
 from uitstoot.tasks.ingest.layout import units
 from uitstoot.tasks.ingest.layout.headers import names_of, readings_of, unused_of
 from uitstoot.tasks.ingest.layout.matching import year_and_topic
@@ -63,9 +63,8 @@ def could_hold(header: str, cells: pl.Series, column: Column) -> bool:
 
 
 def lacking_columns(
-    spec: TableSpec, shape: Shape, first: pl.DataFrame, file: str, remarks: Sequence[str]
+    spec: TableSpec, shape: Shape, table: RawTable, file: str, remarks: Sequence[str]
 ) -> UndeclaredError:
-    """`first` has the table's first cells."""
     missing = shape.match.missing(spec)
     columns = [spec.columns[name.split()[0]] for name in missing]
     names = ", ".join(
@@ -78,7 +77,7 @@ def lacking_columns(
         return UndeclaredError(
             f"{problem}\nIt starts with values, and no names of columns. Put a line of headers above them."
         )
-    found = _headers_for(spec, shape, first, columns)
+    found = _headers_for(spec, shape, first_cells(table), columns)
     lines = [line(f"columns.{name}", *headers) for name, headers in found.items() if headers]
     options = " ".join(as_option(name, headers[0]) for name, headers in found.items() if headers)
     remedy = f"If it has that under another header, name that, as with {options}."
@@ -87,7 +86,9 @@ def lacking_columns(
         remedy += f", or declare its header in read.{spec.name}.columns." if spec.name in INPUTS else "."
         if lacking == ["year"]:
             remedy = "If it is of one year, declare that."
-            lines.append(f"year = {datetime.now(UTC).year - 1}  # put the table's own year here")
+            around = YEAR_IN_TEXT.findall(" ".join([*shape.header, *table.layout.titles, file]))
+            unknown = f"year = {datetime.now(UTC).year - 1}  # put the table's own year here"
+            lines.append(line("year", *map(int, dict.fromkeys(around))) if around else unknown)
         else:
             lines = []
     return UndeclaredError("\n".join([problem, f"It has {listed(shape.header)}.", *remarks, remedy]), *lines)

@@ -77,8 +77,10 @@ class KeptRows:
         titled = distinct.str.strip_chars().replace(titles)
         self._examples.setdefault(name, titled.head(1000).to_list())
         as_code, as_title = _as_typed(distinct), _as_typed(titled)
-        self._met[name].update(pl.Series(self._keep[name]).filter(wanted.is_in(as_code.append(as_title).implode())))
-        fits = _as_typed(distinct).is_in(wanted.implode()) | as_title.is_in(wanted.implode())
+        self._met[name].update(
+            pl.Series(self._keep[name]).filter(wanted.is_in(pl.concat([as_code, as_title]).implode()))
+        )
+        fits = as_code.is_in(wanted.implode()) | as_title.is_in(wanted.implode())
         return cells.is_in(distinct.filter(fits).implode())
 
     def left_out(self, span: range | None) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.settings import ReadOptions
-from uitstoot.schemas.spellings import fold
+from uitstoot.schemas.spellings import TOTAL, TRAFFIC_GROUP_LABELS, fold
 from uitstoot.tasks.ingest.format.blocks import RawTable, first_cells
 from uitstoot.tasks.ingest.format.parts import Part
 from uitstoot.tasks.ingest.layout import headers, self_description
@@ -61,10 +61,10 @@ def _named(spec: TableSpec, table: RawTable, lists: CodeLists, options: ReadOpti
         match.members = {
             at: one for at, one in match.members.items() if one.topic not in alone or fold(header[at]) in named
         }
-    # Rows that the user has chosen as the cars' need no label that says so.
+    # Rows that the user has chosen as the cars' need no label that we know.
     for name, labels in declared.keep.items():
         is_type = "vehicle_type" in spec.hidden and position_of(name, header) == match.positions.get("vehicle_type", -1)
-        if is_type and len(labels) == 1:
+        if is_type and len(labels) == 1 and fold(labels[0]) not in TRAFFIC_GROUP_LABELS | TOTAL:
             del match.positions["vehicle_type"]
     # A period's key says more than its title, and a region's code is better than its name.
     codes = {

@@ -11,7 +11,7 @@ from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import MISSING, fold, is_unit
 from uitstoot.tasks.ingest.declaring import UndeclaredError, doubt, line, overruled
 from uitstoot.tasks.ingest.format.blocks import as_text
-from uitstoot.tasks.ingest.format.header_row import Layout
+from uitstoot.tasks.ingest.format.header_row import YEAR_IN_TEXT, Layout
 from uitstoot.tasks.ingest.format.parts import Part
 from uitstoot.tasks.ingest.layout import units
 from uitstoot.tasks.ingest.layout.headers import names_of, positions_of, readings_of, unused_of
@@ -47,7 +47,7 @@ def _from_title(name: str, text: str) -> Note:
 def _year_named_around(layout: Layout, part: Part) -> str | None:
     """The one year in the table's title, else in its file's name, else that of its folder."""
     for text in (" ".join(layout.titles), part.name, part.path.parent.name):
-        if years := set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text)):
+        if years := set(YEAR_IN_TEXT.findall(text)):
             return str(years.pop()) if len(years) == 1 else None
     return None
 

@@ -49,6 +49,7 @@ SETTLED = {
     "a similar header": ("fuels", "plate,fuel,co2_uitstoot_gecombineerde\nA,diesel,99\n", "co2_nedc_g_km", [99]),
     "two like headers": ("traffic", "jaar;A/Verkeersprestatie;B/Verkeersprestatie\n2020;1;2\n", "km_mln", [1]),
     "no year": ("traffic", "road_type,km_mln\nurban,7\n", "km_mln", [7]),
+    "a year in a header": ("traffic", "road_type,afstand 2019\nurban,7\n", "year", [2019]),
     "a year in the title": ("traffic", "In 2006\n,Stad (mln km)\nVan,78\n", "year", [2006]),
     "an open decimal mark": ("spills", "year;spilled_kg\n2020;1.250\n", "spilled_kg", [1250]),
     "an assumed decimal mark": ("spills", "year;spilled_kg\n2020;1,250\n", "spilled_kg", [1.25]),
@@ -177,6 +178,10 @@ def test_no_guess_overrules_a_declaration(declared, name, content, lines, column
 def test_a_guess_that_gave_way_is_told(declared):
     called = declared("traffic", "Kilometers vrachtauto's\nyear,x\n2020,7\n", 'columns.km_mln = "x"')
     assert "shows that its rows are not all traffic. It was read as declared." in called.err
+    called = declared("official", "year,bronnen,co2\n2020,Wegverkeer,7\n", 'keep.bronnen = "wegverkeer"')
+    assert "Warning: official.csv: 'bronnen' (Wegverkeer) seems to be about something else" in called.err
+    vans = declared("official", "year,voertuigtype,co2\n2020,Bestelauto,7\n", 'keep.voertuigtype = "bestelauto"')
+    assert "none gives co2_mln_kg for passenger cars" in vans.err
 
 
 def test_a_code_is_kept_by_its_title(declared, tmp_path):
