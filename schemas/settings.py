@@ -23,72 +23,15 @@ from uitstoot.schemas.names import FIRST_YEAR, INPUTS, LAST_YEAR, SourceName
 # So that 2008 serves as "2008".
 AS_TEXT = BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)
 
-# Each type carries its description, for `--help` and for the forms in the UI.
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
-OneYear = Annotated[Year | None, Field(description="The inventory year. By default the one before the scheduled time.")]
-DateOrder = Annotated[
-    Literal["detect", "day-first", "month-first"],
-    Field(description="How to read 01/02/2011 where a column's own dates do not tell."),
-]
-DecimalMark = Annotated[
-    Literal["detect", "point", "comma"],
-    Field(description="The decimal mark, where a column's own numbers do not tell."),
-]
-Columns = Annotated[
-    dict[str, str], Field(description="Headers that are not recognised, by the name of the column they stand for.")
-]
-OdometerUnit = Annotated[Literal["km", "mi"], Field(description="The unit of the readings, where odometer names none.")]
-Layer = Annotated[str | None, Field(description="The layer to read of a map that has several.")]
-Data = Annotated[Path, Field(description="The folder with the inputs.")]
-Outputs = Annotated[Path, Field(description="The folder for the results.")]
-Inputs = Annotated[dict[str, Path], Field(description="Inputs that lie elsewhere: a path by name.")]
-OwnParameters = Annotated[
-    Path | None, Field(description="A folder whose files replace the parameter files of the same name.")
-]
-Edition = Annotated[Literal["2016", "2008"], AS_TEXT, Field(description="The edition of the leakage fact sheet.")]
-PorousAsphalt = Annotated[
-    Literal["as-applied", "as-printed"],
-    Field(description="The 2016 edition's factors: those its results used, or those it prints."),
-]
-AgeMix = Annotated[
-    Literal["auto", "register", "2006"],
-    AS_TEXT,
-    Field(description="Leakage's age mix without traffic_by_age. auto: the register, with own traffic."),
-]
-SpillProfile = Annotated[
-    Literal["from-products", "published"],
-    Field(description="Derive the PAH profile where spills name a product, or keep table 3."),
-]
-LikeSpills = Annotated[
-    Literal["auto", "incidents", "repeats"],
-    Field(description="How to count rows of spills that are alike in every column. auto: by their pattern."),
-]
-Imputation = Annotated[
-    Literal["auto", "published", "fitted"],
-    Field(description="Missing CO₂ norms: the study's lines, or lines fitted on the register. auto: by build year."),
-]
-RaiseToTotals = Annotated[bool, Field(description="Weight the cars to meet the mileage table's totals.")]
-ReadingsUntil = Annotated[
-    date | None, Field(description="The day on which the odometer extract was taken. By default its dates decide.")
-]
-MaxRejected = Annotated[float, Field(ge=0, le=1, description="The share of an input that may be rejected.")]
-MaxChange = Annotated[float, Field(ge=0, description="Warn when a total moves this share in one year.")]
-National = Annotated[bool, Field(description="The inputs are the whole country's, so a total far from it warns.")]
-Force = Annotated[bool, Field(description="Run a flow even if nothing has changed.")]
-Keep = Annotated[int, Field(ge=0, description="How many earlier results to keep per year and flow.")]
-StoreGb = Annotated[float, Field(ge=0, description="The most disk space for parsed extracts. 0 keeps none.")]
-BucketCount = Annotated[
-    int | None, Field(ge=1, le=4096, description="Split the fleet in this many parts. By default its size decides.")
-]
-Dask = Annotated[str | None, Field(description="The address of a Dask scheduler that shares the files.")]
+DateOrder = Literal["detect", "day-first", "month-first"]
+DecimalMark = Literal["detect", "point", "comma"]
+FillMethod = Literal["splice", "hold", "trend", "none"]
 Fetch = Annotated[bool, Field(description="Download the open data first.")]
 Latest = Annotated[bool, Field(description="Where no year is given, compute the latest that the inputs cover.")]
 AcceptSmaller = Annotated[
     bool, Field(description="Take a download with far fewer rows than the one before, or than the service counts.")
 ]
-
-
-FillMethod = Literal["splice", "hold", "trend", "none"]
 
 
 class Filling(BaseModel):
@@ -98,11 +41,6 @@ class Filling(BaseModel):
 
     before: FillMethod | None = None
     after: FillMethod | None = None
-
-
-Fillings = Annotated[
-    dict[SourceName, Filling], Field(description="By source, how the series is filled before and after its results.")
-]
 
 
 def _as_labels(given: object) -> object:
@@ -140,12 +78,6 @@ class Declaration(BaseModel):
         return {key: value for key, value in dump(self).items() if value}
 
 
-Declarations = Annotated[
-    dict[str, Declaration],
-    Field(description="By input, what its file means: encoding, decimal, date_order, year, columns and keep."),
-]
-
-
 def first_fault(error: ValidationError) -> tuple[str, str]:
     """The setting's name, and what is wrong with it."""
     first = error.errors()[0]
@@ -160,11 +92,13 @@ class ReadDefaults(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    date_order: DateOrder = "detect"
-    decimal: DecimalMark = "detect"
-    columns: Columns = {}
-    odometer_unit: OdometerUnit = "km"
-    layer: Layer = None
+    date_order: DateOrder = Field(
+        "detect", description="How to read 01/02/2011 where a column's own dates do not tell."
+    )
+    decimal: DecimalMark = Field("detect", description="The decimal mark, where a column's own numbers do not tell.")
+    columns: dict[str, str] = Field({}, description="Headers that are not recognised, by the column they stand for.")
+    odometer_unit: Literal["km", "mi"] = Field("km", description="The unit of the readings, where odometer names none.")
+    layer: str | None = Field(None, description="The layer to read of a map that has several.")
 
 
 class ReadOptions(ReadDefaults):
@@ -174,28 +108,43 @@ class ReadOptions(ReadDefaults):
 
 
 class Settings(ReadDefaults):
-    data: Data = Path("data/inputs")
-    outputs: Outputs = Path("outputs")
-    inputs: Inputs = {}
-    parameters: OwnParameters = None
-    edition: Edition = "2016"
-    porous_asphalt: PorousAsphalt = "as-applied"
-    age_mix: AgeMix = "auto"
-    spill_profile: SpillProfile = "from-products"
-    like_spills: LikeSpills = "auto"
-    imputation: Imputation = "auto"
-    raise_to_totals: RaiseToTotals = False
-    readings_until: ReadingsUntil = None
-    max_rejected: MaxRejected = 0.05
-    max_change: MaxChange = 0.1
-    national: National = True
-    series: Fillings = {}
-    read: Declarations = {}
-    force: Force = False
-    keep: Keep = 5
-    store_gb: StoreGb = 20
-    buckets: BucketCount = None
-    dask: Dask = None
+    """A description shows in `--help`, and in the forms of the UI."""
+
+    data: Path = Field(Path("data/inputs"), description="The folder with the inputs.")
+    outputs: Path = Field(Path("outputs"), description="The folder for the results.")
+    inputs: dict[str, Path] = Field({}, description="Inputs that lie elsewhere: a path by name.")
+    parameters: Path | None = Field(None, description="A folder whose files replace the parameter files of that name.")
+    edition: Annotated[Literal["2016", "2008"], AS_TEXT] = Field(
+        "2016", description="The leakage fact sheet's edition."
+    )
+    porous_asphalt: Literal["as-applied", "as-printed"] = Field(
+        "as-applied", description="The 2016 edition's factors: those its results used, or those it prints."
+    )
+    age_mix: Annotated[Literal["auto", "register", "2006"], AS_TEXT] = Field(
+        "auto", description="Leakage's age mix without traffic_by_age. auto: the register, with own traffic."
+    )
+    spill_profile: Literal["from-products", "published"] = Field(
+        "from-products", description="Derive the PAH profile where spills name a product, or keep table 3."
+    )
+    like_spills: Literal["auto", "incidents", "repeats"] = Field(
+        "auto", description="How to count rows of spills that are alike in every column. auto: by their pattern."
+    )
+    imputation: Literal["auto", "published", "fitted"] = Field(
+        "auto",
+        description="Missing CO₂ norms: the study's lines, or lines fitted on the register. auto: by build year.",
+    )
+    raise_to_totals: bool = Field(False, description="Weight the cars to meet the mileage table's totals.")
+    readings_until: date | None = Field(None, description="The day of the odometer extract. By default its dates tell.")
+    max_rejected: float = Field(0.05, ge=0, le=1, description="The share of an input that may be rejected.")
+    max_change: float = Field(0.1, ge=0, description="Warn when a total moves this share in one year.")
+    national: bool = Field(True, description="The inputs are the whole country's, so a total far from it warns.")
+    series: dict[SourceName, Filling] = Field({}, description="By source, how the series is filled beyond its results.")
+    read: dict[str, Declaration] = Field({}, description="By input, what its file means, as under [read.INPUT].")
+    force: bool = Field(False, description="Run a flow even if nothing has changed.")
+    keep: int = Field(5, ge=0, description="How many earlier results to keep per year and flow.")
+    store_gb: float = Field(20, ge=0, description="The most disk space for parsed extracts. 0 keeps none.")
+    buckets: int | None = Field(None, ge=1, le=4096, description="Parts to split the fleet in. By default by its size.")
+    dask: str | None = Field(None, description="The address of a Dask scheduler that shares the files.")
     # Marks the results as the demo's, which replace no others.
     demo: bool = False
 

@@ -29,4 +29,4 @@ def print_notes(title: str, notes: Iterable[str]) -> None:
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 10_000
     wrapper = textwrap.TextWrapper(width, "  ", "      ", break_long_words=False, break_on_hyphens=False)
     if lines := [wrapper.fill(note) for note in notes]:
-        print(*[f"\n{title}"] * bool(title), *lines, sep="\n")
+        print(*([f"\n{title}", *lines] if title else lines), sep="\n")

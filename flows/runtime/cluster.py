@@ -15,7 +15,7 @@ from prefect.settings import get_current_settings
 from prefect.utilities.callables import get_call_parameters
 from prefect.utilities.engine import link_state_to_task_run_result
 
-from uitstoot.flows.runtime import history
+from uitstoot.flows.runtime import connection
 from uitstoot.schemas.errors import InputError, TransientError
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.system import progress
@@ -47,7 +47,7 @@ def gather(runner: Any, task: Task[..., Any], calls: Sequence[Sequence[Any]], pr
             "Check its workers' memory, or raise --buckets."
         ) from None
     for future, outcome in zip(futures, outcomes, strict=True):
-        history.task_runs.append(future.task_run_id)
+        connection.task_runs.append(future.task_run_id)
         # So that the graph has the same edges as without a cluster.
         link_state_to_task_run_result(future.state, outcome)
     return outcomes

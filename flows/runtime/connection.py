@@ -1,15 +1,22 @@
 """Chooses the server for a run: the user's own, that of `uitstoot serve`, or an embedded one."""
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from uuid import UUID
 
 import httpx
 from prefect import get_client
+from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
 from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, get_current_settings, temporary_settings
 
-from uitstoot.flows.runtime import history, server
+from uitstoot.flows.runtime import server
 from uitstoot.schemas.errors import InputError
+
+RECORD_WITHIN_S = 30
+# Dask pickles a task with the globals that it names. Reached as `connection.task_runs`, this list stays behind.
+task_runs: list[UUID] = []
 
 
 @contextmanager
@@ -25,7 +32,7 @@ def connected() -> Iterator[None]:
         try:
             yield
         finally:
-            history.await_recorded()
+            _await_recorded()
 
 
 @contextmanager
@@ -53,3 +60,15 @@ def _confirm_reachable(api_url: str) -> None:
             raise InputError(
                 f"No Prefect server answers at {shown}.\nStart it, or unset PREFECT_API_URL, also in the profile."
             ) from None
+
+
+def _await_recorded() -> None:
+    """Task runs reach the server's database as events, a moment after they end. An embedded server must wait."""
+    awaited, deadline = set(task_runs), time.monotonic() + RECORD_WITHIN_S
+    task_runs.clear()
+    with get_client(sync_client=True) as client:
+        while awaited and time.monotonic() < deadline:
+            runs = client.read_task_runs(task_run_filter=TaskRunFilter(id=TaskRunFilterId(any_=list(awaited)[:200])))
+            awaited -= {run.id for run in runs if run.state and run.state.is_final()}
+            if awaited:
+                time.sleep(0.05)

@@ -5,24 +5,24 @@ from contextlib import nullcontext
 from datetime import datetime
 from functools import wraps
 from inspect import Parameter, Signature, signature
-from typing import Any, ParamSpec, TypeVar, cast, get_type_hints
+from typing import Annotated, Any, ParamSpec, TypeVar, cast
 from zoneinfo import ZoneInfo
 
 from prefect import Flow, State, get_client, get_run_logger
 from prefect.runtime import flow_run
 from prefect.utilities.callables import parameter_schema
+from pydantic import Field
 
 from uitstoot.flows.runtime import killed_runs, states
 from uitstoot.flows.runtime.connection import connected
 from uitstoot.flows.runtime.logs import log_end
 from uitstoot.flows.runtime.settings_file import settings_in
 from uitstoot.schemas.figures import spans
-from uitstoot.schemas.settings import DEFAULT, Settings
+from uitstoot.schemas.settings import Settings
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 TIME_ZONE = "Europe/Amsterdam"
-SETTING_TYPES = get_type_hints(Settings, include_extras=True)
 
 
 class ConnectingFlow(Flow[Arguments, Returned]):
@@ -63,9 +63,9 @@ def flow(
             return state
 
         *own, _settings = signature(steps).parameters.values()
-        shown = [*own, *(_as_parameter(name, SETTING_TYPES[name]) for name in form)]
+        shown = [*own, *(_as_parameter(name, shown=True) for name in form)]
         # Every flow takes every setting, and Prefect refuses a deployment's run any keyword that the signature lacks.
-        hidden = [_as_parameter(name, Any) for name in Settings.model_fields if name not in form]
+        hidden = [_as_parameter(name, shown=False) for name in Settings.model_fields if name not in form]
         vars(to_state)["__signature__"] = Signature([*shown, *hidden])
         made: Flow[Arguments, Any] = ConnectingFlow(
             to_state, flow_run_name=claim_and_name, persist_result=False, retries=0
@@ -77,8 +77,10 @@ def flow(
     return decorate
 
 
-def _as_parameter(setting: str, annotation: Any) -> Parameter:
-    return Parameter(setting, Parameter.KEYWORD_ONLY, default=getattr(DEFAULT, setting), annotation=annotation)
+def _as_parameter(setting: str, *, shown: bool) -> Parameter:
+    field = Settings.model_fields[setting]
+    annotation = Annotated[field.rebuild_annotation(), Field(description=field.description)] if shown else Any
+    return Parameter(setting, Parameter.KEYWORD_ONLY, default=field.default, annotation=annotation)
 
 
 def _begin(years: list[int]) -> None:

@@ -22,7 +22,7 @@ from prefect.client.schemas.objects import FlowRun
 from prefect.settings import get_current_settings
 from prefect.states import Cancelled, Crashed
 
-from uitstoot.tasks.system.locks import locked
+from uitstoot.tasks.system.files import locked
 
 MESSAGE = (
     "Its process was killed: by kill -9, for want of memory, or with its machine. "

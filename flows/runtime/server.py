@@ -16,7 +16,7 @@ from pathlib import Path
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.tasks.system import progress
-from uitstoot.tasks.system.locks import locked
+from uitstoot.tasks.system.files import locked
 
 QUIET = {
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",

@@ -12,7 +12,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run, task_run
 from prefect.utilities.annotations import opaque
 
-from uitstoot.flows.runtime import cluster, history
+from uitstoot.flows.runtime import cluster, connection
 from uitstoot.flows.runtime.faults import only_known_faults
 from uitstoot.flows.runtime.logs import logging_task
 from uitstoot.schemas.accounts import Account
@@ -30,7 +30,7 @@ class Task(Generic[Arguments, Returned]):
     def __init__(self, name: str, stage: Callable[Arguments, Returned], *, here: bool = False) -> None:
         @wraps(stage)
         def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
-            history.task_runs.append(UUID(task_run.id))
+            connection.task_runs.append(UUID(task_run.id))
             with only_known_faults(), logging_task() as log:
                 returned = stage(*args, **kwargs)
                 log.finish(args, returned)

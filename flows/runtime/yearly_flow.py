@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Annotated, Any
 
 from prefect import Flow
 from prefect.runtime import flow_run
+from pydantic import Field
 
 from uitstoot.flows.runtime import artifacts, cluster
 from uitstoot.flows.runtime.flow import flow, years_of
@@ -16,7 +17,7 @@ from uitstoot.schemas.errors import InputError, NoInputError, TransientError
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import FLOWS, SOURCES
 from uitstoot.schemas.notes import warnings_among
-from uitstoot.schemas.settings import OneYear, Settings
+from uitstoot.schemas.settings import Settings, Year
 from uitstoot.tasks.ingest.store.extracts import store_in_use, store_of, trim_store
 from uitstoot.tasks.results.failures import forget_failure, record_failure
 from uitstoot.tasks.results.other_settings import lasting_warnings
@@ -27,6 +28,8 @@ from uitstoot.tasks.results.stored import current_or_none
 from uitstoot.tasks.results.swapping import clear_up_all, result_lock
 from uitstoot.tasks.stages.preparing import prepare_run
 from uitstoot.tasks.system import progress
+
+OneYear = Annotated[Year | None, Field(description="The inventory year. By default the one before the scheduled time.")]
 
 
 def yearly_flow(steps: Callable[[Run], Manifest]) -> Flow[..., Manifest]:

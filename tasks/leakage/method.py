@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from uitstoot.tasks.arithmetic.speciation import speciate
+from uitstoot.tasks.arithmetic.emissions import speciate
 from uitstoot.tasks.leakage.ages import VEHICLE, mean_weights, with_age_weight
 from uitstoot.tasks.leakage.parameters import LeakageParameters
 from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, Traffic

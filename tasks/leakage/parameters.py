@@ -7,7 +7,7 @@ import polars as pl
 
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.vocabulary import ROAD_TYPES, TRAFFIC_TYPES
-from uitstoot.tasks.arithmetic.speciation import with_groups
+from uitstoot.tasks.arithmetic.emissions import with_groups
 from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR
 
 

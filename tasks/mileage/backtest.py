@@ -110,5 +110,5 @@ def filled_error_share(tested: Backtest | None, habits: Habits | None, cars: flo
         terms.append(rules.untested_error_share)
     if habits:
         uncovered = habits.leaving.uncovered_share
-        terms.append(habits.leaving.skipped_share + min(uncovered, MOST_UNCOVERED_SHARE) * (uncovered < 1))
+        terms.append(habits.leaving.skipped_share + (min(uncovered, MOST_UNCOVERED_SHARE) if uncovered < 1 else 0))
     return math.hypot(*terms)

@@ -1,7 +1,6 @@
 """From a sample of a fleet to all that is needed to work out any of its vehicles' year."""
 
 from dataclasses import dataclass
-from datetime import date
 
 import polars as pl
 
@@ -73,8 +72,7 @@ def are_outdated(last_day: int, year: int, rules: MileageRules) -> bool:
 
 def confirm_readings_reach(year: int, last_day: int, rules: MileageRules) -> None:
     if are_outdated(last_day, year, rules):
-        ends: date = date_of(last_day)
         raise UnusableReadingsError(
-            f"odometer: the readings end on {ends}, too long before {year} to tell its kilometres.\n"
+            f"odometer: the readings end on {date_of(last_day)}, too long before {year} to tell its kilometres.\n"
             "Give newer readings; or leave odometer out, and give mileage."
         )

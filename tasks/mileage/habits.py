@@ -10,7 +10,7 @@ from uitstoot.tasks.mileage.faults import Scatter, judged, measure_scatter
 from uitstoot.tasks.mileage.fitting import fit_curves, scaled_to
 from uitstoot.tasks.mileage.inspections import Inspections
 from uitstoot.tasks.mileage.leaving import published_leaving
-from uitstoot.tasks.mileage.leaving_fit import LearntLeaving, fit_leaving, silences_of
+from uitstoot.tasks.mileage.leaving_fit import FittedLeaving, fit_leaving, silences_of
 from uitstoot.tasks.mileage.levels import TRUST, lends_level, own_levels
 from uitstoot.tasks.mileage.peers import PRIOR_VEHICLES, Peers, fit_peers
 from uitstoot.tasks.mileage.period import ReadingsPeriod
@@ -31,19 +31,19 @@ from uitstoot.tasks.mileage.servicing import visits_per_km
 
 
 @dataclass(frozen=True)
-class Lessons:
+class FittedHabits:
     curves: Curves
     # The vehicles that the curves were fitted on. 0 means that the published ones serve.
     compared_vehicles: int
     scatter: Scatter
-    leaving: LearntLeaving
+    leaving: FittedLeaving
     peers: Peers
     visits_per_km: float
 
 
 @dataclass(frozen=True)
-class Habits(Lessons):
-    """The lessons, with what they were learnt under."""
+class Habits(FittedHabits):
+    """With what they were learnt under."""
 
     rules: MileageRules
     inspections: Inspections
@@ -88,7 +88,7 @@ def learn_habits(
     silences = silences_of(weighed, series, intervals, inspections, period)
     return Habits(
         curves,
-        compared * (compared >= least),
+        compared if compared >= least else 0,
         scatter,
         fit_leaving(silences, published_leaving(parameters.leaving), rules),
         fit_peers(vehicles.drop_nulls("level"), scatter.typical_level, period, least),

@@ -31,7 +31,7 @@ SURVIVAL_ROUNDS, SURVIVAL_STEP = 30, 0.3
 
 
 @dataclass(frozen=True)
-class LearntLeaving:
+class FittedLeaving:
     leaving: Leaving
     is_learnt: bool
     # The share of the vehicles whose readings the extract lacks. 1 where there are too few to tell.
@@ -79,7 +79,7 @@ def silences_of(
     )
 
 
-def fit_leaving(silences: pl.DataFrame, published: Leaving, rules: MileageRules) -> LearntLeaving:
+def fit_leaving(silences: pl.DataFrame, published: Leaving, rules: MileageRules) -> FittedLeaving:
     ended = _ended(silences)
     leaving = replace(published, read_chance=_read_chance(ended, published))
     skipped = ended.filter(is_overdue(pl.col("ended"), pl.col("wait"))).height
@@ -94,10 +94,10 @@ def fit_leaving(silences: pl.DataFrame, published: Leaving, rules: MileageRules)
         leaving = _fit_rates(after_readings, leaving, 0.0)
     uncovered_share = _uncovered_share(due.filter("first"), leaving, rules)
     if uncovered_share > 0.5:
-        return LearntLeaving(leaving, is_learnt, uncovered_share, skipped_share)
+        return FittedLeaving(leaving, is_learnt, uncovered_share, skipped_share)
     start = replace(leaving, stop_rate=published.stop_rate)
     fitted = _fit_rates(recent, start, uncovered_share) if is_learnt else _fit_survival(due, start, uncovered_share)
-    return LearntLeaving(fitted, True, uncovered_share, skipped_share)
+    return FittedLeaving(fitted, True, uncovered_share, skipped_share)
 
 
 def _ended(silences: pl.DataFrame) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """Holds a result's totals against what the Netherlands can have, and against those of the year before."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -12,11 +13,11 @@ from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.results.breaks import breaks_between
 from uitstoot.tasks.results.stored import current_or_none
 
 RANGES = "national_ranges"
 MOST_NAMED = 3
+REPORT = "the report"
 
 
 def check_national_range(flow: str, settings: Settings, result: Result, parameters: Parameters) -> Iterator[Note]:
@@ -73,3 +74,23 @@ def sudden_moves(
     return (
         [warning("sudden_move", " ".join([text, *breaks_between(before.manifest.figures, figures)]))] if moved else []
     )
+
+
+def breaks_between(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+    """From the figures of two results: a sentence for each break in a series that lies between them."""
+    before, after = old.get("series", {}), new.get("series", {})
+    names = defaultdict(list)
+    for name in sorted(before.keys() & after.keys()):
+        first, second = before[name]["tables"], after[name]["tables"]
+        if set(first) != set(second):
+            years = {*before[name]["breaks"], *after[name]["breaks"]}
+            at = by = ""
+            if len(years) == 1 and REPORT not in (*first, *second):
+                at = f" at {min(years)}"
+                if size := after[name].get("sizes", {}).get(str(min(years))):
+                    by = f" ({size})"
+            names[f"breaks{at}, from {' and '.join(first)} to {' and '.join(second)}{by}"].append(name)
+    return [
+        f"The series of {' and '.join(inputs)} {text}, so part of the change may not be real."
+        for text, inputs in names.items()
+    ]

@@ -17,8 +17,7 @@ from pathlib import Path
 
 from uitstoot.tasks.results.stored import earlier_folders, history_folder, result_folder
 from uitstoot.tasks.system import progress
-from uitstoot.tasks.system.files import flush
-from uitstoot.tasks.system.locks import locked
+from uitstoot.tasks.system.files import flush, locked
 
 AT_FDCWD, RENAME_EXCHANGE = -100, 2
 UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP)

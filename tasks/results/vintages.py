@@ -8,7 +8,7 @@ from uitstoot.schemas.figures import spans
 from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.vintage import OWN_TABLE, Vintage
-from uitstoot.tasks.results.breaks import REPORT
+from uitstoot.tasks.results.plausibility import REPORT
 from uitstoot.tasks.results.runs import Run
 
 # Where the user's rows end, the report's own figures take over.

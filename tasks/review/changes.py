@@ -12,8 +12,8 @@ from uitstoot.schemas.figures import amount, counted, figure
 from uitstoot.schemas.manifest import Counts, Manifest
 from uitstoot.schemas.names import FLOWS, MAIN_SUBSTANCE
 from uitstoot.schemas.parameters import FILES
-from uitstoot.tasks.results.breaks import breaks_between
 from uitstoot.tasks.results.other_settings import changed_settings, deciding_settings
+from uitstoot.tasks.results.plausibility import breaks_between
 from uitstoot.tasks.results.stored import Stored
 
 FACTORS = ("fleet", "kilometres", "grams per kilometre")

@@ -6,7 +6,7 @@ import polars as pl
 
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.spellings import fold
-from uitstoot.tasks.arithmetic.speciation import speciate, with_groups
+from uitstoot.tasks.arithmetic.emissions import speciate, with_groups
 
 # Table 3: the average spill of 1990 to 2000.
 AVERAGE = "average"

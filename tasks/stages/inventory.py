@@ -17,7 +17,7 @@ from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.series import BASE_YEAR, OfficialFigures, Rules, SeriesConstants
 from uitstoot.schemas.settings import Filling
 from uitstoot.tasks.ingest.parameters import load_parameters
-from uitstoot.tasks.results.breaks import breaks_between
+from uitstoot.tasks.results.plausibility import breaks_between
 from uitstoot.tasks.results.series import stored_series
 from uitstoot.tasks.results.stored import Stored, current, years_in
 from uitstoot.tasks.series.method import MARKS, SourceSeries, Splice, YearFigures

@@ -10,7 +10,7 @@ from uitstoot.tasks.ingest.store.derived import DerivedCache
 from uitstoot.tasks.ingest.store.extracts import Extract, store_of
 from uitstoot.tasks.mileage.days import day_of
 from uitstoot.tasks.mileage.driving import Sample, confirm_readings_reach
-from uitstoot.tasks.mileage.habits import Habits, Lessons
+from uitstoot.tasks.mileage.habits import FittedHabits, Habits
 from uitstoot.tasks.mileage.inspections import Inspections
 from uitstoot.tasks.mileage.period import ReadingsPeriod, find_period
 from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
@@ -18,7 +18,7 @@ from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.reading import Register
 from uitstoot.tasks.system.checksums import digest
 
-LESSONS = TypeAdapter(Lessons)
+FITTED = TypeAdapter(FittedHabits)
 
 
 def cache_for(run: Run, register: Register) -> DerivedCache:
@@ -40,10 +40,10 @@ class Learner:
     def __call__(self, sample: Sample) -> Habits:
         """A back-test's sample differs from the whole one in its period."""
         name = f"{sample.vehicle_type}-{digest(astuple(sample.period))[:12]}"
-        kept = self.cache.value(name, lambda: LESSONS.dump_python(sample.learn(self.parameters)))
+        kept = self.cache.value(name, lambda: FITTED.dump_python(sample.learn(self.parameters)))
         inspections = Inspections.of(self.parameters.inspections, sample.vehicle_type)
-        lessons = vars(LESSONS.validate_python(kept))
-        return Habits(**lessons, rules=self.parameters.rules, inspections=inspections, period=sample.period)
+        fitted = vars(FITTED.validate_python(kept))
+        return Habits(**fitted, rules=self.parameters.rules, inspections=inspections, period=sample.period)
 
 
 def period_of(run: Run, odometer: Extract, vehicles: pl.DataFrame, rules: MileageRules) -> ReadingsPeriod | None:

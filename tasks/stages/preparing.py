@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.figures import either
 from uitstoot.schemas.inputs import Source
@@ -14,7 +15,9 @@ from uitstoot.tasks.ingest.store.extracts import store_of
 from uitstoot.tasks.results.other_settings import deciding_settings
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.stored import Stored, results_of, usable_sources
-from uitstoot.tasks.stages.used_rows import used_inputs
+from uitstoot.tasks.stages import factors, leakage, reading, spatial, spills
+from uitstoot.tasks.stages.co2 import year_tables
+from uitstoot.tasks.stages.reading import read_parameters, read_table, table_if_given
 from uitstoot.tasks.system.checksums import checksum
 from uitstoot.tasks.system.threads import map_in_order
 
@@ -89,4 +92,34 @@ def prepare_run(flow: str, year: int, settings: Settings) -> Run:
     sums = map_in_order(lambda source: checksum(source.path, files_behind, memory), files.values())
     deciding = deciding_settings(flow, sources, settings.model_dump(mode="json"))
     checksums = dict(zip(files, sums, strict=True))
-    return Run(flow, year, settings, deciding, sources, parameters, checksums, upstream, used_inputs)
+    return Run(flow, year, settings, deciding, sources, parameters, checksums, upstream, _used_inputs)
+
+
+def _used_inputs(run: Run) -> dict[str, str]:
+    """The rows that a flow would take now, by its first, cheap stages. Of a flow that is not named, all count."""
+    files, whole = read_parameters(run), reading.per_vehicle_inputs(run)
+    taken: list[tuple[Source, Account]] = []
+    if run.flow == "co2":
+        given = (table_if_given(run, name) for name in ("mileage", "mileage_by_age", "territory"))
+        taken = year_tables.choose_year(run, files, *given).draft.inputs
+        for table in filter(None, (table_if_given(run, name) for name in ("official", "fuel_sold"))):
+            rows = table.rows.filter(year=run.year)
+            taken.append((table.source, table.used(rows, [run.year], run.settings.max_rejected)))
+    elif run.flow == "leakage":
+        traffic, by_age = table_if_given(run, "traffic"), table_if_given(run, "traffic_by_age")
+        mileage = table_if_given(run, "mileage") if leakage.needs_mileage(run, traffic) else None
+        chosen = leakage.choose_traffic(run, files, traffic, by_age, mileage)
+        taken, whole = chosen.draft.inputs, whole if chosen.wants_register else []
+    elif run.flow == "spills":
+        taken = spills.choose_spills(run, files, table_if_given(run, "spills")).draft.inputs
+    elif run.flow == "factors":
+        traffic, mileage = table_if_given(run, "traffic"), table_if_given(run, "mileage")
+        taken = factors.choose_years(run, files, read_table(run, "fleet_factors"), traffic, mileage).draft.inputs
+    elif run.flow == "spatial":
+        regions = reading.read_regions(run) if "regions" in run.sources else None
+        emissions, locators = spatial.read_emissions(run), read_table(run, "locators")
+        taken = spatial.choose_locators(run, files, emissions, locators, regions).draft.inputs
+        whole = ["regions"] if regions else []
+    else:
+        whole = list(run.sources)
+    return run.digests_of([*taken, *((run.sources[name], None) for name in whole)])

@@ -26,7 +26,7 @@ from uitstoot.tasks.stages.reading import read_unchanged
 from uitstoot.tasks.stages.run_warnings import outdated_sources
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.checksums import checksum, sha256_of
-from uitstoot.tasks.system.locks import locked
+from uitstoot.tasks.system.files import locked
 from uitstoot.tasks.system.version import product_version
 
 

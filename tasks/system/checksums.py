@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from uitstoot.schemas.errors import TransientError
-from uitstoot.tasks.system.locks import locked
+from uitstoot.tasks.system.files import locked
 
 # Hashing less than this takes no time worth saving.
 REMEMBER_FROM_BYTES = 32 << 20

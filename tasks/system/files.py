@@ -1,5 +1,6 @@
-"""Single files that appear whole or not at all."""
+"""Single files that appear whole or not at all, and locks."""
 
+import fcntl
 import os
 import uuid
 from collections.abc import Iterator
@@ -30,3 +31,16 @@ def flush(path: Path) -> None:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+@contextmanager
+def locked(path: Path, *, shared: bool = False, wait: bool = True) -> Iterator[bool]:
+    """Yields whether the lock is held, which it always is when waiting. The system frees it if the process dies."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("a") as file:
+        try:
+            fcntl.flock(file, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | (0 if wait else fcntl.LOCK_NB))
+            held = True
+        except BlockingIOError:
+            held = False
+        yield held

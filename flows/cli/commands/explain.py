@@ -33,8 +33,7 @@ def explain(
     """
     from uitstoot.tasks.results.stored import current
     from uitstoot.tasks.review.explain.car import explain_car
-    from uitstoot.tasks.review.explain.filled import explain_filled
-    from uitstoot.tasks.review.explain.total import explain_total
+    from uitstoot.tasks.review.explain.total import explain_filled, explain_total
     from uitstoot.tasks.review.series_table import basis_in_words
     from uitstoot.tasks.stages.inventory import Inventory
 

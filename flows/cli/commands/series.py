@@ -8,6 +8,7 @@ from uitstoot.flows.cli.progress import showing_progress
 from uitstoot.flows.cli.terminal import print_notes, print_table
 from uitstoot.flows.runtime import server
 from uitstoot.flows.runtime.imports import lean_imports
+from uitstoot.schemas.notes import warnings_among
 
 
 @with_settings(*RUNNING)
@@ -37,6 +38,6 @@ def series(call: Call, years: Years = (), /, *, csv: Csv = False) -> int:
     header, rows = overview_table(inventory)
     print_table(header, rows, right_from=1, every=2)
     print_notes("Assumed", manifest.assumptions)
-    print_notes("Warnings", manifest.warnings)
+    print_notes("Warnings", map(str, warnings_among(manifest.notes)))
     print(f"\nThe series is in {series_file(settings.outputs)}.")
     return 0

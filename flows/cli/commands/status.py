@@ -8,6 +8,7 @@ from uitstoot.flows.cli.options import RUNNING, Call, Csv, Years, with_settings
 from uitstoot.flows.cli.terminal import print_notes, print_table
 from uitstoot.flows.runtime.settings_file import settings_in
 from uitstoot.schemas.figures import by_years, counted, main_figure, spans
+from uitstoot.schemas.notes import warnings_among
 
 if TYPE_CHECKING:
     from uitstoot.tasks.review.status import FlowStatus
@@ -36,7 +37,9 @@ def status(call: Call, years: Years = (), /, *, csv: Csv = False) -> None:
     for title, states in (("Why", ("stale", "not_run")), ("Lacks input", ("lacks_input",))):
         print_notes(title, by_years((one.flow, one.year, one.why) for one in found if one.state in states and one.why))
     made = [one.manifest for one in found if one.manifest]
-    print_notes("Warnings", by_years((one.flow, one.year, text) for one in made for text in one.warnings))
+    print_notes(
+        "Warnings", by_years((one.flow, one.year, str(note)) for one in made for note in warnings_among(one.notes))
+    )
     if why := why_series_is_stale(settings.absolute()):
         print(f"\nThe series is stale: {why}. `uitstoot series` builds it again, and so does every run.")
     if any(one.has_other_settings for one in found):

@@ -12,8 +12,7 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.notes import Note, warning
 from uitstoot.tasks.ingest.locating import named_in
 from uitstoot.tasks.system.checksums import sha256_of
-from uitstoot.tasks.system.files import flush, written_whole
-from uitstoot.tasks.system.locks import locked
+from uitstoot.tasks.system.files import flush, locked, written_whole
 
 # The register and CBS's tables grow. One that loses this share of its rows is more likely incomplete than changed.
 MUCH_SMALLER_SHARE = 0.05

@@ -12,8 +12,7 @@ import polars as pl
 
 from uitstoot.tasks.ingest.store.extracts import FACTS, Extract, note_use
 from uitstoot.tasks.system.checksums import digest, read_sealed, write_sealed
-from uitstoot.tasks.system.files import written_whole
-from uitstoot.tasks.system.locks import locked
+from uitstoot.tasks.system.files import locked, written_whole
 from uitstoot.tasks.system.version import code_sha256
 
 Frames = dict[str, pl.DataFrame]

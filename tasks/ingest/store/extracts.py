@@ -23,7 +23,7 @@ from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.ingest.store.partitions import RowsFile
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.checksums import Checksum, crc32_of, digest, read_sealed, write_sealed
-from uitstoot.tasks.system.locks import locked
+from uitstoot.tasks.system.files import locked
 from uitstoot.tasks.system.threads import EachBucket, map_in_order
 from uitstoot.tasks.system.version import code_sha256
 

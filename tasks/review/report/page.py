@@ -19,7 +19,7 @@ from uitstoot.tasks.co2.fuel_sold import CRF_CODE
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored, years_in
 from uitstoot.tasks.review.export.layouts import co2_tables
-from uitstoot.tasks.review.report import charts, kilometres
+from uitstoot.tasks.review.report import charts
 from uitstoot.tasks.review.report.co2_chain import Chain, chain_chart
 from uitstoot.tasks.review.report.drawing import Chart, signed, words
 from uitstoot.tasks.review.report.maps import allocations_of
@@ -71,8 +71,15 @@ def charts_of(selection: Selection, series: Inventory) -> dict[str, list[Chart]]
             charts.way_of_the_oil(leakage[-1]),
         ]
     for co2 in selection.results("co2")[-1:]:
-        drawn["co2"] = [chain_chart(Chain.of(co2)), charts.norm_against_real_world(co2), *kilometres.backtest(co2)]
-        drawn["fleet"] = [charts.co2_by_fuel_and_age(co2), *kilometres.curves(co2)]
+        chain = Chain.of(co2)
+        drawn["co2"], drawn["fleet"] = (
+            [chain_chart(chain), charts.norm_against_real_world(co2)],
+            [charts.co2_by_fuel_and_age(co2)],
+        )
+        if chain.backtest:
+            drawn["co2"].append(charts.backtest(co2))
+        if co2.has("km_by_age"):
+            drawn["fleet"] += [charts.driving_by_age(co2), charts.driving_over_time(co2)]
     for factors in selection.results("factors")[-1:]:
         drawn["factors"] = charts.factors_against_speed(factors)
     return drawn
