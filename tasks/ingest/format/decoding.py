@@ -66,7 +66,8 @@ class Text:
                 yield chunk if is_ascii else decoder.decode(chunk).encode().removeprefix(codecs.BOM_UTF8)
             yield decoder.decode(b"", final=True).encode()
         except UnicodeError:
-            raise self._not_in(self.encoding, "utf-8" if self._codec == "cp1252" else "windows-1252") from None
+            found = ENCODINGS.get(codecs.lookup(_encoding_of(self.part) or "latin-1").name, "latin-1")
+            raise self._not_in(self.encoding, found.lower()) from None
 
     def _not_in(self, encodings: str, *likely: str) -> InputError:
         return UndeclaredError(

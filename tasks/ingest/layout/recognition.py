@@ -43,6 +43,7 @@ def recognise(
         self_description.read_units(shape, spec, titles, declared.columns, name)
         if spec.of_totals:
             self_description.check_subject(shape, spec, titles, first, name)
+            self_description.note_numbered_versions(shape, spec, first)
         shapes[name] = shape
     if not shapes:
         raise max(lacking, key=lambda lack: len(lack.shape.match.used))

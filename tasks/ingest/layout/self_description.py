@@ -11,7 +11,7 @@ from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import MISSING, fold, is_unit
 from uitstoot.tasks.ingest.declaring import UndeclaredError, doubt, line, overruled
 from uitstoot.tasks.ingest.format.blocks import as_text
-from uitstoot.tasks.ingest.format.header_row import YEAR_IN_TEXT, Layout
+from uitstoot.tasks.ingest.format.header_row import PLATE, YEAR_IN_TEXT, Layout
 from uitstoot.tasks.ingest.format.parts import Part
 from uitstoot.tasks.ingest.layout import units
 from uitstoot.tasks.ingest.layout.headers import names_of, positions_of, readings_of, unused_of
@@ -69,6 +69,26 @@ def read_other_columns(shape: Shape, spec: TableSpec, first: pl.DataFrame) -> No
             shape.match.positions[dimension] = at
         elif spec.key and (fold(header) in subjects.NUMBERED_DIMENSIONS or 2 * sum(map(_is_word, cells)) > len(cells)):
             shape.labels_at.append(at)
+
+
+def note_numbered_versions(shape: Shape, spec: TableSpec, first: pl.DataFrame) -> None:
+    """Rows that contradict each other may be editions or scenarios, under a header that has no words as labels."""
+    key = [*(at for name, at in shape.match.positions.items() if name in spec.key), *shape.labels_at]
+    # A download holds several of CBS's tables side by side.
+    key += [at for at, text in enumerate(shape.header) if fold(text) == "cbstable"]
+
+    def contradict(*more: int) -> bool:
+        distinct = first.select(map(str, {*shape.match.used, *key, *more})).unique()
+        return distinct.height > (distinct.n_unique([*map(str, {*key, *more})]) if key or more else 1)
+
+    if spec.key and not spec.in_maps and contradict():
+        unread = unused_of(shape.header, shape.match)
+        telling = [at for at, text in unread.items() if fold(text) not in ("", "id") and not contradict(at)]
+        for at in sorted(telling, key=lambda at: first[str(at)].n_unique())[:1]:
+            labels = as_text(first[str(at)]).drop_nulls().unique(maintain_order=True)
+            note = assumption("column_not_read", f"rows that contradict each other differ in {unread[at]!r}.")
+            if not any(map(PLATE.search, labels)):
+                shape.notes.append(doubt(note, line(f"keep.{unread[at]}", *labels)))
 
 
 def choose_finest_regions(shape: Shape, spec: TableSpec, first: pl.DataFrame) -> None:

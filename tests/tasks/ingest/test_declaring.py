@@ -33,6 +33,7 @@ def declared(check):
 # The input, the file, and a column with its right values.
 SETTLED = {
     "two scenarios": ("traffic", SCENARIOS, "km_mln", [9]),
+    "two editions": ("official", "ID,edition,year,co2\n1,2021,2019,9\n2,2022,2019,8\n", "co2_mln_kg", [9]),
     "one scenario": ("traffic", "year,scenario,km_mln\n2020,high,9\n", "km_mln", [9]),
     "text to quote": ("traffic", 'year,"a ""b"" [c].d",km_mln\n2020,"[red]\\ ""x""",9\n2020,yy,5\n', "km_mln", [9]),
     "an unnamed column": ("traffic", "year,,km_mln\n2020,north,9\n2020,south,5\n", "km_mln", [9]),
