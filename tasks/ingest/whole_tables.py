@@ -22,7 +22,7 @@ from uitstoot.tasks.ingest.layout.shape import labels_in
 from uitstoot.tasks.ingest.reader import Reader
 from uitstoot.tasks.ingest.spec import Settled, TableSpec
 from uitstoot.tasks.ingest.unread_columns import settle_labels, told_apart_by
-from uitstoot.tasks.ingest.values.batches import Batch
+from uitstoot.tasks.ingest.values.batches import NO_OTHER_CELLS, Batch
 from uitstoot.tasks.ingest.values.named_levels import refuse_mixed_levels
 
 
@@ -52,7 +52,7 @@ def _read(spec: TableSpec, source: Source, options: ReadOptions) -> Table:
     read += found.left_out
     empty = spec.no_rows()
     if not spec.key:
-        empty = empty.with_columns(other_cells=pl.lit(0, pl.UInt64), others_say_total=False)
+        empty = empty.with_columns(**NO_OTHER_CELLS)
     empty = empty.with_columns(cbs_table=pl.lit(None, pl.String))
     valid = pl.concat(
         [empty, *(batch.valid.select(*empty.columns, *labels_in(batch.valid)) for batch in batches)], how="diagonal"

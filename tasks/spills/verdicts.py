@@ -13,6 +13,7 @@ VERDICT, KG = pl.col("verdict"), pl.col("spilled_kg")
 COUNTS = VERDICT.is_null() | VERDICT.is_in([LIKE_INCIDENT, MAY_BE_TOTAL])
 
 
-def judge(rows: pl.DataFrame, where: pl.Expr, verdict: str) -> pl.DataFrame:
+def judge(rows: pl.DataFrame, where: pl.Expr, verdict: str | pl.Expr) -> pl.DataFrame:
     """A row that no longer counts keeps its verdict."""
-    return rows.with_columns(verdict=pl.when(where & COUNTS).then(pl.lit(verdict)).otherwise(VERDICT))
+    given = pl.lit(verdict) if isinstance(verdict, str) else verdict
+    return rows.with_columns(verdict=pl.when(where & COUNTS).then(given).otherwise(VERDICT))

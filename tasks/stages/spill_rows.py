@@ -61,7 +61,7 @@ GAP_CHANCE, GAP_FROM_DAYS = 0.005, 31
 def settled(table: Table, method: SpillParameters, like_spills: str) -> tuple[Table, pl.DataFrame]:
     """The table with only the rows that count; and all its rows, each with its `verdict`."""
     unjudged = with_profile(table.rows, method).with_columns(verdict=pl.lit(None, pl.String))
-    judged = judge_totals(judge_like_rows(unjudged, like_spills))
+    judged = judge_totals(judge_like_rows(unjudged, like_spills), like_spills)
     # A total that stands alone has lost its label by now, and so names no product.
     is_unknown = COUNTS & pl.col("profile").is_null() & pl.col("product").is_not_null()
     reasons = [pl.when(verdict == VERDICT).then(reason) for verdict, reason in REASONS.items()]

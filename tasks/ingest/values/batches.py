@@ -1,5 +1,6 @@
 """Sorts the rows of one block: valid, rejected with a reason, a subtotal, or a repeated header."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,13 @@ from uitstoot.tasks.ingest.values.rules import broken_rules
 from uitstoot.tasks.ingest.values.subtotals import is_subtotal
 
 Faults = list[tuple[str, pl.Series]]
+NO_OTHER_CELLS = {
+    "other_cells": pl.lit(0, pl.UInt64),
+    "other_label": pl.lit(None, pl.String),
+    "has_number": pl.lit(False),
+}
+# Of a column that numbers the incidents.
+NUMBER_HEADER = r"(nr|nummer|number|num|no|id|ref|referen[ct]i?e|kenmerk|code|melding|incident|zaak|case|dossier)$"
 OTHER_HEADER = (
     "a header with its columns in another order starts here.\nSave each page as a file of its own, in one folder."
 )
@@ -23,7 +31,7 @@ OTHER_HEADER = (
 @dataclass
 class Batch:
     # `part`, `row` and the model's columns. In a table of totals also `cbs_table`, `fetched`, `provisional` and its
-    # labels, and in one without a key `other_cells` and `others_say_total`.
+    # labels, and in one without a key those of `NO_OTHER_CELLS`.
     valid: pl.DataFrame
     # The same, as far as they were readable, with `reason` and `values`.
     rejected: pl.DataFrame
@@ -97,10 +105,16 @@ def _other_cells(part: PartReader, cells: pl.DataFrame) -> pl.DataFrame:
     header = part.table.layout.header
     unread = sorted(set(range(len(header))) - set(part.positions), key=lambda at: fold(header[at]))
     if not unread:
-        return cells.select("row").with_columns(other_cells=pl.lit(0, pl.UInt64), others_say_total=False)
+        return cells.select("row").with_columns(**NO_OTHER_CELLS)
     texts = pl.DataFrame([as_text(cells[str(at)]) for at in unread])
-    says_total = texts.select(pl.any_horizontal(pl.all().str.contains(STARTS_AS_TOTAL)).fill_null(False)).to_series()
-    return cells.select("row", other_cells=texts.hash_rows(), others_say_total=says_total)
+    labels = [pl.when(pl.col(name).str.contains(STARTS_AS_TOTAL)).then(name) for name in texts.columns]
+    numbers = [str(at) for at in unread if header[at].strip() == "#" or re.search(NUMBER_HEADER, fold(header[at]))]
+    return texts.select(
+        cells["row"],
+        other_cells=texts.hash_rows(),
+        other_label=pl.coalesce(labels),
+        has_number=pl.any_horizontal(False, pl.col(numbers).str.contains(r"\d")).fill_null(False),
+    )
 
 
 def _headers_again(part: PartReader, block: Block, suspects: pl.Series) -> tuple[pl.Series, pl.Series]:
