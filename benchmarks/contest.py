@@ -29,7 +29,7 @@ class Contest:
     def _peers(self) -> list[str]:
         if self.form != "plain":
             return ["duckdb"]
-        return [*["pandas"] * (self.extracts.vehicles <= PANDAS_UP_TO), "floor", "duckdb"]
+        return ["pandas", "floor", "duckdb"] if self.extracts.vehicles <= PANDAS_UP_TO else ["floor", "duckdb"]
 
     def run(self, years: Sequence[int], *options: object, afresh: bool = True) -> Timing:
         data, outputs = self.extracts.folder(self.form), self.scratch / "outputs"
@@ -37,7 +37,7 @@ class Contest:
             shutil.rmtree(outputs, ignore_errors=True)
         self._settle()
         # The register keeps its scrapped cars, and without readings only the totals can tell.
-        raising = ["--raise-to-totals"] * (self.form == "no-readings")
+        raising = ["--raise-to-totals"] if self.form == "no-readings" else []
         return measure([UITSTOOT, "run", *years, "--data", data, "--outputs", outputs, *raising, *options])
 
     def _settle(self) -> None:

@@ -11,7 +11,7 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import counted
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import Counts
-from uitstoot.schemas.notes import Note, assumption
+from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.region_codes import DUTCH_GRID, LONGITUDE_LATITUDE
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import fold, marks_as_synthetic
@@ -30,6 +30,8 @@ CBS_CODES = [
 ]
 OTHER_CODES = ("code", "identificatie", "nuts_id", "gid", "id")
 NAMES = (*region_codes.NAME_HEADERS.split("|"), "regio", "gemeente", "municipality")
+# West, south, east and north in degrees, with the Dutch part of the North Sea.
+NETHERLANDS = (2.5, 50.7, 7.3, 55.8)
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,12 @@ def read_regions(source: Source, options: ReadOptions) -> Regions:
     shapes = _joined(accepted)
     in_degrees = not is_polygon.any() or abs(shapely.total_bounds(geometries[is_polygon])).max() <= 360
     crs, notes = _system_of(layers, source, in_degrees=in_degrees)
+    if shapes.height and not _touch_the_country(shapes, crs):
+        text = (
+            f"In {crs[:60]}, the shapes of {source.path.name} lie outside the Netherlands. Check that this is the "
+            "map's coordinate system, and that east comes before north."
+        )
+        notes.append(warning("shapes_outside_country", text))
     if joined := accepted.height - shapes.height:
         notes.append(
             assumption(
@@ -149,6 +157,15 @@ def _joined(features: pl.DataFrame) -> pl.DataFrame:
     groups = features.group_by("code", maintain_order=True).agg(pl.col("name").drop_nulls().first(), "geometry")
     geometry = [parts[0] if len(parts) == 1 else whole(parts) for parts in groups["geometry"].to_list()]
     return groups.with_columns(pl.coalesce("name", "code"), geometry=pl.Series(geometry, dtype=pl.Binary))
+
+
+def _touch_the_country(shapes: pl.DataFrame, crs: str) -> bool:
+    import shapely
+    from pyproj import Transformer
+
+    country = Transformer.from_crs(LONGITUDE_LATITUDE, crs, always_xy=True).transform_bounds(*NETHERLANDS)
+    outlines = shapely.envelope(shapely.from_wkb(shapes["geometry"].to_numpy()))
+    return bool(shapely.intersects(outlines, shapely.box(*country)).any())
 
 
 def _system_of(layers: list[Layer], source: Source, *, in_degrees: bool) -> tuple[str, list[Note]]:

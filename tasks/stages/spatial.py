@@ -22,10 +22,10 @@ from uitstoot.tasks.ingest.regions import Regions
 from uitstoot.tasks.results.publishing import is_synthetic
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.spatial import method
-from uitstoot.tasks.spatial.coverage import left_empty, shortfall
 from uitstoot.tasks.spatial.levels import one_level
-from uitstoot.tasks.spatial.matching import match_shapes
+from uitstoot.tasks.spatial.matching import match_shapes, other_level
 from uitstoot.tasks.spatial.parameters import Country
+from uitstoot.tasks.spatial.partial_locators import left_empty, shortfall
 from uitstoot.tasks.stages.reading import note_other_year
 from uitstoot.tasks.system import progress
 
@@ -168,10 +168,8 @@ def _store_shapes(
     }
     if unmatched:
         more = f" and {len(unmatched) - 10:,} more" if len(unmatched) > 10 else ""
-        result.warn(
-            "regions_without_shape",
-            f"These regions match no shape, and are on no map: {', '.join(unmatched[:10])}{more}.",
-        )
+        text = f"These regions match no shape, and are on no map: {', '.join(unmatched[:10])}{more}."
+        result.warn("regions_without_shape", " ".join(filter(None, [text, other_level(regions, shapes)])))
     return {region: code for region, code in codes.items() if spellings[code] > 1}
 
 

@@ -157,18 +157,21 @@ def _choose(copies: Sequence[Copy], asked: str | None) -> tuple[Copy, str]:
 def _read(copy: Copy, name: str) -> Layer:
     with _gdal(copy) as pyogrio:
         meta, _, geometry, fields = pyogrio.raw.read(copy.address, layer=name, force_2d=True, datetime_as_string=True)
-    header = [*map(str, meta["fields"]), *["synthetic"] * copy.synthetic]
+    header = list(map(str, meta["fields"]))
     check_width(copy.part.name, len(header))
     columns = [
         pl.Series([None if cell is None else str(cell) for cell in cells], dtype=pl.String)
         if cells.dtype.kind in "OUM"
         else pl.Series(cells, nan_to_null=True)
         for cells in fields
-    ] + [pl.repeat("yes", len(geometry), eager=True)] * copy.synthetic
+    ]
+    if copy.synthetic:
+        header.append("synthetic")
+        columns.append(pl.repeat("yes", len(geometry), eager=True))
     return Layer(
         copy.part,
         copy.name_of(name),
-        copy.form + f", layer {name}" * (copy.form in ("GeoPackage", "TopoJSON")),
+        f"{copy.form}, layer {name}" if copy.form in ("GeoPackage", "TopoJSON") else copy.form,
         pl.DataFrame([column.alias(str(at)) for at, column in enumerate(columns)]),
         pl.Series("geometry", list(geometry), pl.Binary),
         copy.crs if copy.form.endswith("JSON") else meta["crs"],

@@ -196,3 +196,43 @@ def test_the_real_municipalities_all_find_their_shape(project, shared):
     assert counts_of(stored, "locators")[0] == stored.manifest.figures["regions_with_shape"] == 342
     assert stored.manifest.figures["regions_without_shape"] == []
     assert total(stored, "allocated", substance="engine_oil", region="unallocated") == pytest.approx(2000)
+
+
+PROVINCES, TOWNS = ("Groningen", "Utrecht", "Drenthe", "Limburg"), ("Groningen", "Utrecht", "Assen", "Goes")
+
+
+@pytest.mark.parametrize(
+    ("regions", "shapes", "with_shape", "why"),
+    [
+        (TOWNS, PROVINCES, 0, "The map is of provinces"),
+        (("Utrecht (gemeente)", "Assen"), PROVINCES, 0, "The map is of provinces"),
+        (PROVINCES, TOWNS, 0, "The locators are of provinces"),
+        (("Utrecht", "Drenthe", "Flevoland"), PROVINCES, 2, "Flevoland."),
+        (("Utrecht (gemeente)", "Assen", "Zeist"), TOWNS, 2, "Zeist."),
+    ],
+)
+def test_a_town_and_a_province_of_one_name_do_not_share_a_shape(project, regions, shapes, with_shape, why):
+    give_shapes(project, *shapes)
+    _, manifest = shares_of(project, {name: 10 + at for at, name in enumerate(regions)})
+    assert manifest.figures["regions_with_shape"] == with_shape
+    assert [why in note.text for note in manifest.notes if note.code == "regions_without_shape"] == [True]
+
+
+@pytest.mark.parametrize(
+    ("corner", "crs", "warns"),
+    [
+        ((52, 5), "EPSG:4326", True),
+        ((640_000, 5_770_000), "EPSG:28992", True),
+        ((640_000, 5_770_000), None, True),
+        ((155_000, 463_000), "EPSG:3857", True),
+        ((640_000, 5_770_000), "EPSG:25831", False),
+        ((155_000, 463_000), None, False),
+        ((5, 52), None, False),
+    ],
+)
+def test_a_map_that_lies_outside_the_country_warns(cli, tmp_path, corner, crs, warns):
+    square = mapping(box(*corner, corner[0] + 0.1, corner[1] + 0.1))
+    content = {"features": [{"properties": {"statcode": "GM0344"}, "geometry": square}], "crs": crs}
+    (file := tmp_path / "regions.geojson").write_text(json.dumps(content))
+    called = cli("check", file)
+    assert (called.status, "outside the Netherlands" in called.out + called.err) == (0, warns)

@@ -50,4 +50,5 @@ def left_empty(locator: str, codes: pl.Series, shapes: pl.DataFrame) -> str | No
     empty = municipalities.filter(~pl.col("code").is_in(codes.drop_nulls().implode()))["name"]
     if locator not in ("inhabitants", "cars") or len(empty) in (0, municipalities.height):
         return None
-    return f"it has no value for {', '.join(empty.head(5))}" + f" and {len(empty) - 5:,} more" * (len(empty) > 5)
+    more = f" and {len(empty) - 5:,} more" if len(empty) > 5 else ""
+    return f"it has no value for {', '.join(empty.head(5))}{more}"
