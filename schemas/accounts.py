@@ -1,16 +1,22 @@
 """Every row read is accepted, repeated, out of scope or rejected."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.manifest import Counts, Reason
-from uitstoot.schemas.notes import Note
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.vintage import Vintage
 
 REJECTED = pl.Schema({"input": pl.String, "row": pl.Int64, "reason": pl.String, "file": pl.String, "values": pl.String})
+# What a rejected row of a table of totals was about, as far as that was readable.
+SUBJECTS = {"year": pl.Int32} | dict.fromkeys(("vehicle_type", "fuel", "road_type", "locator", "region"), pl.String)
+LOST = pl.Schema(SUBJECTS | {"amount": pl.Float64})
+# One row of these is one vehicle or reading. About half are of cars in use, so this is up to 1% of a total.
+PER_VEHICLE, WARNS_FROM_SHARE = ("vehicles", "fuels", "odometer", "sample"), 0.005
 MOST_QUOTED, LONGEST_QUOTED = 3, 40
 NOTHING = "nothing"
 
@@ -42,6 +48,8 @@ class Account:
     used_sha256: str | None = None
     # The block `[read.INPUT]` that would settle what reading left in doubt, with the words that lead to it.
     proposal: str = ""
+    # The rejected rows that may belong to what a run used, with their `SUBJECTS`. None if all may.
+    missed: pl.DataFrame | None = None
 
     def after(self, *, repeated: int = 0, out_of_scope: int = 0, rejected: pl.DataFrame | None = None) -> "Account":
         """Takes rows out of the accepted ones. `rejected` has `part`, `row`, `reason` and `values`."""
@@ -68,6 +76,29 @@ class Account:
             Reason(reason=reason, rows=rows, first_at=f"{counted[file]} {row}", **self._quotes(reason))
             for reason, rows, file, row in groups.iter_rows()
         ]
+
+    def rejection_warnings(self) -> list[Note]:
+        """A rejected amount may be of any size, so only the register is spared a warning for a few rows."""
+        if self.name in PER_VEHICLE and self.counts.rejected < WARNS_FROM_SHARE * self.counts.read:
+            return []
+        return (self if self.missed is None else replace(self, rejected=self.missed)).all_rejections()
+
+    def all_rejections(self) -> list[Note]:
+        return [warning("rows_rejected", f"{self.name}: rejected {reason}.") for reason in self.reasons()]
+
+    def lacks(self, *subjects: object, words: str = "{}") -> str:
+        """Such as "traffic has no van", or that its row was rejected. A subject is a year, or labels between spaces."""
+        rows = [] if self.missed is None else [set(map(str, row)) for row in self.missed.select(*SUBJECTS).rows()]
+        wanted = {str(subject): set(str(subject).split()) for subject in subjects}
+        rejected = [name for name, labels in wanted.items() if any(labels <= row for row in rows)]
+        said = [f"only rejected rows for {', '.join(rejected)}"] if rejected else []
+        if absent := [name for name in wanted if name not in rejected]:
+            # A misspelt label is a reason for rejection too.
+            unexplained = any(all(not labels <= row for labels in wanted.values()) for row in rows)
+            said.append(
+                f"no {words.format(', '.join(absent))}" + (" but perhaps in a rejected row" if unexplained else "")
+            )
+        return f"{self.name} has {', and '.join(said)}"
 
     def _quotes(self, reason: str) -> dict[str, list[str]]:
         """A reason that is about one column starts with its name."""
@@ -98,6 +129,18 @@ class Account:
         error = RejectedRowsError("\n".join(filter(None, [f"{self.name}: {problem}", self.proposal])))
         error.account = self
         return error
+
+
+@contextmanager
+def blaming_rejections(accounts: Iterable[Account]) -> Iterator[None]:
+    """Around a method that refuses a gap in its tables, and cannot know that a row for it was rejected."""
+    try:
+        yield
+    except InputError as error:
+        if not (rejections := [note.text for account in accounts for note in account.rejection_warnings()]):
+            raise
+        lines = ["Rows were rejected. Mend them first.", *rejections[:5], f"Without them, {error}"]
+        raise InputError("\n".join(lines)) from None
 
 
 def all_rejected(accounts: Iterable[Account]) -> pl.DataFrame:

@@ -29,7 +29,7 @@ class Table:
     # The accepted rows, with `part` and `row`.
     rows: pl.DataFrame
     account: Account
-    # The `year` and `amount` of each rejected row, where they were readable.
+    # As `LOST`: a row for each of the account's rejected rows, in the same order.
     lost: pl.DataFrame
     amount: str | None
     # Where a method judges the rows itself: all of them, with its verdicts.
@@ -43,9 +43,9 @@ class Table:
         """Whether the year's rows are there only because `fetch` wrote them, and may lack some vehicles."""
         return year in self.account.vintage.incomplete_downloads and not self.source.asked
 
-    def unused(self) -> Account:
-        """The account of a run that has no need of the table."""
-        return self._account_of(self.rows.clear(), [])
+    def unused(self, *wanted: int) -> Account:
+        """The account of a run that takes nothing from the table, though it may have `wanted` some years."""
+        return self._account_of(self.rows.clear(), wanted)
 
     def used(
         self, rows: pl.DataFrame, years: Sequence[int], max_rejected: float, lending: Sequence[int] = ()
@@ -70,16 +70,29 @@ class Table:
             notes=[*account.notes, assumption("rejected_amount", f"In {account.name}, {problem}. That is left out.")],
         )
 
+    @staticmethod
+    def _may_serve(years: Sequence[int], lending: Sequence[int]) -> pl.Expr:
+        """A row of a year that is nearer than one that served would have served, and so may one without a year."""
+        if not years:
+            return pl.lit(False)
+        reach = max((min(abs(lent - year) for year in years) for lent in lending), default=0)
+        return pl.col("year").is_between(min(years) - reach, max(years) + reach).fill_null(True)
+
     def _account_of(self, rows: pl.DataFrame, years: Sequence[int], lending: Sequence[int] = ()) -> Account:
         vintage = self.account.vintage.of_years(rows["year"].drop_nulls().unique(), lending)
         rows = pl.concat([rows, self.rows.filter(pl.col("year").is_in(set(lending) - vintage.years))], how="diagonal")
-        account = replace(self.account.after(out_of_scope=self.rows.height - rows.height), vintage=vintage)
-        if rows.is_empty():
+        of_years = self._may_serve(years, lending)
+        missed = self.account.rejected.hstack(self.lost).filter(of_years)
+        account = replace(
+            self.account.after(out_of_scope=self.rows.height - rows.height), vintage=vintage, missed=missed
+        )
+        if rows.is_empty() and missed.is_empty():
             return replace(account, used_sha256=NOTHING)
 
         # All that the result says of its years, and nothing of where in the file they stand.
-        of_years = pl.col("year").is_in(list(years)).fill_null(True)
-        frames = [rows, self.lost.filter(of_years), *([] if self.judged is None else [self.judged.filter(of_years)])]
+        frames = [rows, self.lost.filter(of_years)]
+        if self.judged is not None:
+            frames.append(self.judged.filter(of_years))
         texts = [frame.drop("part", "row", "other_cells", strict=False).sort(pl.all()).write_csv() for frame in frames]
         tables = [name for name in vintage.tables_in_use if name != OWN_TABLE]
         marks = (account.synthetic, vintage.provisional_in_use, tables, sorted(vintage.years & vintage.own_passed_over))

@@ -21,6 +21,11 @@ class Result:
     def synthetic(self) -> bool:
         return any(account.synthetic for _, account in self.inputs)
 
+    def account_of(self, name: str) -> Account:
+        """Of the user's input, or else of the report's figures that stand for it."""
+        named = [one for one in self.inputs if one[0].name == name]
+        return min(named, key=lambda one: one[0].shipped)[1]
+
     def include(self, part: "Result") -> None:
         """Takes over what an earlier stage has said."""
         self.tables |= part.tables

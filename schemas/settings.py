@@ -127,7 +127,7 @@ class Settings(ReadDefaults):
         "from-products", description="Derive the PAH profile where spills name a product, or keep table 3."
     )
     like_spills: Literal["auto", "incidents", "repeats"] = Field(
-        "auto", description="How to count rows of spills that are alike in every column. auto: by their pattern."
+        "auto", description="How to count rows of spills that look like repeats or totals. auto: by their pattern."
     )
     imputation: Literal["auto", "published", "fitted"] = Field(
         "auto",

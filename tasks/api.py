@@ -17,7 +17,6 @@ from typing import Any
 import polars as pl
 
 from uitstoot.schemas import result as drafts
-from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.names import FIRST_YEAR, FLOWS, INPUTS, LAST_YEAR
@@ -64,7 +63,7 @@ def read(name: str, path: str | PathLike[str] | pl.DataFrame, **settings: Any) -
     ):
         checked.account.enforce(chosen.max_rejected)
         rows = pl.concat(checked.rows())
-    for note in (*_left_out(checked.account), *checked.account.notes):
+    for note in (*checked.account.all_rejections(), *checked.account.notes):
         warnings.warn(note.text, stacklevel=2)
     # The mark stays with the rows, so that a result made from them bears it too.
     return rows.with_columns(synthetic=True) if checked.account.synthetic else rows
@@ -167,8 +166,11 @@ def _as_file(name: str, given: object, folder: Path) -> Path:
 def _finish(run: Run, result: drafts.Result, files: Parameters) -> Result:
     result = validated(run, result, files)
     large = {file.stem: pl.read_parquet(file.read_bytes()) for file in sorted(run.folder.glob("*.parquet"))}
-    notes = [*result.notes, *(note for _, account in result.inputs for note in _left_out(account))]
-    # Without a manifest to show what was read, an input that had no say must be named.
+    notes = list(result.notes)
+    # Without a manifest to show what was read, every rejection must be named, and an input that had no say.
+    for _, account in result.inputs:
+        if not account.rejection_warnings():
+            notes += account.all_rejections()
     used = {source.name for source, _ in result.inputs}
     notes += [
         warning("input_not_used", f"{name} was given, and not used.")
@@ -176,7 +178,3 @@ def _finish(run: Run, result: drafts.Result, files: Parameters) -> Result:
         if name not in used
     ]
     return Result(result.tables | large, texts(notes, "assumption"), texts(notes, "warning"), result.figures, notes)
-
-
-def _left_out(account: Account) -> list[Note]:
-    return [warning("rows_rejected", f"{account.name}: rejected {reason}.") for reason in account.reasons()]

@@ -41,6 +41,8 @@ class Regions:
     shapes: pl.DataFrame
     crs: str
     account: Account
+    # The `code` and `name` of the features that were rejected.
+    rejected: pl.DataFrame
 
 
 def read_regions(source: Source, options: ReadOptions) -> Regions:
@@ -96,7 +98,7 @@ def read_regions(source: Source, options: ReadOptions) -> Regions:
     account = Account(
         "regions", counts, rejection_records("regions", places, rejected), places, recognised, notes, synthetic
     )
-    return Regions(source, shapes, crs, account)
+    return Regions(source, shapes, crs, account, rejected.select("code", name=pl.coalesce("name", "code")).drop_nulls())
 
 
 def _among(layer: Layer, names: Iterable[str]) -> dict[str, pl.Series]:

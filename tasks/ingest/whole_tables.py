@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from uitstoot.schemas.accounts import Account, as_rejected, rejection_records
+from uitstoot.schemas.accounts import LOST, SUBJECTS, Account, as_rejected, rejection_records
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Source, Table
@@ -27,10 +27,8 @@ from uitstoot.tasks.ingest.values.named_levels import refuse_mixed_levels
 
 
 def lost_in(rejected: pl.DataFrame, amount: str | None) -> pl.DataFrame:
-    return rejected.with_columns(
-        year=pl.col("year") if "year" in rejected.columns else pl.lit(None, pl.Int32),
-        amount=pl.col(amount) if amount else pl.lit(None, pl.Float64),
-    ).select("year", "amount")
+    given = (pl.col(name) if name in rejected.columns else pl.lit(None).alias(name) for name in SUBJECTS)
+    return rejected.with_columns(*given, amount=pl.col(amount) if amount else None).select(*LOST).cast(LOST)
 
 
 def read_table(spec: TableSpec, source: Source, options: ReadOptions) -> Table:

@@ -62,6 +62,7 @@ def _all_notes(run: Run, result: Result, parameters: Parameters) -> Iterator[Not
             yield assumption("partial_source", f"The result of {flow} is partial, and so is this.")
     yield from vintage_notes(run, result)
     for account in (*(account for _, account in result.inputs), *(one.account for one in parameters.tables.values())):
+        yield from account.rejection_warnings()
         yield from account.notes
     if replaced := [name for name, source in run.parameter_sources.items() if not source.shipped]:
         yield assumption("own_parameters", f"Own parameters replace {', '.join(replaced)}.")

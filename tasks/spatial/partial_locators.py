@@ -1,6 +1,8 @@
 """Whether a locator covers the country. One that does not gives all emissions to the part that it has."""
 
 import math
+from collections.abc import Collection
+from itertools import islice
 
 import polars as pl
 
@@ -43,12 +45,18 @@ def _too_small(total: float, least_total: float) -> str | None:
     return f"it adds up to {total:,.0f}, and the country has over {least_total:,.0f}" if total < least_total else None
 
 
-def left_empty(locator: str, codes: pl.Series, shapes: pl.DataFrame) -> str | None:
+def left_empty(locator: str, codes: pl.Series, shapes: pl.DataFrame, rejected: Collection[str]) -> str | None:
     """Every municipality has people and cars. CBS's codes from GM0997 to GM0999 are no places."""
     is_municipality = pl.col("code").str.contains(r"^GM\d{4}$") & ~pl.col("code").str.contains("^GM099[7-9]")
     municipalities = shapes.filter(is_municipality)
-    empty = municipalities.filter(~pl.col("code").is_in(codes.drop_nulls().implode()))["name"]
+    empty = municipalities.filter(~pl.col("code").is_in(codes.drop_nulls().implode()))
     if locator not in ("inhabitants", "cars") or len(empty) in (0, municipalities.height):
         return None
-    more = f" and {len(empty) - 5:,} more" if len(empty) > 5 else ""
-    return f"it has no value for {', '.join(empty.head(5))}{more}"
+    is_rejected = pl.col("code").is_in(list(rejected))
+    found = {"no value": empty.filter(~is_rejected)["name"], "only a rejected row": empty.filter(is_rejected)["name"]}
+    return "it has " + ", and ".join(f"{what} for {first_of(names, 5)}" for what, names in found.items() if len(names))
+
+
+def first_of(names: Collection[str], most: int) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(islice(names, most)) + more

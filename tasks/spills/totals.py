@@ -19,6 +19,7 @@ MOST_LEVELS = 3
 MAY_BE_A_NAME = r"(?i)^\s*((nederland|netherlands|NL\d\d)$|total[ -]+[a-z]{2})"
 DIMENSIONS = ("product", "area")
 HAS = {name: pl.col(name).is_not_null() for name in ("date", *DIMENSIONS)}
+IS_YEARS_END = pl.col("date").dt.strftime("%m%d") == "1231"
 # The product or the area is "Totaal" or "Nederland".
 IS_ALL = {name: pl.col(f"{name}_is_all") for name in DIMENSIONS}
 SAYS_TOTAL, IS_INCIDENT = pl.col("says_total"), pl.col("is_incident")
@@ -72,11 +73,12 @@ def _is_all(cells: pl.Series) -> pl.Series:
 
 def _with_a_label(rows: pl.DataFrame) -> pl.DataFrame:
     """A total that has no parts counts, and its label becomes a blank."""
-    labels = [pl.when(IS_ALL[name] | pl.col(name).str.contains(STARTS_AS_TOTAL)).then(name) for name in DIMENSIONS]
-    labels.append(pl.col("other_label"))
+    own = (pl.when(IS_ALL[name] | pl.col(name).str.contains(STARTS_AS_TOTAL)).then(name) for name in DIMENSIONS)
+    labels = [*own, pl.col("other_label")]
+    is_of_a_day = HAS["date"] & (pl.col("has_number") | ~IS_YEARS_END)
     rows = rows.with_columns(_is_all(rows[name]).alias(f"{name}_is_all") for name in DIMENSIONS).with_columns(
         says_total=pl.any_horizontal(
-            label.is_not_null() & ~(HAS["date"] & label.str.contains(MAY_BE_A_NAME)) for label in labels
+            label.is_not_null() & ~(is_of_a_day & label.str.contains(MAY_BE_A_NAME)) for label in labels
         )
     )
     is_all = pl.any_horizontal(IS_ALL.values())
@@ -102,7 +104,11 @@ def _with_a_label(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _held_to(rows: pl.DataFrame, is_total: pl.Expr, parts: Parts, *or_else: Parts) -> pl.DataFrame:
     adds_up = pl.any_horizontal(one.add_up_to(KG, slack_kg=1) for one in (parts, *or_else))
-    rows = judge(rows, is_total & SAYS_TOTAL & (parts.rows > 0) & ~adds_up, verdicts.WRONG_TOTAL)
+    # With a date, the whole country's row may be of a day or month that has no other.
+    if_off = pl.when(HAS["date"] & ~IS_ALL["product"]).then(pl.lit(verdicts.MAY_BE_TOTAL))
+    rows = judge(
+        rows, is_total & SAYS_TOTAL & (parts.rows > 0) & ~adds_up, if_off.otherwise(pl.lit(verdicts.WRONG_TOTAL))
+    )
     return _as_total(rows, is_total & adds_up)
 
 
@@ -117,8 +123,7 @@ def _with_a_blank(rows: pl.DataFrame) -> pl.DataFrame:
         parts = Parts(HAS[name], (other,))
         holds_a_sum = ~HAS[name] & ~HAS["date"] & HAS[other] & (KG > 0) & parts.add_up_to(KG)
         rows = judge(_as_total(rows, holds_a_sum & (parts.rows > 1)), holds_a_sum, verdicts.MAY_BE_TOTAL)
-    is_years_end = pl.col("date").dt.strftime("%m%d") == "1231"
-    fewest_parts = pl.when(HAS["date"] & ~is_years_end).then(DATED_TOTAL_FROM_PARTS).otherwise(2)
+    fewest_parts = pl.when(HAS["date"] & ~IS_YEARS_END).then(DATED_TOTAL_FROM_PARTS).otherwise(2)
     return _as_total(rows, HAS_A_BLANK & _is_sum_of_the_year(ROUNDING_SHARE) & (YEAR.rows > fewest_parts))
 
 

@@ -92,7 +92,7 @@ def describe_factors(
     )
     result.figures |= {"partial": bool(partial), "partial_classes": list(partial)}
     for name, types in partial.items():
-        result.assume("partial_class", f"The class {name} is partial: traffic has no {', '.join(types)}.")
+        result.assume("partial_class", f"The class {name} is partial: {result.account_of('traffic').lacks(*types)}.")
     result.headline("emission factors" + (" (partial)" if partial else ""), factors.height, "")
     for value in factors.filter(vehicle_class="light", speed_type="urban_normal", substance="nox")["factor_g_km"]:
         result.headline(

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from uitstoot.schemas.accounts import Account
+from uitstoot.schemas.accounts import Account, blaming_rejections
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Table
@@ -78,9 +78,10 @@ def derive_year(run: Run, parameters: Parameters, given: GivenYears) -> Result:
                 "diesel_share_of_2006", "Traffic has no petrol or diesel cars; those of 2006 weigh the COPERT ratios."
             )
         lent_fuels = bool(traffic.fuels_of_cars and traffic.fuels_of_cars.origin != "report")
-        by_year[year], warnings = derive_factors(
-            given.factors[year], traffic.cells, diesel_share, year, method, petrol_stands_in=lent_fuels
-        )
+        with blaming_rejections(account for _, account in result.inputs):
+            by_year[year], warnings = derive_factors(
+                given.factors[year], traffic.cells, diesel_share, year, method, petrol_stands_in=lent_fuels
+            )
         result.notes += warnings
 
     factors = for_year(run.year, by_year)
@@ -168,6 +169,8 @@ def _completed(
     if mileage:
         used = {year for one in whole.values() for year in one.years_lent_by("mileage")}
         rows = mileage.rows.filter(pl.col("year").is_in(used))
-        account = mileage.used(rows, sorted({*used, *whole}), run.settings.max_rejected) if used else mileage.unused()
+        account = mileage.unused(*(year for year, one in whole.items() if one.fuels_of_cars))
+        if used:
+            account = mileage.used(rows, sorted({*used, *whole}), run.settings.max_rejected)
         draft.inputs.append((mileage.source, account))
     return whole

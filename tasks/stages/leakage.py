@@ -83,7 +83,7 @@ def _completed(run: Run, constants: LeakageConstants, table: Table, mileage: Tab
         draft.inputs.append((mileage.source, mileage.used(mix, sorted({year, *lent}), max_rejected)))
         lending.describe_fuel_mix(draft, year, mix)
     elif mileage:
-        draft.inputs.append((mileage.source, mileage.unused()))
+        draft.inputs.append((mileage.source, mileage.unused(year)))
     return whole
 
 
@@ -180,18 +180,19 @@ def _describe(result: Result, run: Run, traffic: Traffic, leakage: Leakage, meth
             "electric_cars_leak",
             "Electric kilometres leak like others of their type: the fact sheet makes no exception.",
         )
-    partial = "The result is partial: traffic has no"
-    if lacking := ", ".join(traffic.missing_types):
+    partial, lacks = "The result is partial:", result.account_of("traffic").lacks
+    if traffic.missing_types:
         rate = (
             "The others' total follows from the rate that 2006 implies for each."
             if leakage.used_rates_by_type
             else "That is a small part, so the others leak at the mean rate of all traffic."
         )
-        result.warn("traffic_lacks_types", f"{partial} {lacking}. {rate}")
-    if lacking := " or ".join(traffic.missing_roads):
-        result.warn("traffic_lacks_roads", f"{partial} {lacking} kilometres.")
-    if lacking := ", ".join(traffic.missing_cells):
-        result.warn("traffic_lacks_rows", f"{partial} row for {lacking}. If that is 0, say so.")
+        result.warn("traffic_lacks_types", f"{partial} {lacks(*traffic.missing_types)}. {rate}")
+    if traffic.missing_roads:
+        result.warn("traffic_lacks_roads", f"{partial} {lacks(*traffic.missing_roads, words='{} kilometres')}.")
+    if traffic.missing_cells:
+        lacking = lacks(*traffic.missing_cells, words="row for {}")
+        result.warn("traffic_lacks_rows", f"{partial} {lacking}. If that is 0, say so.")
     if run.year > 2014 and (settings.edition, settings.porous_asphalt) == ("2016", "as-applied"):
         result.warn(
             "porous_asphalt_held",

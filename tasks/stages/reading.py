@@ -128,6 +128,8 @@ def own_or_reports(run: Run, own: Table | None, reports: Table, draft: Result) -
     rows = table.rows.filter(year=run.year)
     account = table.used(rows, [run.year], run.settings.max_rejected)
     if rows.is_empty():
+        if account.rejection_warnings():
+            raise account.failure(f"every row for {run.year} was rejected: {account.reasons()[0]}.\nMend them.")
         raise NoInputError(
             f"it lacks {table.source.name}: {(own or table).source.path.name} has no rows for {run.year}"
         )

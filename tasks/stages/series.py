@@ -81,7 +81,7 @@ def choose_rules(settings: Settings, results: Results) -> ChosenRules:
     rules.official = _official_around(max(years.keys() & set(table.rows["year"]) or years), table)
     chosen.inputs["official"] = file_record(source, account, summed.sha256)
     chosen.notes.extend(account.notes)
-    chosen.notes.extend(warning("rows_rejected", f"official: rejected {reason}.") for reason in account.reasons())
+    chosen.notes.extend(account.rejection_warnings())
     if cut_off := {year for year in table.rows["year"] if year >= BASE_YEAR} - rules.official.kg_by_year.keys():
         text = f"Nothing is spliced on official of {spans(cut_off)}: that is of another table, with no year in common."
         chosen.notes.append(warning("official_not_linked", text))

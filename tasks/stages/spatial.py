@@ -25,7 +25,7 @@ from uitstoot.tasks.spatial import method
 from uitstoot.tasks.spatial.levels import one_level
 from uitstoot.tasks.spatial.matching import match_shapes, other_level
 from uitstoot.tasks.spatial.parameters import Country
-from uitstoot.tasks.spatial.partial_locators import left_empty, shortfall
+from uitstoot.tasks.spatial.partial_locators import first_of, left_empty, shortfall
 from uitstoot.tasks.stages.reading import note_other_year
 from uitstoot.tasks.system import progress
 
@@ -61,10 +61,10 @@ def allocate(
     wanted = sorted({*known, *ports.values()})
     shapes, crs = _shapes_for(wanted, regions, result)
     codes = {} if shapes is None else match_shapes(wanted, shapes)
-    same = {} if shapes is None else _store_shapes(shapes, crs, wanted, codes, result)
+    same = {} if shapes is None else _store_shapes(shapes, crs, wanted, codes, regions, result)
     _refuse_twice(locators, same, table)
     if run.settings.national and not (run.settings.demo and table.account.synthetic):
-        result.notes += _partial_locators(locators, shapes, codes, crs, country)
+        result.notes += _partial_locators(locators, table.lost, shapes, codes, crs, country)
     grid = method.Grid.of(
         locators.with_columns(pl.col("region").replace(same)),
         [same.get(port, port) for port in ports.values()],
@@ -99,7 +99,8 @@ def choose_locators(
     result.inputs.append((table.source, table.used(rows, years, run.settings.max_rejected)))
     result.notes += chosen.notes
     for locator, year in sorted(rows.filter(pl.col("year") != run.year).select("locator", "year").unique().rows()):
-        text = f"The locator {locator} has no {run.year}; its values of {year} were used."
+        has = "only rejected rows for" if table.lost.filter(locator=locator, year=run.year).height else "no"
+        text = f"The locator {locator} has {has} {run.year}; its values of {year} were used."
         note_other_year(result, parameters, "locators", abs(run.year - year), text)
     # A municipality that no longer exists has a zero in some tables.
     return YearLocators(assigned, rows.filter(pl.col("value") > 0), result)
@@ -134,7 +135,12 @@ def _refuse_twice(locators: pl.DataFrame, same: dict[str, str], table: Table) ->
 
 
 def _partial_locators(
-    locators: pl.DataFrame, shapes: pl.DataFrame | None, codes: dict[str, str], crs: str, country: Country
+    locators: pl.DataFrame,
+    lost: pl.DataFrame,
+    shapes: pl.DataFrame | None,
+    codes: dict[str, str],
+    crs: str,
+    country: Country,
 ) -> Iterator[Note]:
     for (locator,), rows in locators.sort("locator", maintain_order=True).partition_by("locator", as_dict=True).items():
         own, spanned_km2 = rows["region"].replace_strict(codes, default=None, return_dtype=pl.String), None
@@ -145,7 +151,10 @@ def _partial_locators(
             # A shape's code may tell the municipality, where the locator has a name only.
             rows = rows.with_columns(region=own.fill_null(rows["region"]))
         sign = shortfall(str(locator), rows, spanned_km2, country)
-        if sign := sign or (None if shapes is None else left_empty(str(locator), own, shapes)):
+        if not sign and shapes is not None:
+            rejected = lost.filter(locator=locator)["region"].drop_nulls().unique().to_list()
+            sign = left_empty(str(locator), own, shapes, list(match_shapes(rejected, shapes).values()))
+        if sign:
             yield warning(
                 "locator_covers_part",
                 f"The locator {locator} covers only part of the country: {sign}. That part gets all that goes by it. "
@@ -154,7 +163,7 @@ def _partial_locators(
 
 
 def _store_shapes(
-    shapes: pl.DataFrame, crs: str, regions: list[str], codes: dict[str, str], result: Result
+    shapes: pl.DataFrame, crs: str, regions: list[str], codes: dict[str, str], given: Regions | None, result: Result
 ) -> dict[str, str]:
     """Returns the code for each region that locators spell in two ways."""
     spellings = Counter(codes.values())
@@ -166,9 +175,12 @@ def _store_shapes(
         "regions_with_shape": len(spellings),
         "regions_without_shape": unmatched[:1000],
     }
+    if given and (rejected := match_shapes(unmatched, given.rejected)):
+        text = f"The shapes of these regions were rejected, so they are on no map: {first_of(sorted(rejected), 10)}."
+        result.warn("regions_without_shape", text)
+        unmatched = [region for region in unmatched if region not in rejected]
     if unmatched:
-        more = f" and {len(unmatched) - 10:,} more" if len(unmatched) > 10 else ""
-        text = f"These regions match no shape, and are on no map: {', '.join(unmatched[:10])}{more}."
+        text = f"These regions match no shape, and are on no map: {first_of(unmatched, 10)}."
         result.warn("regions_without_shape", " ".join(filter(None, [text, other_level(regions, shapes)])))
     return {region: code for region, code in codes.items() if spellings[code] > 1}
 
@@ -191,6 +203,8 @@ def _describe(result: Result, assigned: pl.DataFrame, grid: method.Grid) -> None
             sorted(set(homeless.filter(source=source)["locator"].fill_null("a row in spatial_locators.csv")))
         )
         share = total_kg(homeless, **main) / total_kg(assigned, **main)
+        if result.account_of("locators").rejection_warnings():
+            lacking += " in the rows that were not rejected"
         result.warn("unallocated", f"{share:.1%} of {source} goes to the region unallocated, for want of {lacking}.")
     proxies = set(assigned.filter(source="co2")["locator"].drop_nulls()) & set(grid.shares)
     if proxies:

@@ -22,7 +22,9 @@ REASONS = {
     verdicts.WRONG_TOTAL: pl.lit(
         "it is a total that its parts do not add up to, spilled or removed; give the rest as a row"
     ),
-    verdicts.SPLIT_TWICE: pl.lit("the same oil stands in other rows by area; give it once"),
+    verdicts.SPLIT_TWICE: pl.lit(
+        "the same oil stands in other rows by area; give it once, or choose rows with keep in [read.spills]"
+    ),
     verdicts.UNCLEAR_REPEAT: pl.format(
         "it is the same as another row, so {} kg of {} may count twice; "
         "add --like-spills incidents or --like-spills repeats",
@@ -44,13 +46,14 @@ REMARKS = {
     ),
     verdicts.UNLABELLED_TOTAL: (
         "unlabelled_totals",
-        "Rows with a blank that hold the sum of others are left out as totals",
-        "Label them Totaal; or if they are none, fill in their blanks.",
+        "Rows that hold the sum of others are left out as totals",
+        "Label them Totaal; or if they are spills of their own, add --like-spills incidents.",
     ),
     verdicts.MAY_BE_TOTAL: (
         "possible_totals",
         "Rows that may be totals count as spills of their own",
-        "If they are totals, they count twice: take them out. If not, fill in their date, product and area.",
+        "If they are totals, they count twice: label them Totaal, or choose rows with keep in [read.spills]. "
+        "If not, give them a number and a date, and add --like-spills incidents.",
     ),
 }
 MATTERS_FROM_SHARE = 0.01
@@ -85,7 +88,9 @@ def describe_verdicts(draft: Result, judged: pl.DataFrame, like_spills: str) -> 
                 continue
             kg = float(these["spilled_kg"].sum())
             text = f"{choice}: {these.height:,} in {year}, with {kg:,.0f} kg."
-            if like_spills != "auto" and verdict in (verdicts.REPEAT, verdicts.LIKE_INCIDENT):
+            is_of_like_rows = verdict in (verdicts.REPEAT, verdicts.LIKE_INCIDENT)
+            is_numbered = these["has_number"].all() and not these["date"].has_nulls()
+            if (is_of_like_rows and like_spills != "auto") or (is_numbered and like_spills == "incidents"):
                 draft.assume(code, f"{text} That is as --like-spills says.")
             else:
                 matters = kg > MATTERS_FROM_SHARE * float(rows.filter(COUNTS)["spilled_kg"].sum())

@@ -21,7 +21,10 @@ def raise_to_fuel_sold(run: Run, parameters: Parameters, used: Result, table: Ta
     result.include(used)
     result.inputs.append((table.source, table.used(sold, [run.year], run.settings.max_rejected)))
     if sold.is_empty():
-        result.warn("fuel_sold_lacks_year", f"fuel_sold has no {run.year}, so there is no result on fuel sold.")
+        result.warn(
+            "fuel_sold_lacks_year",
+            f"{result.account_of('fuel_sold').lacks(run.year)}, so there is no result on fuel sold.",
+        )
         return result
 
     method = Co2Parameters.of(parameters, run.year)
@@ -43,11 +46,9 @@ def _describe(result: Result, year: int, rows: pl.DataFrame, sold: pl.DataFrame,
             add = result.warn if may_warn and mattering & set(fuels) else result.assume
             add(code, words.format(", ".join(sorted(fuels))))
 
-    say(
-        "fuel_sold_lacks_fuel",
-        rows.filter(pl.col("sold_litres").is_null(), co2_kg > 0)["fuel"],
-        "fuel_sold has no row for {}: that CO₂ counts as it was used, and all as fossil.",
-    )
+    unsold = rows.filter(pl.col("sold_litres").is_null(), co2_kg > 0)["fuel"]
+    lacks = result.account_of("fuel_sold").lacks(*sorted(unsold), words="row for {}")
+    say("fuel_sold_lacks_fuel", unsold, f"{lacks}: that CO₂ counts as it was used, and all as fossil.")
     say(
         "no_biogenic_share",
         sold.filter(pl.col("biogenic_share").is_null(), pl.col("fuel").is_in(BLENDED_FUELS))["fuel"],

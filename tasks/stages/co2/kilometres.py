@@ -123,7 +123,7 @@ def fill_in_classes(run: Run, parameters: Parameters, measured: MeasuredCars, ta
         classes = classes.with_columns(km_by_age(classes, tables.by_age, method.age_curve))
     classes = with_table(classes, tables.mileage, method.rules.table_from_share, by_peers=has_peers)
     if tables.mileage is not None and (year := tables.mileage["year"][0]) != run.year:
-        carried = f"mileage has no {run.year}; its means of {year} were used."
+        carried = f"{tables.draft.account_of('mileage').lacks(run.year)}; its means of {year} were used."
         of_table = classes.filter("from_table").select((pl.col("km") - pl.col("known_km")).sum()).item()
         if of_table > TABLE_MATTERS_FROM_SHARE * float(classes["km"].sum()):
             note_other_year(draft, parameters, "mileage", run.year - year, carried)

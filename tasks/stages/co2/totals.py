@@ -93,9 +93,8 @@ def compare_with_official(run: Run, ours: Result, table: Table, tables: YearTabl
     result.include(ours)
     result.inputs.append((table.source, table.used(rows, [run.year], run.settings.max_rejected)))
     if rows.is_empty():
-        result.assume(
-            "official_lacks_year", f"official has no CO₂ of passenger cars in {run.year}, so no gap is stated."
-        )
+        lacks = result.account_of("official").lacks(run.year, words="CO₂ of passenger cars in {}")
+        result.assume("official_lacks_year", f"{lacks}, so no gap is stated.")
         return result
 
     co2_kg, km = ours.tables["summary"].filter(territory="all_in_nl").select("co2_kg", "km").sum().row(0)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from uitstoot.schemas.accounts import blaming_rejections
 from uitstoot.schemas.errors import InputError, NoInputError
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.parameter_set import Parameters
@@ -50,10 +51,11 @@ def choose_year(
         raise NoInputError(f"it lacks odometer, and mileage has no year up to {run.year}")
     total_km = _km_of(run.year, rows, "total_km_mln")
     if raised and not total_km:
-        raise InputError(
-            f"--raise-to-totals needs total_km_mln for {run.year} in the mileage input, and there is none.\n"
-            "Totals are never carried forward. Give them, or run without the option."
-        )
+        with blaming_rejections(account for _, account in draft.inputs):
+            raise InputError(
+                f"--raise-to-totals needs total_km_mln for {run.year} in the mileage input, and there is none.\n"
+                "Totals are never carried forward. Give them, or run without the option."
+            )
     ages, places = _latest(run, parameters, by_age, draft), _latest(run, parameters, territory, draft)
     shares = _territory_shares(places, parameters.constants("co2_constants", Co2Constants), draft)
     in_nl_km = _km_of(run.year, places, "dutch_in_nl_km_mln", "foreign_in_nl_km_mln") or total_km * shares.in_nl_ratio
@@ -76,12 +78,14 @@ def _latest(run: Run, parameters: Parameters, table: Table | None, draft: Result
     account = table.used(table.rows.filter(year=year), sorted({year, run.year}), run.settings.max_rejected)
     # With readings, every year of mileage has a say in the index by calendar time.
     all_years_serve = name == "mileage" and "odometer" in run.sources and yearly_index(table.rows)
-    draft.inputs.append((table.source, replace(table.account, vintage=account.vintage) if all_years_serve else account))
+    if all_years_serve:
+        account = replace(table.account, vintage=account.vintage, missed=table.account.rejected.hstack(table.lost))
+    draft.inputs.append((table.source, account))
     # Whether an old mileage matters is known only once the readings have had their say.
     if year != run.year and name != "mileage":
         kind = "shares" if name == "territory" else "means"
         note_other_year(
-            draft, parameters, name, run.year - year, f"{name} has no {run.year}; its {kind} of {year} were used."
+            draft, parameters, name, run.year - year, f"{account.lacks(run.year)}; its {kind} of {year} were used."
         )
     return rows
 

@@ -162,6 +162,30 @@ def test_totals_that_cannot_be_squared_are_refused(project, table, reason):
         project.give(spills=table).run("spills", 2023)
 
 
+NUMBERED = "{},date,area,spilled_kg\n" + "".join(
+    f"M{at},2023-{2 * at:02}-03,Waal,{kg}\n" for at, kg in enumerate((10, 20, 20, 25, 25), 1)
+)
+
+
+@pytest.mark.parametrize(
+    ("header", "last", "like_spills", "oil_kg", "codes"),
+    [
+        ("number", "M6,2023-12-09,,100", "auto", 200, ["possible_totals"]),
+        ("Meldingsnr.", "M6,2023-12-31,Nederland,100", "auto", 200, ["possible_totals"]),
+        ("incident_id", "M6,2023-12-09,Total Vlissingen,100", "incidents", 200, []),
+        ("number", "M6,2023-12-31,Totaal,100", "incidents", 100, []),
+        ("number", ",2023-12-31,,100", "auto", 100, ["unlabelled_totals"]),
+        ("number", ",2023-12-31,,100", "incidents", 200, ["possible_totals"]),
+        ("number", ",2023-12-31,Nederland,100", "incidents", 100, []),
+        ("", "5,2023-12-31,,100", "auto", 100, ["unlabelled_totals"]),
+    ],
+)
+def test_a_sum_alone_does_not_remove_a_known_incident(project, header, last, like_spills, oil_kg, codes):
+    stored = project.give(spills=NUMBERED.format(header) + last).run("spills", 2023, like_spills=like_spills)
+    assert total(stored, substance="mineral_oil") == oil_kg
+    assert [note.code for note in stored.manifest.notes if note.level == "warning"] == codes
+
+
 def test_a_place_that_starts_like_a_total_is_a_place(project):
     project.give(spills="year,spilled_kg,area\n2020,100,Rotterdam\n2020,30,Total Vlissingen\n2020,5,Waal\n")
     by_area = project.run("spills", 2020).table("by_area").filter(substance="mineral_oil")
