@@ -18,7 +18,7 @@ def said(stored, code):
     return " ".join(note.text for note in stored.manifest.notes if note.code == code)
 
 
-@pytest.mark.parametrize(("row", "warns"), [("2019,ca. 9000", True), ("20l9,9000", True), ("2018,ca. 9000", False)])
+@pytest.mark.parametrize(("row", "warns"), [("2019,ca. 9000", True), ("20l9,90", True), ("2018,ca. 9000", False)])
 def test_one_rejected_spill_warns_if_it_may_be_of_the_year(project, row, warns):
     stored = project.give(spills=SPILLS + row).run("spills", 2019)
     assert total(stored, substance="mineral_oil") == sum(range(501, 560, 2))
@@ -72,7 +72,8 @@ def test_a_rejected_fuel_or_year_is_not_missing(project):
 def test_a_refusal_for_a_gap_names_the_rejected_factor(project):
     project.give(
         traffic="year,vehicle_type,km_mln\n2020,passenger_car,9\n2020,van,1\n",
-        fleet_factors="year,vehicle_type,substance,factor_g_km\n2020,passenger_car,nox,1\n2020,van,nox,x\n",
+        fleet_factors="year,vehicle_type,fuel,road_type,substance,factor_g_km\n"
+        "2020,passenger_car,,,nox,1\n2020,van,,,nox,x\n",
     )
     with pytest.raises(InputError, match=r"(?s)^Rows were rejected.*fleet_factors\.csv, line 3.*Without them"):
         project.run("factors", 2020, max_rejected=0.5)
