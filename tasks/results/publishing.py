@@ -26,6 +26,14 @@ from uitstoot.tasks.system.checksums import sha256_of
 from uitstoot.tasks.system.threads import map_in_order
 from uitstoot.tasks.system.version import code_sha256, product_version
 
+# The notes on a gap in an input that cannot tell which row is lacking.
+GAPS_IN = {
+    **dict.fromkeys(("factors_left_out", "pm10_without_wear", "process_counts_as_zero"), "fleet_factors"),
+    **dict.fromkeys(("fuel_mix_skewed", "classes_without_total"), "mileage"),
+    "ages_miss_traffic": "traffic_by_age",
+    "unallocated": "locators",
+}
+
 
 def is_synthetic(run: Run, result: Result) -> bool:
     upstream = (stored.manifest.synthetic for stored in run.upstream.values())
@@ -55,7 +63,12 @@ def validated(run: Run, result: Result, parameters: Parameters) -> Result:
 def _all_notes(run: Run, result: Result, parameters: Parameters) -> Iterator[Note]:
     if is_synthetic(run, result):
         yield assumption("synthetic", "SYNTHETIC: made from invented data. These are no statistics.")
-    yield from result.notes
+    with_rejections = {account.name for _, account in result.inputs if account.rejection_warnings()}
+    for note in result.notes:
+        if (name := GAPS_IN.get(note.code)) in with_rejections:
+            yield replace(note, text=f"{note.text} Rejected rows of {name} may be the cause.")
+        else:
+            yield note
     yield from check_national_range(run.flow, run.settings, result, parameters)
     for flow, stored in run.upstream.items():
         if stored.manifest.partial:

@@ -203,8 +203,6 @@ def _describe(result: Result, assigned: pl.DataFrame, grid: method.Grid) -> None
             sorted(set(homeless.filter(source=source)["locator"].fill_null("a row in spatial_locators.csv")))
         )
         share = total_kg(homeless, **main) / total_kg(assigned, **main)
-        if result.account_of("locators").rejection_warnings():
-            lacking += " in the rows that were not rejected"
         result.warn("unallocated", f"{share:.1%} of {source} goes to the region unallocated, for want of {lacking}.")
     proxies = set(assigned.filter(source="co2")["locator"].drop_nulls()) & set(grid.shares)
     if proxies:

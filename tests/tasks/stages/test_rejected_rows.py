@@ -71,12 +71,22 @@ def test_a_rejected_fuel_or_year_is_not_missing(project):
 
 def test_a_refusal_for_a_gap_names_the_rejected_factor(project):
     project.give(
-        traffic="year,vehicle_type,km_mln\n2020,passenger_car,9\n2020,van,1\n",
+        traffic="year,vehicle_type,road_type,km_mln\n2020,passenger_car,urban,9\n2020,van,urban,1\n",
         fleet_factors="year,vehicle_type,fuel,road_type,substance,factor_g_km\n"
-        "2020,passenger_car,,,nox,1\n2020,van,,,nox,x\n",
+        "2020,passenger_car,,urban,nox,1\n2020,van,,urban,nox,x\n",
     )
     with pytest.raises(InputError, match=r"(?s)^Rows were rejected.*fleet_factors\.csv, line 3.*Without them"):
         project.run("factors", 2020, max_rejected=0.5)
+
+
+def test_a_gap_that_names_no_row_points_at_the_rejected_ones(project):
+    project.give(
+        traffic="year,vehicle_type,road_type,km_mln\n2020,passenger_car,urban,9\n",
+        fleet_factors="year,vehicle_type,fuel,road_type,substance,factor_g_km\n"
+        "2020,passenger_car,,urban,nox,1\n2020,passenger_car,,urban,pm10,x\n",
+    )
+    stored = project.run("factors", 2020, max_rejected=0.5)
+    assert "Rejected rows of fleet_factors may be the cause." in said(stored, "factors_left_out")
 
 
 def test_a_rejected_region_or_shape_is_not_missing(project):
