@@ -13,8 +13,9 @@ from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import Counts
 from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.region_codes import DUTCH_GRID, LONGITUDE_LATITUDE
-from uitstoot.schemas.settings import ReadOptions
+from uitstoot.schemas.settings import Declaration, ReadOptions
 from uitstoot.schemas.spellings import fold, marks_as_synthetic
+from uitstoot.tasks.ingest.declaring import UndeclaredError, line, lines_of, not_as_declared, proposing
 from uitstoot.tasks.ingest.format.blocks import as_text
 from uitstoot.tasks.ingest.format.maps import Layer, open_maps
 from uitstoot.tasks.ingest.format.parts import parts_of
@@ -48,9 +49,12 @@ class Regions:
 def read_regions(source: Source, options: ReadOptions) -> Regions:
     import shapely
 
-    layers = open_maps(parts_of(source.path), options.layer)
+    declared = options.declared
     renames = {name: text for name, text in options.columns.items() if name in COLUMNS}
-    named = [_named(layer, renames) for layer in layers]
+    with proposing("regions", declared):
+        layers = open_maps(parts_of(source.path, declared.encoding), options.layer)
+        _confirm_declaration(source, declared, layers)
+        named = [_named(layer, renames, declared) for layer in layers]
     read = pl.concat(rows.with_columns(part=pl.lit(number, pl.UInt16)) for number, (rows, _) in enumerate(named))
     distinct = read.unique(["code", "name", "geometry"], keep="first", maintain_order=True)
     geometries = shapely.from_wkb(distinct["geometry"].to_numpy(), on_invalid="ignore")
@@ -93,12 +97,22 @@ def read_regions(source: Source, options: ReadOptions) -> Regions:
         for layer, (_, lines) in zip(layers, named, strict=True)
         for line in (f"{layer.part.name}: {layer.form()}, {crs[:60]}", *lines)
     ]
+    recognised += [f"Declared: {text}" for text in lines_of(declared)]
     marks = (cells for layer in layers for cells in _among(layer, ["synthetic"]).values())
     synthetic = any(marks_as_synthetic(cells.drop_nulls().unique()) for cells in marks)
     account = Account(
         "regions", counts, rejection_records("regions", places, rejected), places, recognised, notes, synthetic
     )
     return Regions(source, shapes, crs, account, rejected.select("code", name=pl.coalesce("name", "code")).drop_nulls())
+
+
+def _confirm_declaration(source: Source, declared: Declaration, layers: list[Layer]) -> None:
+    if declared.model_dump().keys() - {"columns", "encoding"} or declared.columns.keys() - set(COLUMNS):
+        raise not_as_declared(source, "regions takes only encoding, columns.code and columns.name.")
+    for name, text in declared.columns.items():
+        if not any(_among(layer, [text]) for layer in layers):
+            there = listed(layers[0].layout.header)
+            raise not_as_declared(source, f"no header {text!r} can be read as {name}. It has {there}.")
 
 
 def _among(layer: Layer, names: Iterable[str]) -> dict[str, pl.Series]:
@@ -117,7 +131,7 @@ def _variety(attributes: Mapping[str, pl.Series]) -> int:
     return max((cells.n_unique() for cells in attributes.values()), default=0)
 
 
-def _named(layer: Layer, renames: Mapping[str, str]) -> tuple[pl.DataFrame, list[str]]:
+def _named(layer: Layer, renames: Mapping[str, str], declared: Declaration) -> tuple[pl.DataFrame, list[str]]:
     """The features with their finest code and their name, and which attributes those are."""
     is_cbs = region_codes.level_of(pl.first()).is_not_null().all()
     coded = [header for header, cells in _among(layer, OTHER_CODES).items() if cells.to_frame().select(is_cbs).item()]
@@ -127,17 +141,18 @@ def _named(layer: Layer, renames: Mapping[str, str]) -> tuple[pl.DataFrame, list
     names = _among(layer, [renames.get("name", "")]) or _among(layer, NAMES)
     # The code of a province is not that of its municipalities, nor is a municipality's name that of its districts.
     codes = asked or (codes if 2 * _variety(codes) > _variety(names) else {})
-    names = {
-        header: cells for header, cells in names.items() if not codes or 0.5 < cells.n_unique() / _variety(codes) < 2
-    }
+    if codes and "name" not in declared.columns:
+        names = {header: cells for header, cells in names.items() if 0.5 < cells.n_unique() / _variety(codes) < 2}
     if not (codes or names):
-        raise InputError(
+        various = list(_among(layer, layer.layout.header))
+        raise UndeclaredError(
             f"{layer.part.name}: regions needs a code or a name for each feature, such as statcode or statnaam.\n"
             + (
                 f"It has {listed(layer.layout.header)}. Name one with --column 'code=HEADER'."
                 if layer.layout.header
                 else "It has no attributes."
-            )
+            ),
+            *([line("columns.code", *various)] if various else []),
         )
     blank = pl.lit(None, pl.String)
     rows = layer.geometry.to_frame().with_row_index("row", 1)

@@ -19,6 +19,8 @@ from uitstoot.tasks.stages.preparing import prepare_run
 KM = "year,dutch_in_nl_km_mln,dutch_abroad_km_mln,foreign_in_nl_km_mln"
 SCENARIOS = "year,scenario,km_mln\n2020,High growth,9\n2020,low,5\n"
 REGISTER = "plate,vehicle_type,empty_mass_kg,first_admission,merk\nA,car,900,20110102,Kia\nB,car,800,20110102,Fiat\n"
+SQUARE = {"type": "Polygon", "coordinates": [[[5, 52], [6, 52], [6, 53], [5, 52]]]}
+MAP = json.dumps({"features": [{"properties": {"nr": "A"}, "geometry": SQUARE}]})
 
 
 @pytest.fixture
@@ -58,6 +60,7 @@ SETTLED = {
     "an assumed date order": ("spills", "datum,spilled_kg\n02-01-2011,5\n", "date", ["2011-01-02"]),
     "UTF-16 without its mark": ("locators", "regio,cars\nFryslân,7\n".encode("utf-16-le"), "region", ["Fryslân"]),
     "a DOS code page": ("locators", "regio,cars\nBrünssum,7\n".encode("cp850"), "region", ["Brünssum"]),
+    "a map's code": ("regions", MAP, "code", ["A"]),
     "levels": ("locators", "regio,Soort regio,cars\nEde,Gemeente,7\nKom,Wijk,4\n", "value", [7]),
 }
 
@@ -132,6 +135,8 @@ def test_keep_serves_a_register(declared, form):
         ("traffic", SCENARIOS, "decimals = 1", "read: traffic.decimals: "),
         ("locators", "regio,cars\nFryslân,7\n".encode("cp1252"), 'encoding = "utf-8"', 'encoding = "windows-1252"'),
         ("spills", "date,spilled_kg\n2020-01-02,1\n", "year = 2021", "it names 2020"),
+        ("regions", MAP, 'columns.code = "id"', "no header 'id' can be read as code. It has 'nr'"),
+        ("regions", MAP, "year = 2021", "regions takes only"),
         ("vehicles", REGISTER, "year = 2021", "takes no year"),
         ("vehicles", REGISTER, 'keep.merk = "Opel"', "'Opel', which no row has in 'merk'.\n"),
         ("vehicles", REGISTER, 'keep.plate = "A"', "keep cannot choose by plate"),
