@@ -11,6 +11,11 @@ ROUNDS ?= 1
 TRIES ?= 4
 CARS ?= 50000
 SEEDS ?= 20
+# The tests start many processes and compute on small tables. So bytecode is stored, each worker keeps to one core, and
+# freed memory is kept for the next table.
+TEST_ENVIRONMENT := PYTHONDONTWRITEBYTECODE= POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 \
+	MALLOC_TRIM_THRESHOLD_=500000000 MALLOC_MMAP_THRESHOLD_=32000000 \
+	_RJEM_MALLOC_CONF=dirty_decay_ms:10000,muzzy_decay_ms:0,narenas:1,oversize_threshold:0
 
 .PHONY: install run test serve bench accuracy lint
 
@@ -45,7 +50,7 @@ serve: install
 	@$(BIN)/uitstoot serve
 
 test: .venv/.developing
-	$(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder
+	$(TEST_ENVIRONMENT) $(BIN)/pytest -q -n 2 --dist loadgroup --no-loadscope-reorder
 
 bench: .venv/.developing
 	@$(BIN)/python -m benchmarks --vehicles $(VEHICLES) --columns $(WIDTH) --cases $(CASES) --rounds $(ROUNDS) --tries $(TRIES)

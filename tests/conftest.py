@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import tempfile
@@ -48,12 +49,21 @@ def pytest_collection_modifyitems(items):
     # Prefect's log keeps the stream that it finds as it loads, which within a test is that test's output.
     if any("run" in item.fixturenames for item in items):
         import_module("uitstoot.flows.annual")
+    # What is loaded by now stays, so the collector need not look through it again.
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
 def _away_from_the_checkout(tmp_path, monkeypatch):
     """No test may find a developer's own uitstoot.toml."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_wait_for_the_disk():
+    """It guards against a power cut only. The processes that tests start still wait."""
+    with mock.patch("os.fsync", lambda _: None):
+        yield
 
 
 @pytest.fixture

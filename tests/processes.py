@@ -16,12 +16,18 @@ import httpx
 UITSTOOT = Path(sys.executable).with_name("uitstoot")
 # No address, so a test that names no local service fails before it asks the real one.
 NO_SERVICES = {"UITSTOOT_RDW_URL": "none", "UITSTOOT_CBS_URL": "none"}
+# Work of the server that no test looks at, and that takes processor time all the while.
+IDLE = ("TRIGGERS", "EVENT_PERSISTER", "FOREMAN", "PAUSE_EXPIRATIONS", "REPOSSESSOR", "CLEANUP_RECONCILER", "DB_VACUUM")
+LIGHT_SERVER = {
+    **{f"PREFECT_SERVER_SERVICES_{service}_ENABLED": "false" for service in IDLE},
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+}
 
 
 def start(*arguments, home, environment=None, **options):
     return subprocess.Popen(
         [UITSTOOT, *map(str, arguments)],
-        env=os.environ | NO_SERVICES | {"PREFECT_HOME": str(home)} | (environment or {}),
+        env=os.environ | NO_SERVICES | {"PREFECT_HOME": str(home), "POLARS_MAX_THREADS": "2"} | (environment or {}),
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -37,7 +43,7 @@ def finish(process):
     return process
 
 
-def eventually(found, within_s=90, every_s=0.1):
+def eventually(found, within_s=90, every_s=0.25):
     deadline = time.monotonic() + within_s
     while not (outcome := found()):
         assert time.monotonic() < deadline, "it did not happen in time"
@@ -48,7 +54,8 @@ def eventually(found, within_s=90, every_s=0.1):
 class Serve:
     def __init__(self, project, *options, environment=None):
         self.project, self.home = project, project.folder / "prefect"
-        self._arguments, self._environment = ("serve", "--port", 0, *project.options, *options), environment
+        self._arguments = ("serve", "--port", 0, *project.options, *options)
+        self._environment = LIGHT_SERVER | (environment or {})
 
     def __enter__(self):
         self.process = start(

@@ -1,17 +1,20 @@
 """`uitstoot serve`: its schedule, its UI, and its end."""
 
+import os
 import re
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import datetime
+from unittest import mock
 from zoneinfo import ZoneInfo
 
 import psutil
 import pytest
 
-from tests.processes import Serve, copy_of_home, eventually, finish, start
+from tests.processes import Serve, copy_of_home, eventually
 from tests.tasks.ingest.downloads.services import Services
+from uitstoot.flows.runtime import server
 from uitstoot.schemas.names import FLOWS
 from uitstoot.tasks.results.stored import current
 
@@ -64,16 +67,6 @@ def test_a_start_makes_the_runs_of_three_years_and_tells_what_the_next_lacks(ser
     assert due == [datetime(year + ahead, 2, 1, 6, tzinfo=AMSTERDAM) for ahead in range(3)]
 
 
-def test_a_late_run_computes_the_year_before_its_scheduled_time(served):
-    # In Amsterdam this is 2001 already.
-    state = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2000-12-31T23:30:00Z"}}
-    path = f"deployments/{deployment(served, 'annual')['id']}/create_flow_run"
-    run = served.post(path, {"state": state, "parameters": {"only": ["spills"]}})
-    eventually(lambda: served.flow_run(run["id"])["state_type"] in ("COMPLETED", "FAILED", "CRASHED"))
-    assert served.flow_run(run["id"])["name"] == "annual 2000"
-    assert current(served.project.outputs, 2000, "spills").is_whole()
-
-
 def test_a_form_shows_what_bears_on_its_flow_and_a_run_takes_any_setting(served):
     spills = deployment(served, "spills")
     fields = spills["parameter_openapi_schema"]["properties"]
@@ -114,9 +107,10 @@ def test_runs_that_are_submitted_at_the_same_moment_are_each_made_once(served):
 
 def test_the_route_on_open_data_from_a_missed_and_a_scheduled_run_to_ctrl_c(project, served):
     then = {"only": ["spills"], "data": str(project.data), "outputs": str(project.outputs)}
-    copy_of_home(served, project.folder / "prefect", due_since="2007-02-01 05:00:00.000000", **then)
+    # In Amsterdam this is 2001 already, so the run is for 2000.
+    copy_of_home(served, project.folder / "prefect", due_since="2000-12-31 23:30:00.000000", **then)
     # The sixth field is the second.
-    options = ("--fetch", "--latest", "--raise-to-totals", "--only", "co2", "--cron", "* * * * * */10")
+    options = ("--fetch", "--latest", "--raise-to-totals", "--only", "co2", "--cron", "* * * * * */5")
     with (
         Services() as services,
         Serve(project, *options, environment=services.environment | {"SOCRATA_APP_TOKEN": TOKEN}) as serve,
@@ -124,15 +118,23 @@ def test_the_route_on_open_data_from_a_missed_and_a_scheduled_run_to_ctrl_c(proj
         assert "None covers a year yet." in serve.said
         assert f"It first fetches from 127.0.0.1:{services.server_port}" in serve.said
 
+        def both_have_started():
+            runs = serve.find("flow_runs", flow_runs={"state": {"type": {"not_any_": ["SCHEDULED"]}}})
+            return {"latest" in one["parameters"] for one in runs} == {True, False}
+
+        # One run on time is enough, and a pause removes the others.
+        eventually(both_have_started, every_s=0.3)
+        serve.post(f"deployments/{deployment(serve, 'annual')['id']}/pause_deployment", {})
+
         def ended(name):
             final = {"type": {"any_": ["COMPLETED", "FAILED"]}}
             return eventually(
                 lambda: serve.find("flow_runs", flow_runs={"name": {"any_": [name]}, "state": final}), every_s=0.5
             )[0]
 
-        late, on_time = ended("annual 2006"), ended("annual 2023")
+        late, on_time = ended("annual 2000"), ended("annual 2023")
         assert {(one["state_type"], one["auto_scheduled"]) for one in (late, on_time)} == {("COMPLETED", True)}
-        assert current(project.outputs, 2006, "spills").is_whole()
+        assert current(project.outputs, 2000, "spills").is_whole()
         assert "The latest year is 2023: for co2, mileage has totals for 2023." in on_time["state"]["message"]
         shown = serve.find("artifacts", artifacts={"key": {"any_": ["co2-2023-results"]}})
         assert "| official CO₂ | 15,000 mln kg |" in shown[0]["data"]
@@ -203,6 +205,8 @@ def test_with_an_api_url_it_serves_there_with_the_files_settings_and_marks_kille
     ("options", "remedy"),
     [(("--host", "0.0.0.0"), "PREFECT_SERVER_API_AUTH_STRING"), (("--cron", "0 6 30 2 *"), "no cron")],
 )
-def test_it_refuses(project, options, remedy):
-    ended = finish(start("serve", *options, home=project.folder))
-    assert (ended.returncode, remedy in ended.err) == (2, True)
+def test_it_refuses(cli, options, remedy):
+    with mock.patch.dict(os.environ), mock.patch("signal.signal"), mock.patch.object(server, "Server") as started:
+        started.side_effect = AssertionError
+        ended = cli("serve", *options)
+    assert (ended.status, remedy in ended.err) == (2, True)

@@ -1,6 +1,6 @@
-"""Publishes once for each step of publishing, with a fault at that step: `crashing FOLDER kill|full`.
+"""Publishes once for each step of publishing, with a fault at that step: `crashing FOLDER`.
 
-Each attempt is a process of its own, on its own copy of the outputs: `FOLDER/cases/<step>`.
+Each attempt is a process of its own, on its own copy of the outputs: `FOLDER/<kill or full>/<step>`.
 """
 
 import errno
@@ -35,13 +35,14 @@ def attempt(outputs, year, flow, keep, fault, step):
 
 
 def with_every_fault(outputs, year, flow, keep):
-    for step in itertools.count(1):
-        case = shutil.copytree(outputs, outputs.parent / "cases" / str(step))
-        if not (child := os.fork()):
-            attempt(case, year, flow, keep, sys.argv[2], step)
-        os.waitpid(child, 0)
-        if not (case / "struck").is_symlink():
-            return
+    for fault in ("kill", "full"):
+        for step in itertools.count(1):
+            case = shutil.copytree(outputs, outputs.parent / fault / str(step))
+            if not (child := os.fork()):
+                attempt(case, year, flow, keep, fault, step)
+            os.waitpid(child, 0)
+            if not (case / "struck").is_symlink():
+                break
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 
 from tests.cars import total
+from tests.projects import Project
 from uitstoot.tasks.results import swapping
 from uitstoot.tasks.results.stored import current, earlier_folders, open_result
 
@@ -18,15 +19,21 @@ def history(outputs):
     return [total(open_result(folder), substance="mineral_oil") for folder in earlier_folders(outputs, 2020, "spills")]
 
 
-@pytest.mark.parametrize("fault", ["kill", "full"])
-def test_a_fault_at_any_step_leaves_the_old_result_or_the_new(project, fault):
+@pytest.fixture(scope="module")
+def struck(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("struck"))
     for spilled_kg in (1, 2):
         publish(project, spilled_kg)
     project.give(spills="year,spilled_kg\n2020,3\n")
-    command = [sys.executable, "-m", "tests.tasks.results.crashing", project.folder, fault]
+    command = [sys.executable, "-m", "tests.tasks.results.crashing", project.folder]
     subprocess.run(command, cwd=Path(__file__).parents[3], check=True, capture_output=True, timeout=120)
+    return project.folder
+
+
+@pytest.mark.parametrize("fault", ["kill", "full"])
+def test_a_fault_at_any_step_leaves_the_old_result_or_the_new(struck, fault):
     found = []
-    for outputs in (project.folder / "cases").iterdir():
+    for outputs in (struck / fault).iterdir():
         seen = pl.read_parquet(outputs / "year=*/*/emissions.parquet").filter(substance="mineral_oil")
         found.append(seen["emission_kg"].item())
         assert current(outputs, 2020, "spills").is_whole()
