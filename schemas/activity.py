@@ -6,7 +6,7 @@ import pandera.polars as pa
 import polars as pl
 
 from uitstoot.schemas import fields, spellings
-from uitstoot.schemas.fields import column
+from uitstoot.schemas.fields import column, rule
 from uitstoot.schemas.names import LAST_YEAR
 from uitstoot.schemas.region_codes import CODE_HEADERS, NAME_HEADERS, WIDE_CODE_HEADERS
 from uitstoot.schemas.register import FIRST_DATE
@@ -16,6 +16,7 @@ VEHICLE_HEADERS = "voertuigtypes|voertuigtype|voertuigsoort|voertuigcategorie|ve
 FUEL_HEADERS = "brandstofsoort voertuig|brandstofsoort|brandstof|fuel type"
 ROAD_HEADERS = "wegtype|wegtypen|road"
 KM_HEADERS = "totaal kilometers in nederland|verkeersprestatie|mln km|km"
+PROCESS, SUBSTANCE = pl.col("process"), pl.col("substance")
 
 
 def _km_mln(headers: str, **options: Any) -> Any:
@@ -39,10 +40,7 @@ class Mileage(pa.DataFrameModel):
     )
     total_km_mln: float = _km_mln("kilometers nederlandse personenauto's", optional=True)
 
-    @pa.dataframe_check(error="age_to is below age_from")
-    @classmethod
-    def ages_ascend(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select((pl.col("age_to") >= pl.col("age_from")).fill_null(True))
+    ages_ascend = rule("age_to is below age_from", (pl.col("age_to") >= pl.col("age_from")).fill_null(True))
 
 
 class MileageByAge(Mileage):
@@ -110,10 +108,7 @@ class TrafficByAge(pa.DataFrameModel):
     build_year: pl.Int32 = column("year", "bouwjaar|construction year|const. year", ge=FIRST_DATE.year, le=LAST_YEAR)
     km_mln: float = _km_mln(KM_HEADERS)
 
-    @pa.dataframe_check(error="build_year lies after year")
-    @classmethod
-    def built_by_then(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select(pl.col("build_year") <= pl.col("year"))
+    built_by_then = rule("build_year lies after year", pl.col("build_year") <= pl.col("year"))
 
 
 class Spills(pa.DataFrameModel):
@@ -128,16 +123,13 @@ class Spills(pa.DataFrameModel):
     product: str = column("text", "produkt|stof|soort", optional=True)
     area: str = column("text", "gebied|locatie|haven", optional=True)
 
-    @pa.dataframe_check(error="it has neither a year nor a date, or they disagree")
-    @classmethod
-    def has_one_year(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        agree = (pl.col("year") == pl.col("date").dt.year()).fill_null(True)
-        return data.lazyframe.select(pl.col("year").is_not_null() & agree)
-
-    @pa.dataframe_check(error="more was removed than spilled")
-    @classmethod
-    def removed_is_part_of_spilled(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select(pl.col("removed_kg").fill_null(0) <= pl.col("spilled_kg"))
+    has_one_year = rule(
+        "it has neither a year nor a date, or they disagree",
+        pl.col("year").is_not_null() & (pl.col("year") == pl.col("date").dt.year()).fill_null(True),
+    )
+    removed_is_part_of_spilled = rule(
+        "more was removed than spilled", pl.col("removed_kg").fill_null(0) <= pl.col("spilled_kg")
+    )
 
 
 class FleetFactors(pa.DataFrameModel):
@@ -155,30 +147,24 @@ class FleetFactors(pa.DataFrameModel):
     emission_kg: float = _kg("emissie|emissie kg|emission", optional=True)
     forecast: bool = column("flag", "prognose|raming", optional=True)
 
-    @pa.dataframe_check(error="it needs either factor_g_km or emission_kg, and not both")
-    @classmethod
-    def has_one_amount(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select(pl.col("factor_g_km").is_null() != pl.col("emission_kg").is_null())
-
-    @pa.dataframe_check(error="road_type is missing, which only evaporation and oil may leave out")
-    @classmethod
-    def has_road(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        roadless = pl.col("process").is_in(["evaporation", "oil"])
-        return data.lazyframe.select(pl.col("road_type").is_not_null() | roadless)
-
-    @pa.dataframe_check(error="this process does not give this substance (dust needs a wear process)")
-    @classmethod
-    def process_gives_substance(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        process, substance = pl.col("process"), pl.col("substance")
-        return data.lazyframe.select(
-            pl.when(process.is_in(WEAR_PROCESSES))
-            .then(substance.is_in(["dust", "pm10", "pm2_5"]))
-            .when(process == "evaporation")
-            .then(substance.is_in(["voc", "benzene", "benzo_a_pyrene"]))
-            .when(process == "oil")
-            .then(substance.is_in(["engine_oil", "benzo_a_pyrene"]))
-            .otherwise(~substance.is_in(["dust", "engine_oil"]))
-        )
+    has_one_amount = rule(
+        "it needs either factor_g_km or emission_kg, and not both",
+        pl.col("factor_g_km").is_null() != pl.col("emission_kg").is_null(),
+    )
+    has_road = rule(
+        "road_type is missing, which only evaporation and oil may leave out",
+        pl.col("road_type").is_not_null() | PROCESS.is_in(["evaporation", "oil"]),
+    )
+    process_gives_substance = rule(
+        "this process does not give this substance (dust needs a wear process)",
+        pl.when(PROCESS.is_in(WEAR_PROCESSES))
+        .then(SUBSTANCE.is_in(["dust", "pm10", "pm2_5"]))
+        .when(PROCESS == "evaporation")
+        .then(SUBSTANCE.is_in(["voc", "benzene", "benzo_a_pyrene"]))
+        .when(PROCESS == "oil")
+        .then(SUBSTANCE.is_in(["engine_oil", "benzo_a_pyrene"]))
+        .otherwise(~SUBSTANCE.is_in(["dust", "engine_oil"])),
+    )
 
 
 class Locators(pa.DataFrameModel):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import pandera.polars as pa
+import polars as pl
 
 from uitstoot.schemas.names import FIRST_YEAR, LAST_YEAR
 
@@ -50,3 +51,8 @@ def year(*, optional: bool = False) -> Any:
 def among(values: tuple[str, ...]) -> dict[str, Any]:
     """The arguments that make a `pl.Enum` field hold these values."""
     return {"dtype_kwargs": {"categories": list(values)}}
+
+
+def rule(fault: str, holds: pl.Expr) -> Any:
+    """A check on each row of a model. `fault` is the reason that a row gets if it fails."""
+    return pa.dataframe_check(name=fault, error=fault)(lambda _model, data: data.lazyframe.select(holds))

@@ -10,7 +10,7 @@ from pandera.config import ValidationDepth, config_context
 
 from uitstoot.schemas import vocabulary as words
 from uitstoot.schemas.errors import InvalidResultError
-from uitstoot.schemas.fields import among
+from uitstoot.schemas.fields import among, rule
 from uitstoot.schemas.names import FLOWS, SOURCES
 
 # An upper bound is what makes pandera refuse NaN and infinity.
@@ -221,10 +221,7 @@ class TotalIntervals(Published):
     propagation_percent: float = _amount()
     largest_term: str = pa.Field(nullable=True)
 
-    @pa.dataframe_check(error="low_kg is above high_kg")
-    @classmethod
-    def bounds_ascend(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select(pl.col("low_kg") <= pl.col("high_kg"))
+    bounds_ascend = rule("low_kg is above high_kg", pl.col("low_kg") <= pl.col("high_kg"))
 
 
 class Intervals(TotalIntervals):
@@ -249,10 +246,10 @@ class Series(Published):
     partial: bool
     provisional: bool
 
-    @pa.dataframe_check(error="emission_kg must be null where it is not estimated, and only there")
-    @classmethod
-    def blank_is_not_estimated(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select(pl.col("emission_kg").is_null() == (pl.col("basis") == "not_estimated"))
+    blank_is_not_estimated = rule(
+        "emission_kg must be null where it is not estimated, and only there",
+        pl.col("emission_kg").is_null() == (pl.col("basis") == "not_estimated"),
+    )
 
     class Config:
         unique: ClassVar = ["year", "source", "substance", "compartment"]

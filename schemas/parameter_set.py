@@ -29,8 +29,8 @@ class Parameters:
         """A file of names and values, as the dataclass whose fields they are."""
         values = dict(self[name].select("name", "value").iter_rows())
         wanted = [field.name for field in fields(into)]
-        if odd := sorted(values.keys() ^ set(wanted)):
-            raise self.error(name, f"it must have exactly the rows {', '.join(wanted)}; see {', '.join(odd)}")
+        if odd := sorted(values.keys() - set(wanted)):
+            raise self.error(name, f"its rows must be among {', '.join(wanted)}; see {', '.join(odd)}")
         for key, value in values.items():
             if key.endswith("_share") and value > 1:
                 raise self.error(name, f"{key} is a share, from 0 to 1, and not {value:g}")

@@ -8,7 +8,7 @@ import pandera.polars as pa
 import polars as pl
 
 from uitstoot.schemas import fields, spellings, vocabulary
-from uitstoot.schemas.fields import column
+from uitstoot.schemas.fields import column, rule
 from uitstoot.schemas.names import SOURCES
 
 SHIPPED = Path(str(files("uitstoot.data")))
@@ -164,11 +164,10 @@ class HighwayRatios(Sourced):
     year: pl.Int32 = column("year", nullable=True, isin=[2004, 2010])
     ratio: float = column("number", gt=0, le=100)
 
-    @pa.dataframe_check(error="highway_120 is for light traffic and has no year")
-    @classmethod
-    def fits_the_speed_type(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        fits = (pl.col("vehicle_class") == "light") & pl.col("year").is_null()
-        return data.lazyframe.select((pl.col("speed_type") == "highway_80") | fits)
+    fits_the_speed_type = rule(
+        "highway_120 is for light traffic and has no year",
+        (pl.col("speed_type") == "highway_80") | ((pl.col("vehicle_class") == "light") & pl.col("year").is_null()),
+    )
 
 
 class VocProfile(Sourced):
@@ -198,10 +197,9 @@ class SpatialLocators(Sourced):
     region: str = column("text", nullable=True)
     share: float = _share()
 
-    @pa.dataframe_check(error="it needs either a locator or a region, and not both")
-    @classmethod
-    def has_one_target(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select(pl.col("locator").is_null() != pl.col("region").is_null())
+    has_one_target = rule(
+        "it needs either a locator or a region, and not both", pl.col("locator").is_null() != pl.col("region").is_null()
+    )
 
 
 class UncertaintyTerms(Sourced):
@@ -212,10 +210,10 @@ class UncertaintyTerms(Sourced):
     percent: float = column("number", nullable=True, ge=0, le=1000)
     quality_class: str = column("text", nullable=True)
 
-    @pa.dataframe_check(error="it needs either a percent or a quality_class, and not both")
-    @classmethod
-    def has_one_size(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select(pl.col("percent").is_null() != pl.col("quality_class").is_null())
+    has_one_size = rule(
+        "it needs either a percent or a quality_class, and not both",
+        pl.col("percent").is_null() != pl.col("quality_class").is_null(),
+    )
 
 
 class UncertaintyClasses(Sourced):
@@ -228,10 +226,7 @@ class NationalRanges(Sourced):
     low_kg: float = column("whole", ge=0)
     high_kg: float = column("whole", ge=0)
 
-    @pa.dataframe_check(error="its low_kg is above its high_kg")
-    @classmethod
-    def is_a_range(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select(pl.col("low_kg") <= pl.col("high_kg"))
+    is_a_range = rule("its low_kg is above its high_kg", pl.col("low_kg") <= pl.col("high_kg"))
 
 
 class OutdatedInputs(Sourced):

@@ -7,7 +7,7 @@ import pandera.polars as pa
 import polars as pl
 
 from uitstoot.schemas import spellings
-from uitstoot.schemas.fields import among, column
+from uitstoot.schemas.fields import among, column, rule
 from uitstoot.schemas.names import LAST_YEAR
 from uitstoot.schemas.vocabulary import FUELS, HYBRID_CLASSES
 
@@ -106,9 +106,8 @@ class Sample(pa.DataFrameModel):
     NLinBU: float = _raised_km()
     BUinNL: float = _raised_km()
 
-    @pa.dataframe_check(error="NLinNL and NLinBU do not add up to NLinNLenBU")
-    @classmethod
-    def parts_add_up(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        gap_km = (pl.col("NLinNL") + pl.col("NLinBU") - pl.col("NLinNLenBU")).abs()
-        # Room for three rounded figures.
-        return data.lazyframe.select(gap_km <= 2 + 0.001 * pl.col("NLinNLenBU"))
+    # With room for three rounded figures.
+    parts_add_up = rule(
+        "NLinNL and NLinBU do not add up to NLinNLenBU",
+        (pl.col("NLinNL") + pl.col("NLinBU") - pl.col("NLinNLenBU")).abs() <= 2 + 0.001 * pl.col("NLinNLenBU"),
+    )

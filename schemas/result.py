@@ -26,12 +26,15 @@ class Result:
         named = [one for one in self.inputs if one[0].name == name]
         return min(named, key=lambda one: one[0].shipped)[1]
 
-    def include(self, part: "Result") -> None:
-        """Takes over what an earlier stage has said."""
-        self.tables |= part.tables
-        self.inputs += part.inputs
-        self.notes += part.notes
-        self.figures |= part.figures
+    @classmethod
+    def after(cls, *drafts: "Result") -> "Result":
+        """A new one, with all that these earlier stages have said."""
+        return cls(
+            {name: table for one in drafts for name, table in one.tables.items()},
+            [read for one in drafts for read in one.inputs],
+            [note for one in drafts for note in one.notes],
+            {name: figure for one in drafts for name, figure in one.figures.items()},
+        )
 
     def assume(self, code: str, text: str) -> None:
         self.notes.append(assumption(code, text))

@@ -2,21 +2,27 @@
 
 import fnmatch
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+import polars as pl
+
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.inputs import Source, Table
+from uitstoot.schemas.notes import assumption
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.parameters import FILES, SHIPPED
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.tasks.ingest.format.parts import TABLE_SUFFIXES
 from uitstoot.tasks.ingest.locating import named_in
-from uitstoot.tasks.ingest.parameter_upgrades import ADDED, upgraded
 from uitstoot.tasks.ingest.spec import TableSpec
 from uitstoot.tasks.ingest.whole_tables import read_table
 
 SPECS = {name: TableSpec(name, model, key=key) for name, (model, key) in FILES.items()}
+# A user's file of format 1 has these constants of mileage, and lacks these terms of uncertainty.
+RETIRED = ("max_extrapolation_years", "typical_km_day", "suspect_km_day", "same_rate_ratio", "slip_from_km")
+ADDED_TERMS = ("filled_km", "imputed_norms")
 
 
 def locate_parameters(patterns: Iterable[str], folder: Path | None) -> dict[str, Source]:
@@ -48,9 +54,28 @@ def read_parameter_file(source: Source, options: ReadOptions) -> Table:
         raise InputError(
             f"{reason.first_at}: {reason.quoting}{reason.choices}.\nEvery row of a parameter file must be valid."
         )
-    if source.shipped or source.name not in ADDED:
+    if source.shipped:
         return table
-    return upgraded(table, _read_shipped(locate_parameters([source.name], None)[source.name]))
+    shipped = _read_shipped(locate_parameters([source.name], None)[source.name]).rows
+    if source.name.endswith("_constants"):
+        return _upgraded(table, shipped, "name")
+    # A file with no terms for CO₂ at all is refused for that, and must not pass on the added ones.
+    if source.name == "uncertainty_terms" and "co2" in table.rows["emission_source"]:
+        return _upgraded(table, shipped.filter(pl.col("term").is_in(ADDED_TERMS)), "term")
+    return table
+
+
+def _upgraded(own: Table, shipped: pl.DataFrame, column: str) -> Table:
+    """Lets a file of an earlier release serve. It gets the shipped rows that it lacks, and loses the retired ones."""
+    name, notes = own.source.name, list(own.account.notes)
+    added, rows = shipped.join(own.rows, on=column, how="anti"), own.rows.remove(pl.col(column).is_in(RETIRED))
+    if lacking := ", ".join(sorted(added[column])):
+        notes.append(assumption("parameters_completed", f"Own {name} lacks {lacking}: the shipped values were used."))
+    if retired := ", ".join(row for row in RETIRED if row in own.rows[column]):
+        text = f"Own {name} has {retired}, which no method reads: they had no effect."
+        notes.append(assumption("parameters_retired", text))
+    account = replace(own.account.after(out_of_scope=own.rows.height - rows.height), notes=notes)
+    return replace(own, rows=pl.concat([rows, added], how="diagonal"), account=account)
 
 
 @lru_cache

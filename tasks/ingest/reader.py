@@ -14,7 +14,7 @@ from uitstoot.schemas.settings import Declaration, ReadOptions
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.cbs.translation import translated
 from uitstoot.tasks.ingest.declaring import lines_of, not_as_declared
-from uitstoot.tasks.ingest.format.blocks import RawTable, Rearranged
+from uitstoot.tasks.ingest.format.blocks import RawTable
 from uitstoot.tasks.ingest.format.detection import open_tables
 from uitstoot.tasks.ingest.format.json_records import Records
 from uitstoot.tasks.ingest.format.maps import is_map, open_maps
@@ -23,10 +23,9 @@ from uitstoot.tasks.ingest.format.shares import Share
 from uitstoot.tasks.ingest.layout import advice
 from uitstoot.tasks.ingest.layout.code_lists import CodeLists, with_code_lists
 from uitstoot.tasks.ingest.layout.headers import position_of
-from uitstoot.tasks.ingest.layout.kept_rows import KeptRows
+from uitstoot.tasks.ingest.layout.kept_rows import KeptRows, Unmet
 from uitstoot.tasks.ingest.layout.matching import match_header, score
-from uitstoot.tasks.ingest.layout.recognition import MissingColumnsError, recognise
-from uitstoot.tasks.ingest.layout.shape import Shape
+from uitstoot.tasks.ingest.layout.recognition import shape_of
 from uitstoot.tasks.ingest.layout.topics import with_topics_across
 from uitstoot.tasks.ingest.spec import Step, TableSpec
 from uitstoot.tasks.ingest.values.batches import Batch, sort_rows
@@ -35,8 +34,6 @@ from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.threads import map_in_order
 
 MOST_PARTS_DESCRIBED = 3
-# By a declared column, or a header and a label to keep: the words for its lack.
-Unmet = dict[tuple[str, ...], str]
 
 
 @dataclass
@@ -131,20 +128,10 @@ class Reader:
             found.described.append(opened.recognised() if len(found.places) <= MOST_PARTS_DESCRIBED else [])
             found.notes += opened.notes()
             found.left_out += opened.kept.left_out(share.span)
-            found.unmet.append(self._unmet(opened.kept, opened.table, opened.shape))
+            found.unmet.append(opened.unmet())
         found.notes = list(dict.fromkeys(found.notes))
         if is_whole:
             found.confirm_declaration(self.source)
-
-    def _unmet(self, kept: KeptRows, table: RawTable, shape: Shape) -> Unmet:
-        unmet = kept.unmet(quoting=not self.spec.streamed)
-        for name, text in self._options.declared.columns.items():
-            # A known table has been given our names for its columns.
-            is_known = isinstance(table, Rearranged) and table.cbs_table and name in shape.match.found
-            if position_of(text, kept.layout.header if is_known else shape.headers_of(name)) is None:
-                there = advice.listed(kept.layout.header)
-                unmet[(name,)] = f"no header {text!r} can be read as {name}. It has {there}."
-        return unmet
 
     def _open(self, parts: list[Part]) -> Iterator[PartReader]:
         if not any(map(is_map, parts)):
@@ -177,31 +164,30 @@ class Reader:
     def _pages(self) -> list[Records]:
         return [one for part in self._parts if isinstance(one := self._tables_of(part)[0], Records)]
 
-    def _readers(self, part: Part, tables: Sequence[RawTable]) -> Iterator[PartReader]:
+    def _readers(self, part: Part, tables: Sequence[RawTable]) -> list[PartReader]:
         """One for each of a part's tables that has the input's columns."""
         spec, options, lists = self.spec, self._options, self._lists.get(part, CodeLists())
-        kept: dict[str, KeptRows] = {}
-        arranged: dict[str, RawTable] = {}
+        readers = []
         for number, table in enumerate(tables, 1):
             name = f"{part.name}, sheet {number}" if len(tables) > 1 else part.name
-            table = kept[name] = KeptRows(table, options.declared.keep, lists)
+            table = kept = KeptRows(table, options.declared.keep, lists)
             if spec.of_totals:
                 table = with_topics_across(table, spec, lists, options.columns, name)
                 table = translated(table, spec, lists, options, name) or table
-            arranged[name] = table
-        try:
-            shapes = recognise(part, arranged, spec, lists, options) if tables else {}
-        except MissingColumnsError as lack:
-            raise self._lacking(part, kept[lack.name], arranged[lack.name], lack.shape) from None
-        for name, shape in shapes.items():
-            # A header that is lacking need not wait until the whole of a register has been read.
-            for (declared, *label), problem in self._unmet(kept[name], arranged[name], shape).items():
-                if len(self._parts) == len(shapes) == 1 and (not label or declared in kept[name].lacking_headers()):
-                    raise not_as_declared(self.source, problem)
-            yield PartReader(name, spec, part, kept[name], arranged[name], shape, options)
+            shape = shape_of(table, part, spec, lists, options, name)
+            readers.append(PartReader(name, spec, part, kept, table, shape, options))
+        fitting = [one for one in readers if not one.shape.match.missing(spec)]
+        if readers and not fitting:
+            raise self._lacking(max(readers, key=lambda one: len(one.positions)))
+        # A header that is lacking need not wait until the whole of a register has been read.
+        for (declared, *label), problem in fitting[0].unmet().items() if len(self._parts) == len(fitting) == 1 else ():
+            if not label or declared in fitting[0].kept.lacking_headers():
+                raise not_as_declared(self.source, problem)
+        return fitting
 
-    def _lacking(self, part: Part, kept: KeptRows, table: RawTable, shape: Shape) -> InputError:
-        for problem in self._unmet(kept, table, shape).values() if len(self._parts) == 1 and shape.match.used else ():
+    def _lacking(self, nearest: PartReader) -> InputError:
+        part, table, shape = nearest.part, nearest.table, nearest.shape
+        for problem in nearest.unmet().values() if len(self._parts) == 1 and nearest.positions else ():
             return not_as_declared(self.source, problem)
         open_ = set(advice.names_for_column_option(self.spec)) - shape.match.found
         asked = {name: text for name, text in self._options.columns.items() if name in open_}

@@ -95,7 +95,7 @@ def read_regions(source: Source, options: ReadOptions) -> Regions:
     recognised = [
         line
         for layer, (_, lines) in zip(layers, named, strict=True)
-        for line in (f"{layer.part.name}: {layer.form()}, {crs[:60]}", *lines)
+        for line in (f"{layer.part.name}: {layer.form}, {crs[:60]}", *lines)
     ]
     recognised += [f"Declared: {text}" for text in lines_of(declared)]
     marks = (cells for layer in layers for cells in _among(layer, ["synthetic"]).values())
@@ -121,7 +121,7 @@ def _among(layer: Layer, names: Iterable[str]) -> dict[str, pl.Series]:
     for name in map(fold, names):
         for at, header in enumerate(layer.layout.header):
             if name and name in (readings := readings_of(header)):
-                cells = region_codes.in_full(as_text(layer.attributes[:, at]), readings).replace("", None)
+                cells = region_codes.in_full(as_text(layer.cells[str(at)]), readings).replace("", None)
                 found[header] = cells
     filled = [(header, cells) for header, cells in found.items() if cells.null_count() < len(cells)]
     return dict(sorted(filled, key=lambda pair: -pair[1].drop_nulls().n_unique()))

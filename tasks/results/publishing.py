@@ -45,10 +45,7 @@ def validated(run: Run, result: Result, parameters: Parameters) -> Result:
 
     It also adds the notes that any flow may get.
     """
-    given, result = result, Result()
-    result.include(given)
-    result.notes = list(dict.fromkeys(_all_notes(run, given, parameters)))
-    result.figures |= vintage_figures(run, result)
+    notes = list(dict.fromkeys(_all_notes(run, result, parameters)))
     tables = {
         name: models.validate(models.model_of(run.flow, name), table.with_columns(synthetic=is_synthetic(run, result)))
         for name, table in result.tables.items()
@@ -57,7 +54,7 @@ def validated(run: Run, result: Result, parameters: Parameters) -> Result:
     progress.tell(
         f"{len(tables)} tables with {sum(table.height for table in tables.values()):,} rows fit their models."
     )
-    return replace(result, tables=tables)
+    return Result(tables, result.inputs, notes, result.figures | vintage_figures(run, result))
 
 
 def _all_notes(run: Run, result: Result, parameters: Parameters) -> Iterator[Note]:

@@ -51,7 +51,9 @@ HAS_A_BLANK = pl.any_horizontal(~filled & (Parts(filled).rows > 0) for filled in
 
 def judge_totals(rows: pl.DataFrame, like_spills: str) -> pl.DataFrame:
     """The rows need their `profile`."""
-    is_incident = (pl.col("has_number") & HAS["date"]) | (like_spills == "incidents")
+    is_incident = pl.col("has_number") & HAS["date"]
+    if like_spills == "incidents":
+        is_incident = pl.col("has_number") | (HAS["date"] & ~IS_YEARS_END)
     judged = _with_a_label(rows.with_columns(is_incident=is_incident))
     judged = _doubtful(_with_a_blank(judged.with_columns(says_total=False)))
     is_total = verdicts.VERDICT.is_in([verdicts.TOTAL_ROW, verdicts.UNLABELLED_TOTAL])

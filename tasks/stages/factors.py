@@ -67,8 +67,7 @@ def choose_years(
 
 def derive_year(run: Run, parameters: Parameters, given: GivenYears) -> Result:
     """Writes `factors.csv` too."""
-    method, result = FactorParameters.of(parameters, run.settings.edition), Result()
-    result.include(given.draft)
+    method, result = FactorParameters.of(parameters, run.settings.edition), Result.after(given.draft)
     by_year = {}
     for year, traffic in given.traffic.items():
         diesel_share = diesel_share_of_cars(traffic.cells)

@@ -89,10 +89,7 @@ def _completed(run: Run, constants: LeakageConstants, table: Table, mileage: Tab
 
 def estimate_emissions(run: Run, parameters: Parameters, chosen: YearTraffic, ages: RegisterAges | None) -> Result:
     method = leakage_parameters(parameters, run.year, run.settings.edition, run.settings.porous_asphalt)
-    result = Result()
-    result.include(chosen.draft)
-    if ages:
-        result.include(ages.draft)
+    result = Result.after(chosen.draft, ages.draft if ages else Result())
     mixes = {"traffic_by_age": chosen.by_age, "register": ages.rows if ages else None}
     traffic = chosen.whole
     leakage = estimate_leakage(traffic, {name: rows for name, rows in mixes.items() if rows is not None}, method)

@@ -57,7 +57,8 @@ def outdated_sources(year: int, settings: Settings, flows: Collection[str]) -> I
 def idle_columns(columns: Mapping[str, str], inputs: Collection[str] = INPUTS) -> list[str]:
     """For each `--column` that names a column which none of these inputs has."""
     known = [name for one in inputs if one in SPECS for name in names_for_column_option(SPECS[one])]
-    known += regions.COLUMNS * ("regions" in inputs)
+    if "regions" in inputs:
+        known += regions.COLUMNS
     whose, choices = "no input has a column", ""
     if len(inputs) == 1:
         whose = f"{next(iter(inputs))} has no column"

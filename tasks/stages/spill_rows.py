@@ -47,7 +47,7 @@ REMARKS = {
     verdicts.UNLABELLED_TOTAL: (
         "unlabelled_totals",
         "Rows that hold the sum of others are left out as totals",
-        "Label them Totaal; or if they are spills of their own, add --like-spills incidents.",
+        "Label them Totaal; or if they are spills of their own, give them a number and a date.",
     ),
     verdicts.MAY_BE_TOTAL: (
         "possible_totals",

@@ -45,8 +45,7 @@ def choose_spills(run: Run, parameters: Parameters, own: Table | None) -> YearSp
 
 
 def estimate_emissions(run: Run, parameters: Parameters, spills: YearSpills) -> Result:
-    method, result = SpillParameters.of(parameters), Result()
-    result.include(spills.draft)
+    method, result = SpillParameters.of(parameters), Result.after(spills.draft)
     oil = activity(spills.rows, from_products=run.settings.spill_profile == "from-products")
     if oil.is_empty():
         oil = pl.DataFrame([(None, AVERAGE, 0.0, 0.0, 0.0)], schema=oil.schema, orient="row")

@@ -80,10 +80,9 @@ def _on_its_share(part: str, percent: float, manifest: Manifest, result: Result)
 
 
 def draw_intervals(run: Run, parameters: Parameters, terms: Terms) -> Result:
-    result, sampling = Result(), parameters.constants("uncertainty_constants", Sampling)
+    result, sampling = Result.after(terms.draft), parameters.constants("uncertainty_constants", Sampling)
     if not 1000 <= sampling.draws <= 10_000_000:
         raise parameters.error("uncertainty_constants", "draws must be from 1,000 to 10,000,000")
-    result.include(terms.draft)
     parts = [
         intervals(stored.table("emissions"), source, terms.by_source[source], int(sampling.seed), int(sampling.draws))
         for source, stored in run.upstream.items()

@@ -15,7 +15,7 @@ from uitstoot.tasks.ingest.cbs.columns import Fit, Found, fit_of
 from uitstoot.tasks.ingest.cbs.declarations import EMISSION, FACTOR
 from uitstoot.tasks.ingest.cbs.derivation import DERIVATIONS, as_cell
 from uitstoot.tasks.ingest.cbs.members import members_of
-from uitstoot.tasks.ingest.format.blocks import RawTable, Rearranged, all_cells, as_number_text, as_text
+from uitstoot.tasks.ingest.format.blocks import RawTable, WholeTable, all_cells, as_number_text, as_text
 from uitstoot.tasks.ingest.format.header_row import Layout
 from uitstoot.tasks.ingest.layout.advice import listed
 from uitstoot.tasks.ingest.layout.code_lists import CodeLists
@@ -27,7 +27,7 @@ from uitstoot.tasks.ingest.values.cells import CellReader
 
 def translated(
     table: RawTable, spec: TableSpec, lists: CodeLists, options: ReadOptions, file: str
-) -> Rearranged | None:
+) -> WholeTable | None:
     """None for a table that is not known to serve as this input, or whose figures the user has named."""
     asked = {fold(text) for name, text in options.columns.items() if name in spec.measures}
     if any(not asked.isdisjoint(readings_of(header)) for header in table.layout.header):
@@ -53,12 +53,12 @@ def translated(
         filled = (pl.col(name).is_not_null() for name in (*spec.measures, "fault") if name in used.columns)
         used = used.filter(pl.any_horizontal(filled))
     titles = [line for line in table.layout.titles if line.partition(": ")[2] not in fit.dimensions.values()]
-    return Rearranged(
+    return WholeTable(
         Layout([*names, *(table.layout.header[at] for at in kept)], titles, table.layout.lines),
         used.select("row", "fault", *names, *map(str, kept)),
         table.counts,
         table.decimal,
-        f"{table.form()}, CBS's table {fit.table.id}",
+        f"{table.form}, CBS's table {fit.table.id}",
         cbs_table=fit.table.id,
         read_as=_read_as(table.layout, fit, columns, read_as),
         notes=guesses + [assumption("code_title", f"{file}: {note}") for note in notes],

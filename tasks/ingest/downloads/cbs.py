@@ -158,7 +158,7 @@ def _in_words(error: InputError, table: str, option: str | None) -> str:
     successor = f", or name its successor with --{option.replace('_', '-')} or {variable_of(option)}" if option else ""
     if isinstance(error, NotFoundError):
         return f"CBS has no table {table}: {str(error).splitlines()[0]}\nCheck the address{successor}."
-    if isinstance(error, UnansweredError) and error.fault == "status 500":
+    if isinstance(error, UnansweredError) and error.status == 500:
         return (
             f"CBS answers status 500 for table {table}, as it does for a table that is gone.\n"
             f"Fetch again later{successor}."

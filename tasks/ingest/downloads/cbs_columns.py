@@ -11,7 +11,7 @@ from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.cbs.declarations import known_table
 from uitstoot.tasks.ingest.cbs.translation import translated
 from uitstoot.tasks.ingest.downloads.odata import Feed, Property, Record
-from uitstoot.tasks.ingest.format.blocks import Rearranged, frame_of, number_text
+from uitstoot.tasks.ingest.format.blocks import WholeTable, frame_of, number_text
 from uitstoot.tasks.ingest.format.header_row import Layout
 from uitstoot.tasks.ingest.layout.code_lists import CodeLists
 from uitstoot.tasks.ingest.layout.matching import match_header
@@ -79,7 +79,7 @@ def _derived(
     """As the reader would take a dump of the table. The parts are all there, so the totals stay out."""
     header = [one.key for one in properties]
     lines = ((at, [_cell(record.get(key)) for key in header]) for at, record in enumerate(records, 1))
-    table = Rearranged(Layout(header), frame_of(lines, header, list(range(len(header)))), "record", ".", "OData")
+    table = WholeTable(Layout(header), frame_of(lines, header, list(range(len(header)))), "record", ".", "OData")
     if not (made := translated(table, SPECS[name], lists, ReadOptions(), feed.table)):
         raise _lacks(name, feed)
     rows = made.cells.select(column for column in SPECS[name].columns if column in made.cells.columns)

@@ -22,17 +22,11 @@ class NotFoundError(InputError):
 
 
 class UnansweredError(InputError):
-    """Every try failed."""
-
-    fault = ""
-
-
-class UnavailableError(Exception):
     """No usable answer, for now."""
 
-    def __init__(self, fault: str, retry_after: str = "") -> None:
+    def __init__(self, fault: str, status: int | None = None, retry_after: str = "") -> None:
         super().__init__(fault)
-        self.wait_s = int(retry_after) if retry_after.isdecimal() else 0
+        self.status, self.wait_s = status, int(retry_after) if retry_after.isdecimal() else 0
 
 
 @dataclass(frozen=True)
@@ -40,13 +34,13 @@ class Service:
     client: httpx.Client
     retries: int
     # For a service whose status 500 seldom passes.
-    retries_after_500: int | None = None
+    retries_after_500: int = 100
 
     def get(self, path: str, query: Mapping[str, str] | None = None) -> Any:
         """A message names the path and never the query, which may hold a plate."""
         place = f"{self.client.base_url.netloc.decode()}{path}"
         retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception_type(UnavailableError),
+            retry=tenacity.retry_if_exception_type(UnansweredError),
             stop=lambda state: state.attempt_number > self._retries_after(_fault(state)),
             wait=lambda state: min(max(BACK_OFF(state), _fault(state).wait_s), LONGEST_WAIT_S),
             before_sleep=lambda state: progress.report(
@@ -56,34 +50,28 @@ class Service:
         )
         try:
             return retrying(self._ask, path, query, place)
-        except UnavailableError as fault:
-            remedy = "An --app-token lifts RDW's throttle. " if str(fault) == "status 429" else ""
-            tries = retrying.statistics["attempt_number"]
-            error = UnansweredError(
-                f"{place} gave {fault}, {tries} times.\n{remedy}Run again later: what has arrived is kept."
-            )
-            error.fault = str(fault)
-            raise error from None
+        except UnansweredError as fault:
+            remedy = "An --app-token lifts RDW's throttle. " if fault.status == 429 else ""
+            gave = f"{place} gave {fault}, {retrying.statistics['attempt_number']} times."
+            raise UnansweredError(f"{gave}\n{remedy}Run again later: what has arrived is kept.", fault.status) from None
 
-    def _retries_after(self, fault: UnavailableError) -> int:
-        if self.retries_after_500 is not None and str(fault) == "status 500":
-            return min(self.retries, self.retries_after_500)
-        return self.retries
+    def _retries_after(self, fault: UnansweredError) -> int:
+        return min(self.retries, self.retries_after_500) if fault.status == 500 else self.retries
 
     def _ask(self, path: str, query: Mapping[str, str] | None, place: str) -> Any:
         try:
             response = self.client.get(path, params=query)
-            if response.status_code in TRANSIENT_STATUSES:
-                raise UnavailableError(f"status {response.status_code}", response.headers.get("Retry-After", ""))
+            if (status := response.status_code) in TRANSIENT_STATUSES:
+                raise UnansweredError(f"status {status}", status, response.headers.get("Retry-After", ""))
             return _content(response, place)
         except httpx.RequestError as error:
-            raise UnavailableError(f"no answer ({type(error).__name__})") from None
+            raise UnansweredError(f"no answer ({type(error).__name__})") from None
         except ValueError:
-            raise UnavailableError("an answer that is cut off, or no JSON") from None
+            raise UnansweredError("an answer that is cut off, or no JSON") from None
 
 
-def _fault(state: tenacity.RetryCallState) -> UnavailableError:
-    return cast(UnavailableError, state.outcome and state.outcome.exception())
+def _fault(state: tenacity.RetryCallState) -> UnansweredError:
+    return cast(UnansweredError, state.outcome and state.outcome.exception())
 
 
 def _content(response: httpx.Response, place: str) -> Any:

@@ -33,8 +33,8 @@ class RawTable(Protocol):
     counts: str
     # The decimal mark that this form of file implies, if any.
     decimal: str | None
-
-    def form(self) -> str: ...
+    # Such as "text with commas, UTF-8".
+    form: str
 
     def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
         """The blocks, as work still to do, so that several can be parsed at once."""
@@ -42,23 +42,20 @@ class RawTable(Protocol):
 
 
 @dataclass
-class Rearranged:
-    """A table that was read whole, and given other columns. Several of its rows may come from one line."""
+class WholeTable:
+    """A table in memory: a sheet, a map's attributes, or one given other columns, with several rows from a line."""
 
     layout: Layout
     # `row`, `fault`, and a column for each header.
     cells: pl.DataFrame
     counts: str
     decimal: str | None
-    how: str
+    form: str
     # Of one of CBS's known tables: its id, what was read as what, and the rest that there is to say.
     cbs_table: str | None = None
     read_as: list[str] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     out_of_scope: int = 0
-
-    def form(self) -> str:
-        return self.how
 
     def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
         cells = self.cells.select("row", "fault", *(pl.nth(at + 2).alias(str(at)) for at in positions))

@@ -45,9 +45,7 @@ class Delimited:
                 raise InputError(f"{text.part.name}, line {first}: {OPEN_QUOTE}")
         self.decimal = {",": ".", ";": ","}.get(self._separator)
         self._spaced = f'{self._separator} "' in sample
-
-    def form(self) -> str:
-        return f"text with {SEPARATORS[self._separator]}, {self._text.encoding}"
+        self.form = f"text with {SEPARATORS[self._separator]}, {text.encoding}"
 
     def blocks(self, positions: list[int], span: range | None = None) -> Iterator[Callable[[], Block]]:
         """A `span` of the file's bytes starts with a line. It is refused if it ends within a row."""

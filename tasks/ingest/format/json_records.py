@@ -33,7 +33,7 @@ class Records:
     decimal: str | None = "."
 
     def __init__(self, text: Text) -> None:
-        self._text, self._name = text, text.part.name
+        self._text, self._name, self.form = text, text.part.name, f"JSON, {text.encoding}"
         # RDW's API leaves empty fields out, so only all records together show the columns.
         self.keys: dict[str, None] = {}
         self.has_records, self.layout = False, Layout([])
@@ -46,9 +46,6 @@ class Records:
         self.keys.update(dict.fromkeys(keys))
         check_width(self._name, len(self.keys))
         self.layout = Layout(list(self.keys))
-
-    def form(self) -> str:
-        return f"JSON, {self._text.encoding}"
 
     def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
         records = self._records()

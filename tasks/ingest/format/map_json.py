@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.tasks.ingest import limits
 from uitstoot.tasks.ingest.format.decoding import Text
-from uitstoot.tasks.ingest.format.parts import Part
+from uitstoot.tasks.ingest.format.parts import Part, in_memory
 
 FORMS = "a GeoPackage, a zipped shapefile, GeoJSON or TopoJSON"
 
@@ -31,13 +30,15 @@ def read_document(part: Part) -> Document:
             named.append(members.pop(name))
         return members
 
+    text = Text(part, FORMS)
+    if not next(text.chunks(1 << 16), b"").lstrip().startswith(b"{"):
+        raise _no_map(part)
+    content = in_memory(part.name, text.chunks(8 << 20)).decode()
     try:
-        document = json.loads(_text_of(part), object_hook=without_crs, parse_constant=lambda _: None)
+        document = json.loads(content, object_hook=without_crs, parse_constant=lambda _: None)
     except (ValueError, RecursionError) as error:
         place = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"{part.name}{place}: the JSON is broken or cut off.\nDownload it again.") from None
-    if not isinstance(document, dict):
-        raise _no_map(part)
     code = re.search(r"EPSG\D+?(?:[\d.]+[:/])?(\d+)", json.dumps([one for one in named if isinstance(one, dict | str)]))
     crs, synthetic = code and f"EPSG:{code[1]}", document.get("synthetic") is True
     if document.get("type") == "Topology":
@@ -51,19 +52,6 @@ def read_document(part: Part) -> Document:
 
 def _no_map(part: Part) -> InputError:
     return InputError(f"{part.name}: this is no map. Give {FORMS}.")
-
-
-def _text_of(part: Part) -> str:
-    content = bytearray()
-    for chunk in Text(part, FORMS).chunks(8 << 20):
-        content += chunk
-        if not re.match(rb"\s*(\{|$)", content):
-            raise _no_map(part)
-        if len(content) > limits.IN_MEMORY_BYTES:
-            raise InputError(
-                f"{part.name}: it is over the limit of {limits.IN_MEMORY_BYTES >> 30} GiB. Simplify the shapes."
-            )
-    return content.decode()
 
 
 def _feature(given: dict[str, Any]) -> dict[str, Any]:

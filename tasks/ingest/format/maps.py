@@ -8,10 +8,9 @@ import json
 import re
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -19,7 +18,7 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.tasks.ingest.format import map_json
-from uitstoot.tasks.ingest.format.blocks import Block, check_width
+from uitstoot.tasks.ingest.format.blocks import WholeTable, check_width
 from uitstoot.tasks.ingest.format.header_row import Layout
 from uitstoot.tasks.ingest.format.parts import BESIDE_A_SHAPEFILE, Part
 
@@ -42,30 +41,15 @@ class Copy:
         return PurePath(self.part.name).stem if self.form == "shapefile" else layer
 
 
-@dataclass
-class Layer:
-    """A layer's features. Its attributes read as a table."""
+@dataclass(kw_only=True)
+class Layer(WholeTable):
+    """A layer's features. Its attributes are the cells, under their positions."""
 
     part: Part
     name: str
-    described: str
-    attributes: pl.DataFrame
     # As WKB.
     geometry: pl.Series
     crs: str | None
-    layout: Layout
-    counts: str = "feature"
-    decimal: str | None = "."
-
-    def form(self) -> str:
-        return self.described
-
-    def blocks(self, positions: list[int]) -> Iterator[Callable[[], Block]]:
-        numbers = pl.int_range(1, len(self.geometry) + 1, dtype=pl.UInt32, eager=True).to_frame("row")
-        cells = numbers.with_columns(
-            pl.lit(None, pl.String).alias("fault"), *(self.attributes[:, at] for at in positions)
-        )
-        yield partial(Block, cells, cells.height)
 
 
 def is_map(part: Part) -> bool:
@@ -168,12 +152,12 @@ def _read(copy: Copy, name: str) -> Layer:
     if copy.synthetic:
         header.append("synthetic")
         columns.append(pl.repeat("yes", len(geometry), eager=True))
+    shapes = pl.Series("geometry", list(geometry), pl.Binary)
+    cells = pl.DataFrame({"row": pl.int_range(1, len(shapes) + 1, dtype=pl.UInt32, eager=True)}).with_columns(
+        pl.lit(None, pl.String).alias("fault"), *(column.alias(str(at)) for at, column in enumerate(columns))
+    )
+    form = f"{copy.form}, layer {name}" if copy.form in ("GeoPackage", "TopoJSON") else copy.form
+    crs = copy.crs if copy.form.endswith("JSON") else meta["crs"]
     return Layer(
-        copy.part,
-        copy.name_of(name),
-        f"{copy.form}, layer {name}" if copy.form in ("GeoPackage", "TopoJSON") else copy.form,
-        pl.DataFrame([column.alias(str(at)) for at, column in enumerate(columns)]),
-        pl.Series("geometry", list(geometry), pl.Binary),
-        copy.crs if copy.form.endswith("JSON") else meta["crs"],
-        Layout(header),
+        Layout(header), cells, "feature", ".", form, part=copy.part, name=copy.name_of(name), geometry=shapes, crs=crs
     )

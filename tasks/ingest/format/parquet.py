@@ -20,7 +20,7 @@ def is_parquet(part: Part) -> bool:
 
 
 class Parquet:
-    counts = "record"
+    counts, form = "record", "Parquet"
     decimal: str | None = "."
 
     def __init__(self, part: Part) -> None:
@@ -38,9 +38,6 @@ class Parquet:
             raise self._damaged() from None
         check_width(part.name, len(self._schema))
         self.layout = Layout(self._schema.names())
-
-    def form(self) -> str:
-        return "Parquet"
 
     def blocks(self, positions: list[int], span: range | None = None) -> Iterator[Callable[[], Block]]:
         """A `span` of the file's bytes stands for the same share of its rows."""

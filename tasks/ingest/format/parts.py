@@ -49,19 +49,8 @@ class Part:
         with self.faults_explained(), self.opener() as stream:
             return stream.read(size_bytes)
 
-    def whole(self) -> bytes:
-        content = bytearray()
-        for chunk in self.chunks(8 << 20):
-            content += chunk
-            if len(content) > limits.IN_MEMORY_BYTES:
-                raise InputError(
-                    f"{self.name}: it is over the limit of {limits.IN_MEMORY_BYTES >> 30} GiB for a file "
-                    "that is read into memory. Unpack it, or save it as CSV."
-                )
-        return bytes(content)
-
     def seekable(self) -> Path | io.BytesIO:
-        return io.BytesIO(self.whole()) if self.packing else self.path
+        return io.BytesIO(in_memory(self.name, self.chunks(8 << 20))) if self.packing else self.path
 
     @contextmanager
     def faults_explained(self) -> Iterator[None]:
@@ -69,6 +58,18 @@ class Part:
             yield
         except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile, NotImplementedError) as error:
             raise InputError(f"{self.name}: the archive is damaged or cut off ({error}). Download it again.") from None
+
+
+def in_memory(name: str, chunks: Iterator[bytes]) -> bytes:
+    content = bytearray()
+    for chunk in chunks:
+        content += chunk
+        if len(content) > limits.IN_MEMORY_BYTES:
+            raise InputError(
+                f"{name}: it is over the limit of {limits.IN_MEMORY_BYTES >> 30} GiB for a file that is read into "
+                "memory. Unpack it, save it as CSV, or simplify its shapes."
+            )
+    return bytes(content)
 
 
 def check_unpacked(name: str, unpacked_bytes: int, packed_bytes: int) -> None:

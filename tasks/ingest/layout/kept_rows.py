@@ -15,6 +15,8 @@ from uitstoot.tasks.ingest.layout.code_lists import CodeLists
 from uitstoot.tasks.ingest.layout.headers import position_of, readings_of
 
 PERIODS = {"year", *map(fold, YEAR_HEADERS.split("|"))}
+# By a declared column, or a header and a label to keep: the words for its lack.
+Unmet = dict[tuple[str, ...], str]
 
 
 def chooses_rows(keep: Mapping[str, Sequence[str]]) -> bool:
@@ -33,7 +35,7 @@ class KeptRows:
 
     def __init__(self, table: RawTable, keep: Mapping[str, Sequence[str]], lists: CodeLists) -> None:
         self._table, self._keep, self._lists = table, keep, lists
-        self.layout, self.counts, self.decimal = table.layout, table.counts, table.decimal
+        self.layout, self.counts, self.decimal, self.form = table.layout, table.counts, table.decimal, table.form
         self.places = {name: at for name in keep if (at := position_of(name, self.layout.header)) is not None}
         # A block may be parsed more than once, so its count is kept by its span and number.
         self._left_out: dict[tuple[range | None, int], int] = {}
@@ -44,9 +46,6 @@ class KeptRows:
             if (at := position_of(name, [*chosen])) is not None:
                 self._met[name] = set()
                 self._matching(name, pl.Series([[*chosen.values()][at]]), {})
-
-    def form(self) -> str:
-        return self._table.form()
 
     def blocks(self, positions: list[int], span: range | None = None) -> Iterator[Callable[[], Block]]:
         positions = sorted({*positions, *self.places.values()}) if self.places else positions
@@ -89,16 +88,13 @@ class KeptRows:
     def lacking_headers(self) -> list[str]:
         return [name for name in self._keep if name not in self._met]
 
-    def unmet(self, *, quoting: bool) -> dict[tuple[str, ...], str]:
-        """By header and label, what to say of each that has not been met. A table with plates is not quoted."""
-        said: dict[tuple[str, ...], str] = {}
-        for name, labels in self._keep.items():
-            for label in labels:
-                if name not in self._met:
-                    said[name, label] = f"keep names {name!r}, which is no header. It has {listed(self.layout.header)}."
-                elif label not in self._met[name]:
-                    there = f" It has {listed(self._examples.get(name, ())) or 'no labels'}." if quoting else ""
-                    said[name, label] = (
-                        f"keep names {listed([label]) or 'a label'}, which no row has in {name!r}.{there}"
-                    )
+    def unmet(self, *, quoting: bool) -> Unmet:
+        """A table with plates is not quoted."""
+        said: Unmet = {}
+        for name, label in ((name, label) for name, labels in self._keep.items() for label in labels):
+            if name not in self._met:
+                said[name, label] = f"keep names {name!r}, which is no header. It has {listed(self.layout.header)}."
+            elif label not in self._met[name]:
+                there = f" It has {listed(self._examples.get(name, ())) or 'no labels'}." if quoting else ""
+                said[name, label] = f"keep names {listed([label]) or 'a label'}, which no row has in {name!r}.{there}"
         return said

@@ -1,8 +1,5 @@
-"""Finds the table in a file, or in each sheet of a workbook, that has an input's columns."""
+"""Finds an input's columns in a table, and what the table says of them."""
 
-from collections.abc import Mapping
-
-from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import TOTAL, TRAFFIC_GROUP_LABELS, fold
 from uitstoot.tasks.ingest.format.blocks import RawTable, first_cells
@@ -16,38 +13,23 @@ from uitstoot.tasks.ingest.layout.shape import Shape
 from uitstoot.tasks.ingest.spec import TableSpec
 
 
-class MissingColumnsError(InputError):
-    """The reader words it, since the remedy may be another input."""
-
-    def __init__(self, name: str, shape: Shape) -> None:
-        self.name, self.shape = name, shape
-
-
-def recognise(
-    part: Part, tables: Mapping[str, RawTable], spec: TableSpec, lists: CodeLists, options: ReadOptions
-) -> dict[str, Shape]:
-    """By name, those of a part's tables that have the columns."""
-    shapes, lacking, declared = {}, [], options.declared
-    for name, table in tables.items():
-        shape, titles = _named(spec, table, lists, options), table.layout.titles
-        if spec.of_totals and shape.match.used:
-            first = first_cells(table)
-            self_description.read_title(shape, spec, table.layout, part, options)
-            if "region" not in options.columns:
-                self_description.choose_finest_regions(shape, spec, first)
-            self_description.read_other_columns(shape, spec, first)
-        if shape.match.missing(spec):
-            lacking.append(MissingColumnsError(name, shape))
-            continue
-        headers.check_no_twins(shape.header, shape.match, name)
-        self_description.read_units(shape, spec, titles, declared.columns, name)
-        if spec.of_totals:
-            self_description.check_subject(shape, spec, titles, first, name)
-            self_description.note_numbered_versions(shape, spec, first)
-        shapes[name] = shape
-    if not shapes:
-        raise max(lacking, key=lambda lack: len(lack.shape.match.used))
-    return shapes
+def shape_of(table: RawTable, part: Part, spec: TableSpec, lists: CodeLists, options: ReadOptions, file: str) -> Shape:
+    """A table that lacks a column is judged no further, since another sheet may be the one that is meant."""
+    shape, titles = _named(spec, table, lists, options), table.layout.titles
+    if spec.of_totals and shape.match.used:
+        first = first_cells(table)
+        self_description.read_title(shape, spec, table.layout, part, options)
+        if "region" not in options.columns:
+            self_description.choose_finest_regions(shape, spec, first)
+        self_description.read_other_columns(shape, spec, first)
+    if shape.match.missing(spec):
+        return shape
+    headers.check_no_twins(shape.header, shape.match, file)
+    self_description.read_units(shape, spec, titles, options.declared.columns, file)
+    if spec.of_totals:
+        self_description.check_subject(shape, spec, titles, first, file)
+        self_description.note_numbered_versions(shape, spec, first)
+    return shape
 
 
 def _named(spec: TableSpec, table: RawTable, lists: CodeLists, options: ReadOptions) -> Shape:

@@ -8,7 +8,7 @@ import polars as pl
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.spellings import fold
 from uitstoot.tasks.ingest import limits
-from uitstoot.tasks.ingest.format.blocks import RawTable, Rearranged, all_cells, as_number_text, as_text, first_cells
+from uitstoot.tasks.ingest.format.blocks import RawTable, WholeTable, all_cells, as_number_text, as_text, first_cells
 from uitstoot.tasks.ingest.layout.code_lists import CodeLists
 from uitstoot.tasks.ingest.layout.headers import positions_of, unused_of
 from uitstoot.tasks.ingest.layout.matching import bare_years, match_header
@@ -40,7 +40,7 @@ def with_topics_across(
     return table
 
 
-def _by_topic(table: RawTable, years: list[int], topic_at: int, unit_at: int | None, file: str) -> Rearranged:
+def _by_topic(table: RawTable, years: list[int], topic_at: int, unit_at: int | None, file: str) -> WholeTable:
     header, cells = table.layout.header, all_cells(table, file)
     topic = as_text(cells[str(topic_at)]).str.strip_chars().fill_null("")
     if unit_at is not None:
@@ -49,7 +49,7 @@ def _by_topic(table: RawTable, years: list[int], topic_at: int, unit_at: int | N
     return _widened(table, cells.with_columns(topic=topic), stubs, {at: f"{header[at]} " for at in years}, file)
 
 
-def _observations(table: RawTable, lists: CodeLists, file: str) -> Rearranged:
+def _observations(table: RawTable, lists: CodeLists, file: str) -> WholeTable:
     if not lists.topics:
         raise InputError(
             f"{file}: these are observations of OData 4, and only their MeasureCodes tell what they measure.\n"
@@ -69,7 +69,7 @@ def _observations(table: RawTable, lists: CodeLists, file: str) -> Rearranged:
     return _widened(table, cells, stubs, {places["value"]: ""}, file)
 
 
-def _widened(table: RawTable, cells: pl.DataFrame, stubs: list[int], figures: dict[int, str], file: str) -> Rearranged:
+def _widened(table: RawTable, cells: pl.DataFrame, stubs: list[int], figures: dict[int, str], file: str) -> WholeTable:
     """A column for each `topic` and each of the `figures`, whose text goes before the topic in its header."""
     topics, keys = cells["topic"].unique(maintain_order=True), [str(at) for at in stubs]
     if len(topics) * len(figures) > limits.TOPICS_TIMES_YEARS:
@@ -87,4 +87,4 @@ def _widened(table: RawTable, cells: pl.DataFrame, stubs: list[int], figures: di
     ]
     layout = replace(table.layout, header=header, above=())
     wide = wide.select("row", "fault", pl.exclude("row", "fault", "again"))
-    return Rearranged(layout, wide, table.counts, table.decimal, f"{table.form()}, a row per topic")
+    return WholeTable(layout, wide, table.counts, table.decimal, f"{table.form}, a row per topic")

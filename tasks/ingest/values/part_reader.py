@@ -1,9 +1,8 @@
 """Reads the cells of one part of an input, and tells how it understood them."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 
 import polars as pl
 
@@ -12,11 +11,11 @@ from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import KM, fold, marks_as_synthetic
 from uitstoot.tasks.ingest.declaring import doubt, line
-from uitstoot.tasks.ingest.format.blocks import Block, RawTable, Rearranged, as_text, first_cells
+from uitstoot.tasks.ingest.format.blocks import Block, RawTable, WholeTable, as_text, first_cells
 from uitstoot.tasks.ingest.format.parts import Part
 from uitstoot.tasks.ingest.layout import advice, headers
-from uitstoot.tasks.ingest.layout.headers import names_of, readings_of
-from uitstoot.tasks.ingest.layout.kept_rows import KeptRows
+from uitstoot.tasks.ingest.layout.headers import names_of, position_of, readings_of
+from uitstoot.tasks.ingest.layout.kept_rows import KeptRows, Unmet
 from uitstoot.tasks.ingest.layout.shape import Shape, scale_column
 from uitstoot.tasks.ingest.layout.units import unit_in_header
 from uitstoot.tasks.ingest.spec import TableSpec
@@ -43,11 +42,10 @@ class PartReader:
         header, match = self.shape.header, self.shape.match
         self.headers = {name: header[at] for name, at in match.positions.items()}
         self.positions = match.used
-        if self.spec.streamed and next(iter(match.positions.values())) in self.kept.places.values():
+        if self.spec.streamed and match.positions.get(next(iter(self.spec.columns))) in self.kept.places.values():
             raise InputError(f"{self.name}: keep cannot choose by plate, since a result shows what was declared.")
-        self.known = self.table if isinstance(self.table, Rearranged) and self.table.cbs_table else None
-        survey = partial(_survey, self)
-        self.cells = CellReader(self.name, self.spec.columns, self.headers, self.options, self.table, survey)
+        self.known = self.table if isinstance(self.table, WholeTable) and self.table.cbs_table else None
+        self.cells = CellReader(self.name, self.spec.columns, self.headers, self.options, self.table, self._survey)
 
     def blocks(self, span: range | None = None) -> Iterator[Callable[[], Block]]:
         """Also the columns that are not read, where they tell two like rows apart."""
@@ -55,6 +53,18 @@ class PartReader:
             return self.kept.blocks(self.positions, span)
         everything = list(range(len(self.table.layout.header)))
         return self.table.blocks(self.positions if self.spec.streamed else everything)
+
+    def _survey(self) -> Iterator[pl.DataFrame]:
+        return (self.shape.apply(block().cells, self.spec) for block in self.blocks())
+
+    def unmet(self) -> Unmet:
+        unmet, header = self.kept.unmet(quoting=not self.spec.streamed), self.kept.layout.header
+        for name, text in self.options.declared.columns.items():
+            # A known table has been given our names for its columns.
+            is_known = self.known and name in self.shape.match.found
+            if position_of(text, header if is_known else self.shape.headers_of(name)) is None:
+                unmet[(name,)] = f"no header {text!r} can be read as {name}. It has {advice.listed(header)}."
+        return unmet
 
     def origin(self, cells: pl.DataFrame) -> dict[str, pl.Expr]:
         """The id of CBS's table, if it is known, and whether it is `fetch` that wrote it on the row."""
@@ -66,13 +76,9 @@ class PartReader:
         return {"cbs_table": pl.coalesce(written, known), "fetched": written.is_not_null()}
 
     def is_synthetic(self) -> bool:
-        folded = [fold(text) for text in self.table.layout.header]
-        if "synthetic" not in folded:
-            return False
-        at = folded.index("synthetic")
-        first = next(self.table.blocks([at]), None)
-        marks: Iterable[str] = first().cells[str(at)].cast(pl.String).drop_nulls().unique() if first else []
-        return marks_as_synthetic(marks)
+        places = [at for at, text in enumerate(self.table.layout.header) if fold(text) == "synthetic"]
+        first = next(self.table.blocks(places), None) if places else None
+        return bool(first and marks_as_synthetic(first().cells[str(places[0])].cast(pl.String).drop_nulls().unique()))
 
     def scale_of(self, name: str, text: pl.DataFrame, values: Mapping[str, pl.Series]) -> float | pl.Series:
         """What takes a column's figures to its own unit. `values` are the block's columns, as they were written."""
@@ -96,7 +102,7 @@ class PartReader:
 
     def recognised(self) -> list[str]:
         header, match = self.shape.header, self.shape.match
-        lines = [f"{self.name}: {', '.join([*self.part.packing, self.table.form()])}"]
+        lines = [f"{self.name}: {', '.join([*self.part.packing, self.table.form])}"]
         lines += [f"  {line}" for line in self.known.read_as] if self.known else []
         for name, at in match.positions.items():
             if self.known and header[at] == name:
@@ -161,8 +167,3 @@ class PartReader:
     def _absent(self) -> list[str]:
         there = {*self.shape.match.found, *self.spec.hidden}
         return [name for name, column in self.spec.columns.items() if column.spelling.optional and name not in there]
-
-
-def _survey(part: PartReader) -> Iterator[pl.DataFrame]:
-    for block in part.blocks():
-        yield part.shape.apply(block().cells, part.spec)

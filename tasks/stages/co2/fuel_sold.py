@@ -17,8 +17,7 @@ MATTERS_FROM_SHARE = 0.005
 
 
 def raise_to_fuel_sold(run: Run, parameters: Parameters, used: Result, table: Table) -> Result:
-    result, sold = Result(), table.rows.filter(year=run.year)
-    result.include(used)
+    result, sold = Result.after(used), table.rows.filter(year=run.year)
     result.inputs.append((table.source, table.used(sold, [run.year], run.settings.max_rejected)))
     if sold.is_empty():
         result.warn(

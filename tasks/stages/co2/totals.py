@@ -32,10 +32,8 @@ def add_up_fleet(
     estimated: EstimatedCars,
 ) -> Result:
     method, rules = Co2Parameters.of(parameters, run.year), MileageParameters.of(parameters).rules
-    fleet, tally, result = estimated.fleet, estimated.tally, Result()
-    for stage in (tables, fitted, classes):
-        if stage:
-            result.include(stage.draft)
+    fleet, tally = estimated.fleet, estimated.tally
+    result = Result.after(*(stage.draft for stage in (tables, fitted, classes) if stage))
     _account(run, register, tally, estimated.rejected, result)
     _confirm_driven(run, fleet, tally)
     result.tables |= tables_of(fleet, tables.shares, method.conversions, run.year)
@@ -89,8 +87,7 @@ def _account(run: Run, register: Register, tally: Counter[str], rejected: pl.Dat
 
 def compare_with_official(run: Run, ours: Result, table: Table, tables: YearTables) -> Result:
     """The comparison changes no figure."""
-    result, rows = Result(), table.rows.filter(year=run.year)
-    result.include(ours)
+    result, rows = Result.after(ours), table.rows.filter(year=run.year)
     result.inputs.append((table.source, table.used(rows, [run.year], run.settings.max_rejected)))
     if rows.is_empty():
         lacks = result.account_of("official").lacks(run.year, words="CO₂ of passenger cars in {}")
