@@ -54,13 +54,8 @@ class Account:
     def after(self, *, repeated: int = 0, out_of_scope: int = 0, rejected: pl.DataFrame | None = None) -> "Account":
         """Takes rows out of the accepted ones. `rejected` has `part`, `row`, `reason` and `values`."""
         more = self.rejected.clear() if rejected is None else rejection_records(self.name, self.places, rejected)
-        counts = Counts(
-            read=self.counts.read,
-            accepted=self.counts.accepted - repeated - out_of_scope - more.height,
-            repeated=self.counts.repeated + repeated,
-            out_of_scope=self.counts.out_of_scope + out_of_scope,
-            rejected=self.counts.rejected + more.height,
-        )
+        old, accepted = self.counts, self.counts.accepted - repeated - out_of_scope - more.height
+        counts = Counts.of(old.read, accepted, old.repeated + repeated, old.rejected + more.height)
         return replace(self, counts=counts, rejected=pl.concat([self.rejected, more]))
 
     def reasons(self) -> list[Reason]:

@@ -35,9 +35,13 @@ class Table:
     # Where a method judges the rows itself: all of them, with its verdicts.
     judged: pl.DataFrame | None = None
 
+    @property
+    def years(self) -> set[int]:
+        """A year whose rows were all rejected counts too: it must fail, and not be passed over."""
+        return {*self.rows["year"].unique(), *self.lost["year"].drop_nulls()}
+
     def covers(self, year: int) -> bool:
-        """A year whose rows were all rejected is covered too: it must fail, and not fall back."""
-        return year in self.rows["year"] or year in self.lost["year"]
+        return year in self.years
 
     def is_unasked_download(self, year: int) -> bool:
         """Whether the year's rows are there only because `fetch` wrote them, and may lack some vehicles."""

@@ -17,6 +17,12 @@ class Counts(BaseModel):
     out_of_scope: int = 0
     rejected: int = 0
 
+    @classmethod
+    def of(cls, read: int, accepted: int, repeated: int, rejected: int) -> Self:
+        """The rest is out of scope."""
+        rest = read - accepted - repeated - rejected
+        return cls(read=read, accepted=accepted, repeated=repeated, out_of_scope=rest, rejected=rejected)
+
     @model_validator(mode="after")
     def _every_row_is_accounted_for(self) -> Self:
         parts = (self.accepted, self.repeated, self.out_of_scope, self.rejected)

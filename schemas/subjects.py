@@ -3,7 +3,7 @@
 import re
 
 from uitstoot.schemas.region_codes import ALL_REGIONS
-from uitstoot.schemas.spellings import fold
+from uitstoot.schemas.spellings import labels
 
 # For text as `as_words` gives it.
 CARS = r"personen ?(auto|wagen)|\bcars?\b|^auto'?s?$"
@@ -39,30 +39,10 @@ DIMENSIONS = {
 NUMBERED_DIMENSIONS = ("bouwjaar", "bouwjaren", "buildyear", "leeftijd", "leeftijdvoertuig", "age")
 # These say where a row comes from, and not what it is about.
 REMARK_HEADERS = frozenset(
-    map(
-        fold,
-        [
-            "source",
-            "bron",
-            "basis",
-            "note",
-            "notes",
-            "remark",
-            "remarks",
-            "comment",
-            "comments",
-            "opmerking",
-            "opmerkingen",
-            "toelichting",
-            "status",
-            "cbs_table",
-            "synthetic",
-            "id",
-            "water",
-            "h2o",
-            "geometry",
-            "geom",
-        ],
+    labels(
+        source="bron|basis|cbs_table|synthetic|status|id",
+        note="notes|remark|remarks|comment|comments|opmerking|opmerkingen|toelichting",
+        geometry="geom|water|h2o",
     )
 )
 

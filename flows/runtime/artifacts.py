@@ -3,7 +3,8 @@
 A card shows only an artifact's description, and some 35 signs of each paragraph. So that has the headline.
 """
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,6 @@ from prefect import get_run_logger
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 from prefect.runtime import flow_run
 
-from uitstoot.flows.runtime.markdown import bullets, paragraphs, table
 from uitstoot.flows.runtime.outcomes import Outcome
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError
@@ -159,3 +159,21 @@ def _show_chart(key: str, inventory: Inventory) -> None:
         _create(
             create_image_artifact, key, f"SYNTHETIC\n{chart.title}" if chart.synthetic else chart.title, chart.as_uri()
         )
+
+
+def text(plain: object) -> str:
+    """As Markdown, in which file names and labels, being the user's, stay text."""
+    return re.sub(r"([\\`*\[\]<>|&~]|(?<!\w)_)", r"\\\1", " ".join(str(plain).split()))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *([text(cell) for cell in row] for row in rows)]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines) + "\n"
+
+
+def bullets(items: Iterable[object], lead: str = "") -> str:
+    return "".join(f"- {lead}{text(item)}\n" for item in items) + "\n"
+
+
+def paragraphs(items: Iterable[str]) -> str:
+    return "".join(f"{text(line)}\n\n" for item in items for line in item.splitlines())

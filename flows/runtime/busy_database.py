@@ -19,12 +19,14 @@ WAITS_S = tuple(0.02 * step for step in range(1, 32))
 
 def asking_again(app: App) -> App:
     async def patient(scope: Message, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await app(scope, receive, send)
         request: list[Message] = []
-        for wait_s in WAITS_S if scope["type"] == "http" else ():
+        for wait_s in WAITS_S:
             if await _answers(app, dict(scope), _from_the_start(request, receive), send):
-                return
+                return None
             await asyncio.sleep(wait_s)
-        await app(scope, _from_the_start(request, receive), send)
+        return await app(scope, _from_the_start(request, receive), send)
 
     return patient
 

@@ -20,11 +20,10 @@ class FactorYears:
 
     @classmethod
     def of(cls, table: Table, last_past_year: float) -> "FactorYears":
-        """A year whose rows are all rejected counts too: it must fail, and not be passed over."""
         marks = table.rows["forecast"]
         is_declared = marks.any() or not marks.has_nulls()
         forecasts = frozenset(table.rows.filter("forecast")["year"]) if is_declared else None
-        return cls(frozenset({*table.rows["year"], *table.lost["year"].drop_nulls()}), last_past_year, forecasts)
+        return cls(frozenset(table.years), last_past_year, forecasts)
 
     @property
     def end_of_inventory(self) -> int | None:

@@ -1,8 +1,10 @@
 """Reads an input batch by batch: each row comes out valid, rejected with a reason, or as a subtotal."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import chain
 
 import polars as pl
 
@@ -47,8 +49,8 @@ class Findings:
     synthetic: bool = False
     # Of the last place.
     lines: int = 0
-    # The rows that `keep` left out.
-    left_out: int = 0
+    # Of the rows: all that were `read`, the `valid` ones, and those that `keep` has `left_out`.
+    rows: Counter[str] = field(default_factory=Counter)
     # For each table, what is declared and is not in it.
     unmet: list[Unmet] = field(default_factory=list)
 
@@ -57,7 +59,7 @@ class Findings:
         if len(self.places) > MOST_PARTS_DESCRIBED:
             shown.append(f"and {len(self.places) - MOST_PARTS_DESCRIBED:,} more parts")
         shown += [f"Declared: {line}" for line in lines_of(declared)]
-        return [*shown, f"Left out by keep: {counted(self.left_out, 'row')}"] if declared.keep else shown
+        return [*shown, f"Left out by keep: {counted(self.rows['left_out'], 'row')}"] if declared.keep else shown
 
     def extend(self, later: "Findings", *, in_same_place: bool) -> None:
         if in_same_place:
@@ -69,12 +71,12 @@ class Findings:
         self.notes = list(dict.fromkeys([*self.notes, *later.notes]))
         self.synthetic |= later.synthetic
         self.lines = self.lines + later.lines if in_same_place else later.lines
-        self.left_out += later.left_out
+        self.rows += later.rows
         self.unmet += later.unmet
 
     def confirm_declaration(self, source: Source) -> None:
         """One part of an input may lack a header or a label, as long as another has it."""
-        for declared, problem in self.unmet[0].items() if self.unmet else ():
+        for declared, problem in chain.from_iterable(map(dict.items, self.unmet)):
             if all(declared in unmet for unmet in self.unmet):
                 raise not_as_declared(source, problem)
 
@@ -118,6 +120,8 @@ class Reader:
                 batch.valid = batch.valid.with_columns(pl.col("^row$") + found.lines)
                 batch.rejected = batch.rejected.with_columns(batch.rejected["row"] + found.lines)
                 found.lines += batch.block.lines
+                others = batch.rejected.height + batch.subtotals + batch.block.out_of_scope
+                found.rows.update(read=batch.valid.height + others, valid=batch.valid.height)
                 self._done_bytes += batch.block.size_bytes
                 if self.spec.streamed and not share.span:
                     # How much is left of a packed file is not known.
@@ -127,7 +131,7 @@ class Reader:
                 yield batch
             found.described.append(opened.recognised() if len(found.places) <= MOST_PARTS_DESCRIBED else [])
             found.notes += opened.notes()
-            found.left_out += opened.kept.left_out(share.span)
+            found.rows.update(dict.fromkeys(("read", "left_out"), opened.kept.left_out(share.span)))
             found.unmet.append(opened.unmet())
         found.notes = list(dict.fromkeys(found.notes))
         if is_whole:
@@ -180,15 +184,16 @@ class Reader:
         if readers and not fitting:
             raise self._lacking(max(readers, key=lambda one: len(one.positions)))
         # A header that is lacking need not wait until the whole of a register has been read.
-        for (declared, *label), problem in fitting[0].unmet().items() if len(self._parts) == len(fitting) == 1 else ():
-            if not label or declared in fitting[0].kept.lacking_headers():
-                raise not_as_declared(self.source, problem)
+        if len(self._parts) == len(fitting) == 1:
+            for (declared, *label), problem in fitting[0].unmet().items():
+                if not label or declared in fitting[0].kept.lacking_headers():
+                    raise not_as_declared(self.source, problem)
         return fitting
 
     def _lacking(self, nearest: PartReader) -> InputError:
         part, table, shape = nearest.part, nearest.table, nearest.shape
-        for problem in nearest.unmet().values() if len(self._parts) == 1 and nearest.positions else ():
-            return not_as_declared(self.source, problem)
+        if len(self._parts) == 1 and nearest.positions and (problems := list(nearest.unmet().values())):
+            return not_as_declared(self.source, problems[0])
         open_ = set(advice.names_for_column_option(self.spec)) - shape.match.found
         asked = {name: text for name, text in self._options.columns.items() if name in open_}
         remarks = [note.text for note in advice.idle_renames(shape.header, asked, part.name)]

@@ -38,16 +38,11 @@ def read_table(spec: TableSpec, source: Source, options: ReadOptions) -> Table:
 
 def _read(spec: TableSpec, source: Source, options: ReadOptions) -> Table:
     reader, batches, declared = Reader(spec, source, options), [], options.declared
-    read = 0
+    columns, found = list(spec.columns), reader.findings
     for batch in reader.batches():
         batches.append(batch)
-        read += batch.valid.height + batch.rejected.height + batch.subtotals + batch.block.out_of_scope
-        if read > limits.TOTALS_ROWS:
-            raise InputError(
-                f"{source.path.name}: it is over the limit of {limits.TOTALS_ROWS:,} rows for {spec.name}."
-            )
-    columns, found = list(spec.columns), reader.findings
-    read += found.left_out
+        if found.rows["read"] > limits.TOTALS_ROWS:
+            raise InputError(f"{source.path.name}: it is over the limit of {limits.TOTALS_ROWS:,} rows for a table.")
     empty = spec.no_rows()
     if not spec.key:
         empty = empty.with_columns(**NO_OTHER_CELLS)
@@ -75,14 +70,7 @@ def _read(spec: TableSpec, source: Source, options: ReadOptions) -> Table:
             *(as_rejected(frame, columns) for frame in late),
         ]
     )
-    repeated = valid.height - distinct.height
-    counts = Counts(
-        read=read,
-        accepted=rows.height,
-        repeated=repeated,
-        out_of_scope=read - rows.height - repeated - rejected.height,
-        rejected=rejected.height,
-    )
+    counts = Counts.of(found.rows["read"], rows.height, valid.height - distinct.height, rejected.height)
     lost = pl.concat(lost_in(frame, spec.amount) for frame in (empty, *early, *late))
     records = rejection_records(spec.name, found.places, rejected)
     vintage = _vintage_of(spec, batches, candidates, rows) if batches and "year" in spec.columns else Vintage()

@@ -123,7 +123,7 @@ def km_by_age(classes: pl.DataFrame, by_age: pl.DataFrame | None, age_curve: pl.
         return np.asarray(np.interp(age, age_curve["age"], age_curve["km_year"]))
 
     km, cars = on_curve(ages), classes["cars"].to_numpy()
-    for (fuel_class,), rows in [] if by_age is None else bands_of(by_age).group_by("fuel"):
+    for (fuel_class,), rows in bands_of(by_age).group_by("fuel"):
         # New cars drive part of a year, which the curve does not show.
         bands = rows.filter(pl.col("age_from") > 0, pl.col("mean_km") > 0)
         own, closed = fuel_classes == fuel_class, bands.filter(pl.col("age_to") < OLDEST)

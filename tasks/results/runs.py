@@ -15,7 +15,7 @@ from uitstoot.schemas.names import INPUTS
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.other_settings import changed_settings
 from uitstoot.tasks.results.plausibility import sudden_moves
-from uitstoot.tasks.results.stored import Stored, current_if_readable
+from uitstoot.tasks.results.stored import DamagedResultError, Stored, current
 from uitstoot.tasks.results.swapping import draft_folder
 from uitstoot.tasks.system.checksums import Checksum, digest
 from uitstoot.tasks.system.version import code_sha256
@@ -88,7 +88,9 @@ class Run:
 
     def up_to_date_result(self) -> Stored | None:
         """The published result, if running again would give the same."""
-        stored = current_if_readable(self.settings.outputs, self.year, self.flow)
+        stored = None
+        with suppress(DamagedResultError):
+            stored = current(self.settings.outputs, self.year, self.flow)
         if stored and self.settings.demo and not stored.manifest.demo:
             raise InputError(
                 f"{stored.folder} is a real result, which the demo does not replace.\nChoose other --outputs."

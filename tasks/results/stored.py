@@ -99,13 +99,6 @@ def current(outputs: Path, year: int, flow: str) -> Stored | None:
     return open_result(result_folder(outputs, year, flow))
 
 
-def current_if_readable(outputs: Path, year: int, flow: str) -> Stored | None:
-    try:
-        return current(outputs, year, flow)
-    except DamagedResultError:
-        return None
-
-
 def current_or_none(outputs: Path, year: int, flow: str) -> Stored | None:
     """Another flow's or year's result. A fault in it must not fail the flow that only looks at it."""
     try:

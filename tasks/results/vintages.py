@@ -57,9 +57,10 @@ def _provisional_upstream(run: Run) -> dict[str, list[str]]:
     return {flow: names for flow, names in found.items() if names}
 
 
-def _sides(vintage: Vintage) -> list[str]:
-    used, texts = vintage.years & vintage.tables.keys(), []
-    for one in vintage.breaks if used else ():
+def _sides(vintage: Vintage) -> Iterator[str]:
+    if not (used := vintage.years & vintage.tables.keys()):
+        return
+    for one in vintage.breaks:
         side = (
             "before the break" if max(used) < one.year else "after the break" if min(used) >= one.year else "across it"
         )
@@ -67,5 +68,4 @@ def _sides(vintage: Vintage) -> list[str]:
         if both := one.overlap:
             size = f" Its size is {both}, which both have: {both.after:,.0f} against {both.before:,.0f}."
         step = f"from table {' and '.join(one.before)} to {' and '.join(one.after)}"
-        texts.append(f"breaks at {one.year}, {step}.{size} This result lies {side}.")
-    return texts
+        yield f"breaks at {one.year}, {step}.{size} This result lies {side}."

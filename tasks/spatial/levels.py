@@ -44,7 +44,7 @@ def one_level(rows: pl.DataFrame, country: Country, drawn: Collection[str] = ())
             left = ", ".join(one["level"] for one in sorted(others, key=lambda one: one["rank"]))
             text = f"The locator {locator} goes by {taken['level']}, {why}. Not added to that: {left}."
             notes.add(assumption("locator_level", text))
-        for one in [one for one in others if one["rank"] > taken["rank"] and not one["whole"]][:1]:
+        if one := next((one for one in others if one["rank"] > taken["rank"] and not one["whole"]), None):
             share = one["total"] / taken["total"]
             holds = f"The {one['level']} of the locator {locator} hold only {share:.0%} of its total"
             notes.add(warning("finer_level_incomplete", f"{holds}, so they are left out and wider regions were used."))

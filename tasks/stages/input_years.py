@@ -70,23 +70,18 @@ class InputYears:
                 return self._of_activity(name, sources, year)
         return Prediction("be computed", "it has no input by year")
 
-    def _rows(self, source: Source) -> pl.DataFrame:
+    def _table(self, source: Source) -> Table:
         if source not in self._tables:
-            options = self._settings.read_options(source.name)
-            table = read_table(SPECS[source.name], source, options)
+            table = read_table(SPECS[source.name], source, self._settings.read_options(source.name))
             table.account.enforce(self._settings.max_rejected)
             self._tables[source] = table
-        return self._tables[source].rows
-
-    def _years(self, source: Source) -> set[int]:
-        """A year whose rows are all rejected counts too: it must fail, and not be passed over."""
-        return {*self._rows(source)["year"], *self._tables[source].lost["year"].drop_nulls()}
+        return self._tables[source]
 
     def _of_activity(self, name: str, sources: dict[str, Source], year: int) -> Prediction:
-        years = self._years(sources[name]) if name in sources else set()
+        years = self._table(sources[name]).years if name in sources else set()
         has = f"{name} has {spans(years) or 'no rows'}"
         if year in years:
-            rows = self._rows(sources[name])
+            rows = self._table(sources[name]).rows
             # A register of incidents does not tell whether it runs to the year's end.
             last = rows["date"].max() if "date" in rows.columns else None
             return Prediction("be computed", has + (f", up to {last!s}" if last else ""), covered=True)
@@ -95,10 +90,10 @@ class InputYears:
         return Prediction("be skipped", has)
 
     def _of_factors(self, source: Source, year: int) -> Prediction:
-        years = self._years(source)
+        years = self._table(source).years
         has = f"fleet_factors has {spans(years) or 'no rows'}"
         constants = self._parameters("factors_constants").constants("factors_constants", FactorConstants)
-        if not FactorYears.of(self._tables[source], constants.last_inventory_year).needed_for(year):
+        if not FactorYears.of(self._table(source), constants.last_inventory_year).needed_for(year):
             return Prediction("be skipped", has)
         if year > max(years):
             return Prediction("be computed", f"{has}, so the year is extrapolated")
@@ -116,7 +111,7 @@ class InputYears:
             return Prediction("be computed", "the sample names no year, and lies in no year's folder")
 
         mileage = sources.get("mileage")
-        totals = set(self._rows(mileage).filter(pl.col("total_km_mln") > 0)["year"]) if mileage else set()
+        totals = set(self._table(mileage).rows.filter(pl.col("total_km_mln") > 0)["year"]) if mileage else set()
         of_totals = f"mileage has totals for {spans(totals) or 'no year'}"
         odometer = sources.get("odometer")
         is_left = odometer and self._quickly and _size_bytes(odometer) > QUICK_UP_TO_BYTES
@@ -129,7 +124,7 @@ class InputYears:
         if end:
             return self._of_readings(end, year, f", and {of_totals}" if self._settings.raise_to_totals else "")
 
-        years = self._years(mileage) if mileage else set()
+        years = self._table(mileage).years if mileage else set()
         has = of_totals if self._settings.raise_to_totals else f"mileage has {spans(years) or 'no rows'}"
         if year in years:
             return Prediction("be computed", has, covered=True)

@@ -117,13 +117,12 @@ def prefers_report(own: Table, reports: Table, year: int) -> bool:
 
 def own_or_reports(run: Run, own: Table | None, reports: Table, draft: Result) -> Table:
     """The year's rows and their account: the user's, else the report's. A table that does not serve enters `draft`."""
-    if own and prefers_report(own, reports, run.year):
+    is_passed_over = own and prefers_report(own, reports, run.year)
+    table = own if own and own.covers(run.year) and not is_passed_over else reports
+    if own and is_passed_over:
         draft.inputs.append((own.source, own.unused()))
         draft.notes.append(download_passed_over(own, [run.year]))
-        rows = reports.rows.filter(year=run.year)
-        return replace(reports, rows=rows, account=reports.used(rows, [run.year], run.settings.max_rejected))
-    table = own if own and own.covers(run.year) else reports
-    if own and table is reports:
+    elif own and table is reports:
         draft.inputs.append((own.source, own.used(own.rows.clear(), [run.year], run.settings.max_rejected)))
     rows = table.rows.filter(year=run.year)
     account = table.used(rows, [run.year], run.settings.max_rejected)
@@ -133,7 +132,7 @@ def own_or_reports(run: Run, own: Table | None, reports: Table, draft: Result) -
         raise NoInputError(
             f"it lacks {table.source.name}: {(own or table).source.path.name} has no rows for {run.year}"
         )
-    if table is reports:
+    if table is reports and not is_passed_over:
         draft.assume(
             "figures_of_the_report", f"With no {table.source.name} given for the year, the report's own figures serve."
         )

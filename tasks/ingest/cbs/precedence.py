@@ -40,7 +40,9 @@ def overlaps(
     """For each break at which another table comes to lead, if both sides have the year before it or its own."""
     found = {}
     for (last, old), (first, new) in pairwise(sorted(tables.items())):
-        for year in (last, first) if old[0] != new[0] else ():
+        if old[0] == new[0]:
+            continue
+        for year in (last, first):
             sides = [rows.filter(pl.col("cbs_table").is_in(side), year=year) for side in (old, new)]
             if all(side[0] in its["cbs_table"] for side, its in zip((old, new), sides, strict=True)):
                 before, after = _of_same_types([merged(side, input_name) for side in sides], amount)

@@ -95,9 +95,10 @@ class Delimited:
     def _parse_with_python(self, block: bytes, positions: list[int]) -> Block:
         header, physical = self.layout.header, block.split(b"\n")
         unfinished = physical[-1] != b""
-        refusal = next(((at, LONG_LINE) for at, line in enumerate(physical, 1) if len(line) > limits.LINE_BYTES), None)
-        rows: list[tuple[int, list[str]]] = []
-        for first, last, cells in [] if refusal else _records(block.decode(), self._separator):
+        if long := [at for at, line in enumerate(physical, 1) if len(line) > limits.LINE_BYTES]:
+            return Block(frame_of([], header, positions), 0, refusal=(long[0], LONG_LINE))
+        rows, refusal = [], None
+        for first, last, cells in _records(block.decode(), self._separator):
             ragged = width_fault(cells, header) is not None
             open_quote = sum(line.count(b'"') for line in physical[first - 1 : last]) % 2 == 1
             if unfinished and last == len(physical) and first == last and not is_no_row(cells):

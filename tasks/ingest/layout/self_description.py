@@ -84,7 +84,8 @@ def note_numbered_versions(shape: Shape, spec: TableSpec, first: pl.DataFrame) -
     if spec.key and not spec.in_maps and contradict():
         unread = unused_of(shape.header, shape.match)
         telling = [at for at, text in unread.items() if fold(text) not in ("", "id") and not contradict(at)]
-        for at in sorted(telling, key=lambda at: first[str(at)].n_unique())[:1]:
+        if telling:
+            at = min(telling, key=lambda at: first[str(at)].n_unique())
             labels = as_text(first[str(at)]).drop_nulls().unique(maintain_order=True)
             note = assumption("column_not_read", f"rows that contradict each other differ in {unread[at]!r}.")
             if not any(map(PLATE.search, labels)):

@@ -12,8 +12,8 @@ from uitstoot.schemas.errors import InvalidResultError
 from uitstoot.tasks.ingest.store import keys
 from uitstoot.tasks.ingest.store.distinct import NOT_VALUES
 from uitstoot.tasks.ingest.store.extracts import Extract
+from uitstoot.tasks.ingest.store.keys import with_own_keys
 from uitstoot.tasks.ingest.store.partitions import RowsFile
-from uitstoot.tasks.ingest.store.pseudonyms import with_own_keys
 
 # Rows of the largest input in one bucket: some 300 MB of work.
 MOST_ROWS = 1_250_000

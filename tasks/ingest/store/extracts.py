@@ -108,13 +108,8 @@ def _parse(parser: Parser, checksum: Checksum, folder: Path, cluster: EachBucket
     parsed.rejected.write_parquet(folder / "rejected.parquet")
     checksum.confirm_unchanged()
     found, declared = parsed.findings, parser.options.declared
-    outcomes = {
-        "accepted": parsed.valid,
-        "out_of_scope": parsed.subtotals + found.left_out,
-        "rejected": parsed.rejected.height,
-    }
     facts = {
-        "counts": Counts(read=sum(outcomes.values()), **outcomes).model_dump(),
+        "counts": Counts.of(found.rows["read"], found.rows["valid"], 0, parsed.rejected.height).model_dump(),
         "files": [asdict(file) for file in parsed.files],
         "crc32": _crc32_by_file(folder, ["rejected.parquet", *(file.name for file in parsed.files)]),
         "stored_rows": parsed.stored_rows,

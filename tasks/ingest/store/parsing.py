@@ -29,8 +29,6 @@ NOT_KEPT = {"fuels": ("part", "row", "alias"), "odometer": ("part", "row", "alia
 @dataclass(frozen=True)
 class Parsed:
     files: list[RowsFile]
-    valid: int
-    subtotals: int
     rejected: pl.DataFrame
     # The valid rows, and the traces of rejected fuel rows.
     stored_rows: int
@@ -84,9 +82,8 @@ class Parser:
         reader = Reader(spec, self.source, self.options)
         empty = spec.no_rows()
         writer = PartitionWriter(folder, str(number), self._prepare(empty))
-        rejected, valid, subtotals = [pl.DataFrame(schema=REJECTED)], 0, 0
+        rejected = [pl.DataFrame(schema=REJECTED)]
         for batch in reader.batches(self._prepare, share):
-            valid, subtotals = valid + batch.valid.height, subtotals + batch.subtotals
             writer.add(batch.valid, reader.share_done)
             if batch.rejected.height:
                 rejected.append(rejection_records(name, reader.findings.places, batch.rejected))
@@ -96,7 +93,7 @@ class Parser:
                 writer.add(self._prepare(traces.with_columns(fuel=pl.lit(None, FUEL))), reader.share_done)
         writer.close()
         files = [RowsFile(file) for file in writer.files]
-        return Parsed(files, valid, subtotals, pl.concat(rejected), writer.rows, reader.findings)
+        return Parsed(files, pl.concat(rejected), writer.rows, reader.findings)
 
 
 def _joined(shares: list[Share], parsed: list[Parsed]) -> Parsed:
@@ -109,11 +106,4 @@ def _joined(shares: list[Share], parsed: list[Parsed]) -> Parsed:
         files += [RowsFile(file.name, parts_before, lines_before) for file in one.files]
         rejected.append(one.rejected.with_columns(pl.col("row") + lines_before))
         findings.extend(one.findings, in_same_place=share.continues)
-    return Parsed(
-        files,
-        sum(one.valid for one in parsed),
-        sum(one.subtotals for one in parsed),
-        pl.concat(rejected),
-        sum(one.stored_rows for one in parsed),
-        findings,
-    )
+    return Parsed(files, pl.concat(rejected), sum(one.stored_rows for one in parsed), findings)

@@ -147,8 +147,10 @@ def _notes(selection: Selection, series: Inventory) -> Layout:
             *((note.level, note.text, note.code) for note in manifest.notes),
         ]
         rows += [(manifest.year, manifest.flow, kind, text, manifest.synthetic, code) for kind, text, code in notes]
-    for note in series.notes if series.results.ids else ():
-        rows.append((None, "series", note.level, note.text, series.table["synthetic"].any(), note.code))
+    if series.results.ids:
+        rows += [
+            (None, "series", one.level, one.text, series.table["synthetic"].any(), one.code) for one in series.notes
+        ]
     words = dict.fromkeys(("flow", "kind", "note"), pl.String)
     table = pl.DataFrame(rows, {"year": pl.Int32, **words, "synthetic": pl.Boolean, "code": pl.String}, orient="row")
     return Layout("notes", "Provenance, assumptions and warnings", table, _any_synthetic(selection.results()))

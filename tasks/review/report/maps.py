@@ -50,9 +50,9 @@ def allocations_of(selection: Selection) -> list[Allocation]:
     found, scans = [], {}
     # CO₂ last, since only a proxy allocates it.
     for source in sorted(SOURCES, key=lambda name: name == "co2"):
-        for stored in [one for one in selection.results("spatial") if source in one.manifest.depends_on][-1:]:
+        if years := [one for one in selection.results("spatial") if source in one.manifest.depends_on]:
             # A scan first checks the whole file, which is large for a grid.
-            if stored.folder not in scans:
+            if (stored := years[-1]).folder not in scans:
                 scans[stored.folder] = stored.scan("allocated")
             found.append(_allocation(stored, scans[stored.folder], source))
     return [one for one in found if one]

@@ -4,11 +4,10 @@ Its charts are of a source's whole series or of its last year, so that their num
 """
 
 from functools import partial
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FunctionLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import amount, by_years, counted, figure, headlines, scale_for, spans
@@ -70,18 +69,16 @@ def charts_of(selection: Selection, series: Inventory) -> dict[str, list[Chart]]
             *(released_over_the_years(years, name) for name in found),
             charts.way_of_the_oil(leakage[-1]),
         ]
-    for co2 in selection.results("co2")[-1:]:
-        chain = Chain.of(co2)
-        drawn["co2"], drawn["fleet"] = (
-            [chain_chart(chain), charts.norm_against_real_world(co2)],
-            [charts.co2_by_fuel_and_age(co2)],
-        )
+    if results := selection.results("co2"):
+        chain = Chain.of(co2 := results[-1])
+        drawn["co2"] = [chain_chart(chain), charts.norm_against_real_world(co2)]
+        drawn["fleet"] = [charts.co2_by_fuel_and_age(co2)]
         if chain.backtest:
             drawn["co2"].append(charts.backtest(co2))
         if co2.has("km_by_age"):
             drawn["fleet"] += [charts.driving_by_age(co2), charts.driving_over_time(co2)]
-    for factors in selection.results("factors")[-1:]:
-        drawn["factors"] = charts.factors_against_speed(factors)
+    if factors := selection.results("factors"):
+        drawn["factors"] = charts.factors_against_speed(factors[-1])
     return drawn
 
 
@@ -89,17 +86,10 @@ def _estimated_files(stored: Stored) -> list[str]:
     return [name for name, rows in stored.parameters().items() if any(row["basis"] == "estimated" for row in rows)]
 
 
-def _template(name: str) -> str:
-    return files("uitstoot.tasks.review.report").joinpath(name).read_text("utf-8")
-
-
 def render(outputs: Path, selection: Selection) -> str:
+    loader = PackageLoader("uitstoot.tasks.review.report", ".")
     environment = Environment(
-        loader=FunctionLoader(_template),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters.update(
         amount=amount, counted=counted, figure=figure, headlines=headlines, spans=spans, words=words

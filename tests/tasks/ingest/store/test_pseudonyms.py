@@ -2,8 +2,7 @@ import polars as pl
 import pytest
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.tasks.ingest.store.keys import PLATE_KEYS, plates_of
-from uitstoot.tasks.ingest.store.pseudonyms import with_own_keys
+from uitstoot.tasks.ingest.store.keys import PLATE_KEYS, plates_of, with_own_keys
 from uitstoot.tasks.ingest.values.plates import normalise
 
 TYPES = {"key": pl.UInt32, "fingerprint": pl.UInt64, "alias": pl.String}
