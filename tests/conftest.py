@@ -14,6 +14,7 @@ from tests.processes import NO_SERVICES, Serve
 from tests.projects import Project
 from uitstoot import flows
 from uitstoot.flows.cli import main as command_line
+from uitstoot.schemas import outputs
 from uitstoot.schemas.names import FLOWS
 from uitstoot.tasks.demo.inputs import write_inputs
 
@@ -63,6 +64,24 @@ def _away_from_the_checkout(tmp_path, monkeypatch):
 def _no_wait_for_the_disk():
     """It guards against a power cut only. The processes that tests start still wait."""
     with mock.patch("os.fsync", lambda _: None):
+        yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _each_small_table_validated_once():
+    """Most small results have many tables in common, and pandera takes as long for no rows as for a thousand."""
+    validate, passed = outputs.validate, set()
+
+    def unless_it_passed_before(model, table):
+        if table.height > 1000:
+            return validate(model, table)
+        content = (model, str(table.schema), repr(table.rows()))
+        if content not in passed:
+            validate(model, table)
+            passed.add(content)
+        return table
+
+    with mock.patch.object(outputs, "validate", unless_it_passed_before):
         yield
 
 

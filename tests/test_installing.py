@@ -51,7 +51,7 @@ def test_the_wheel_holds_every_file_and_runs_the_demo_in_an_empty_folder(source,
     empty.mkdir()
     options = {"cwd": empty, "capture_output": True, "text": True, "check": True, "timeout": 240}
     options["env"] = os.environ | {"PYTHONPATH": str(site), "PREFECT_HOME": str(served.home)}
-    where = "import uitstoot.tasks.api, uitstoot.data; print(uitstoot.tasks.api.__file__, uitstoot.data.__file__)"
+    where = "import uitstoot.tasks, uitstoot.data; print(uitstoot.tasks.__file__, uitstoot.data.__file__)"
     assert subprocess.run([sys.executable, "-c", where], **options).stdout.count(str(site)) == 2
     told = subprocess.run([site / "bin" / "uitstoot", "demo", "--cars", "500", "--report"], **options).stdout
     assert ("published, SYNTHETIC" in told, "Warnings" in told, len(told.splitlines()) < 50) == (True, False, True)

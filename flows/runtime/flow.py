@@ -10,7 +10,6 @@ from zoneinfo import ZoneInfo
 
 from prefect import Flow, State, get_client, get_run_logger
 from prefect.runtime import flow_run
-from prefect.utilities.callables import parameter_schema
 from pydantic import Field
 
 from uitstoot.flows.runtime import killed_runs, states
@@ -64,14 +63,13 @@ def flow(
 
         *own, _settings = signature(steps).parameters.values()
         shown = [*own, *(_as_parameter(name, shown=True) for name in form)]
-        # Every flow takes every setting, and Prefect refuses a deployment's run any keyword that the signature lacks.
-        hidden = [_as_parameter(name, shown=False) for name in Settings.model_fields if name not in form]
-        vars(to_state)["__signature__"] = Signature([*shown, *hidden])
+        vars(to_state)["__signature__"] = Signature(shown)
         made: Flow[Arguments, Any] = ConnectingFlow(
             to_state, flow_run_name=claim_and_name, persist_result=False, retries=0
         )
-        vars(made)["__signature__"] = Signature(shown)
-        made.parameters = parameter_schema(made)
+        # The form is made by now. A flow takes every setting, and Prefect refuses one that the signature lacks.
+        hidden = [_as_parameter(name, shown=False) for name in Settings.model_fields if name not in form]
+        vars(to_state)["__signature__"] = Signature([*shown, *hidden])
         return made
 
     return decorate

@@ -1,6 +1,7 @@
 """The parameters of the CO₂ method."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
@@ -30,12 +31,16 @@ class Co2Parameters:
     constants: Co2Constants
     lines: pl.DataFrame
     conversions: pl.DataFrame
-    corrections: pl.DataFrame
+    correction_rows: pl.DataFrame
+    year: int
 
     @classmethod
     def of(cls, files: Parameters, year: int) -> "Co2Parameters":
         lines, conversions = (
             files.require(name, files[name], "fuel", BURNT_FUELS) for name in ("co2_norm_lines", "co2_fuel_conversions")
         )
-        corrections = by_build_year(files["co2_corrections"], year)
-        return cls(files.constants("co2_constants", Co2Constants), lines, conversions, corrections)
+        return cls(files.constants("co2_constants", Co2Constants), lines, conversions, files["co2_corrections"], year)
+
+    @cached_property
+    def corrections(self) -> pl.DataFrame:
+        return by_build_year(self.correction_rows, self.year)

@@ -4,6 +4,8 @@ import json
 import os
 import resource
 import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import httpx
@@ -16,6 +18,7 @@ from tests.tasks.ingest.downloads.services import Services
 from uitstoot.tasks.results.stored import current, previous
 from uitstoot.tasks.results.swapping import result_lock
 from uitstoot.tasks.stages import spills
+from uitstoot.tasks.system import progress
 
 
 def assert_quiet(ended):
@@ -110,13 +113,22 @@ def test_a_full_disk_leaves_the_earlier_result(served, project):
     assert not list(project.outputs.glob(".staging/*"))
 
 
-def test_runs_of_one_flow_take_turns(served, project):
-    arguments = ("run", 2006, "--only", "spills", "--force", *project.options)
-    with result_lock(project.outputs, 2006, "spills"):
-        runs = [start(*arguments, home=served.home) for _ in range(2)]
-        for run in runs:
-            assert any("waiting for another run" in line for line in run.stderr)
-    assert [finish(run).returncode for run in runs] == [0, 0]
+def test_runs_of_one_flow_take_turns(served, project, run, monkeypatch):
+    arguments, steps = (2006, "--only", "spills", "--force"), []
+    monkeypatch.setattr(progress, "listeners", [lambda step, _: steps.append(step)])
+
+    def let_go_when_both_wait():
+        with turn:
+            assert any("waiting for another run" in line for line in other.stderr)
+            eventually(lambda: any("waiting for another run" in step for step in steps))
+
+    with ExitStack() as turn, ThreadPoolExecutor(1) as beside:
+        turn.enter_context(result_lock(project.outputs, 2006, "spills"))
+        other = start("run", *arguments, *project.options, home=served.home)
+        both_waited = beside.submit(let_go_when_both_wait)
+        assert run(*arguments).status == 0
+        both_waited.result()
+    assert finish(other).returncode == 0
     assert current(project.outputs, 2006, "spills").is_whole()
     assert previous(project.outputs, 2006, "spills").is_whole()
 
