@@ -11,7 +11,7 @@ import pytest
 
 CHECKOUT = Path(__file__).parents[1]
 ROWS = {
-    "tyres_constants": "name,value,unit,basis,source\ndust_mg_km,100,mg/km,estimated,a test\n",
+    "tyres_constants": "name,value,unit,basis,source\ndust_kg_tyre,100,kg,estimated,a test\n",
     "national_ranges": "tyres,0,1e9,kg,estimated,a test\n",
     "uncertainty_terms": "tyres,,wear,amount,50,,%,estimated,a test\n",
 }
@@ -34,16 +34,20 @@ def test_the_flow_in_the_docs_runs_and_joins_the_series_and_every_command(tmp_pa
     for name in ("flows", "tasks", "schemas", "data"):
         shutil.copytree(CHECKOUT / name, package / name, ignore=shutil.ignore_patterns("inputs"))
     section = (CHECKOUT / "docs/architecture.md").read_text("utf-8").split("## Adding a flow")[1]
-    record, stages, flow = re.findall(r"(?s)```python\n(.*?)```", section)
+    record, model, spec, stages, flow = re.findall(r"(?s)```python\n(.*?)```", section)
     (package / "tasks/stages/tyres.py").write_text(stages)
     (package / "flows/tyres.py").write_text(flow)
-    records = package / "schemas/names.py"
-    records.write_text(records.read_text("utf-8").replace('"spatial": Flow', f'{record}"spatial": Flow'), "utf-8")
+    for name, text, before in (
+        ("schemas/names.py", record, '"spatial": Flow'),
+        ("schemas/activity.py", model, "class Locators"),
+        ("tasks/ingest/catalogue.py", f"{spec},", 'TableSpec("fuels"'),
+    ):
+        (package / name).write_text((package / name).read_text("utf-8").replace(before, text + before), "utf-8")
     for name, rows in ROWS.items():
         with (package / f"data/parameters/{name}.csv").open("a") as file:
             file.write(rows)
     (tmp_path / "data/inputs").mkdir(parents=True)
-    (tmp_path / "data/inputs/traffic.csv").write_text("year,km_mln\n2020,10\n2021,15\n2022,30\n")
+    (tmp_path / "data/inputs/tyre_sales.csv").write_text("jaar,banden\n2020,10\n2021,15\n2022,30\n")
 
     ended = subprocess.run([sys.executable, "-c", USE], cwd=tmp_path, capture_output=True, text=True, timeout=240)
 

@@ -30,7 +30,9 @@ class ConnectingFlow(Flow[Arguments, Returned]):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         # The command and `annual` give every setting, or call `fetch`.
         if not (flow_run.id or kwargs.keys() >= Settings.model_fields.keys()):
-            kwargs = {name: value for name, value in settings_in().items() if name in Settings.model_fields} | kwargs
+            in_file = {name: value for name, value in settings_in().items() if name in Settings.model_fields}
+            # A declaration of one input leaves those of the others standing.
+            kwargs = in_file | kwargs | {"read": in_file.get("read", {}) | kwargs.get("read", {})}
         with nullcontext() if flow_run.id else connected():
             return super().__call__(*args, **kwargs)
 

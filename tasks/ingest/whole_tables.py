@@ -52,7 +52,7 @@ def _read(spec: TableSpec, source: Source, options: ReadOptions) -> Table:
     ).with_columns(pl.col("cbs_table").fill_null(OWN_TABLE))
     if declared.year and (others := set(valid["year"].drop_nulls()) - {declared.year}):
         problem = f"it names {spans(others)}, and is declared to be of {declared.year}."
-        raise not_as_declared(source, f"{problem} To read one year of several, use keep.")
+        raise not_as_declared(source, f"{problem} Leave year out: a run takes the rows of its own year.")
     same = [*columns, *labels_in(valid), *(["cbs_table"] if spec.by_table else [])]
     # Without a key, a row that is the same as another need be no repeat. That is for its method to tell.
     distinct = valid.unique(same, keep="first", maintain_order=True) if spec.key else valid

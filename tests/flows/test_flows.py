@@ -128,17 +128,19 @@ def test_every_task_of_co2_logs_what_it_did(called, served):
 
 def test_without_a_server_a_script_starts_one_of_ours_that_wants_a_password(project, served):
     copy_of_home(served, project.folder / "prefect")
-    (project.folder / "uitstoot.toml").write_text('spill_profile = "published"')
+    (project.folder / "uitstoot.toml").write_text('spill_profile = "published"\n[read.spills]\ndecimal = "comma"')
     steps = """
 import httpx
 from uitstoot.flows.runtime.server import embedded
-told["profiles"] = [spills(2006, **how).settings["spill_profile"] for how in ({}, {"spill_profile": "from-products"})]
+made = [spills(2006, **how).settings for how in ({}, {"spill_profile": "from-products", "read": {"fuels": {}}})]
+told["profiles"], told["read"] = [one["spill_profile"] for one in made], made[1]["read"]
 runs = f"{embedded().url}/api/flow_runs/filter"
 asked = (httpx.post(runs, auth=login, trust_env=False) for login in (None, ("uitstoot", "")))
 told["answers"] = [answer.status_code for answer in asked]
 told["environment"] = dict(__import__("os").environ)
 """
     told = run_script(project, project.folder / "prefect", steps)
+    assert told["read"] == {"spills": {"decimal": "comma"}, "fuels": {}}
     (server,) = told["servers"]
     assert "uitstoot.flows.runtime.server_process" in server
     assert told["environment"]["DO_NOT_TRACK"] == "1"

@@ -57,8 +57,8 @@ class Text:
             yield b"\n"
 
     def _utf8(self, size_bytes: int, span: range | None) -> Iterator[bytes]:
-        # A register's stray byte lies in a column that is not read, such as the make.
-        errors = "replace" if self.part.is_streamed and self.is_plain else "strict"
+        # A stray byte mostly lies in a column that is not read, such as the make.
+        errors = "replace" if self._codec == "cp1252" or (self.part.is_streamed and self.is_plain) else "strict"
         decoder = codecs.getincrementaldecoder(self._codec)(errors)
         try:
             for chunk in self.part.chunks(size_bytes, span):
@@ -88,6 +88,7 @@ def _encoding_of(part: Part) -> str | None:
         sample = sample[: next((at for at in range(size_bytes - 4, 0, -4) if sample[at] < 0x80), 0)]
     # Figures are no prose, so it is given one sign to judge. Else it takes the UTF-8 of "CO₂" for Windows-1252.
     found = charset_normalizer.from_bytes(
-        sample, cp_isolation=[*ENCODINGS], preemptive_behaviour=False, steps=1, chunk_size=1
+        sample, cp_isolation=[*ENCODINGS, "latin_1"], preemptive_behaviour=False, steps=1, chunk_size=1
     ).best()
-    return found.encoding if found else None
+    # Latin-1 is Windows-1252 with the five bytes that this lacks.
+    return found.encoding.replace("latin_1", "cp1252") if found else None

@@ -17,15 +17,9 @@ from uitstoot.tasks.ingest.format.header_row import Layout
 
 BLOCK_RECORDS, PIECE_BYTES = 50_000, 1 << 16
 DEPTH_STEPS = {"start_map": 1, "start_array": 1, "end_map": -1, "end_array": -1}
-# What scripts write and strict JSON lacks: a comma too few or too many between records, Python's floats, and the second
-# half of a character.
-AS_STRICT_JSON = {
-    rb'([}\]])(?=\s*[\[{][\s\[\]{},]*("|$))': rb"\1,",
-    rb",(?=\s*\])": b"",
-    rb"NaN(?=\s*([,\]}]|$))": b"null",
-    rb"Infinity(?=\s*([,\]}]|$))": b"1e999",
-    rb"\\u(?i:(?<!\\ud[89ab]..\\u)d[c-f]..)": rb"\\u003f",
-}
+# What scripts write between texts, and strict JSON lacks: a comma too few or too many, and Python's floats.
+AS_STRICT_JSON = {rb"([}\]])(?=\s*[\[{])": rb"\1,", rb",(?=\s*\])": b"", rb"NaN": b"null", rb"Infinity": b"1e999"}
+HALF_A_CHARACTER = rb"\\u(?i:(?<!\\ud[89ab]..\\u)d[c-f]..)"
 
 
 class Records:
@@ -97,7 +91,7 @@ class Records:
         # Only a first object can be a whole document, around the records.
         builder, depth, room_bytes = ijson.ObjectBuilder(), 0, limits.JSON_DOCUMENT_BYTES
         try:
-            for piece in self._as_one_array():
+            for piece in _strict(self._as_one_array()):
                 parser.send(piece)
                 # Without an event, the piece lies inside one long text.
                 room_bytes = (room_bytes if events else min(room_bytes, limits.JSON_RECORD_BYTES)) - len(piece)
@@ -128,10 +122,10 @@ class Records:
         for chunk in self._text.chunks(PIECE_BYTES):
             text = rest + chunk
             cut = max(text.rfind(b","), text.rfind(b":"), len(text) - PIECE_BYTES, 0)
-            if piece := _strict(text[:cut]):
-                yield piece
+            if cut:
+                yield text[:cut]
             rest = text[cut:]
-        yield _strict(rest + b"]")
+        yield rest + b"]"
 
     def _broken(self) -> InputError:
         return InputError(
@@ -139,10 +133,19 @@ class Records:
         )
 
 
-def _strict(text: bytes) -> bytes:
-    for loose, strict in AS_STRICT_JSON.items():
-        text = re.sub(loose, strict, text)
-    return text
+def _strict(pieces: Iterable[bytes]) -> Iterator[bytes]:
+    """Leaves texts as they are. With their quotes spelt as codes, each other quote opens or closes one."""
+    quotes = 0
+    for piece in pieces:
+        plain = piece.replace(rb"\\", rb"\u005c").replace(rb"\"", rb"\u0022")
+        parts = re.sub(HALF_A_CHARACTER, b"?", plain).split(b'"')
+        if outside := parts[quotes % 2 :: 2]:
+            between = b'"'.join(outside)
+            for loose, strict in AS_STRICT_JSON.items():
+                between = re.sub(loose, strict, between)
+            parts[quotes % 2 :: 2] = between.split(b'"')
+        quotes += len(parts) - 1
+        yield b'"'.join(parts)
 
 
 def _cell(value: object) -> str:

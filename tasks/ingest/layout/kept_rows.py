@@ -6,6 +6,7 @@ from functools import partial
 import polars as pl
 
 from uitstoot.schemas.fields import YEAR_HEADERS
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.spellings import fold
 from uitstoot.tasks.ingest.format.blocks import Block, RawTable, as_text
 from uitstoot.tasks.ingest.format.delimited import Delimited
@@ -41,6 +42,7 @@ class KeptRows:
         self._left_out: dict[tuple[range | None, int], int] = {}
         self._met: dict[str, set[str]] = {name: set() for name in self.places}
         self._examples: dict[str, list[str]] = {}
+        self._with_blanks: set[str] = set()
         chosen = table.layout.chosen
         for name in keep.keys() - self.places.keys():
             if (at := position_of(name, [*chosen])) is not None:
@@ -62,7 +64,10 @@ class KeptRows:
         cells, stays = block.cells, pl.repeat(True, block.cells.height, eager=True)
         for name, at in self.places.items():
             titles = self._lists.titles(self.layout.header[at])
-            stays &= self._matching(name, as_text(cells[str(at)]).fill_null(""), titles)
+            fits = self._matching(name, labels := as_text(cells[str(at)]).fill_null(""), titles)
+            if (~fits & (labels.str.strip_chars() == "") & cells["fault"].is_null()).any():
+                self._with_blanks.add(name)
+            stays &= fits
         # A header between pages and a row whose cells have shifted have no label. The reader judges those.
         texts = (as_text(cells[name]).is_in(self.layout.header).fill_null(False) for name in cells.columns[2:])
         is_header = pl.select(pl.sum_horizontal(map(pl.lit, texts)) > max(1, (cells.width - 2) // 2)).to_series()
@@ -87,6 +92,13 @@ class KeptRows:
 
     def lacking_headers(self) -> list[str]:
         return [name for name in self._keep if name not in self._met]
+
+    def warnings(self, file: str) -> Iterator[Note]:
+        for name in self.lacking_headers():
+            yield warning("keep_not_applied", f"{file} has no {name!r}, so all its rows were kept.")
+        for name in sorted(self._with_blanks):
+            left_out = f"{file}: keep left out rows in which {name!r} is blank."
+            yield warning("blanks_left_out", f"{left_out} If a blank stands for the label above it, fill it in.")
 
     def unmet(self, *, quoting: bool) -> Unmet:
         """A table with plates is not quoted."""

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from uitstoot.schemas.notes import Note
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.register import FIRST_DATE
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import MISSING, YES_NO, fold
+from uitstoot.tasks.ingest.declaring import doubt, line
 from uitstoot.tasks.ingest.format.blocks import RawTable, as_text
 from uitstoot.tasks.ingest.spec import Column
 from uitstoot.tasks.ingest.values import dates, numbers, plates
@@ -64,6 +65,11 @@ class CellReader:
         if kind == "plate":
             return plates.normalise(text), None
         if kind == "text":
+            if text.str.contains("\ufffd").any():
+                stray = warning(
+                    "stray_bytes", f"{self.file}: some bytes in {cells.name} do not fit the file's encoding."
+                )
+                self.notes[cells.name] = doubt(stray, line("encoding", "cp850", "mac-roman"))
             return text.str.replace_all("\u00a0", " ").str.strip_chars().str.normalize("NFC").replace("", None), None
         if kind == "date":
             return self._date(text, column)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.notes import Note, assumption, warning
+from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import KM, fold, marks_as_synthetic
 from uitstoot.tasks.ingest.declaring import doubt, line
@@ -137,8 +137,7 @@ class PartReader:
             if self.options.odometer_unit == "km":
                 text += " If they are miles, add --odometer-unit mi."
             notes.append(assumption("odometer_unit", text))
-        for header in self.kept.lacking_headers():
-            notes.append(warning("keep_not_applied", f"{self.name} has no {header!r}, so all its rows were kept."))
+        notes += self.kept.warnings(self.name)
         asked = {name: text for name, text in self.options.columns.items() if name in self._absent()}
         return [*notes, *self._similar_headers(), *advice.idle_renames(self.shape.header, asked, self.name)]
 

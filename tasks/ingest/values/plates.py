@@ -22,8 +22,8 @@ def _respelt(text: pl.Series) -> pl.Series:
     trimmed = pl.first().str.strip_chars(PADDING)
     bare = trimmed.str.normalize("NFKC").str.replace_all(r"[\s\-‐‑–]", "")
     missing = trimmed.str.to_uppercase().is_in(["", "0", ".", "-", "NA", "N/A", "NULL", "NAN", "NONE", "N.V.T."])
-    # Excel takes 12E345 for a number, after which different plates can look alike.
-    mangled = trimmed.str.contains(r"^\d([.,]\d+)?E\+\d+$")
+    # Different plates can look alike once Excel has taken 12E345 for a number, or a byte did not fit the encoding.
+    mangled = trimmed.str.contains(r"^\d([.,]\d+)?E\+\d+$|\uFFFD")
     plate = (
         pl.when(bare.str.contains(f"^[0-9A-Za-z]{{{LENGTH}}}$"))
         .then(bare.str.to_uppercase())

@@ -25,9 +25,11 @@ ALL_AGES = (pl.col("age_from") == 0) & (pl.col("age_to").fill_null(200) == 200)
 def is_subtotal(cells: pl.DataFrame, spec: TableSpec) -> pl.Series:
     """Which of these invalid rows are no data. Free text may start like a total, so there the whole cell must match."""
     free_text = [name for name, column in spec.columns.items() if column.spelling.kind == "text"]
+    # Beside a date, "Total" may be the firm at which oil was spilled.
+    is_undated = pl.col("date").fill_null("") == "" if "date" in spec.columns else True
     marks = [
         pl.exclude(free_text).str.contains(SUBTOTAL),
-        pl.col(free_text).str.contains(f"{SUBTOTAL}$"),
+        pl.col(free_text).str.contains(f"{SUBTOTAL}$") & is_undated,
         pl.concat_str(pl.all(), ignore_nulls=True).str.contains(RULED_LINE),
     ]
     # Without a key, the rows of some weeks or months are no subtotals, but amounts of their own.

@@ -234,3 +234,14 @@ def test_a_declaration_decides_only_the_results_that_read_its_input(project):
 def test_the_library_takes_it_as_a_keyword():
     rows = api.read("traffic", pl.read_csv(SCENARIOS.encode()), read={"traffic": {"keep": {"scenario": "low"}}})
     assert rows["km_mln"].to_list() == [5]
+
+
+@pytest.mark.parametrize(("labels", "warns"), [('"Basis"', True), ('["Basis", ""]', False)])
+def test_keep_warns_when_it_leaves_out_rows_without_a_label(declared, labels, warns):
+    pivot = "year,Scenario,road_type,km_mln\n2020,Basis,urban,10\n2020,,highway,12\n"
+    assert ("'Scenario' is blank" in declared("traffic", pivot, f"keep.Scenario = {labels}").err) == warns
+
+
+def test_a_byte_that_windows_1252_lacks_matters_only_in_a_plate(check):
+    assert "2 accepted" in check("vehicles", REGISTER.replace("Kia", "MÉGANE").encode("cp850")).err
+    assert "1 rejected" in check("vehicles", REGISTER.replace("A,car", "É,car").encode("cp850")).err

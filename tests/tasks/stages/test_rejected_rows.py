@@ -99,3 +99,8 @@ def test_a_rejected_region_or_shape_is_not_missing(project):
     stored = project.run("spatial", 2006, national=True)
     assert "it has only a rejected row for GM0001" in said(stored, "locator_covers_part")
     assert "were rejected, so they are on no map: GM0002" in said(stored, "regions_without_shape")
+
+
+def test_a_dated_spill_at_a_firm_called_total_is_rejected_and_no_subtotal(project, cli):
+    project.give(spills="date,spilled_kg,area\n2019-05-05,ca. 9000,Total\n")
+    assert "0 out of scope, 1 rejected" in cli("check", project.data / "spills.csv").out

@@ -20,7 +20,7 @@ CELLS = [
     (float("inf"), "inf"),
     (None, None),
     ("007", "007"),
-    ("é [a] [b], NaN too", "é [a] [b], NaN too"),
+    *((text, text) for text in ("é [a, ] {}, NaN, Infinity, too", 'a ", NaN, \\', "C:\\udd12")),
     ("half \ude00, whole \U0001f600", "half ?, whole \U0001f600"),
 ]
 # Enough for many pieces.
