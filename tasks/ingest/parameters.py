@@ -68,8 +68,9 @@ def read_parameter_file(source: Source, options: ReadOptions) -> Table:
 def _upgraded(own: Table, shipped: pl.DataFrame, column: str) -> Table:
     """Lets a file of an earlier release serve. It gets the shipped rows that it lacks, and loses the retired ones."""
     name, notes = own.source.name, list(own.account.notes)
-    added, rows = shipped.join(own.rows, on=column, how="anti"), own.rows.remove(pl.col(column).is_in(RETIRED))
-    if lacking := ", ".join(sorted(added[column])):
+    added = shipped.join(own.rows, on=column, how="anti", maintain_order="left")
+    rows = own.rows.remove(pl.col(column).is_in(RETIRED))
+    if lacking := ", ".join(added[column]):
         notes.append(assumption("parameters_completed", f"Own {name} lacks {lacking}: the shipped values were used."))
     if retired := ", ".join(row for row in RETIRED if row in own.rows[column]):
         text = f"Own {name} has {retired}, which no method reads: they had no effect."

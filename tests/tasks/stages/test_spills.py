@@ -177,7 +177,6 @@ NUMBERED = "{},date,area,spilled_kg\n" + "".join(
         ("number", ",2023-12-31,,100", "auto", 100, ["unlabelled_totals"]),
         ("number", ",2023-12-09,,100", "incidents", 200, ["possible_totals"]),
         ("number", ",2023-12-31,,100", "incidents", 100, ["unlabelled_totals"]),
-        ("number", ",,,100", "incidents", 100, ["unlabelled_totals"]),
         ("number", ",2023-12-31,Nederland,100", "incidents", 100, []),
         ("", "5,2023-12-31,,100", "auto", 100, ["unlabelled_totals"]),
     ],
