@@ -27,7 +27,7 @@ MOST_CANDIDATES, ALIKE_FROM = 4, 0.6
 # How a cell of each kind looks. In this order, the surest first, lacking columns pick their headers.
 NUMBER = r"[-+]?\d[\d.,' ]*(\*|kg|km)?"
 LOOKS = {"label": ".+", "year": YEAR.pattern, "date": r"\w+[-/. ]\w+[-/., ]+\d+.*|\d{8}(\.0)?"}
-LOOKS |= {"whole": NUMBER, "number": NUMBER, "flag": ".+", "plate": r"\S+", "text": r".*[^\W\d].*|\d+"}
+LOOKS |= {"whole": NUMBER, "number": NUMBER, "flag": ".+", "plate": r"\S*[^\W\d]\S*|\S{4,}", "text": r".*[^\W\d].*|\d+"}
 
 
 def listed(headers: Iterable[str]) -> str:
@@ -122,7 +122,7 @@ def _candidates(spec: TableSpec, column: Column, free: Mapping[str, pl.Series]) 
     fitting = [
         text
         for text, cells in free.items()
-        if fold(text) and not PLATE.search(text) and could_hold(text, cells, column)
+        if fold(text) not in ("", "synthetic") and not PLATE.search(text) and could_hold(text, cells, column)
         if not (spec.about and holds_other_quantity(text, spec.name))
     ]
     if column.spelling.kind in ("whole", "number", "date"):

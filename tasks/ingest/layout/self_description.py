@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import polars as pl
 
 from uitstoot.schemas import subjects
-from uitstoot.schemas.notes import Note, assumption
+from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import MISSING, fold, is_unit
 from uitstoot.tasks.ingest.declaring import UndeclaredError, doubt, line, overruled
@@ -151,6 +151,9 @@ def read_units(shape: Shape, spec: TableSpec, titles: list[str], declared: Mappi
                 )
         if (scale := units.scale_of(unit, column)) is not None:
             shape.scales[at] = scale
+            if scale != 1 and name.endswith(("_kg", "_km", "_mln", "_litres")) and fold(name) in readings_of(text):
+                said = f"{text!r} names two units, and its figures were taken to be in {unit}."
+                shape.notes.append(warning("two_units", said))
         elif is_declared and not is_stated:
             shape.scales[at] = 1
             shape.notes.append(overruled(f"{where} seems to be in {unit!r}, which is no known unit of {name}."))

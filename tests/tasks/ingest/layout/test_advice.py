@@ -89,3 +89,13 @@ def test_a_column_of_numbers_is_no_unit(check):
     assert "unit=Units" not in check("odometer", "plate,date,reading,Units\nA,2023-01-04,9000,41.5\n").err
     assert "unit=Units" in check("odometer", "plate,date,reading,Units\nA,2023-01-04,9000,mi\n").err
     assert check("spills", "year,spilled_kg,Units\n2020,7,3\n").rows["spilled_kg"].item() == 7
+
+
+def test_no_mark_or_counter_is_proposed_as_the_plate(check):
+    assert "columns.plate" not in check("fuels", "volgnummer,fuel,synthetic\n1,diesel,yes\n2,lpg,yes\n").err
+
+
+@pytest.mark.parametrize(("header", "warns"), [("spilled_kg (ton)", True), ("spilled (ton)", False)])
+def test_a_header_with_two_units_is_warned_of(check, header, warns):
+    checked = check("spills", f"year,{header}\n2020,3\n")
+    assert ("3000" in checked.out, "names two units" in checked.err) == (True, warns)
