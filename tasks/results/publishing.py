@@ -60,7 +60,9 @@ def validated(run: Run, result: Result, parameters: Parameters) -> Result:
 def _all_notes(run: Run, result: Result, parameters: Parameters) -> Iterator[Note]:
     if is_synthetic(run, result):
         yield assumption("synthetic", "SYNTHETIC: made from invented data. These are no statistics.")
-    with_rejections = {account.name for _, account in result.inputs if account.rejection_warnings()}
+    accounts = [*(account for _, account in result.inputs), *(one.account for one in parameters.tables.values())]
+    rejections = [(account, account.rejection_warnings()) for account in accounts]
+    with_rejections = {account.name for account, warnings in rejections if warnings}
     for note in result.notes:
         if (name := GAPS_IN.get(note.code)) in with_rejections:
             yield replace(note, text=f"{note.text} Rejected rows of {name} may be the cause.")
@@ -71,8 +73,8 @@ def _all_notes(run: Run, result: Result, parameters: Parameters) -> Iterator[Not
         if stored.manifest.partial:
             yield assumption("partial_source", f"The result of {flow} is partial, and so is this.")
     yield from vintage_notes(run, result)
-    for account in (*(account for _, account in result.inputs), *(one.account for one in parameters.tables.values())):
-        yield from account.rejection_warnings()
+    for account, warnings in rejections:
+        yield from warnings
         yield from account.notes
     if replaced := [name for name, source in run.parameter_sources.items() if not source.shipped]:
         yield assumption("own_parameters", f"Own parameters replace {', '.join(replaced)}.")

@@ -44,10 +44,11 @@ def explain_total(stored: Stored, substance: str | None, compartment: str | None
     if len(compartments) > 1:
         totals.append(("all", number(total_kg(emissions, substance=substance))))
     calculation = {"co2": _co2, "leakage": _leakage, "spills": _spills}.get(source)
+    used = StoredInputs(stored)
     return [
-        *(calculation(stored, StoredInputs(stored), substance, compartments) if calculation else ()),
+        *(calculation(stored, used, substance, compartments) if calculation else ()),
         Section(f"Published: {substance}", ("Compartment", "kg"), totals),
-        *(_beside_co2(stored, StoredInputs(stored)) if source == "co2" else ()),
+        *(_beside_co2(stored, used) if source == "co2" else ()),
         Section("Assumed", notes=stored.manifest.assumptions),
     ]
 
