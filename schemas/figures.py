@@ -3,7 +3,8 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from itertools import islice
 from typing import Any, TypeVar
 
 from uitstoot.schemas.manifest import Manifest
@@ -43,7 +44,11 @@ def spans(years: Iterable[int]) -> str:
     return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
 
 
-def years_of_span(text: str) -> list[int]:
+def years_of_spans(texts: Iterable[str]) -> list[int]:
+    return sorted({year for text in texts for year in _years_of_span(text)})
+
+
+def _years_of_span(text: str) -> list[int]:
     """Raises ValueError for what is not like "2011" or "2005-2014"."""
     found = re.fullmatch(r"([0-9]{4})(?:[-–]([0-9]{4}))?", text)
     first, last = (int(found[1]), int(found[2] or found[1])) if found else (0, 0)
@@ -66,6 +71,11 @@ def _subjects(items: Iterable[tuple[str, int, Item]]) -> list[tuple[Item, str]]:
     for flow, year, item in sorted(items, key=lambda one: list(FLOWS).index(one[0])):
         years[flow, item].append(year)
     return [(item, f"{flow} {spans(its)}") for (flow, item), its in years.items()]
+
+
+def first_of(names: Collection[str], most: int) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(islice(names, most)) + more
 
 
 def either(names: Iterable[str]) -> str:

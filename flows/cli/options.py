@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from uitstoot.flows.runtime import faults
 from uitstoot.flows.runtime.settings_file import NAME, SettingsFile, settings_in
-from uitstoot.schemas.figures import years_of_span
+from uitstoot.schemas.figures import years_of_spans
 from uitstoot.schemas.names import FLOWS
 from uitstoot.schemas.settings import READ_SETTINGS, Settings, first_fault
 
@@ -35,7 +35,7 @@ class WrongCallError(Exception):
 
 
 def _years(_: type, spans: Sequence[Token]) -> list[int]:
-    return sorted({year for span in spans for year in years_of_span(span.value)})
+    return years_of_spans(span.value for span in spans)
 
 
 def _year(_: type, spans: Sequence[Token]) -> int:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationError
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import years_of_span
+from uitstoot.schemas.figures import years_of_spans
 from uitstoot.schemas.names import FlowName
 from uitstoot.schemas.settings import Fetch, Latest, Settings, first_fault
 
@@ -20,7 +20,7 @@ def _as_list(value: Any) -> list[Any]:
 
 
 def _as_years(value: Any) -> list[int]:
-    return sorted({year for span in _as_list(value) for year in years_of_span(str(span))})
+    return years_of_spans(map(str, _as_list(value)))
 
 
 class SettingsFile(Settings):

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import figure, scale_for
+from uitstoot.schemas.figures import figure, first_of, scale_for
 from uitstoot.schemas.names import MAIN_SUBSTANCE
 from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.parameter_set import Parameters
@@ -65,12 +65,9 @@ def sudden_moves(
         .sort(pl.col("substance") != MAIN_SUBSTANCE[flow], "substance")
         .rows()
     )
-    named = [
-        f"{name} {f'{now / then - 1:+z.1%}' if then else 'up from zero'}" for name, then, now in moved[:MOST_NAMED]
-    ]
-    more = f" and {len(moved) - MOST_NAMED} more" if len(moved) > MOST_NAMED else ""
+    named = [f"{name} {f'{now / then - 1:+z.1%}' if then else 'up from zero'}" for name, then, now in moved]
     limit = f"{settings.max_change * 100:g}%"
-    text = f"Against the year before, {year - 1}, totals moved more than {limit}: {', '.join(named)}{more}."
+    text = f"Against the year before, {year - 1}, totals moved more than {limit}: {first_of(named, MOST_NAMED)}."
     return (
         [warning("sudden_move", " ".join([text, *breaks_between(before.manifest.figures, figures)]))] if moved else []
     )

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Collection
-from itertools import islice
 
 import polars as pl
 
+from uitstoot.schemas.figures import first_of
 from uitstoot.schemas.region_codes import CELLS, COUNTRY
 from uitstoot.tasks.spatial.parameters import Country
 
@@ -55,8 +55,3 @@ def left_empty(locator: str, codes: pl.Series, shapes: pl.DataFrame, rejected: C
     is_rejected = pl.col("code").is_in(list(rejected))
     found = {"no value": empty.filter(~is_rejected)["name"], "only a rejected row": empty.filter(is_rejected)["name"]}
     return "it has " + ", and ".join(f"{what} for {first_of(names, 5)}" for what, names in found.items() if len(names))
-
-
-def first_of(names: Collection[str], most: int) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(islice(names, most)) + more

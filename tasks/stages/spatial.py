@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 
 from uitstoot.schemas import outputs
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import first_of
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.names import MAIN_SUBSTANCE
 from uitstoot.schemas.notes import Note, warning
@@ -25,7 +26,7 @@ from uitstoot.tasks.spatial import method
 from uitstoot.tasks.spatial.levels import one_level
 from uitstoot.tasks.spatial.matching import match_shapes, other_level
 from uitstoot.tasks.spatial.parameters import Country
-from uitstoot.tasks.spatial.partial_locators import first_of, left_empty, shortfall
+from uitstoot.tasks.spatial.partial_locators import left_empty, shortfall
 from uitstoot.tasks.stages.reading import note_other_year
 from uitstoot.tasks.system import progress
 

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 import polars as pl
 
+from uitstoot.schemas.figures import first_of
 from uitstoot.schemas.names import INPUTS
 from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.spellings import MISSING, YEARS, YES_NO, fold
@@ -36,8 +37,7 @@ def listed(headers: Iterable[str]) -> str:
         for text in headers
         if text and not PLATE.search(text)
     ]
-    shown = ", ".join(names[:MOST_LISTED])
-    return f"{shown} and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else shown
+    return first_of(names, MOST_LISTED)
 
 
 def as_option(name: str, header: str) -> str:
