@@ -119,6 +119,7 @@ MAIN_SUBSTANCE = {name: source.main_substance for name, source in SOURCES.items(
 DEPENDENT_FLOWS = tuple(name for name, flow in FLOWS.items() if flow.reads_sources)
 INPUTS = tuple(dict.fromkeys(name for flow in FLOWS.values() for name in flow.inputs))
 FIRST_YEAR, LAST_YEAR = 1900, 2078
+Language = Literal["en", "nl"]
 
 if TYPE_CHECKING:
     FlowName = str
