@@ -19,16 +19,23 @@ from uitstoot.flows.runtime.states import completed
 from uitstoot.flows.runtime.task import Task
 from uitstoot.flows.runtime.yearly_flow import cleaning_up
 from uitstoot.schemas import settings as form
+from uitstoot.schemas.accepted import judged, judged_by_years, warnings_counted
 from uitstoot.schemas.errors import InputError, NoInputError
-from uitstoot.schemas.figures import counted, notes_by_years, spans
+from uitstoot.schemas.figures import spans
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES, FlowName
-from uitstoot.schemas.notes import Note, warning, warnings_among
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.stages import latest_year
 from uitstoot.tasks.stages.inventory import Results
 from uitstoot.tasks.stages.preparing import find_inputs
-from uitstoot.tasks.stages.run_warnings import idle_columns, leftover_results, outdated_sources, unread_files
+from uitstoot.tasks.stages.run_warnings import (
+    idle_acceptances,
+    idle_columns,
+    leftover_results,
+    outdated_sources,
+    unread_files,
+)
 
 Years = Annotated[
     list[form.Year] | form.Year | None,
@@ -58,8 +65,12 @@ def annual(
 
 
 def _fetch_first(settings: Settings) -> RunSummary:
+    if settings.scenario:
+        outcomes.tell(line := "A scenario fetches nothing, so that the inputs of the main results stay as they are.")
+        return RunSummary(lines=[line])
     with outcomes.listening() as told:
-        state = cast(State[Any], single.fetch(data=settings.data, inputs=settings.inputs, return_state=True))
+        given = settings.model_dump(include={"data", "inputs", "accepted"})
+        state = cast(State[Any], single.fetch(**given, return_state=True))
     if not state.is_completed():
         return RunSummary(failures=[f"fetch failed, so some inputs are old or lacking.\n{state.message}"])
     return RunSummary(lines=[f"Files fetched: {len(state.result())}."], warnings=told.warnings)
@@ -72,10 +83,11 @@ def _build_series(years: list[int], settings: Settings, summary: RunSummary) -> 
         return
     state = cast(State[Any], single.series(results.span(years), **settings.model_dump(), return_state=True))
     if state.is_completed():
-        summary.warnings += [note.about("series") for note in warnings_among(state.result().notes)]
+        warnings = [note.about("series") for note in state.result().warnings_of_run]
     else:
         why = " ".join(str(state.message).splitlines())
-        summary.warnings.append(warning("series_failed", f"series could not be built: {why}"))
+        warnings = [warning("series_failed", f"series could not be built: {why}")]
+    summary.warnings += judged(warnings, settings.accepted, "series")
 
 
 def _plan_latest(names: list[str], settings: Settings, summary: RunSummary) -> dict[int, list[str]]:
@@ -88,7 +100,7 @@ def _plan_latest(names: list[str], settings: Settings, summary: RunSummary) -> d
     for reason in chosen.reasons:
         outcomes.tell(reason)
     summary.lines += chosen.reasons
-    summary.warnings += chosen.warnings
+    summary.warnings += judged(chosen.warnings, settings.accepted)
     return chosen.flows_by_year
 
 
@@ -130,9 +142,11 @@ def _conclude(ended: list[Outcome], only: Sequence[str], settings: Settings, sum
     warnings = summary.warnings + _warnings(ended, years, settings)
     for note in warnings:
         outcomes.warn(note)
+    for line in (idle := idle_acceptances(settings, warnings)):
+        outcomes.point_out(line)
     counts = [f"{count} {status}" for status, count in Counter(one.status for one in ended).items()]
-    headline = ", ".join([*counts, counted(len(warnings), "warning")] if warnings else counts)
-    artifacts.show_overview(ended, headline, summary.failures + summary.lines, warnings)
+    headline = ", ".join(counts + warnings_counted(warnings))
+    artifacts.show_overview(ended, headline, summary.failures + summary.lines + idle, warnings)
     if any(one.manifest for one in ended):
         artifacts.show_chart_of(settings.outputs)
     if problems := summary.failures + _problems(ended, only, years):
@@ -141,7 +155,7 @@ def _conclude(ended: list[Outcome], only: Sequence[str], settings: Settings, sum
 
 
 def _warnings(ended: list[Outcome], years: list[int], settings: Settings) -> list[Note]:
-    notes = [(one.flow, one.year, note) for one in ended for note in one.warnings]
+    notes = [(one.flow, one.year, note) for one in ended if one.manifest for note in one.manifest.warnings_of_run]
     for year in years:
         # One whose input ends earlier has computed its own last year, as --latest has it do.
         made = {one.flow for one in ended if one.manifest and one.year == year - 1}
@@ -151,7 +165,7 @@ def _warnings(ended: list[Outcome], years: list[int], settings: Settings) -> lis
         built_on = {flow for one in of_year if one.manifest for flow in one.manifest.depends_on}
         notes += outdated_sources(year, settings, sorted(built_on - {one.flow for one in of_year}))
     idle = [warning("column_option_idle", text) for text in idle_columns(settings.columns)]
-    return notes_by_years(notes) + unread_files(years, settings) + idle
+    return judged_by_years(notes, settings.accepted) + judged(unread_files(years, settings) + idle, settings.accepted)
 
 
 def _problems(ended: list[Outcome], only: Sequence[str], years: list[int]) -> list[str]:

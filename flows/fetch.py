@@ -10,6 +10,7 @@ from uitstoot.flows.runtime.flow import flow
 from uitstoot.flows.runtime.states import completed
 from uitstoot.flows.runtime.task import Task
 from uitstoot.schemas import settings as form
+from uitstoot.schemas.accepted import judged
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.notes import Note
 from uitstoot.schemas.settings import Settings
@@ -23,16 +24,15 @@ fetch_cbs = Task("fetch CBS's tables", cbs.fetch_cbs, here=True)
 fetch_rdw = Task("fetch RDW's register", rdw.fetch_rdw, here=True)
 
 
-@flow("data", "inputs")
+@flow("data", "inputs", "accepted")
 def fetch(service: Service = "both", *, accept_smaller: form.AcceptSmaller = False, **given: Any) -> list[str]:
     """Downloads RDW's and CBS's open data into the inputs folder. Mirrors and RDW's token come from the environment."""
     settings, options = Settings.of(given), FetchOptions.of()
     destination = Destination(settings.data, accept_smaller, settings.inputs, wait=True)
     tables = _whatever_comes(fetch_cbs, options, destination) if service != "rdw" else Fetched()
     register = _whatever_comes(fetch_rdw, options, destination) if service != "cbs" else Fetched()
-    return _tell(
-        tables.files + register.files, tables.warnings + register.warnings, tables.failures + register.failures
-    )
+    warnings = judged(tables.warnings + register.warnings, settings.accepted, "fetch")
+    return _tell(tables.files + register.files, warnings, tables.failures + register.failures)
 
 
 def _whatever_comes(

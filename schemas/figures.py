@@ -48,6 +48,11 @@ def years_of_spans(texts: Iterable[str]) -> list[int]:
     return sorted({year for text in texts for year in _years_of_span(text)})
 
 
+def years_in_setting(value: object) -> list[int]:
+    """From 2011, "2005-2014", or a list of such."""
+    return years_of_spans(map(str, value if isinstance(value, list | tuple) else [value]))
+
+
 def _years_of_span(text: str) -> list[int]:
     """Raises ValueError for what is not like "2011" or "2005-2014"."""
     found = re.fullmatch(r"([0-9]{4})(?:[-–]([0-9]{4}))?", text)

@@ -3,9 +3,9 @@
 from datetime import datetime
 from typing import Any, Self
 
-from pydantic import BaseModel, computed_field, model_validator
+from pydantic import BaseModel, Field, computed_field, model_validator
 
-from uitstoot.schemas.notes import Note, assumption, texts, warning
+from uitstoot.schemas.notes import Note, assumption, texts, warning, warnings_among
 
 FORMAT_VERSION = 1
 
@@ -76,6 +76,8 @@ class WithNotes(BaseModel):
     """Its file also has the notes' texts by level, which is all that earlier releases wrote."""
 
     notes: list[Note]
+    # Warnings about the run that made it, such as what it replaced. They are not stored.
+    remarks: list[Note] = Field([], exclude=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -95,12 +97,18 @@ class WithNotes(BaseModel):
     def warnings(self) -> list[str]:
         return texts(self.notes, "warning")
 
+    @property
+    def warnings_of_run(self) -> list[Note]:
+        return self.remarks + warnings_among(self.notes)
+
 
 class Manifest(WithNotes):
     format_version: int
     product_version: str
     result_id: str
     created: datetime
+    # The id of the result that it replaced, if that had the same figures.
+    repeats: str | None = None
     flow: str
     year: int
     prefect_run_id: str | None

@@ -4,10 +4,11 @@ Codes are stable, and docs/notes.md lists them.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-Level = Literal["assumption", "warning"]
+# No stored note has the last: see schemas/accepted.py.
+Level = Literal["assumption", "warning", "accepted"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +21,7 @@ class Note:
         return f"{self.text} [{self.code}]"
 
     def about(self, subject: str) -> "Note":
-        return Note(self.code, self.level, f"{subject}: {self.text}")
+        return replace(self, text=f"{subject}: {self.text}")
 
 
 def assumption(code: str, text: str) -> Note:

@@ -1,6 +1,7 @@
 """The settings of a run: the command line's options and the flows' parameters."""
 
 import os
+import re
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
@@ -17,11 +18,15 @@ from pydantic import (
     model_serializer,
 )
 
+from uitstoot.schemas.accepted import Accepted
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.names import FIRST_YEAR, INPUTS, LAST_YEAR, SourceName
 
 # So that 2008 serves as "2008".
 AS_TEXT = BeforeValidator(lambda value: str(value) if isinstance(value, int) else value)
+
+SCENARIOS = "scenarios"
+NOT_IN_A_SCENARIO = ("outputs", "accepted", "scenario", "scenarios", "store_gb", "demo")
 
 Year = Annotated[int, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 DateOrder = Literal["detect", "day-first", "month-first"]
@@ -32,6 +37,13 @@ Latest = Annotated[bool, Field(description="Where no year is given, compute the 
 AcceptSmaller = Annotated[
     bool, Field(description="Take a download with far fewer rows than the one before, or than the service counts.")
 ]
+
+
+def checked_name(name: str) -> str:
+    """That of a scenario or a submission, which becomes a folder's."""
+    if not re.fullmatch(r"\w[\w.-]{0,59}", name):
+        raise ValueError(f"{name!r} is no name: use up to 60 letters, digits, and - _ . after the first")
+    return name
 
 
 class Filling(BaseModel):
@@ -140,6 +152,9 @@ class Settings(ReadDefaults):
     national: bool = Field(True, description="The inputs are the whole country's, so a total far from it warns.")
     series: dict[SourceName, Filling] = Field({}, description="By source, how the series is filled beyond its results.")
     read: dict[str, Declaration] = Field({}, description="By input, what its file means, as under [read.INPUT].")
+    accepted: list[Accepted] = Field([], description="Warnings that need no further look, as under [[accepted]].")
+    scenario: str | None = Field(None, description="The name of a scenario. Its results lie apart from the main ones.")
+    scenarios: dict[str, dict[str, Any]] = Field({}, description="Each scenario's settings, as under [scenario.NAME].")
     force: bool = Field(False, description="Run a flow even if nothing has changed.")
     keep: int = Field(5, ge=0, description="How many earlier results to keep per year and flow.")
     store_gb: float = Field(20, ge=0, description="The most disk space for parsed extracts. 0 keeps none.")
@@ -156,11 +171,25 @@ class Settings(ReadDefaults):
                 raise ValueError(f"there is no input {name!r}; choose from {', '.join(INPUTS)}")
         return inputs
 
+    @field_validator("scenarios")
+    @classmethod
+    def _settings_of_scenarios(cls, scenarios: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
+        checked = {}
+        for name, given in scenarios.items():
+            allowed = [key for key in Settings.model_fields if key not in NOT_IN_A_SCENARIO]
+            for key in given.keys() - allowed:
+                raise ValueError(f"{name}: a scenario cannot set {key!r}; choose from {', '.join(allowed)}")
+            try:
+                checked[checked_name(name)] = Settings(**given).model_dump(include=set(given))
+            except ValidationError as error:
+                raise ValueError(": ".join([name, *first_fault(error)])) from None
+        return checked
+
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Settings":
         """From a caller's keywords."""
         try:
-            return cls(**given).absolute()
+            return cls(**given).absolute().in_scenario()
         except ValidationError as error:
             raise InputError(": ".join(first_fault(error))) from None
 
@@ -176,8 +205,42 @@ class Settings(ReadDefaults):
             "outputs": whole(self.outputs),
             "inputs": {name: whole(path) for name, path in self.inputs.items()},
             "parameters": self.parameters and whole(self.parameters),
+            "scenarios": {
+                name: Settings(**its).absolute(start).model_dump(include=set(its))
+                for name, its in self.scenarios.items()
+            },
         }
         return self.model_copy(update=paths)
+
+    def in_scenario(self) -> "Settings":
+        """With the chosen scenario's settings on top, and its own outputs. Doing so again changes nothing."""
+        name = self.scenario
+        if not name:
+            return self.model_copy(update={"scenario": None, "scenarios": {}})
+        if name not in self.scenarios:
+            known = f"Choose from {', '.join(self.scenarios)}" if self.scenarios else "Add it to uitstoot.toml"
+            raise InputError(f"The settings have no [scenario.{name}].\n{known}.")
+        settings = self.model_dump(include=set(Settings.model_fields), exclude_unset=True)
+        for key, value in self.scenarios[name].items():
+            if key != "parameters":
+                settings[key] = settings.get(key, {}) | value if isinstance(value, dict) else value
+        own = {"outputs": self.main_outputs / SCENARIOS / name, "scenarios": {name: self.scenarios[name]}}
+        return Settings(**settings | own)
+
+    @property
+    def main_outputs(self) -> Path:
+        return self.outputs.parents[1] if self.outputs.parts[-2:] == (SCENARIOS, self.scenario) else self.outputs
+
+    @property
+    def store(self) -> Path:
+        """Of the parsed register, which scenarios share."""
+        return self.main_outputs / ".store"
+
+    @property
+    def parameter_folders(self) -> list[Path]:
+        """A scenario's files go before the others, which still serve for the rest."""
+        own = self.scenarios.get(self.scenario or "", {}).get("parameters")
+        return [folder for folder in (own, self.parameters) if folder]
 
     def read_options(self, name: str | None = None) -> ReadOptions:
         """For one input. Without a name, the defaults alone."""

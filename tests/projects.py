@@ -8,8 +8,7 @@ import polars as pl
 
 from uitstoot.schemas.parameters import SHIPPED
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.results.series import stored_series
-from uitstoot.tasks.results.stored import current
+from uitstoot.tasks.results.stored import Stored, result_folder
 
 NOTES_PAGE = (Path(__file__).parents[1] / "docs" / "notes.md").read_text(encoding="utf-8")
 DOCUMENTED_CODES = {"uncoded", *re.findall(r"`(\w+)`", " ".join(re.findall(r"(?m)^\| ([^|]*)", NOTES_PAGE)))}
@@ -48,19 +47,19 @@ class Project:
         return Settings(**own | settings)
 
     def run(self, flow, year, **settings):
-        from uitstoot.flows.single import BY_NAME
+        from uitstoot.flows.runtime.yearly_flow import publish_year
 
-        inspect.unwrap(BY_NAME[flow].fn)(year, **dict(self.settings(force=True, **settings)))
-        stored = current(settings.get("outputs", self.outputs), year, flow)
-        assert {note.code for note in stored.manifest.notes} <= DOCUMENTED_CODES, "Add it to docs/notes.md."
-        return stored
+        chosen = self.settings(**{"force": True} | settings).in_scenario()
+        made = publish_year(flow, year, chosen).manifest
+        assert {note.code for note in made.notes + made.remarks} <= DOCUMENTED_CODES, "Add it to docs/notes.md."
+        return Stored(result_folder(chosen.outputs, year, flow), made)
 
     def series(self, years=None, **settings):
         """Returns the manifest and the table."""
         from uitstoot.flows.single import series
 
-        inspect.unwrap(series.fn)(years, **dict(self.settings(**settings)))
-        return stored_series(self.outputs), pl.read_parquet(self.outputs / "series" / "series.parquet")
+        state = inspect.unwrap(series.fn)(years, **dict(self.settings(**settings)))
+        return state.data, pl.read_parquet(self.outputs / "series" / "series.parquet")
 
     @property
     def options(self):

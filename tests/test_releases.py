@@ -15,7 +15,8 @@ from uitstoot.flows.runtime.settings_file import KEYS, settings_in
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.names import FLOWS, SOURCES
 from uitstoot.tasks import api
-from uitstoot.tasks.results.stored import current, previous, results_of
+from uitstoot.tasks.results.sameness import baseline_of
+from uitstoot.tasks.results.stored import current, results_of
 
 STORED = Path(__file__).with_name("stored")
 FIRST, LATEST = STORED / "773e141", STORED / "a0450ad"
@@ -54,7 +55,7 @@ def test_the_commands_read_it(cli, outputs, command, expected):
 
 def test_a_rerun_moves_it_to_the_history_and_compares(cli, project, outputs):
     project.give(spills="year,spilled_kg\n2006,60000\n").run("spills", 2006)
-    assert previous(outputs, 2006, "spills").is_whole()
+    assert baseline_of(outputs, current(outputs, 2006, "spills")).is_whole()
     assert "+820.0" in cli("diff", 2006, "--outputs", outputs).out
 
 

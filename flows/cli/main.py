@@ -10,7 +10,20 @@ from importlib.metadata import version
 from cyclopts import App, CycloptsError, Parameter
 from rich.console import Console
 
-from uitstoot.flows.cli.commands import check, demo, diff, explain, fetch, report, run, series, serve, status, verify
+from uitstoot.flows.cli.commands import (
+    check,
+    demo,
+    diff,
+    explain,
+    fetch,
+    freeze,
+    report,
+    run,
+    series,
+    serve,
+    status,
+    verify,
+)
 from uitstoot.flows.cli.options import WrongCallError
 from uitstoot.flows.runtime.faults import as_known
 from uitstoot.flows.runtime.imports import keep_freed_memory
@@ -18,6 +31,7 @@ from uitstoot.flows.runtime.imports import keep_freed_memory
 COMMANDS = (
     *(run.run, series.series, status.status, demo.demo, check.check, verify.verify),
     *(fetch.fetch, serve.serve, explain.explain, diff.diff, report.report, report.export),
+    *(freeze.freeze, freeze.reproduce),
 )
 app = App(
     name="uitstoot",

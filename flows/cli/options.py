@@ -18,14 +18,17 @@ from uitstoot.schemas.names import FLOWS
 from uitstoot.schemas.settings import READ_SETTINGS, Settings, first_fault
 
 RUNNING = tuple(name for name in Settings.model_fields if name not in (*READ_SETTINGS, "demo")) + READ_SETTINGS
+# Those by which a result is up to date or stale.
+JUDGING = tuple(name for name in RUNNING if name not in ("force", "keep", "store_gb", "buckets", "dask"))
 WHAT_TO_RUN = ("only", "fetch", "latest", "years")
-IN_FILE_ONLY = ("series", "read", "years")
+IN_SCENARIO = ("outputs", "scenario", "scenarios")
+IN_FILE_ONLY = ("series", "read", "years", "accepted", "scenarios")
 PAIRS = {"inputs": "--input", "columns": "--column"}
 METAVARS = {
     **dict.fromkeys(("data", "outputs", "parameters"), "DIR"),
     **dict.fromkeys(("max_rejected", "max_change"), "FRACTION"),
     **{"inputs": "NAME=PATH", "columns": "NAME=HEADER", "dask": "ADDRESS", "layer": "NAME", "readings_until": "DATE"},
-    **{"only": "FLOW", "cron": "EXPR", "host": "HOST"},
+    **{"only": "FLOW", "cron": "EXPR", "host": "HOST", "scenario": "NAME"},
 }
 Command = Callable[..., int | None]
 
@@ -65,6 +68,10 @@ def whole_number(least: int, most: int) -> Parameter:
 
 
 Csv = Annotated[bool, Parameter(help="Print every row, as CSV.")]
+Against = Annotated[
+    str | None, Parameter(metavar="NAME|PATH", help="The old figures: a submission, or another folder of outputs.")
+]
+SubmissionName = Annotated[str | None, Parameter(metavar="NAME", help="Take this submission, and not today's results.")]
 Year = Annotated[int, Parameter(converter=_year, help="Such as 2011.")]
 Years = Annotated[Sequence[int], Parameter(name="YEAR", converter=_years, help="Such as 2011, or 2005-2014.")]
 
@@ -85,14 +92,20 @@ class Call:
     @property
     def from_file(self) -> dict[str, Any]:
         """What no option overrules. A YEAR or --latest overrules both `years` and `latest`."""
-        left = {name: value for name, value in self.in_file.items() if name not in self.given}
-        for name in PAIRS.keys() & self.given.keys() & self.in_file.keys():
-            if rest := {key: value for key, value in self.in_file[name].items() if key not in self.given[name]}:
-                left[name] = rest
+        left = self._not_overruled(self.in_file)
+        if scenarios := left.get("scenarios"):
+            left["scenarios"] = {name: self._not_overruled(its, but="parameters") for name, its in scenarios.items()}
         if self.given.get("latest"):
             left.pop("years", None)
         if self.given.get("years") or left.get("years"):
             left.pop("latest", None)
+        return left
+
+    def _not_overruled(self, settings: dict[str, Any], but: str | None = None) -> dict[str, Any]:
+        left = {name: value for name, value in settings.items() if name not in self.given or name == but}
+        for name in PAIRS.keys() & self.given.keys() & settings.keys():
+            if rest := {key: value for key, value in settings[name].items() if key not in self.given[name]}:
+                left[name] = rest
         return left
 
     @property
@@ -109,9 +122,12 @@ class Call:
         return self.chosen.settings()
 
     def file_in_words(self) -> list[str]:
-        """A line that names what the settings file decided, if anything."""
-        pairs = "; ".join(f"{name} = {_in_words(value)}" for name, value in self.from_file.items())
-        return [f"From {self.config or NAME}: {pairs}."] if pairs else []
+        """A line that names what the settings file decided, if anything, and one for the scenario."""
+        decided = {name: value for name, value in self.from_file.items() if name not in ("accepted", "scenarios")}
+        lines = [f"From {self.config or NAME}: {_pairs_in_words(decided)}."] if decided else []
+        for name, its in self.settings.scenarios.items():
+            lines.append(f"SCENARIO {name}: {_pairs_in_words(its) or 'it sets nothing that no option overrules'}.")
+        return lines
 
     def as_options(self) -> str:
         """The given settings, for a command that the user can paste."""
@@ -124,6 +140,10 @@ class Call:
             for one in values if isinstance(values, list) else [values]:
                 words += [_flag(name), one]
         return shlex.join(words)
+
+
+def _pairs_in_words(settings: dict[str, Any]) -> str:
+    return "; ".join(f"{name} = {_in_words(value)}" for name, value in settings.items())
 
 
 def _in_words(value: object) -> str:

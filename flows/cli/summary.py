@@ -1,6 +1,6 @@
 """What the terminal shows after a run: the results, what needs a look, and the next step."""
 
-from uitstoot.flows.cli.terminal import print_notes, print_table
+from uitstoot.flows.cli.terminal import print_notes, print_table, print_warnings
 from uitstoot.flows.runtime.outcomes import RunSummary
 from uitstoot.schemas.figures import by_years, counted, in_words
 from uitstoot.schemas.manifest import Manifest
@@ -32,7 +32,7 @@ def print_summary(summary: RunSummary, settings: Settings, *, assumptions: bool)
             figures = _figures(one.manifest, with_background=assumptions)
             rows += [(*(("", "", "") if at else lead), *pair) for at, pair in enumerate(figures)]
     if rows:
-        print_table(("Year", "Flow", "Outcome", "Result", "Amount"), rows, right_from=4)
+        print_table(("Year", "Flow", "Outcome", "Result", "Amount"), rows, right=[4])
     made = [one.manifest for one in ended if one.manifest]
     print_notes("Skipped", by_years((one.flow, one.year, one.message) for one in ended if one.status == "skipped"))
     print_notes(
@@ -46,7 +46,7 @@ def print_summary(summary: RunSummary, settings: Settings, *, assumptions: bool)
     )
     assumed = by_years((one.flow, one.year, text) for one in made for text in one.assumptions)
     print_notes("Assumed", assumed if assumptions else [])
-    print_notes("Warnings", map(str, dict.fromkeys(summary.warnings)))
+    print_warnings(summary.warnings, summary.idle_acceptances)
     if made:
         hidden = f" They rest on {counted(len(assumed), 'assumption')}, which --assumptions shows."
         print(f"\nResults are in {settings.outputs}." + (hidden if assumed and not assumptions else ""))

@@ -13,6 +13,7 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact, c
 from prefect.runtime import flow_run
 
 from uitstoot.flows.runtime.outcomes import Outcome
+from uitstoot.schemas.accepted import accepted_among, warnings_counted
 from uitstoot.schemas.accounts import Account
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import counted, headlines, main_figure, marked_figure, spans
@@ -33,6 +34,9 @@ def _create(create: Callable[..., object], key: str, card: str, content: Any) ->
     """The work is done by now, so a server that fails here must not change how the run ends."""
     if not flow_run.id:
         return
+    # The UI shows the last artifact of each key, and a what-if must not take the place of a main result there.
+    if scenario := flow_run.parameters.get("scenario"):
+        key, card = re.sub("[^a-z0-9]", "-", f"scenario-{scenario.lower()}-{key}"), f"SCENARIO {scenario}\n{card}"
     try:
         create(content, key=key, description=paragraphs([card]).strip())
     except Exception as error:
@@ -89,8 +93,8 @@ def show_result(stored: Stored, warnings: list[Note], since: Changes | None = No
     unchanged = "Up to date", "Nothing has changed, so the result was not made again."
     sections = {
         "results": (
-            main_figure(manifest) + (f"\n{counted(len(warnings), 'warning')}" if warnings else ""),
-            table(("Result", "Amount"), headlines(manifest)) + bullets(warnings, "**Warning:** "),
+            "\n".join([main_figure(manifest), *warnings_counted(warnings)]),
+            table(("Result", "Amount"), headlines(manifest)) + _warnings(warnings),
         ),
         "assumptions": (
             counted(len(manifest.assumptions), "assumption"),
@@ -112,7 +116,7 @@ def show_failure(flow: str, year: int, message: str, accounts: Iterable[Account]
 
 
 def show_downloads(files: list[str], warnings: list[Note], failures: list[str]) -> None:
-    markdown = bullets(failures, "**Failed:** ") + bullets(warnings, "**Warning:** ") + bullets(files)
+    markdown = bullets(failures, "**Failed:** ") + _warnings(warnings) + bullets(files)
     card = f"{counted(len(files), 'file')} fetched" + (f", {len(failures)} failed" if failures else "")
     _create(create_markdown_artifact, "fetch-downloads", card, markdown)
 
@@ -121,9 +125,7 @@ def show_overview(ended: list[Outcome], summary: str, lines: list[str], warnings
     rows = [
         (one.year, one.flow, one.status, marked_figure(one.manifest) if one.manifest else one.message) for one in ended
     ]
-    markdown = (
-        paragraphs(lines) + bullets(warnings, "**Warning:** ") + table(("Year", "Flow", "Outcome", "Result"), rows)
-    )
+    markdown = paragraphs(lines) + _warnings(warnings) + table(("Year", "Flow", "Outcome", "Result"), rows)
     last = max(one.year for one in ended)
     sources = [one.manifest for one in ended if one.manifest and one.year == last and one.flow in SOURCES]
     mains = [f"{last}{', SYNTHETIC' if one.synthetic else ''}: {one.flow} {headlines(one)[0][1]}" for one in sources]
@@ -131,12 +133,8 @@ def show_overview(ended: list[Outcome], summary: str, lines: list[str], warnings
     _create(create_markdown_artifact, "annual-results", card, markdown)
 
 
-def show_series(inventory: Inventory, manifest: SeriesManifest, *, with_chart: bool) -> None:
-    markdown = (
-        bullets(warnings_among(manifest.notes), "**Warning:** ")
-        + table(*overview_table(inventory))
-        + bullets(manifest.assumptions)
-    )
+def show_series(inventory: Inventory, manifest: SeriesManifest, warnings: list[Note], *, with_chart: bool) -> None:
+    markdown = _warnings(warnings) + table(*overview_table(inventory)) + bullets(manifest.assumptions)
     card = f"The series of {spans(manifest.years)}" + (", in part SYNTHETIC" if manifest.synthetic else "")
     _create(create_markdown_artifact, "series-results", card, markdown)
     if with_chart:
@@ -159,6 +157,10 @@ def _show_chart(key: str, inventory: Inventory) -> None:
         _create(
             create_image_artifact, key, f"SYNTHETIC\n{chart.title}" if chart.synthetic else chart.title, chart.as_uri()
         )
+
+
+def _warnings(notes: list[Note]) -> str:
+    return bullets(warnings_among(notes), "**Warning:** ") + bullets(accepted_among(notes))
 
 
 def text(plain: object) -> str:

@@ -48,9 +48,7 @@ def flow(
     def claim_and_name() -> str:
         """Prefect asks for the name before the run is running, so none can be killed before it is claimed."""
         killed_runs.claim(flow_run.id)
-        if years := _years_asked(runs_last_year):
-            return f"{flow_run.flow_name} {spans(years)}"
-        return f"{flow_run.flow_name}, latest year" if flow_run.parameters.get("latest") else str(flow_run.flow_name)
+        return _run_name(_years_asked(runs_last_year))
 
     def decorate(steps: Callable[Arguments, Returned]) -> Flow[Arguments, Returned]:
         @wraps(steps)
@@ -104,11 +102,20 @@ def year_before(moment: datetime) -> int:
 def name_after(years: list[int]) -> None:
     """For a run that finds its years on the way."""
     with get_client(sync_client=True) as client:
-        client.set_flow_run_name(flow_run.id, f"{flow_run.flow_name} {spans(years)}")
+        client.set_flow_run_name(flow_run.id, _run_name(years))
     _tag(flow_run.flow_name, *years)
 
 
+def _run_name(years: list[int]) -> str:
+    name = f"{flow_run.flow_name} {spans(years)}".strip()
+    if not years and flow_run.parameters.get("latest"):
+        name += ", latest year"
+    return f"{name}, scenario {scenario}" if (scenario := flow_run.parameters.get("scenario")) else name
+
+
 def _tag(*tags: object) -> None:
+    if flow_run.parameters.get("scenario"):
+        tags += ("scenario",)
     with get_client(sync_client=True) as client:
         client.update_flow_run(flow_run.id, tags=sorted({*flow_run.tags, *map(str, tags)}))
 

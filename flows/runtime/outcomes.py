@@ -11,8 +11,7 @@ from prefect import State, get_run_logger
 
 from uitstoot.schemas.figures import main_figure
 from uitstoot.schemas.manifest import Manifest
-from uitstoot.schemas.notes import Note, warnings_among
-from uitstoot.tasks.results.other_settings import lasting_warnings
+from uitstoot.schemas.notes import Note
 
 Status = Literal["published", "up to date", "skipped", "failed"]
 # The names of completed states beside Prefect's own.
@@ -36,12 +35,6 @@ class Outcome:
         by_name: dict[str | None, Status] = {UP_TO_DATE: "up to date", SKIPPED: "skipped"}
         return cls(flow, year, by_name.get(state.name, "published"), state.message or "", state.result())
 
-    @property
-    def warnings(self) -> list[Note]:
-        if not self.manifest:
-            return []
-        return warnings_among(self.manifest.notes) if self.status == "published" else lasting_warnings(self.manifest)
-
 
 @dataclass
 class RunSummary:
@@ -49,7 +42,9 @@ class RunSummary:
     # Of the steps that belong to no year: the downloads, the choice of the year, and the series.
     lines: list[str] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
+    # With those that are accepted.
     warnings: list[Note] = field(default_factory=list)
+    idle_acceptances: list[str] = field(default_factory=list)
 
 
 _listening: ContextVar[tuple[RunSummary, ...]] = ContextVar("listening", default=())
@@ -80,6 +75,16 @@ def tell(line: str) -> None:
 
 
 def warn(note: Note) -> None:
-    get_run_logger().warning(note.text)
+    log_note(note)
     for summary in _listening.get():
         summary.warnings.append(note)
+
+
+def point_out(idle_acceptance: str) -> None:
+    get_run_logger().warning(idle_acceptance)
+    for summary in _listening.get():
+        summary.idle_acceptances.append(idle_acceptance)
+
+
+def log_note(note: Note) -> None:
+    get_run_logger().log(logging.WARNING if note.level == "warning" else logging.INFO, str(note))

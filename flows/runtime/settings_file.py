@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationError
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import years_of_spans
+from uitstoot.schemas.figures import years_in_setting
 from uitstoot.schemas.names import FlowName
 from uitstoot.schemas.settings import Fetch, Latest, Settings, first_fault
 
@@ -19,14 +19,10 @@ def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _as_years(value: Any) -> list[int]:
-    return years_of_spans(map(str, _as_list(value)))
-
-
 class SettingsFile(Settings):
     """The settings, and what else `run` and `serve` take."""
 
-    years: Annotated[list[int], BeforeValidator(_as_years)] = Field([])
+    years: Annotated[list[int], BeforeValidator(years_in_setting)] = Field([])
     only: Annotated[list[FlowName], BeforeValidator(_as_list)] = Field([], description="Only this flow. Repeatable.")
     fetch: Fetch = False
     latest: Latest = False
@@ -35,10 +31,11 @@ class SettingsFile(Settings):
     port: int = Field(4200, ge=0, le=65535, description="The port of the server and the UI.")
 
     def settings(self) -> Settings:
-        return Settings(**{name: getattr(self, name) for name in self.model_fields_set & Settings.model_fields.keys()})
+        given = self.model_fields_set & Settings.model_fields.keys()
+        return Settings(**{name: getattr(self, name) for name in given}).in_scenario()
 
 
-KEYS = [name for name in SettingsFile.model_fields if name != "demo"]
+KEYS = [name for name in SettingsFile.model_fields if name not in ("demo", "scenarios")]
 
 
 def settings_in(named: Path | None = None) -> dict[str, Any]:
@@ -51,11 +48,16 @@ def settings_in(named: Path | None = None) -> dict[str, Any]:
         close = difflib.get_close_matches(key, KEYS, 1)
         remedy = f"Did you mean {close[0]}?" if close else f"Choose from {', '.join(KEYS)}."
         raise InputError(f"{file}: there is no setting {key!r}.\n{remedy}")
+    # The file holds the scenarios, and only a call chooses one.
+    if "scenario" in given:
+        if not isinstance(given["scenario"], dict):
+            raise InputError(f"{file}: write a scenario as [scenario.NAME].\nThen choose it with --scenario NAME.")
+        given["scenarios"] = given.pop("scenario")
     try:
         settings = SettingsFile(**given).absolute(file.absolute().parent)
     except ValidationError as error:
         name, problem = first_fault(error)
-        raise InputError(f"{file}: {name}: {problem}.\nMend the file.") from None
+        raise InputError(f"{file}: {'scenario' if name == 'scenarios' else name}: {problem}.\nMend the file.") from None
     return {key: getattr(settings, key) for key in given}
 
 

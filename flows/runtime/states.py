@@ -1,5 +1,6 @@
 """The Prefect state that a flow ends in, and when it is tried again."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from prefect import State, get_client, get_run_logger
@@ -8,66 +9,67 @@ from prefect.runtime import flow_run
 from prefect.states import Completed, Failed
 
 from uitstoot.flows.runtime.faults import as_known
-from uitstoot.flows.runtime.outcomes import SKIPPED, UP_TO_DATE, WARNING_LINE, WITH_WARNINGS
+from uitstoot.flows.runtime.outcomes import SKIPPED, UP_TO_DATE, WARNING_LINE, WITH_WARNINGS, log_note, point_out
+from uitstoot.schemas.accepted import judged, judged_by_years
 from uitstoot.schemas.errors import InputError, NoInputError, TransientError
-from uitstoot.schemas.figures import marked_figure, notes_by_years
+from uitstoot.schemas.figures import marked_figure
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.notes import Note, warnings_among
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.results.other_settings import lasting_warnings
 from uitstoot.tasks.results.stored import result_folder
-from uitstoot.tasks.stages.run_warnings import leftover_results, outdated_sources, unread_files
+from uitstoot.tasks.stages.run_warnings import idle_acceptances, leftover_results, outdated_sources, unread_files
 from uitstoot.tasks.system import progress
 
 RETRY_AFTER_S = (2, 10)
 MOST_IN_MESSAGE = 10
 
 
-class UpToDate(Exception):
-    """Ends a flow before its first task: the published result stands."""
+@dataclass(frozen=True)
+class Published:
+    """How a flow ends that computes a year."""
 
-    def __init__(self, manifest: Manifest, settings: Settings) -> None:
-        self.manifest, self.settings = manifest, settings
+    manifest: Manifest
+    settings: Settings
+    was_up_to_date: bool
+
+    @property
+    def warnings(self) -> list[Note]:
+        made = self.manifest
+        return judged(made.warnings_of_run, self.settings.accepted, made.flow, made.year)
 
 
-def completed(summary: str, warnings: list[Note], data: Any, name: str | None = None) -> State[Any]:
-    """Prefect hands a caller the state's data."""
+def completed(summary: str, notes: list[Note], data: Any, name: str | None = None) -> State[Any]:
+    """Only the open warnings among `notes` count. Prefect hands a caller the state's data."""
+    warnings = warnings_among(notes)
     message = WARNING_LINE.join([summary, *(note.text for note in warnings[:MOST_IN_MESSAGE])])
     if len(warnings) > MOST_IN_MESSAGE:
         message += f"\nThe log has {len(warnings) - MOST_IN_MESSAGE} more."
     return Completed(name=name or (WITH_WARNINGS if warnings else "Completed"), message=message, data=data)
 
 
-def after_success(returned: Manifest | State[Any]) -> State[Any]:
+def after_success(returned: Published | State[Any]) -> State[Any]:
     if isinstance(returned, State):
         return returned
-    settings = Settings(**returned.settings)
-    folder = result_folder(settings.outputs, returned.year, returned.flow)
-    warnings = _logged(warnings_among(returned.notes), returned, settings)
-    return completed(f"{marked_figure(returned)}. The result is in {folder}.", warnings, returned)
-
-
-def _up_to_date(found: UpToDate) -> State[Any]:
-    unchanged = f"Nothing that it used has changed, so the result stands: {marked_figure(found.manifest)}."
-    warnings = _logged(lasting_warnings(found.manifest), found.manifest, found.settings)
-    return completed(unchanged, warnings, found.manifest, UP_TO_DATE)
-
-
-def _logged(own: list[Note], manifest: Manifest, settings: Settings) -> list[Note]:
-    """With the warnings about the year as a whole, unless `annual` will give those once its other flows have run."""
-    warnings, year = list(own), manifest.year
+    made, settings, warnings = returned.manifest, returned.settings, returned.warnings
+    # Else `annual` gives the warnings about the year as a whole, once its other flows have run.
     if not flow_run.parent_flow_run_id:
-        of_year = (*leftover_results(year, settings), *outdated_sources(year, settings, manifest.depends_on))
-        warnings += notes_by_years(of_year) + unread_files([year], settings)
+        year = made.year
+        of_year = (*leftover_results(year, settings), *outdated_sources(year, settings, made.depends_on))
+        warnings += judged_by_years(of_year, settings.accepted)
+        warnings += judged(unread_files([year], settings), settings.accepted)
+        for line in idle_acceptances(settings, warnings):
+            point_out(line)
     for note in warnings:
-        get_run_logger().warning(note.text)
-    return warnings
+        log_note(note)
+    if returned.was_up_to_date:
+        unchanged = f"Nothing that it used has changed, so the result stands: {marked_figure(made)}."
+        return completed(unchanged, warnings, made, UP_TO_DATE)
+    folder = result_folder(settings.outputs, made.year, made.flow)
+    return completed(f"{marked_figure(made)}. The result is in {folder}.", warnings, made)
 
 
 def after_exception(error: Exception) -> State[Any]:
     """Left to Prefect, the message would be a traceback's last line, which may quote a plate."""
-    if isinstance(error, UpToDate):
-        return _up_to_date(error)
     fault = as_known(error)
     if isinstance(fault, NoInputError):
         if flow_run.parent_flow_run_id:

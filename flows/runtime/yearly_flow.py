@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from importlib import import_module
+from typing import Annotated, Any, cast
 
 from prefect import Flow
 from prefect.runtime import flow_run
@@ -10,68 +11,72 @@ from pydantic import Field
 
 from uitstoot.flows.runtime import artifacts, cluster
 from uitstoot.flows.runtime.flow import flow, years_of
-from uitstoot.flows.runtime.states import UpToDate
+from uitstoot.flows.runtime.states import Published
 from uitstoot.flows.runtime.task import collecting_accounts
 from uitstoot.schemas.accounts import RejectedRowsError
 from uitstoot.schemas.errors import InputError, NoInputError, TransientError
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import FLOWS, SOURCES
-from uitstoot.schemas.notes import warnings_among
 from uitstoot.schemas.settings import Settings, Year
-from uitstoot.tasks.ingest.store.extracts import store_in_use, store_of, trim_store
+from uitstoot.tasks.ingest.store.extracts import store_in_use, trim_store
 from uitstoot.tasks.results.failures import forget_failure, record_failure
-from uitstoot.tasks.results.other_settings import lasting_warnings
 from uitstoot.tasks.results.publishing import mark_stale
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.series import mark_series_stale
-from uitstoot.tasks.results.stored import current_or_none
+from uitstoot.tasks.results.stored import Stored, current_or_none, result_folder
+from uitstoot.tasks.results.submissions import refuse_submission
 from uitstoot.tasks.results.swapping import clear_up_all, result_lock
 from uitstoot.tasks.stages.preparing import prepare_run
 from uitstoot.tasks.system import progress
 
 OneYear = Annotated[Year | None, Field(description="The inventory year. By default the one before the scheduled time.")]
+_steps: dict[str, Callable[[Run], Manifest]] = {}
 
 
 def yearly_flow(steps: Callable[[Run], Manifest]) -> Flow[..., Manifest]:
     """Makes the flow `name(year, **settings)`, with the form that its record gives."""
-    record = FLOWS[steps.__name__]
-    form = [*record.settings, "force", "outputs", "parameters", "keep"]
+    record, _steps[steps.__name__] = FLOWS[steps.__name__], steps
+    form = [*record.settings, "force", "outputs", "parameters", "keep", "accepted", "scenario", "scenarios"]
     if record.inputs:
         form += ["data", "inputs", "read"]
     if "vehicles" in record.inputs:
         form += ["store_gb", "buckets", "dask"]
 
-    def of_year(year: OneYear = None, **settings: Any) -> Manifest:
-        with _replacing(steps.__name__, years_of(year)[0], Settings.of(settings)) as run:
-            return steps(run)
+    def of_year(year: OneYear = None, **settings: Any) -> Published:
+        return publish_year(steps.__name__, years_of(year)[0], Settings.of(settings))
 
     # Prefect names and finds a flow by these.
     for name in ("__module__", "__name__", "__qualname__", "__doc__"):
         setattr(of_year, name, getattr(steps, name))
-    return flow(*form, runs_last_year=True)(of_year)
+    return cast(Flow[..., Manifest], flow(*form, runs_last_year=True)(of_year))
 
 
-@contextmanager
-def _replacing(flow: str, year: int, settings: Settings) -> Iterator[Run]:
-    """Yields the run that will replace the year's result. If that is up to date, the flow ends here."""
+def steps_of(flow: str) -> Callable[[Run], Manifest]:
+    """Outside a flow run they need no server."""
+    import_module(f"uitstoot.flows.{flow}")
+    return _steps[flow]
+
+
+def publish_year(flow: str, year: int, settings: Settings) -> Published:
+    """Replaces the year's result, unless that is up to date."""
     with cleaning_up(settings), result_lock(settings.outputs, year, flow), _showing_failure(flow, year, settings):
         progress.report(f"{flow} {year}")
-        run = prepare_run(flow, year, settings)
+        run, changes = prepare_run(flow, year, settings), None
         if stored := run.up_to_date_result():
-            forget_failure(settings.outputs, year, flow)
-            artifacts.show_result(stored, lasting_warnings(stored.manifest))
-            raise UpToDate(stored.manifest, settings)
-        changes = artifacts.Changes(current_or_none(settings.outputs, year, flow))
-        run.folder.mkdir(parents=True)
-        with cluster.connected(settings):
-            yield run
-
+            published = Published(stored.manifest, settings, was_up_to_date=True)
+        else:
+            changes = artifacts.Changes(current_or_none(settings.outputs, year, flow) if flow_run.id else None)
+            run.folder.mkdir(parents=True)
+            with cluster.connected(settings):
+                published = Published(steps_of(flow)(run), settings, was_up_to_date=False)
+            mark_stale(settings.outputs, year)
+            if flow in SOURCES:
+                mark_series_stale(settings.outputs)
         forget_failure(settings.outputs, year, flow)
-        mark_stale(settings.outputs, year)
-        if flow in SOURCES:
-            mark_series_stale(settings.outputs)
-        if flow_run.id and (stored := current_or_none(settings.outputs, year, flow)):
-            artifacts.show_result(stored, warnings_among(stored.manifest.notes), changes)
+        if flow_run.id:
+            stored = Stored(result_folder(settings.outputs, year, flow), published.manifest)
+            artifacts.show_result(stored, published.warnings, changes)
+        return published
 
 
 @contextmanager
@@ -99,10 +104,10 @@ def _showing_failure(flow: str, year: int, settings: Settings) -> Iterator[None]
 @contextmanager
 def cleaning_up(settings: Settings) -> Iterator[None]:
     """Clears up after runs that died, and bounds the store once nothing uses it."""
-    store = store_of(settings.outputs)
+    refuse_submission(settings.outputs)
     try:
-        with store_in_use(store):
+        with store_in_use(settings.store):
             clear_up_all(settings.outputs)
             yield
     finally:
-        trim_store(store, settings.store_gb * 1e9)
+        trim_store(settings.store, settings.store_gb * 1e9)

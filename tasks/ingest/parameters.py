@@ -25,14 +25,15 @@ RETIRED = ("max_extrapolation_years", "typical_km_day", "suspect_km_day", "same_
 ADDED_TERMS = ("filled_km", "imputed_norms")
 
 
-def locate_parameters(patterns: Iterable[str], folder: Path | None) -> dict[str, Source]:
-    if folder is not None:
+def locate_parameters(patterns: Iterable[str], *folders: Path) -> dict[str, Source]:
+    """Each file from the first of the folders that has it, and else the shipped one."""
+    for folder in folders:
         _check_names(folder)
-    own = {name: folder and named_in(folder, name) for pattern in patterns for name in fnmatch.filter(FILES, pattern)}
-    return {
-        name: Source(name, path or SHIPPED / "parameters" / f"{name}.csv", shipped=not path)
-        for name, path in own.items()
-    }
+    found = {}
+    for name in (name for pattern in patterns for name in fnmatch.filter(FILES, pattern)):
+        own = next(filter(None, (named_in(folder, name) for folder in folders)), None)
+        found[name] = Source(name, own or SHIPPED / "parameters" / f"{name}.csv", shipped=not own)
+    return found
 
 
 def _check_names(folder: Path) -> None:
@@ -56,7 +57,7 @@ def read_parameter_file(source: Source, options: ReadOptions) -> Table:
         )
     if source.shipped:
         return table
-    shipped = _read_shipped(locate_parameters([source.name], None)[source.name]).rows
+    shipped = _read_shipped(locate_parameters([source.name])[source.name]).rows
     if source.name.endswith("_constants"):
         return _upgraded(table, shipped, "name")
     # A file with no terms for CO₂ at all is refused for that, and must not pass on the added ones.
@@ -84,8 +85,8 @@ def _read_shipped(source: Source) -> Table:
     return read_parameter_file(source, ReadOptions())
 
 
-def load_parameters(patterns: Iterable[str] = FILES, folder: Path | None = None) -> Parameters:
-    return read_parameters(locate_parameters(patterns, folder), ReadOptions())
+def load_parameters(patterns: Iterable[str] = FILES, *folders: Path) -> Parameters:
+    return read_parameters(locate_parameters(patterns, *folders), ReadOptions())
 
 
 def read_parameters(sources: dict[str, Source], options: ReadOptions) -> Parameters:

@@ -6,7 +6,7 @@ from typing import Any
 
 from uitstoot.schemas.manifest import FileRecord, Manifest
 from uitstoot.schemas.names import FLOWS, INPUTS
-from uitstoot.schemas.notes import Note, warning, warnings_among
+from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.settings import DEFAULT
 
 # These decide whether a run fails or warns, and move no figure.
@@ -73,8 +73,3 @@ def _others_among(old: Mapping[str, FileRecord], new: Mapping[str, FileRecord]) 
     """The names under which the user's own files differ."""
     before, after = ({name: one.sha256 for name, one in files.items() if not one.shipped} for files in (old, new))
     return [name for name in before | after if before.get(name) != after.get(name)]
-
-
-def lasting_warnings(manifest: Manifest) -> list[Note]:
-    """Those that still hold for a run that finds the result up to date, and so replaces nothing."""
-    return [note for note in warnings_among(manifest.notes) if note.code not in ("other_settings", "input_dropped")]

@@ -10,7 +10,7 @@ from pathlib import Path
 from uitstoot.schemas import outputs as models
 from uitstoot.schemas.accounts import Account, all_rejected
 from uitstoot.schemas.inputs import Source
-from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, Manifest, OutputRecord
+from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, Manifest
 from uitstoot.schemas.names import DEPENDENT_FLOWS
 from uitstoot.schemas.notes import Note, assumption
 from uitstoot.schemas.parameter_set import Parameters
@@ -18,7 +18,8 @@ from uitstoot.schemas.result import Result
 from uitstoot.tasks.results.other_settings import replacement_warnings
 from uitstoot.tasks.results.plausibility import check_national_range, sudden_moves
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.results.stored import Stored, current_or_none, result_folder, stale_flows
+from uitstoot.tasks.results.sameness import have_same_figures
+from uitstoot.tasks.results.stored import Stored, current_or_none, record_of, result_folder, stale_flows
 from uitstoot.tasks.results.swapping import swap_in
 from uitstoot.tasks.results.vintages import vintage_figures, vintage_notes
 from uitstoot.tasks.system import progress
@@ -60,6 +61,8 @@ def validated(run: Run, result: Result, parameters: Parameters) -> Result:
 def _all_notes(run: Run, result: Result, parameters: Parameters) -> Iterator[Note]:
     if is_synthetic(run, result):
         yield assumption("synthetic", "SYNTHETIC: made from invented data. These are no statistics.")
+    if run.settings.scenario:
+        yield assumption("scenario", f"SCENARIO {run.settings.scenario}: a what-if, and no part of the inventory.")
     accounts = [*(account for _, account in result.inputs), *(one.account for one in parameters.tables.values())]
     rejections = [(account, account.rejection_warnings()) for account in accounts]
     with_rejections = {account.name for account, warnings in rejections if warnings}
@@ -88,7 +91,9 @@ def publish(run: Run, result: Result, parameters: Parameters, run_id: str | None
     (folder / "parameters.json").write_text(json.dumps(used, indent=1, ensure_ascii=False), encoding="utf-8")
     manifest = _manifest(run, result, parameters, run_id)
     if replaced := current_or_none(run.settings.outputs, run.year, run.flow):
-        manifest.notes[:0] = replacement_warnings(replaced.manifest, manifest, run.deciding_settings)
+        manifest.remarks = list(replacement_warnings(replaced.manifest, manifest, run.deciding_settings))
+        if have_same_figures(replaced, Stored(folder, manifest)):
+            manifest.repeats = replaced.manifest.result_id
     (folder / "manifest.json").write_text(manifest.model_dump_json(indent=2), encoding="utf-8")
     for found in run.checksums.values():
         found.confirm_unchanged()
@@ -136,16 +141,13 @@ def _manifest(run: Run, result: Result, parameters: Parameters, run_id: str | No
         decided_by=run.decided_by,
         used=run.digests_of(result.inputs),
         code_sha256=code_sha256(),
-        settings=run.settings.model_dump(mode="json"),
+        settings=run.settings.model_dump(mode="json", exclude={"accepted"}),
         inputs={key(source): record(source, account) for source, account in result.inputs},
         parameters={name: record(table.source, table.account) for name, table in parameters.tables.items()},
         depends_on=run.depends_on,
         notes=notes,
         figures=result.figures,
-        outputs={
-            file.name: OutputRecord(sha256=sha256, size_bytes=file.stat().st_size)
-            for file, sha256 in zip(files, map_in_order(sha256_of, files), strict=True)
-        },
+        outputs={file.name: its for file, its in zip(files, map_in_order(record_of, files), strict=True)},
     )
 
 

@@ -102,7 +102,7 @@ class Run:
         made = stored.manifest
         if (made.flow, made.year) != (self.flow, self.year):
             return [Cause("other", "it was made for another year or flow")]
-        if made.fingerprint != self.fingerprint and (changes := list(self._changes_since(made))):
+        if made.fingerprint != self.fingerprint and (changes := list(self.changes_since(made))):
             return changes
         if not stored.is_whole(quickly=quickly):
             return [Cause("other", "its files are damaged")]
@@ -113,7 +113,7 @@ class Run:
         is_told = moves == [note for note in made.notes if note.code in ("sudden_move", "year_before_damaged")]
         return [] if is_told else [Cause("other", f"it compares otherwise with the present result of {self.year - 1}")]
 
-    def _changes_since(self, made: Manifest) -> Iterator[Cause]:
+    def changes_since(self, made: Manifest) -> Iterator[Cause]:
         for change in changed_settings(made.settings, self.deciding_settings, self.deciding_settings):
             yield Cause("setting", f"setting {change}")
         for change in self.changed_files(made):

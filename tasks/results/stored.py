@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from uitstoot.schemas.errors import InputError, TransientError
-from uitstoot.schemas.manifest import FORMAT_VERSION, Manifest
+from uitstoot.schemas.manifest import FORMAT_VERSION, Manifest, OutputRecord
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES
 from uitstoot.tasks.system.checksums import sha256_of
 
@@ -57,7 +57,7 @@ class Stored:
     def scan(self, name: str) -> pl.LazyFrame:
         """For the large tables."""
         file = f"{name}.parquet"
-        if not self._matches(file):
+        if not matches(self.folder / file, self.manifest.outputs[file]):
             raise self._mismatch(file)
         return pl.scan_parquet(self.folder / file, glob=False, hive_partitioning=False)
 
@@ -65,19 +65,24 @@ class Stored:
         """The rows of each parameter file, as they were when the result was made."""
         return dict(json.loads(self._content("parameters.json")))
 
-    def _matches(self, file: str, *, quickly: bool = False) -> bool:
-        path, record = self.folder / file, self.manifest.outputs[file]
-        if not (path.is_file() and path.stat().st_size == record.size_bytes):
-            return False
-        return (quickly and record.size_bytes > QUICK_UP_TO_BYTES) or sha256_of(path) == record.sha256
-
     def is_whole(self, *, quickly: bool = False) -> bool:
-        return all(self._matches(file, quickly=quickly) for file in self.manifest.outputs)
+        return all(matches(self.folder / file, its, quickly=quickly) for file, its in self.manifest.outputs.items())
 
 
-def manifest_in(folder: Path, what: str) -> Any:
+def record_of(file: Path) -> OutputRecord:
+    return OutputRecord(sha256=sha256_of(file), size_bytes=file.stat().st_size)
+
+
+def matches(file: Path, record: OutputRecord, *, quickly: bool = False) -> bool:
+    """`quickly` holds a large file only to its size."""
+    if not (file.is_file() and file.stat().st_size == record.size_bytes):
+        return False
+    return (quickly and record.size_bytes > QUICK_UP_TO_BYTES) or sha256_of(file) == record.sha256
+
+
+def manifest_in(folder: Path, what: str, file: str = "manifest.json") -> Any:
     """As JSON. That of a later format is refused."""
-    document = json.loads((folder / "manifest.json").read_bytes())
+    document = json.loads((folder / file).read_bytes())
     if document["format_version"] > FORMAT_VERSION:
         raise InputError(
             f"{folder} has format_version {document['format_version']}, and this release reads up to "
@@ -130,11 +135,6 @@ def earlier_folders(outputs: Path, year: int, flow: str) -> list[Path]:
     """Oldest first. A name starts with its place in the order."""
     folders = history_folder(outputs, year, flow).glob("[0-9]*-*/")
     return sorted(folders, key=lambda folder: int(folder.name.split("-")[0]))
-
-
-def previous(outputs: Path, year: int, flow: str) -> Stored | None:
-    folders = earlier_folders(outputs, year, flow)
-    return open_result(folders[-1]) if folders else None
 
 
 def stale_flows(outputs: Path, year: int) -> list[str]:

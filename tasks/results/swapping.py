@@ -45,6 +45,20 @@ def result_lock(outputs: Path, year: int, flow: str) -> Iterator[None]:
             clear_up(outputs, year, flow)
 
 
+@contextmanager
+def submission_scratch(outputs: Path, name: str) -> Iterator[Path]:
+    """A folder in which to freeze or reproduce one submission. If the process dies, the next run removes it."""
+    clear_up_all(outputs)
+    scratch = outputs / ".staging" / f"submission-{name}"
+    with locked(outputs / ".locks" / f"{scratch.name}.lock"):
+        shutil.rmtree(scratch, ignore_errors=True)
+        scratch.mkdir(parents=True)
+        try:
+            yield scratch
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
 def draft_folder(outputs: Path, year: int, flow: str) -> Path:
     return _staging(outputs, year, flow) / "new"
 
@@ -52,7 +66,7 @@ def draft_folder(outputs: Path, year: int, flow: str) -> Path:
 def swap_in(outputs: Path, year: int, flow: str, keep: int) -> None:
     staging, target = _staging(outputs, year, flow), result_folder(outputs, year, flow)
     new = draft_folder(outputs, year, flow)
-    (staging / "note").write_text(_result_id(new))
+    (staging / "note").write_text(_id_in(new))
     for path in (*new.iterdir(), new, staging / "note", staging):
         flush(path)
     # Made beforehand, so that a full disk stops the run while the old result still stands.
@@ -80,11 +94,13 @@ def clear_up(outputs: Path, year: int, flow: str) -> None:
     note, new, old = staging / "note", staging / "new", staging / "old"
     if old.exists() and not target.exists():
         old.rename(target)
-    if note.exists() and note.read_text() == _result_id(target):
+    if note.exists() and note.read_text() == _id_in(target):
         for replaced in filter(Path.exists, (old, new)):
-            earlier = earlier_folders(outputs, year, flow)
-            place = int(earlier[-1].name.split("-")[0]) + 1 if earlier else 1
-            replaced.rename(history_folder(outputs, year, flow) / f"{place:04d}-{_result_id(replaced)}")
+            # A rerun that changes no figure must not push an earlier revision out of the history.
+            if _id_in(replaced) != _id_in(target, "repeats", ""):
+                earlier = earlier_folders(outputs, year, flow)
+                place = int(earlier[-1].name.split("-")[0]) + 1 if earlier else 1
+                replaced.rename(history_folder(outputs, year, flow) / f"{place:04d}-{_id_in(replaced)}")
     if staging.exists():
         note.unlink(missing_ok=True)
         shutil.rmtree(staging)
@@ -92,18 +108,20 @@ def clear_up(outputs: Path, year: int, flow: str) -> None:
 
 def clear_up_all(outputs: Path) -> None:
     """After any run that died, of whichever year and flow. A run that is still going holds its lock."""
-    for staging in (outputs / ".staging").glob("[0-9][0-9][0-9][0-9]-*"):
+    for staging in list((outputs / ".staging").glob("*-*")):
         year, flow = staging.name.split("-", 1)
-        with locked(_lock_file(outputs, int(year), flow), wait=False) as held:
-            if held:
+        with locked(outputs / ".locks" / f"{staging.name}.lock", wait=False) as held:
+            if held and year.isdecimal():
                 clear_up(outputs, int(year), flow)
+            elif held:
+                shutil.rmtree(staging, ignore_errors=True)
 
 
-def _result_id(folder: Path) -> str:
+def _id_in(folder: Path, key: str = "result_id", otherwise: str = "unreadable") -> str:
     try:
-        return Path(json.loads((folder / "manifest.json").read_bytes())["result_id"]).name
+        return Path(json.loads((folder / "manifest.json").read_bytes())[key]).name
     except (FileNotFoundError, ValueError, KeyError, TypeError):
-        return "unreadable"
+        return otherwise
 
 
 def _exchange(one: Path, other: Path) -> bool:

@@ -1,23 +1,20 @@
-"""The recalculation table: what differs between two results, and why."""
+"""What differs between two results of a flow, and why."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import permutations
-from pathlib import Path
-from typing import Any
 
 import polars as pl
 
-from uitstoot.schemas.figures import amount, counted, figure
-from uitstoot.schemas.manifest import Counts, Manifest
+from uitstoot.schemas.figures import amount, figure
+from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import FLOWS, MAIN_SUBSTANCE
-from uitstoot.schemas.parameters import FILES
-from uitstoot.tasks.results.other_settings import changed_settings, deciding_settings
-from uitstoot.tasks.results.plausibility import breaks_between
+from uitstoot.tasks.results.sameness import TOLERANCE
 from uitstoot.tasks.results.stored import Stored
+from uitstoot.tasks.review.causes import Difference, ParameterRows, differences
 
 FACTORS = ("fleet", "kilometres", "grams per kilometre")
-MOST_ROWS_NAMED = 6
+SPLIT_COLUMNS = ("fleet_kg", "kilometres_kg", "grams_kg")
 
 
 @dataclass(frozen=True)
@@ -27,7 +24,7 @@ class Snapshot:
     manifest: Manifest
     amounts: pl.DataFrame
     fleet: pl.DataFrame | None
-    parameters: dict[str, list[dict[str, Any]]]
+    parameters: ParameterRows
 
     @classmethod
     def of(cls, stored: Stored) -> "Snapshot":
@@ -46,51 +43,79 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class Change:
+    flow: str
+    year: int
     # The key, then `old_<unit>`, `new_<unit>`, `change_<unit>` and `change_percent`.
     table: pl.DataFrame
-    causes: list[str]
+    causes: list[Difference]
+    # Of either side.
+    partial: bool
+    synthetic: bool
     # Kilograms of CO₂ by factor.
-    split: dict[str, float]
+    split: dict[str, float] = field(default_factory=dict)
 
     @property
     def header(self) -> list[str]:
         return self.table.columns
 
+    @property
+    def _is_changed(self) -> pl.Expr:
+        old, new, change = map(pl.col, self.header[-4:-1])
+        return old.is_null() | new.is_null() | (change != 0)
+
     def changed_rows(self) -> list[tuple[str, ...]]:
         return [
-            (
-                *key,
-                _figure(old),
-                _figure(new),
-                _signed(figure(change)),
-                "" if percent is None else f"{percent:+z.2f}",
-            )
-            for *key, old, new, change, percent in self.table.rows()
-            if change or old is None or new is None
+            (*key, _figure(old), _figure(new), signed(_figure(change)), "" if percent is None else f"{percent:+z.2f}")
+            for *key, old, new, change, percent in self.table.filter(self._is_changed).rows()
         ]
 
     def split_rows(self) -> list[tuple[str, str]]:
         parts = self.split | {"total": sum(self.split.values())}
-        return [(name, _signed(amount(kg, "kg"))) for name, kg in parts.items()]
+        return [(name, signed(amount(kg, "kg"))) for name, kg in parts.items()]
+
+    def all_rows(self) -> pl.DataFrame:
+        """As `--csv` prints them. Only a row that has changed has a cause."""
+        split = {
+            column: pl.when(pl.col("substance") == "co2").then(pl.lit(self.split.get(factor), pl.Float64))
+            for column, factor in zip(SPLIT_COLUMNS, FACTORS, strict=True)
+        }
+        cause = pl.when(self._is_changed).then(pl.lit("; ".join(map(str, self.causes))))
+        return self.table.with_columns(
+            partial=self.partial, synthetic=self.synthetic, year=self.year, cause=cause, **split
+        )
 
 
 def _figure(value: float | None) -> str:
     return "none" if value is None else figure(value)
 
 
-def _signed(text: str) -> str:
-    return text if text.startswith("-") else f"+{text}"
+def signed(text: str) -> str:
+    return f"+{text}" if text[0].isdigit() else text
 
 
 def compare(old: Snapshot, new: Snapshot) -> Change:
-    compared = FLOWS[new.manifest.flow].compared
-    key, unit = compared.key, compared.unit
+    before, after = old.manifest, new.manifest
+    return Change(
+        after.flow,
+        after.year,
+        side_by_side(after.flow, old.amounts, new.amounts),
+        differences(before, after, old.parameters, new.parameters),
+        before.partial or after.partial,
+        before.synthetic or after.synthetic,
+        {} if old.fleet is None or new.fleet is None else split_co2(old.fleet, new.fleet),
+    )
+
+
+def side_by_side(flow: str, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    """A row that one side lacks counts from zero. If a side has none at all, there is no change to tell."""
+    key, unit = FLOWS[flow].compared.key, FLOWS[flow].compared.unit
     before, after = pl.col("amount"), pl.col("amount_right")
     gap = after.fill_null(0) - before.fill_null(0)
-    # Below this the two sums differ only in their rounding.
-    change = pl.when(gap.abs() > 1e-12 * before.fill_null(0)).then(gap).otherwise(0.0)
-    table = (
-        old.amounts.join(new.amounts, on=key, how="full", coalesce=True, validate="1:1")
+    change = pl.when(gap.abs() > TOLERANCE * before.fill_null(0)).then(gap).otherwise(0.0)
+    if old.is_empty() or new.is_empty():
+        change = pl.lit(None, pl.Float64)
+    return (
+        old.join(new, on=key, how="full", coalesce=True, validate="1:1")
         .sort(~pl.col("substance").is_in(list(MAIN_SUBSTANCE.values())), *key)
         .select(
             *key,
@@ -100,8 +125,6 @@ def compare(old: Snapshot, new: Snapshot) -> Change:
             change_percent=pl.when(before > 0).then(100 * change / before),
         )
     )
-    split = {} if old.fleet is None or new.fleet is None else split_co2(old.fleet, new.fleet)
-    return Change(table, _causes(old, new), split)
 
 
 def split_co2(old: pl.DataFrame, new: pl.DataFrame) -> dict[str, float]:
@@ -124,63 +147,3 @@ def split_co2(old: pl.DataFrame, new: pl.DataFrame) -> dict[str, float]:
 def _factors(fleet: pl.DataFrame) -> list[float]:
     cars, km, co2_kg = (float(fleet[name].sum()) for name in ("cars", "km_in_nl", "co2_in_nl_kg"))
     return [cars, km / cars if cars else 0.0, co2_kg / km if km else 0.0]
-
-
-def _causes(old: Snapshot, new: Snapshot) -> list[str]:
-    before, after = old.manifest, new.manifest
-    causes = [f"year: {before.year} → {after.year}"] if before.year != after.year else []
-    causes += breaks_between(before.figures, after.figures)
-    changed = changed_settings(
-        before.settings, after.settings, deciding_settings(after.flow, after.inputs, after.settings)
-    )
-    causes += [f"setting {change}" for change in changed]
-    for name in sorted(before.inputs.keys() | after.inputs.keys()):
-        records = (before.inputs.get(name), after.inputs.get(name))
-        took_the_same = before.used and after.used and before.used.get(name, "") == after.used.get(name)
-        if len({record and record.sha256 for record in records}) > 1 and not took_the_same:
-            told = (
-                f"{Path(one.path).name} "
-                f"({counted((one.counts or Counts()).accepted, 'row')} used, sha256 {one.sha256[:8]})"
-                if one
-                else "none"
-                for one in records
-            )
-            causes.append(f"input {name}: {' → '.join(told)}")
-    for name in sorted(old.parameters.keys() | new.parameters.keys()):
-        causes += _parameter_changes(name, old.parameters.get(name, []), new.parameters.get(name, []))
-    causes += [
-        f"result of {flow}: another one"
-        for flow in sorted(before.depends_on.keys() | after.depends_on.keys())
-        if before.depends_on.get(flow) != after.depends_on.get(flow)
-    ]
-    for side, one in (("old", before), ("new", after)):
-        if one.partial:
-            causes.insert(0, f"The {side} result is PARTIAL: it covers only part of the traffic.")
-    if before.code_sha256 != after.code_sha256:
-        causes.append(
-            "code: " + " → ".join(f"{one.product_version} ({one.code_sha256[:8]})" for one in (before, after))
-        )
-    if not causes:
-        files = [name for name, one in after.decided_by.items() if before.decided_by.get(name, one) != one]
-        causes = [f"{name}: another file, or one under another name" for name in files]
-    return causes or ["Inputs, parameters, settings and code are the same."]
-
-
-def _parameter_changes(name: str, old: list[dict[str, Any]], new: list[dict[str, Any]]) -> list[str]:
-    key = FILES[name][1] if name in FILES else ()
-    before, after = ({tuple(row.get(column) for column in key): row for row in rows} for rows in (old, new))
-    lines = []
-    for identity in before | after:
-        label = f"parameter {name}, {' '.join(str(part) for part in identity if part is not None)}"
-        if identity not in before or identity not in after:
-            lines.append(f"{label}: {'added' if identity in after else 'removed'}")
-            continue
-        moved = [
-            f"{column} {before[identity].get(column)} → {value}"
-            for column, value in after[identity].items()
-            if value != before[identity].get(column) and column not in ("source", "unit")
-        ]
-        if moved:
-            lines.append(f"{label}: {', '.join(moved)}")
-    more = len(lines) - MOST_ROWS_NAMED
-    return [*lines[:MOST_ROWS_NAMED], f"parameter {name}: {more} more rows"] if more > 0 else lines

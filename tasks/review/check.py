@@ -55,7 +55,7 @@ def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
         table = read_table(spec, source, options)
         if source.name == "spills":
             method = spills.SpillParameters.of(
-                parameters.load_parameters(FLOWS["spills"].parameter_files, settings.parameters)
+                parameters.load_parameters(FLOWS["spills"].parameter_files, *settings.parameter_folders)
             )
             table, judged = spill_rows.settled(table, method, settings.like_spills)
             spill_rows.describe_verdicts(draft := Result(), judged, settings.like_spills)
@@ -68,7 +68,7 @@ def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
 
 def _at_one_level(table: Table, settings: Settings) -> Table:
     """As a run without shapes would choose."""
-    chosen = one_level(table.rows, Country.of(parameters.load_parameters([FILE], settings.parameters)))
+    chosen = one_level(table.rows, Country.of(parameters.load_parameters([FILE], *settings.parameter_folders)))
     account = table.account.after(out_of_scope=table.rows.height - chosen.rows.height)
     notes = [*account.notes, *chosen.notes]
     return replace(table, rows=chosen.rows, account=replace(account, notes=notes))
@@ -79,7 +79,7 @@ def _shown(spec: TableSpec) -> list[str]:
 
 
 def _per_vehicle(source: Source, settings: Settings, store: Path) -> Checked:
-    rules = parameters.load_parameters(["vehicle_types"], settings.parameters)["vehicle_types"]
+    rules = parameters.load_parameters(["vehicle_types"], *settings.parameter_folders)["vehicle_types"]
     parser = Parser(
         source, settings.read_options(source.name), rules if source.name == "vehicles" else None, keeps_all_aliases=True
     )

@@ -2,16 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
+from uitstoot.schemas.accepted import judged, warnings_counted
 from uitstoot.schemas.errors import InputError, NoInputError
+from uitstoot.schemas.figures import counted, spans
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES
+from uitstoot.schemas.notes import Note, warnings_among
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.failures import failed_years, last_failure
 from uitstoot.tasks.results.other_settings import changed_settings
 from uitstoot.tasks.results.runs import Cause
 from uitstoot.tasks.results.stored import Stored, current, years_in
+from uitstoot.tasks.results.submissions import open_submission
 from uitstoot.tasks.stages.input_years import InputYears
 from uitstoot.tasks.stages.preparing import LACKS_SOURCE, confirm_data_folder, locate_inputs, prepare_run
 
@@ -27,6 +32,8 @@ class FlowStatus:
     # Of the published result, if there is one.
     manifest: Manifest | None = None
     has_other_settings: bool = False
+    # With those that are accepted.
+    warnings: Sequence[Note] = ()
 
 
 def years_to_show(settings: Settings, last_year: int) -> list[int]:
@@ -51,30 +58,35 @@ def _status(flow: str, year: int, settings: Settings, inputs: InputYears, source
     try:
         stored = current(settings.outputs, year, flow)
     except InputError as error:
-        return FlowStatus(year, flow, "stale", _first_line(error))
-    causes = _why_stale(stored, settings, sources if flow in DEPENDENT_FLOWS else []) if stored else []
+        return FlowStatus(year, flow, "stale", first_line(error))
+    causes = []
     if stored:
+        causes = why_stale(stored, held_to(stored.manifest, settings), sources if flow in DEPENDENT_FLOWS else [])
         reasons = [cause.text for cause in causes]
         state: State = "stale" if reasons else "up_to_date"
     else:
         state, reasons = _why_absent(flow, year, settings, inputs, sources)
     if state in ("stale", "not_run") and (failure := last_failure(settings.outputs, year, flow)):
-        reasons.append(f"the last run failed: {_first_line(failure)}")
+        reasons.append(f"the last run failed: {first_line(failure)}")
     has_other_settings = any(cause.kind == "setting" for cause in causes)
-    return FlowStatus(year, flow, state, "; ".join(reasons), stored.manifest if stored else None, has_other_settings)
+    made = stored.manifest if stored else None
+    warnings = judged(warnings_among(made.notes), settings.accepted, flow, year) if made else []
+    return FlowStatus(year, flow, state, "; ".join(reasons), made, has_other_settings, warnings)
 
 
-def _why_stale(stored: Stored, settings: Settings, sources: list[FlowStatus]) -> list[Cause]:
+def held_to(made: Manifest, settings: Settings, *, as_made: bool = False) -> Settings:
+    """The settings by which a result is stale or not. The demo has its own, and is only the demo's to remake."""
+    return Settings.of(made.settings | {"outputs": settings.outputs}) if as_made or made.demo else settings
+
+
+def why_stale(stored: Stored, settings: Settings, sources: Sequence[FlowStatus] = ()) -> list[Cause]:
     made = stored.manifest
-    if made.demo:
-        # The demo has settings of its own, and is only the demo's to remake.
-        settings = Settings.of(made.settings | {"outputs": settings.outputs})
     try:
         causes = prepare_run(made.flow, made.year, settings).why_stale(stored, quickly=True)
     except NoInputError as lack:
         causes = [Cause("file", f"now {lack}")]
     except (InputError, OSError) as error:
-        causes = [Cause("other", _first_line(error))]
+        causes = [Cause("other", first_line(error))]
     # A project may move, so a path is named only where it may be the cause.
     if any(cause.kind == "file" for cause in causes):
         paths = changed_settings(made.settings, settings.model_dump(mode="json"), ("data", "inputs", "parameters"))
@@ -96,11 +108,24 @@ def _why_absent(
         return "lacks_input", [str(lack)]
     except (InputError, OSError) as error:
         has_failed = last_failure(settings.outputs, year, flow)
-        return "not_run", [] if has_failed else [f"it would fail: {_first_line(error)}"]
+        return "not_run", [] if has_failed else [f"it would fail: {first_line(error)}"]
     if all(one.state == "lacks_input" for one in sources):
         return "lacks_input", [LACKS_SOURCE]
     return "not_run", []
 
 
-def _first_line(fault: object) -> str:
+def submission_in_words(folder: Path) -> str:
+    try:
+        frozen = open_submission(folder)
+        frozen.confirm_whole(quickly=True)
+    except InputError as error:
+        return f"{folder.name}: {first_line(error)}."
+    record = frozen.record
+    parts = [f"{counted(len(record.results), 'result')} of {spans(record.years)}"]
+    parts += [f"frozen on {record.created:%Y-%m-%d} by uitstoot {record.product_version}"]
+    parts += warnings_counted(record.open_warnings) + (["SYNTHETIC"] if record.synthetic else [])
+    return f"{folder.name}: {', '.join(parts)}"
+
+
+def first_line(fault: object) -> str:
     return str(fault).splitlines()[0].removesuffix(".")

@@ -21,7 +21,7 @@ from uitstoot.tasks.ingest.locating import files_behind
 from uitstoot.tasks.ingest.parameters import load_parameters
 from uitstoot.tasks.ingest.reports import is_printed
 from uitstoot.tasks.ingest.store.buckets import load_sample
-from uitstoot.tasks.ingest.store.extracts import extract, store_of
+from uitstoot.tasks.ingest.store.extracts import extract
 from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.ingest.whole_tables import read_table
 from uitstoot.tasks.mileage.days import date_of, day_of, first_day
@@ -100,7 +100,7 @@ class InputYears:
         return Prediction("be computed", has, covered=True)
 
     def _parameters(self, name: str) -> Parameters:
-        return load_parameters([name], self._settings.parameters)
+        return load_parameters([name], *self._settings.parameter_folders)
 
     def _of_co2(self, sources: dict[str, Source], year: int) -> Prediction:
         """The register is today's fleet, and covers no year by itself: the kilometres decide."""
@@ -147,7 +147,7 @@ class InputYears:
             return self._settings.readings_until
         if source.path not in self._last_readings:
             with TemporaryDirectory(prefix="uitstoot-") as scratch:
-                store = Path(scratch) if self._quickly else store_of(self._settings.outputs)
+                store = Path(scratch) if self._quickly else self._settings.store
                 summed = checksum(source.path, files_behind, store)
                 read = extract(Parser(source, self._settings.read_options(source.name), None), summed, store)
                 read.account.enforce(self._settings.max_rejected)

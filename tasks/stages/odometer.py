@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 
 from uitstoot.tasks.ingest.store.buckets import load_sample
 from uitstoot.tasks.ingest.store.derived import DerivedCache
-from uitstoot.tasks.ingest.store.extracts import Extract, store_of
+from uitstoot.tasks.ingest.store.extracts import Extract
 from uitstoot.tasks.mileage.days import day_of
 from uitstoot.tasks.mileage.driving import Sample, confirm_readings_reach
 from uitstoot.tasks.mileage.habits import FittedHabits, Habits
@@ -29,7 +29,7 @@ def cache_for(run: Run, register: Register) -> DerivedCache:
         file.confirm_unchanged()
     contents = {name: (file.sha256, file.names) for name, file in files.items()}
     settings = [run.settings.read_options("mileage").model_dump(), run.settings.readings_until]
-    return DerivedCache.of(store_of(run.settings.outputs), run.flow, register.values(), [contents, settings])
+    return DerivedCache.of(run.settings.store, run.flow, register.values(), [contents, settings])
 
 
 @dataclass(frozen=True)

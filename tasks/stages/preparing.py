@@ -11,7 +11,6 @@ from uitstoot.schemas.settings import DEFAULT, Settings
 from uitstoot.tasks.ingest.locating import closeness, files_behind, locate
 from uitstoot.tasks.ingest.parameters import locate_parameters
 from uitstoot.tasks.ingest.reports import is_printed
-from uitstoot.tasks.ingest.store.extracts import store_of
 from uitstoot.tasks.results.other_settings import deciding_settings
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.stored import Stored, results_of, usable_sources
@@ -87,9 +86,20 @@ def find_inputs(flow: str, year: int, settings: Settings) -> tuple[dict[str, Sou
 
 def prepare_run(flow: str, year: int, settings: Settings) -> Run:
     sources, upstream = find_inputs(flow, year, settings)
-    parameters = locate_parameters(FLOWS[flow].parameter_files, settings.parameters)
-    files, memory = sources | parameters, store_of(settings.outputs)
-    sums = map_in_order(lambda source: checksum(source.path, files_behind, memory), files.values())
+    parameters = locate_parameters(FLOWS[flow].parameter_files, *settings.parameter_folders)
+    return run_on(flow, year, settings, sources, parameters, upstream)
+
+
+def run_on(
+    flow: str,
+    year: int,
+    settings: Settings,
+    sources: dict[str, Source],
+    parameters: dict[str, Source],
+    upstream: dict[str, Stored],
+) -> Run:
+    files = sources | parameters
+    sums = map_in_order(lambda source: checksum(source.path, files_behind, settings.store), files.values())
     deciding = deciding_settings(flow, sources, settings.model_dump(mode="json"))
     checksums = dict(zip(files, sums, strict=True))
     return Run(flow, year, settings, deciding, sources, parameters, checksums, upstream, _used_inputs)

@@ -16,7 +16,7 @@ from uitstoot.schemas.settings import ReadOptions
 from uitstoot.tasks.ingest import parameters as parameter_files
 from uitstoot.tasks.ingest import regions, whole_tables
 from uitstoot.tasks.ingest.catalogue import SPECS
-from uitstoot.tasks.ingest.store.extracts import Extract, extract, store_of
+from uitstoot.tasks.ingest.store.extracts import Extract, extract
 from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.system import progress
@@ -92,7 +92,7 @@ def read_extract(run: Run, name: str, parameters: Parameters | None, each_bucket
     with _watching(run, name):
         parser = Parser(run.sources[name], run.settings.read_options(name), rules)
         cluster = each_bucket if run.settings.dask else None
-        read = extract(parser, run.checksums[name], store_of(run.settings.outputs), cluster)
+        read = extract(parser, run.checksums[name], run.settings.store, cluster)
         _accept(run, read.account)
     return read
 

@@ -1,8 +1,9 @@
 """Warnings about a year as a whole: what a run did not make or read, and would otherwise pass over in silence."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 
+from uitstoot.schemas.accepted import accepted_among
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.names import FLOWS, INPUTS, SOURCES
 from uitstoot.schemas.notes import Note, warning
@@ -11,7 +12,8 @@ from uitstoot.tasks.ingest import regions
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.layout.advice import as_option, names_for_column_option
 from uitstoot.tasks.ingest.locating import passed_over
-from uitstoot.tasks.results.stored import Stored, current_or_none, stale_flows
+from uitstoot.tasks.results.series import stored_series
+from uitstoot.tasks.results.stored import Stored, current_or_none, stale_flows, years_in
 from uitstoot.tasks.stages.preparing import prepare_run
 
 
@@ -73,3 +75,20 @@ def idle_columns(columns: Mapping[str, str], inputs: Collection[str] = INPUTS) -
 def unread_files(years: list[int], settings: Settings) -> list[Note]:
     unread = "was not read: no input has this name. Rename it, use --input, or move it away."
     return [warning("file_not_read", f"{path} {unread}") for path in passed_over(years, settings)]
+
+
+def idle_acceptances(settings: Settings, of_run: Iterable[Note] | None = None) -> list[str]:
+    """For each entry of `[[accepted]]` that matches no warning of this run, nor of any stored result."""
+    matched = [note.entry for note in accepted_among(of_run or ())]
+    if not (idle := [entry for entry in settings.accepted if entry not in matched]) or settings.scenario:
+        return []
+    outputs, series = settings.outputs, stored_series(settings.outputs)
+    results = (current_or_none(outputs, year, flow) for year in years_in(outputs) for flow in FLOWS)
+    stored: list[tuple[Note, str, int | None]] = [(note, "series", None) for note in series.notes] if series else []
+    stored += [(note, one.manifest.flow, one.manifest.year) for one in results if one for note in one.manifest.notes]
+    whose = "a stored result" if of_run is None else "this run or of a stored result"
+    return [
+        f"[[accepted]] {entry} matches no warning of {whose}."
+        for entry in idle
+        if not any(entry.covers(*warned) for warned in stored)
+    ]

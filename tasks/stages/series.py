@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import counted, either, notes_by_years, spans
+from uitstoot.schemas.figures import counted, either, spans
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, OutputRecord
 from uitstoot.schemas.names import SOURCES
@@ -17,9 +17,9 @@ from uitstoot.schemas.series import BASE_YEAR, OfficialFigures, Rules, SeriesCon
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.ingest.locating import files_behind, locate
 from uitstoot.tasks.ingest.parameters import load_parameters
-from uitstoot.tasks.ingest.store.extracts import store_of
 from uitstoot.tasks.results.publishing import file_record
 from uitstoot.tasks.results.series import TABLE, series_file, stored_series, write_series
+from uitstoot.tasks.results.submissions import refuse_submission
 from uitstoot.tasks.stages.inventory import FILE, Inventory, Results
 from uitstoot.tasks.stages.preparing import confirm_data_folder
 from uitstoot.tasks.stages.reading import read_unchanged
@@ -35,11 +35,13 @@ class ChosenRules:
     rules: Rules
     inputs: dict[str, FileRecord]
     notes: list[Note]
+    remarks: list[Note]
 
 
 @contextmanager
 def series_lock(settings: Settings) -> Iterator[None]:
     """So that a run which read the results earlier does not publish later."""
+    refuse_submission(settings.outputs)
     with locked(settings.outputs / ".locks" / "series.lock"):
         yield
 
@@ -59,9 +61,9 @@ def read_results(settings: Settings) -> Results:
 def choose_rules(settings: Settings, results: Results) -> ChosenRules:
     """`official` is looked for as in the last year of CO₂."""
     confirm_data_folder(settings)
-    parameters = load_parameters([FILE], settings.parameters)
+    parameters = load_parameters([FILE], *settings.parameter_folders)
     rules = Rules(constants=parameters.constants(FILE, SeriesConstants), fillings=dict(settings.series.items()))
-    chosen = ChosenRules(rules, {}, [])
+    chosen = ChosenRules(rules, {}, [], [])
     if not parameters.tables[FILE].source.shipped:
         chosen.notes.append(assumption("own_parameters", f"Own parameters replace {FILE}."))
     years = results.stored["co2"]
@@ -71,10 +73,10 @@ def choose_rules(settings: Settings, results: Results) -> ChosenRules:
             text = (
                 f"CO₂ is no longer spliced: official was {gone.path}, and is not given now. Name it in uitstoot.toml."
             )
-            chosen.notes.append(warning("official_gone", text))
+            chosen.remarks.append(warning("official_gone", text))
         return chosen
 
-    summed = checksum(source.path, files_behind, store_of(settings.outputs))
+    summed = checksum(source.path, files_behind, settings.store)
     table = read_unchanged(source, summed, settings.read_options("official"))
     account = table.account
     account.enforce(settings.max_rejected)
@@ -116,18 +118,16 @@ def fill_years(results: Results, chosen: ChosenRules, years: Sequence[int]) -> I
     return inventory
 
 
-def outdated_results(settings: Settings, results: Results) -> list[Note]:
+def outdated_results(settings: Settings, results: Results) -> list[tuple[str, int, Note]]:
     years = {year for its in results.stored.values() for year in its}
     found = (one for year in years for one in outdated_sources(year, settings, SOURCES))
-    return notes_by_years((flow, year, note) for flow, year, note in found if year in results.stored[flow])
+    return [(flow, year, note) for flow, year, note in found if year in results.stored[flow]]
 
 
-def publish_series(
-    settings: Settings, inventory: Inventory, chosen: ChosenRules, warnings: list[Note], run_id: str | None
-) -> SeriesManifest:
+def publish_series(settings: Settings, inventory: Inventory, chosen: ChosenRules, run_id: str | None) -> SeriesManifest:
     inventory.table.write_parquet(buffer := io.BytesIO())
     content, synthetic = buffer.getvalue(), inventory.table["synthetic"].any()
-    notes = [*inventory.notes, *chosen.notes, *warnings]
+    notes = [*inventory.notes, *chosen.notes]
     if synthetic:
         text = "SYNTHETIC: the rows that are marked so rest on invented data. They are no statistics."
         notes.insert(0, assumption("synthetic", text))
@@ -142,6 +142,7 @@ def publish_series(
         inputs=chosen.inputs,
         depends_on=inventory.results.ids,
         notes=notes,
+        remarks=chosen.remarks,
         outputs={TABLE: OutputRecord(sha256=hashlib.sha256(content).hexdigest(), size_bytes=len(content))},
     )
     write_series(settings.outputs, content, manifest)

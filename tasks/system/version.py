@@ -20,10 +20,14 @@ def product_version() -> str:
     return version("uitstoot")
 
 
+def library_versions() -> dict[str, str]:
+    return {library: version(library) for library in DECIDING_LIBRARIES}
+
+
 @cache
 def code_sha256() -> str:
     """Of the code and the shipped data, so that an edit reruns a flow even without a new version number."""
-    sums = [version(library) for library in DECIDING_LIBRARIES]
+    sums = list(library_versions().values())
     for package, pattern in DECIDING_FILES:
         root = Path(str(files(f"uitstoot.{package}")))
         sums += [sha256_of(file) for file in sorted(root.rglob(pattern))]

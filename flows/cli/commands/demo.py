@@ -1,7 +1,5 @@
 """`uitstoot demo`"""
 
-import inspect
-from contextlib import suppress
 from functools import partial
 from typing import Annotated
 
@@ -34,8 +32,9 @@ def demo(call: Call, *, cars: Cars = 20_000, report: bool = False, assumptions: 
         report: Also write the report.
     """
     from uitstoot.tasks.demo.inputs import YEARS, holds_real_results, printed_series, write_inputs
+    from uitstoot.tasks.results.submissions import refuse_submission
 
-    outputs = call.settings.outputs
+    refuse_submission(outputs := call.settings.outputs)
     if holds_real_results(outputs):
         outputs /= "demo"
         print(f"{call.settings.outputs} holds real results, so the demo writes to {outputs}.")
@@ -59,11 +58,8 @@ def demo(call: Call, *, cars: Cars = 20_000, report: bool = False, assumptions: 
 
 def _publish(series: dict[int, list[str]], settings: Settings) -> None:
     """The flows' own steps, while the server starts. As runs, these twenty would double the demo's time."""
-    from uitstoot.flows.runtime.states import UpToDate
-    from uitstoot.flows.single import BY_NAME
+    from uitstoot.flows.runtime.yearly_flow import publish_year
 
-    given = dict(settings.model_copy(update={"dask": None}))
     for year, sources in series.items():
         for flow in (*sources, "uncertainty"):
-            with suppress(UpToDate):
-                inspect.unwrap(BY_NAME[flow].fn)(year, **given)
+            publish_year(flow, year, settings.absolute().model_copy(update={"dask": None}))

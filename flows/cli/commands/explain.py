@@ -4,7 +4,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from uitstoot.flows.cli.options import Call, WrongCallError, Year, with_settings
+from uitstoot.flows.cli.options import IN_SCENARIO, Call, SubmissionName, WrongCallError, Year, with_settings
 from uitstoot.flows.cli.terminal import print_notes, print_table
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.names import SourceName
@@ -12,7 +12,7 @@ from uitstoot.schemas.names import SourceName
 Name = Annotated[str | None, Parameter(metavar="NAME")]
 
 
-@with_settings("outputs")
+@with_settings(*IN_SCENARIO)
 def explain(
     call: Call,
     year: Year,
@@ -22,6 +22,7 @@ def explain(
     source: SourceName | None = None,
     substance: Name = None,
     compartment: Name = None,
+    submission: SubmissionName = None,
 ) -> None:
     """Show the calculation behind a car or a total.
 
@@ -32,6 +33,7 @@ def explain(
         compartment: By default all.
     """
     from uitstoot.tasks.results.stored import current
+    from uitstoot.tasks.review.delivery import Delivery
     from uitstoot.tasks.review.explain.car import explain_car
     from uitstoot.tasks.review.explain.total import explain_filled, explain_total
     from uitstoot.tasks.review.series_table import basis_in_words
@@ -41,7 +43,7 @@ def explain(
         raise WrongCallError("give either --plate or --source")
     if plate is not None and (substance or compartment):
         raise WrongCallError("--substance and --compartment go with --source")
-    outputs = call.settings.outputs
+    outputs = Delivery(call.settings, submission).folder
     if stored := current(outputs, year, source or "co2"):
         manifest = stored.manifest
         title = f"{manifest.flow} {year}, result {manifest.result_id}{', SYNTHETIC' if manifest.synthetic else ''}"
@@ -60,5 +62,5 @@ def explain(
     for section in sections:
         print(f"\n{section.title}")
         if section.rows:
-            print_table(section.header, section.rows, right_from=len(section.header))
+            print_table(section.header, section.rows)
         print_notes("", section.notes)

@@ -7,6 +7,7 @@ from cyclopts import Parameter
 
 from uitstoot.flows.cli.options import Call, whole_number, with_settings
 from uitstoot.flows.cli.progress import showing_progress
+from uitstoot.schemas.accepted import judged
 from uitstoot.schemas.settings import AcceptSmaller
 from uitstoot.tasks.ingest.downloads.options import FetchOptions, variable_of
 
@@ -19,7 +20,7 @@ def _option(name: str, does: str, metavar: str = "ID") -> Parameter:
     return Parameter(help=does, metavar=metavar, show_default=shown)
 
 
-@with_settings("data")
+@with_settings("data", "accepted")
 def fetch(
     call: Call,
     service: Literal["rdw", "cbs"],
@@ -52,7 +53,8 @@ def fetch(
     with showing_progress():
         download = fetch_rdw if service == "rdw" else fetch_cbs
         fetched = download(options, Destination(call.settings.data, accept_smaller))
-    lines = [*fetched.files, *(f"Warning: {note.text}" for note in fetched.warnings)]
+    notes = judged(fetched.warnings, call.settings.accepted, "fetch")
+    lines = [*fetched.files, *(f"Warning: {note}" if note.level == "warning" else str(note) for note in notes)]
     if fetched.files:
         print(*lines, NO_OPEN_SOURCE, sep="\n", flush=True)
     problems = fetched.failures if fetched.files else [*lines, *fetched.failures, "Nothing was fetched."]

@@ -5,7 +5,7 @@ from typing import Any, cast
 
 from uitstoot.flows.cli.options import RUNNING, Call, Csv, Years, with_settings
 from uitstoot.flows.cli.progress import showing_progress
-from uitstoot.flows.cli.terminal import print_notes, print_table
+from uitstoot.flows.cli.terminal import print_notes, print_table, print_warnings
 from uitstoot.flows.runtime import server
 from uitstoot.flows.runtime.imports import lean_imports
 from uitstoot.schemas.notes import warnings_among
@@ -17,12 +17,13 @@ def series(call: Call, years: Years = (), /, *, csv: Csv = False) -> int:
     settings = call.settings
     server.start_early(verbose=call.verbose)
     with lean_imports():
+        from uitstoot.flows.runtime import outcomes
         from uitstoot.flows.series import series as flow
         from uitstoot.tasks.results.series import series_file
         from uitstoot.tasks.review.series_table import overview_table
         from uitstoot.tasks.stages.inventory import Inventory, Results
 
-    with showing_progress(quiet_s=2):
+    with showing_progress(quiet_s=2), outcomes.listening() as told:
         state = cast(Any, flow(list(years) or None, **settings.absolute().model_dump(), return_state=True))
     if not state.is_completed():
         print(state.message, file=sys.stderr)
@@ -31,13 +32,13 @@ def series(call: Call, years: Years = (), /, *, csv: Csv = False) -> int:
     inventory = Inventory(Results.of(settings.outputs), manifest.rules, manifest.years)
     if csv:
         sys.stdout.write(inventory.table.write_csv())
-        sys.stderr.writelines(f"Warning: {warning}\n" for warning in manifest.warnings)
+        sys.stderr.writelines(f"Warning: {note.text}\n" for note in warnings_among(told.warnings))
         return 0
     for line in call.file_in_words():
         print(line, end="\n\n")
     header, rows = overview_table(inventory)
-    print_table(header, rows, right_from=1, every=2)
+    print_table(header, rows, right=range(1, len(header), 2))
     print_notes("Assumed", manifest.assumptions)
-    print_notes("Warnings", map(str, warnings_among(manifest.notes)))
+    print_warnings(told.warnings)
     print(f"\nThe series is in {series_file(settings.outputs)}.")
     return 0

@@ -4,10 +4,11 @@ import sys
 from datetime import date
 from typing import TYPE_CHECKING
 
-from uitstoot.flows.cli.options import RUNNING, Call, Csv, Years, with_settings
-from uitstoot.flows.cli.terminal import print_notes, print_table
+from uitstoot.flows.cli.options import JUDGING, Call, Csv, Years, with_settings
+from uitstoot.flows.cli.terminal import print_notes, print_table, print_warnings
 from uitstoot.flows.runtime.settings_file import settings_in
-from uitstoot.schemas.figures import by_years, counted, main_figure, spans
+from uitstoot.schemas.accepted import warnings_counted
+from uitstoot.schemas.figures import by_years, main_figure, notes_by_years, spans
 from uitstoot.schemas.notes import warnings_among
 
 if TYPE_CHECKING:
@@ -16,12 +17,14 @@ if TYPE_CHECKING:
 COLUMNS = ("year", "flow", "state", "why", "headline", "value", "unit", "synthetic", "warnings", "result_id")
 
 
-@with_settings("only", *(name for name in RUNNING if name not in ("force", "keep", "store_gb", "buckets", "dask")))
+@with_settings("only", *JUDGING)
 def status(call: Call, years: Years = (), /, *, csv: Csv = False) -> None:
     """Show which results are up to date, stale or lacking."""
     import polars as pl
 
-    from uitstoot.tasks.review.status import status_of, years_to_show
+    from uitstoot.tasks.results.submissions import submission_folders
+    from uitstoot.tasks.review.status import status_of, submission_in_words, years_to_show
+    from uitstoot.tasks.stages.run_warnings import idle_acceptances
     from uitstoot.tasks.stages.series import why_series_is_stale
 
     settings, only = call.settings, call.chosen.only
@@ -33,13 +36,12 @@ def status(call: Call, years: Years = (), /, *, csv: Csv = False) -> None:
     for line in call.file_in_words():
         print(line, end="\n\n")
     if rows := [_row(one) for one in found if one.state != "lacks_input"]:
-        print_table(("Year", "Flow", "State", "Result", ""), rows, right_from=5)
+        print_table(("Year", "Flow", "State", "Result", ""), rows)
     for title, states in (("Why", ("stale", "not_run")), ("Lacks input", ("lacks_input",))):
         print_notes(title, by_years((one.flow, one.year, one.why) for one in found if one.state in states and one.why))
-    made = [one.manifest for one in found if one.manifest]
-    print_notes(
-        "Warnings", by_years((one.flow, one.year, str(note)) for one in made for note in warnings_among(one.notes))
-    )
+    warnings = notes_by_years((one.flow, one.year, note) for one in found for note in one.warnings)
+    print_warnings(warnings, idle_acceptances(settings))
+    print_notes("Submissions", map(submission_in_words, submission_folders(settings.outputs)))
     if why := why_series_is_stale(settings.absolute()):
         print(f"\nThe series is stale: {why}. `uitstoot series` builds it again, and so does every run.")
     if any(one.has_other_settings for one in found):
@@ -56,9 +58,7 @@ def _row(one: "FlowStatus") -> tuple[object, ...]:
     if not made:
         return *lead, "", ""
     marks = ["SYNTHETIC"] if made.synthetic else []
-    if made.warnings:
-        marks.append(counted(len(made.warnings), "warning"))
-    return *lead, main_figure(made), ", ".join(marks)
+    return *lead, main_figure(made), ", ".join(marks + warnings_counted(one.warnings))
 
 
 def _record(one: "FlowStatus") -> dict[str, object]:
@@ -67,5 +67,9 @@ def _record(one: "FlowStatus") -> dict[str, object]:
         first = (made.figures.get("headlines") or [{}])[0]
         value = float(first["value"]) if first else None
         record |= {"headline": first.get("label"), "value": value, "unit": first.get("unit") or None}
-        record |= {"synthetic": made.synthetic, "warnings": len(made.warnings), "result_id": made.result_id}
+        record |= {
+            "synthetic": made.synthetic,
+            "warnings": len(warnings_among(one.warnings)),
+            "result_id": made.result_id,
+        }
     return record

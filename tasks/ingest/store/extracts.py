@@ -41,10 +41,6 @@ class Extract:
     stored_rows: int
 
 
-def store_of(outputs: Path) -> Path:
-    return outputs / ".store"
-
-
 @contextmanager
 def store_in_use(store: Path) -> Iterator[None]:
     """Keeps `trim_store` away."""

@@ -15,7 +15,7 @@ import pytest
 from tests.cars import a_car, give_cars, total
 from tests.processes import eventually, finish, start
 from tests.tasks.ingest.downloads.services import Services
-from uitstoot.tasks.results.stored import current, previous
+from uitstoot.tasks.results.stored import current
 from uitstoot.tasks.results.swapping import result_lock
 from uitstoot.tasks.stages import spills
 from uitstoot.tasks.system import progress
@@ -129,8 +129,8 @@ def test_runs_of_one_flow_take_turns(served, project, run, monkeypatch):
         assert run(*arguments).status == 0
         both_waited.result()
     assert finish(other).returncode == 0
-    assert current(project.outputs, 2006, "spills").is_whole()
-    assert previous(project.outputs, 2006, "spills").is_whole()
+    second = current(project.outputs, 2006, "spills")
+    assert (second.is_whole(), bool(second.manifest.repeats)) == (True, True)
 
 
 def test_an_input_that_changes_is_read_again(project, run, monkeypatch):

@@ -95,9 +95,8 @@ def test_a_move_is_warned_of_also_when_the_year_before_comes_later(project):
 
 def test_replacing_names_the_paths_that_led_to_other_figures_and_no_others(project):
     def changes(**settings):
-        return re.findall(
-            r"other settings \((.*)\)\.", " ".join(project.run("spills", 2006, **settings).manifest.warnings)
-        )
+        remarks = project.run("spills", 2006, **settings).manifest.remarks
+        return re.findall(r"other settings \((.*)\)\.", " ".join(note.text for note in remarks))
 
     own = project.give(spills="year,spilled_kg\n2006,60000\n").data / "spills.csv"
     project.change_parameter("spills_profiles", "1.15", "1.2").run("spills", 2006)

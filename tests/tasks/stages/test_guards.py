@@ -13,7 +13,7 @@ MILEAGE = "year,fuel,age_from,mean_km\n{},petrol,0,{}\n"
 
 
 def warned(stored):
-    return " ".join(stored.manifest.warnings)
+    return " ".join(note.text for note in stored.manifest.warnings_of_run)
 
 
 def test_a_later_day_for_the_extract_makes_old_readings_no_newer(project):

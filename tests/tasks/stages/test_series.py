@@ -98,7 +98,7 @@ def test_a_fleet_that_is_not_the_countrys_and_an_official_that_is_gone_warn(proj
     assert manifest.warnings[0].startswith("co2 is 0.01 times the official figure")
     (project.data / "official.csv").unlink()
     manifest, table = project.series()
-    assert (years_of(table, "co2")[1990][0], "no longer spliced" in manifest.warnings[0]) == ("not_estimated", True)
+    assert (years_of(table, "co2")[1990][0], manifest.remarks[0].code) == ("not_estimated", "official_gone")
 
 
 @pytest.mark.parametrize("early", [(2000, 2010), (2000,)])

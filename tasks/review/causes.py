@@ -1,0 +1,104 @@
+"""Why two results differ: which input, parameter, setting or version."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from uitstoot.schemas.figures import counted
+from uitstoot.schemas.manifest import Counts, FileRecord, Manifest
+from uitstoot.schemas.parameters import FILES
+from uitstoot.tasks.results.other_settings import changed_settings, deciding_settings
+from uitstoot.tasks.results.plausibility import breaks_between
+
+# By file.
+ParameterRows = dict[str, list[dict[str, Any]]]
+MOST_ROWS_NAMED = 6
+# They decide whether a run fails or warns.
+MOVE_NO_FIGURE = ("max_rejected", "max_change")
+
+
+class Difference(NamedTuple):
+    kind: Literal["input", "parameter", "setting", "version", "result", "year", "basis", "break", "partial", "none"]
+    # Such as the input's.
+    name: str
+    detail: str
+
+    @property
+    def subject(self) -> str:
+        return f"{self.kind} {self.name}".strip()
+
+    @property
+    def brief(self) -> str:
+        return self.detail if self.kind == "basis" else self.subject
+
+    def __str__(self) -> str:
+        return self.detail if self.kind in ("break", "partial", "none") else f"{self.subject}: {self.detail}"
+
+
+def differences(old: Manifest, new: Manifest, old_rows: ParameterRows, new_rows: ParameterRows) -> list[Difference]:
+    found = [
+        Difference("partial", "", f"The {side} result is PARTIAL: it covers only part of the traffic.")
+        for side, one in (("old", old), ("new", new))
+        if one.partial
+    ]
+    causes = [Difference("year", "", f"{old.year} → {new.year}")] if old.year != new.year else []
+    causes += [Difference("break", "", text) for text in breaks_between(old.figures, new.figures)]
+    for name in deciding_settings(new.flow, old.inputs | new.inputs, new.settings):
+        for change in changed_settings(old.settings, new.settings, [] if name in MOVE_NO_FIGURE else [name]):
+            causes.append(Difference("setting", name, change.removeprefix(f"{name}: ")))
+    causes += _input_changes(old, new)
+    for name in sorted(old_rows.keys() | new_rows.keys()):
+        changes = _parameter_changes(name, old_rows.get(name, []), new_rows.get(name, []))
+        causes += [Difference("parameter", name, change) for change in changes]
+    causes += [
+        Difference("result", flow, "another one")
+        for flow in sorted(old.depends_on.keys() | new.depends_on.keys())
+        if old.depends_on.get(flow) != new.depends_on.get(flow)
+    ]
+    if old.code_sha256 != new.code_sha256:
+        versions = (f"{one.product_version} ({one.code_sha256[:8]})" for one in (old, new))
+        causes.append(Difference("version", "", " → ".join(versions)))
+    if not causes:
+        files = [name.split() for name, one in new.decided_by.items() if old.decided_by.get(name, one) != one]
+        other = "another file, or one under another name"
+        causes = [Difference("input" if kind == "input" else "parameter", name, other) for kind, *_, name in files]
+    return found + (causes or [Difference("none", "", "Inputs, parameters, settings and version are the same.")])
+
+
+def _input_changes(old: Manifest, new: Manifest) -> Iterator[Difference]:
+    """A file of which the same rows were taken is no cause."""
+    for name in sorted(old.inputs.keys() | new.inputs.keys()):
+        records = (old.inputs.get(name), new.inputs.get(name))
+        is_own = not any(record and record.shipped for record in records)
+        took_the_same = (
+            is_own and old.used is not None and new.used is not None and old.used.get(name) == new.used.get(name)
+        )
+        if len({record and record.sha256 for record in records}) > 1 and not took_the_same:
+            yield Difference("input", name, " → ".join(map(_file_in_words, records)))
+
+
+def _file_in_words(record: FileRecord | None) -> str:
+    if not record:
+        return "none"
+    used = counted((record.counts or Counts()).accepted, "row")
+    return f"{Path(record.path).name} ({used} used, sha256 {record.sha256[:8]})"
+
+
+def _parameter_changes(name: str, old: list[dict[str, Any]], new: list[dict[str, Any]]) -> list[str]:
+    key = FILES[name][1] if name in FILES else ()
+    before, after = ({tuple(row.get(column) for column in key): row for row in rows} for rows in (old, new))
+    lines = []
+    for identity in before | after:
+        label = " ".join(str(part) for part in identity if part is not None)
+        if identity not in before or identity not in after:
+            lines.append(f"{label}: {'added' if identity in after else 'removed'}")
+            continue
+        moved = [
+            f"{column} {before[identity].get(column)} → {value}"
+            for column, value in after[identity].items()
+            if value != before[identity].get(column) and column not in ("source", "unit")
+        ]
+        if moved:
+            lines.append(f"{label}: {', '.join(moved)}")
+    more = len(lines) - MOST_ROWS_NAMED
+    return [*lines[:MOST_ROWS_NAMED], f"{more} more rows"] if more > 0 else lines

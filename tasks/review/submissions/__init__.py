@@ -1,0 +1,1 @@
+"""Freezes a submission, and computes it again."""

@@ -1,0 +1,199 @@
+"""Keeps some years' results whole, with all that they were made from."""
+
+import shutil
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+
+from uitstoot.schemas.accepted import judged, judged_by_years
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.figures import by_years, spans
+from uitstoot.schemas.inputs import Source
+from uitstoot.schemas.manifest import FORMAT_VERSION
+from uitstoot.schemas.names import SOURCES
+from uitstoot.schemas.notes import Note, assumption, warnings_among
+from uitstoot.schemas.settings import Settings
+from uitstoot.schemas.submission import FrozenFile, FrozenResult, Submission
+from uitstoot.tasks.ingest.catalogue import SPECS
+from uitstoot.tasks.results.series import stored_series
+from uitstoot.tasks.results.stored import Stored, record_of, result_folder, results_of
+from uitstoot.tasks.results.submissions import RECORD, Frozen, refuse_submission, submission_folder
+from uitstoot.tasks.results.swapping import submission_scratch
+from uitstoot.tasks.review.status import held_to, status_of, why_stale
+from uitstoot.tasks.stages import series
+from uitstoot.tasks.stages.inventory import Inventory, Results
+from uitstoot.tasks.stages.preparing import prepare_run
+from uitstoot.tasks.system import progress
+from uitstoot.tasks.system.checksums import Checksum, digest
+from uitstoot.tasks.system.files import flush
+from uitstoot.tasks.system.threads import map_in_order
+from uitstoot.tasks.system.version import code_sha256, library_versions, product_version
+
+LARGEST_KEPT_BYTES = 100 << 20
+
+
+def freeze(
+    name: str, years: list[int], settings: Settings, *, as_made: bool = False, all_inputs: bool = False
+) -> tuple[Frozen, list[Note]]:
+    """The submission appears whole or not at all. Also returns its warnings, and what its series leaves out.
+
+    `as_made` holds each result to its own settings. `all_inputs` also keeps those that are large or hold plates.
+    """
+    target = submission_folder(settings.outputs, name)
+    refuse_submission(settings.outputs)
+    _refuse_taken(target)
+    results = _up_to_date_results(years, settings, as_made)
+    absent = (one for one in status_of(years, settings) if not one.manifest)
+    not_run = [(one.flow, one.year, one.why or "it has input, and was not run") for one in absent]
+    warned = ((one.manifest, note) for one in results for note in warnings_among(one.manifest.notes))
+    notes = judged_by_years(((made.flow, made.year, note) for made, note in warned), settings.accepted)
+    with submission_scratch(settings.outputs, name) as scratch:
+        _refuse_taken(target)
+        draft = Draft(scratch / name, all_inputs)
+        kept = [draft.keep_result(one, held_to(one.manifest, settings, as_made=as_made)) for one in results]
+        notes += _build_series(draft.folder, settings, as_made)
+        files = sorted(file for file in draft.folder.rglob("*") if file.is_file())
+        record = Submission(
+            format_version=FORMAT_VERSION,
+            product_version=product_version(),
+            code_sha256=code_sha256(),
+            libraries=library_versions(),
+            name=name,
+            created=datetime.now(UTC),
+            years=years,
+            synthetic=any(one.manifest.synthetic for one in results),
+            settings=settings.model_dump(mode="json", exclude={"accepted"}),
+            accepted=settings.accepted,
+            open_warnings=warnings_among(notes),
+            not_run=not_run,
+            results=kept,
+            sources=draft.sources,
+            files={
+                file.relative_to(draft.folder).as_posix(): its
+                for file, its in zip(files, map_in_order(record_of, files), strict=True)
+            },
+        )
+        (draft.folder / RECORD).write_text(record.model_dump_json(indent=2), encoding="utf-8")
+        for path in (*draft.folder.rglob("*"), draft.folder):
+            flush(path)
+        target.parent.mkdir(exist_ok=True)
+        draft.folder.rename(target)
+        flush(target.parent)
+    return Frozen(target, record), notes
+
+
+def _refuse_taken(target: Path) -> None:
+    if target.exists():
+        raise InputError(f"{target} is frozen already, and a name cannot be used twice.\nChoose another name.")
+
+
+def _up_to_date_results(years: list[int], settings: Settings, as_made: bool) -> list[Stored]:
+    by_year = {year: results_of(settings.outputs, year) for year in years}
+    if empty := [year for year in years if not by_year[year]]:
+        raise InputError(
+            f"{settings.outputs} has no result for {spans(empty)}, so nothing was frozen.\n"
+            "Run those years, or leave them out. The series still fills the years between."
+        )
+    results = [one for its in by_year.values() for one in its.values()]
+    if 0 < len(demos := [one.manifest for one in results if one.manifest.demo]) < len(results):
+        named = "; ".join(by_years((made.flow, made.year, "the demo's") for made in demos))
+        raise InputError(f"The demo's results cannot be frozen with real ones ({named}).\nRun or remove those first.")
+    stale = [
+        (one.manifest, cause)
+        for one in results
+        for cause in why_stale(one, held_to(one.manifest, settings, as_made=as_made))
+    ]
+    if stale:
+        lines = by_years((made.flow, made.year, cause.text) for made, cause in stale)
+        remedy = "Run them again."
+        if any(cause.kind == "setting" for _, cause in stale):
+            remedy += " Or give the options that they were run with, or --as-made to hold each to its own."
+        raise InputError("\n  ".join(["Nothing was frozen, since these results are stale:", *lines]) + f"\n{remedy}")
+    return results
+
+
+@dataclass(frozen=True)
+class Draft:
+    folder: Path
+    all_inputs: bool
+    sources: dict[str, FrozenFile] = field(default_factory=dict)
+
+    def keep_result(self, stored: Stored, settings: Settings) -> FrozenResult:
+        """With today's files. Their other years may have changed since, and they give the same result."""
+        made = stored.manifest
+        progress.report(f"freezing {made.flow} {made.year}")
+        copy = Stored(result_folder(self.folder, made.year, made.flow), made)
+        shutil.copytree(stored.folder, copy.folder, copy_function=shutil.copyfile)
+        run = prepare_run(made.flow, made.year, settings)
+        if causes := run.why_stale(copy):
+            raise InputError(f"{made.flow} {made.year} cannot be frozen: {causes[0].text}.\nRun it, and freeze again.")
+        # A register that lay ready, and was not read, is not needed to compute it again.
+        read = [one for one in run.sources.values() if one.name in made.inputs or not _holds_plates(one)]
+        return FrozenResult(
+            year=made.year,
+            flow=made.flow,
+            result_id=made.result_id,
+            inputs=[self._keep("inputs", one, run.checksums[one.name]) for one in read],
+            parameters=[
+                self._keep("parameters", one, run.checksums[one.name]) for one in run.parameter_sources.values()
+            ],
+        )
+
+    def _keep(self, kind: str, source: Source, checksum: Checksum) -> str:
+        """Once, for all results that read it."""
+        key = f"{source.name}-{digest([checksum.sha256, checksum.names, source.asked])[:8]}"
+        if key in self.sources:
+            return key
+        files, kept_at = checksum.files(source.path), None
+        if not (why_not := None if self.all_inputs else _why_not_kept(source, files)):
+            # The reader may take a table's year from its name or its folder's, so both stay.
+            kept_at = Path(kind, key, *("_" if part in ("..", "/") else part for part in source.path.parts[-2:]))
+            for file in files:
+                place = kept_at / file.relative_to(source.path) if source.path.is_dir() else kept_at.parent / file.name
+                (self.folder / place).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, self.folder / place)
+            checksum.confirm_unchanged()
+        self.sources[key] = FrozenFile(
+            name=source.name,
+            path=f"uitstoot/data/parameters/{source.path.name}" if source.shipped else str(source.path),
+            sha256=checksum.sha256,
+            shipped=source.shipped,
+            asked=source.asked,
+            kept_at=kept_at and kept_at.as_posix(),
+            why_not_kept=why_not,
+        )
+        return key
+
+
+def _holds_plates(source: Source) -> bool:
+    return source.name in SPECS and SPECS[source.name].streamed
+
+
+def _why_not_kept(source: Source, files: list[Path]) -> str | None:
+    if _holds_plates(source):
+        return "it holds plates"
+    if sum(file.stat().st_size for file in files) > LARGEST_KEPT_BYTES:
+        return f"it is over {LARGEST_KEPT_BYTES >> 20} MiB"
+    return None
+
+
+def _build_series(folder: Path, settings: Settings, as_made: bool) -> list[Note]:
+    """From the frozen results alone, so that it can be built again. Returns what needs saying."""
+    results = Results.of(folder)
+    if not results.ids:
+        return []
+    in_draft = settings.model_copy(update={"outputs": folder})
+    if as_made and (main := stored_series(settings.outputs)):
+        rules = series.ChosenRules(main.rules, main.inputs, [], [])
+    else:
+        last = results.stored["co2"].get(max(results.stored["co2"], default=0))
+        rules = series.choose_rules(held_to(last.manifest, settings) if last else settings, results)
+    standing = Results.of(settings.outputs).stored
+    # A year that was computed, and not frozen, must not pass for one that was filled.
+    others = {year for source in SOURCES for year in standing[source].keys() - results.stored[source].keys()}
+    years = [year for year in results.span() if year not in others]
+    manifest = series.publish_series(in_draft, Inventory(results, rules.rules, years), rules, None)
+    notes = judged((note.about("series") for note in manifest.warnings_of_run), settings.accepted, "series")
+    if others:
+        notes.append(assumption("years_not_frozen", f"Its series does without your results of {spans(others)}."))
+    return notes
