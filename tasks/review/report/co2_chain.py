@@ -6,9 +6,10 @@ from typing import Any
 
 import polars as pl
 
-from uitstoot.schemas.figures import figure, scale_for
 from uitstoot.tasks.results.stored import Stored
+from uitstoot.tasks.review.language import translated
 from uitstoot.tasks.review.report.drawing import COLOURS, GREY, Chart, add_legend, grouped, new_axes
+from uitstoot.tasks.review.report.wording import figure, scale_for
 
 
 @dataclass(frozen=True)
@@ -42,21 +43,21 @@ class Chain:
     def steps(self) -> list[tuple[str, float, bool]]:
         """Each with the amount that is reached, and whether that is a total of its own."""
         steps = [
-            ("Dutch cars at their norm", self.norm_kg, True),
-            ("real-world driving", self.real_kg, False),
-            ("Dutch cars, real world", self.real_kg, True),
-            ("driven abroad", self.real_kg - self.abroad_kg, False),
-            ("foreign cars here", self.territory_kg, False),
-            ("In the Netherlands", self.territory_kg, True),
+            (translated("Dutch cars at their norm"), self.norm_kg, True),
+            (translated("real-world driving"), self.real_kg, False),
+            (translated("Dutch cars, real world"), self.real_kg, True),
+            (translated("driven abroad"), self.real_kg - self.abroad_kg, False),
+            (translated("foreign cars here"), self.territory_kg, False),
+            (translated("In the Netherlands"), self.territory_kg, True),
         ]
         if not self.sold:
             return steps
         fossil_kg = self.sold["fossil_co2_kg"]
         return [
             *steps,
-            ("sold against used", fossil_kg + self.sold["biogenic_co2_kg"], False),
-            ("biofuel", fossil_kg, False),
-            ("Fossil, on fuel sold", fossil_kg, True),
+            (translated("sold against used"), fossil_kg + self.sold["biogenic_co2_kg"], False),
+            (translated("biofuel"), fossil_kg, False),
+            (translated("Fossil, on fuel sold"), fossil_kg, True),
         ]
 
 
@@ -72,8 +73,16 @@ def chain_chart(chain: Chain) -> Chart:
         label = sign + figure(abs(after - start), 4 if is_total else 2)
         axes.annotate(label, (max(start, after), at), (5, 0), textcoords="offset points", va="center")
     if chain.official:
-        at = [name for name, _, _ in steps].index("In the Netherlands")
-        axes.plot(chain.official["official_kg"] / divisor, at, "D", mfc="white", mec="black", ms=6, label="official")
+        at = [name for name, _, _ in steps].index(translated("In the Netherlands"))
+        axes.plot(
+            chain.official["official_kg"] / divisor,
+            at,
+            "D",
+            mfc="white",
+            mec="black",
+            ms=6,
+            label=translated("official"),
+        )
         add_legend(drawn)
     axes.set_yticks(range(len(steps)), [name for name, _, _ in steps])
     for tick, (_, _, is_total) in zip(axes.get_yticklabels(), steps, strict=True):
@@ -83,5 +92,7 @@ def chain_chart(chain: Chain) -> Chart:
     axes.locator_params(axis="x", nbins=3)
     axes.xaxis.set_major_formatter(grouped())
     axes.grid(False)
-    caption = "" if chain.sold else "With the input fuel_sold, it goes on to the fossil CO₂ that is reported to the UN."
-    return Chart(f"From the norm to {'fuel sold' if chain.sold else 'the territory'}", drawn, made.synthetic, caption)
+    if chain.sold:
+        return Chart(translated("From the norm to fuel sold"), drawn, made.synthetic)
+    caption = translated("With the input fuel_sold, it goes on to the fossil CO₂ that is reported to the UN.")
+    return Chart(translated("From the norm to the territory"), drawn, made.synthetic, caption)

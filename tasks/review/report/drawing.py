@@ -1,14 +1,16 @@
-"""What the charts share: colours, words, and the way into the page."""
+"""What the charts share: colours, axes, and the way into the page."""
 
 import base64
 import io
-import re
 from dataclasses import dataclass
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter
+
+from uitstoot.tasks.review.language import translated
+from uitstoot.tasks.review.report.wording import number
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#000000")
@@ -21,33 +23,6 @@ COMPARTMENT_COLOURS = {
     "air": COLOURS[4],
     "porous_asphalt": GREY,
 }
-WORDS = {
-    "pah_vrom_10": "PAH (VROM 10)",
-    "pah_borneff_6": "PAH (Borneff 6)",
-    "indeno_123cd_pyrene": "indeno[1,2,3-cd]pyrene",
-    "dibenzo_ah_anthracene": "dibenzo[a,h]anthracene",
-    "co2": "CO₂",
-    "co": "CO",
-    "nox": "NOx",
-    "so2": "SO₂",
-    "pm10": "PM₁₀",
-    "lpg": "LPG",
-    "cng": "CNG",
-    "e85": "E85",
-    "all_in_nl": "all in NL",
-    "dutch_in_nl": "Dutch in NL",
-    "foreign_in_nl": "foreign in NL",
-    "dutch_total": "Dutch, total",
-    "dutch_abroad": "Dutch abroad",
-}
-
-
-def words(name: str) -> str:
-    return WORDS.get(name, re.sub(r"^benzo_(\w+)_", r"benzo[\1]", name).replace("_", " "))
-
-
-def signed(share: float) -> str:
-    return f"{share:+z.1%}".replace("-", "−")
 
 
 @dataclass(frozen=True)
@@ -67,7 +42,7 @@ class Chart:
 
 
 def grouped() -> FuncFormatter:
-    return FuncFormatter(lambda value, _: f"{value:,.10g}")
+    return FuncFormatter(lambda value, _: number(value, ",.10g"))
 
 
 def new_axes(x_label: str, y_label: str, *, synthetic: bool, height_in: float = 3.3) -> tuple[Figure, Axes]:
@@ -82,7 +57,7 @@ def add_axes(figure: Figure | SubFigure, x_label: str, y_label: str, *, syntheti
     axes.grid(axis="y", color="#e6e6e6")
     axes.yaxis.set_major_formatter(grouped())
     if synthetic:
-        axes.set_title("SYNTHETIC", loc="right", fontsize=8, color="#a04000", fontweight="bold")
+        axes.set_title(translated("SYNTHETIC"), loc="right", fontsize=8, color="#a04000", fontweight="bold")
     return axes
 
 

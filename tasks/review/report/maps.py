@@ -17,13 +17,14 @@ from matplotlib.path import Path
 from matplotlib.ticker import LogLocator, NullFormatter
 from pyproj import CRS
 
-from uitstoot.schemas.figures import scale_for
 from uitstoot.schemas.names import MAIN_SUBSTANCE, SOURCES
 from uitstoot.schemas.region_codes import CELL, DUTCH_GRID
 from uitstoot.tasks.arithmetic.emissions import RELEASED
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored
-from uitstoot.tasks.review.report.drawing import GREY, Chart, grouped, new_axes, words
+from uitstoot.tasks.review.language import translated
+from uitstoot.tasks.review.report.drawing import GREY, Chart, grouped, new_axes
+from uitstoot.tasks.review.report.wording import number, scale_for, words
 from uitstoot.tasks.spatial.geometry import corners_m
 from uitstoot.tasks.spatial.method import UNALLOCATED
 
@@ -76,8 +77,10 @@ def _allocation(stored: Stored, allocated: pl.LazyFrame, source: str) -> Allocat
             rows.select("region", "amount", "share"), on="region", how="left", validate="1:1", maintain_order="left"
         )
         if on_map["amount"].sum():
-            chart = _map(stored, on_map, f"{words(substance)}, {unit} per region")
-    title = f"{SOURCES[source].short_title}{': zinc' if substance == 'zinc' else ''}, {stored.manifest.year}"
+            label = translated("{substance}, {unit} per region", substance=words(substance), unit=unit)
+            chart = _map(stored, on_map, label)
+    named = "" if substance == MAIN_SUBSTANCE[source] else f": {words(substance)}"
+    title = f"{translated(SOURCES[source].short_title)}{named}, {stored.manifest.year}"
     return Allocation(title, stored, substance, unit, rows.head(LISTED), max(1 - float(rows["share"].sum()), 0), chart)
 
 
@@ -97,8 +100,8 @@ def _map(stored: Stored, shapes: pl.DataFrame, label: str) -> Chart:
     bar = figure.colorbar(drawn, label=label, ticks=ticks, format=grouped(), location="bottom", shrink=0.8, aspect=30)
     bar.ax.xaxis.set_minor_formatter(NullFormatter())
     off_map = 1 - float(shapes["share"].sum())
-    caption = f"{off_map:.1%} is unallocated or has no shape, and is not on the map." if off_map > 1e-9 else ""
-    return Chart(f"Map of {label}", figure, synthetic, caption)
+    caption = translated("{share} is unallocated or has no shape, and is not on the map.", share=number(off_map, ".1%"))
+    return Chart(translated("Map of {what}", what=label), figure, synthetic, caption if off_map > 1e-9 else "")
 
 
 def _cells(axes: Axes, shapes: pl.DataFrame, norm: LogNorm) -> ColorizingArtist:

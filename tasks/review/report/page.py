@@ -10,7 +10,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import amount, by_years, counted, figure, headlines, scale_for, spans
+from uitstoot.schemas.figures import by_years, spans
 from uitstoot.schemas.names import FLOWS, MAIN_SUBSTANCE, SOURCES
 from uitstoot.schemas.notes import texts
 from uitstoot.tasks.arithmetic.emissions import RELEASED, total_kg
@@ -18,12 +18,14 @@ from uitstoot.tasks.co2.fuel_sold import CRF_CODE
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored, years_in
 from uitstoot.tasks.review.export.layouts import co2_tables
+from uitstoot.tasks.review.language import language, translated
 from uitstoot.tasks.review.report import charts
 from uitstoot.tasks.review.report.co2_chain import Chain, chain_chart
-from uitstoot.tasks.review.report.drawing import Chart, signed, words
+from uitstoot.tasks.review.report.drawing import Chart
 from uitstoot.tasks.review.report.maps import allocations_of
 from uitstoot.tasks.review.report.series import interval_of, points_of, released_kg, time_series
 from uitstoot.tasks.review.report.substances import change_of, released_over_the_years, result_before, substance_table
+from uitstoot.tasks.review.report.wording import amount, day, figure, headlines, number, scale_for, signed, words
 from uitstoot.tasks.stages.inventory import Inventory
 from uitstoot.tasks.system.files import written_whole
 
@@ -34,7 +36,7 @@ def _card(selection: Selection, stored: Stored) -> dict[str, Any]:
     manifest, before = stored.manifest, result_before(selection, stored)
     return {
         "manifest": manifest,
-        "title": SOURCES[manifest.flow].title + (" (partial)" if manifest.partial else ""),
+        "title": translated(SOURCES[manifest.flow].title),
         "kg": released_kg(stored),
         "interval": interval_of(stored),
         "held_kg": total_kg(stored.table("emissions"), ~RELEASED, substance=MAIN_SUBSTANCE[manifest.flow]),
@@ -92,8 +94,9 @@ def render(outputs: Path, selection: Selection) -> str:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters.update(
-        amount=amount, counted=counted, figure=figure, headlines=headlines, spans=spans, words=words
+        amount=amount, day=day, figure=figure, headlines=headlines, number=number, spans=spans, words=words
     )
+    environment.globals.update(_=translated, language=language.get())
     made = {flow: [one.manifest for one in selection.results(flow)] for flow in FLOWS}
     all_years, sources = selection.with_other_years(outputs), [source for source in SOURCES if made[source]]
     series = series_for(outputs, selection)

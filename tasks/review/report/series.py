@@ -6,26 +6,24 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from uitstoot.schemas.figures import amount, scale_for, spans
+from uitstoot.schemas.figures import spans
 from uitstoot.schemas.names import MAIN_SUBSTANCE, SOURCES
 from uitstoot.tasks.arithmetic.emissions import RELEASED, RELEASED_TO, total_kg
 from uitstoot.tasks.results.stored import Stored, current_or_none
-from uitstoot.tasks.review.report.drawing import COLOURS, GREY, MARKERS, Chart, add_axes, add_legend, new_axes, words
+from uitstoot.tasks.review.language import translated
+from uitstoot.tasks.review.report.drawing import COLOURS, GREY, MARKERS, Chart, add_axes, add_legend, new_axes
+from uitstoot.tasks.review.report.wording import amount, capitalised, in_english, scale_for, words
 from uitstoot.tasks.review.series_table import basis_in_words
 from uitstoot.tasks.review.verify.printed import printed_cells
 from uitstoot.tasks.series.method import YearFigures
 from uitstoot.tasks.stages.inventory import Inventory
 
-REPORTS = {
-    "co2": "report of 2014",
-    "leakage_2008": "report of 2008",
-    "leakage_2016": "report of 2016",
-    "spills": "report of 2008",
-}
+REPORT_YEARS = {"co2": 2014, "leakage_2008": 2008, "leakage_2016": 2016, "spills": 2008}
 # The printed cells that add up to a source's total, if its report has any.
 PRINTED_TOTALS = {
     "co2": pl.col("scope").str.ends_with("total all_in_nl"),
@@ -85,7 +83,7 @@ class Point:
 
     @property
     def in_words(self) -> str:
-        return basis_in_words(self.figures, has_break=self.has_break)
+        return ", ".join(map(translated, basis_in_words(self.figures, has_break=self.has_break).split(", ")))
 
 
 def points_of(inventory: Inventory, source: str) -> list[Point]:
@@ -107,10 +105,10 @@ def _is_synthetic(points: list[Point]) -> bool:
 
 def time_series(inventory: Inventory, source: str) -> Chart:
     points = points_of(inventory, source)
-    figure, axes = new_axes("year", "", synthetic=_is_synthetic(points), height_in=3.8)
+    figure, axes = new_axes(translated("year"), "", synthetic=_is_synthetic(points), height_in=3.8)
     caption = _draw(axes, inventory, source, points)
     add_legend(figure, 3)
-    return Chart(SOURCES[source].title, figure, _is_synthetic(points), caption)
+    return Chart(translated(SOURCES[source].title), figure, _is_synthetic(points), caption)
 
 
 def overview_of(inventory: Inventory) -> Chart | None:
@@ -120,7 +118,7 @@ def overview_of(inventory: Inventory) -> Chart | None:
         return None
     figure = Figure((7.5, 3.4 * len(points)), layout="constrained")
     for (source, own), panel in zip(points.items(), figure.subfigures(len(points), squeeze=False)[:, 0], strict=True):
-        _draw(add_axes(panel, "year", "", synthetic=_is_synthetic(own)), inventory, source, own)
+        _draw(add_axes(panel, translated("year"), "", synthetic=_is_synthetic(own)), inventory, source, own)
         panel.suptitle(SOURCES[source].title)
         add_legend(panel, 5)
     return Chart(f"Totals of {spans(inventory.years)}", figure, any(map(_is_synthetic, points.values())))
@@ -136,28 +134,43 @@ def _draw(axes: Axes, inventory: Inventory, source: str, points: list[Point]) ->
             official = {year: found["official_kg"]} | official
     if highest_kg < COMPARABLE_FROM_SHARE * min(printed["kg"], default=0):
         year, kg = printed.select("year", "kg").row(-1)
-        captions.append(f"The published national total, {amount(kg, 'kg')} in {year}, is off the scale.")
+        captions.append(
+            translated(
+                "The published national total, {kg} in {year}, is off the scale.", kg=amount(kg, "kg"), year=year
+            )
+        )
         printed, official = printed.clear(), {}
     first, last = points[0].year, points[-1].year
     printed = printed.filter(pl.col("year").is_between(first, last))
     divisor, unit = scale_for(max([highest_kg, *printed["kg"]]), "kg")
-    axes.set_ylabel(f"{words(MAIN_SUBSTANCE[source])}, {unit} a year")
+    axes.set_ylabel(translated("{substance}, {unit} a year", substance=words(MAIN_SUBSTANCE[source]), unit=unit))
 
     _draw_line(axes, points, divisor)
     if intervals := {one.year: one.interval for one in points if one.interval}:
         low, high = (np.array([one[name] / divisor for one in intervals.values()]) for name in ("low_kg", "high_kg"))
         # A bar a year: those of years in a row make a band, and a year without an interval shows as a gap.
-        style: dict[str, Any] = {"color": COLOURS[0], "alpha": 0.2, "lw": 0, "snap": False}
-        axes.bar(list(intervals), high - low, min(1, (last - first + 2) / 25), low, label="95% interval", **style)
+        style: dict[str, Any] = {
+            "color": COLOURS[0],
+            "alpha": 0.2,
+            "lw": 0,
+            "snap": False,
+            "label": translated("95% interval"),
+        }
+        axes.bar(list(intervals), high - low, min(1, (last - first + 2) / 25), low, **style)
     for at, ((report,), rows) in enumerate(printed.partition_by("report", as_dict=True).items(), 1):
         style = {"color": COLOURS[at], "fillstyle": "none", "ms": 8, "mew": 1.3}
-        axes.plot(rows["year"], rows["kg"] / divisor, MARKERS[at], label=REPORTS[str(report)], **style)
+        label = translated("report of {year}", year=REPORT_YEARS[str(report)])
+        axes.plot(rows["year"], rows["kg"] / divisor, MARKERS[at], label=label, **style)
     if official := {year: kg / divisor for year, kg in official.items() if first <= year <= last}:
-        axes.plot(list(official), list(official.values()), "x", color=COLOURS[2], ms=3.5, mew=1, label="official")
+        axes.plot(
+            list(official), list(official.values()), "x", color=COLOURS[2], ms=3.5, mew=1, label=translated("official")
+        )
     axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
     axes.set_xlim(first - 1, last + 1)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    return " ".join([*captions, *_draw_marks(axes, points), *inventory.breaks[source].values()])
+    return Markup(" ").join(
+        [*captions, *_draw_marks(axes, points), *map(in_english, inventory.breaks[source].values())]
+    )
 
 
 def _draw_line(axes: Axes, points: list[Point], divisor: float) -> None:
@@ -168,7 +181,9 @@ def _draw_line(axes: Axes, points: list[Point], divisor: float) -> None:
             axes.plot([one.year, other.year], [one.kg / divisor, other.kg / divisor], line, color=COLOURS[0], lw=1.2)
     for basis, (marker, face) in BASIS_MARKERS.items():
         if own := {one.year: one.kg / divisor for one in points if one.figures.basis == basis and one.kg is not None}:
-            axes.plot(list(own), list(own.values()), marker, color=COLOURS[0], mfc=face, mew=0.9, ms=3.8, label=basis)
+            axes.plot(
+                list(own), list(own.values()), marker, color=COLOURS[0], mfc=face, mew=0.9, ms=3.8, label=words(basis)
+            )
 
 
 def _draw_marks(axes: Axes, points: list[Point]) -> list[str]:
@@ -176,11 +191,13 @@ def _draw_marks(axes: Axes, points: list[Point]) -> list[str]:
     captions, strip = [], axes.get_ylim()[1] / 40
     for at, (mark, colour) in enumerate(MARK_COLOURS.items()):
         if years := [one.year for one in points if mark in one.figures.marks]:
-            axes.bar(years, strip, 1, at * strip, color=colour, lw=0, snap=False, label=mark)
-            captions.append(f"{mark.capitalize()}: {spans(years)}.")
+            axes.bar(years, strip, 1, at * strip, color=colour, lw=0, snap=False, label=words(mark))
+            captions.append(f"{capitalised(words(mark))}: {spans(years)}.")
     if blank := [one.year for one in points if one.kg is None]:
-        axes.bar(blank, axes.get_ylim()[1], 1, color="#eeeeee", lw=0, snap=False, zorder=0, label="not estimated")
-        captions.append(f"Not estimated: {spans(blank)}.")
+        axes.bar(
+            blank, axes.get_ylim()[1], 1, color="#eeeeee", lw=0, snap=False, zorder=0, label=translated("not estimated")
+        )
+        captions.append(translated("Not estimated: {years}.", years=spans(blank)))
     if breaks := [one.year - 0.5 for one in points if one.has_break]:
-        axes.vlines(breaks, *axes.get_ylim(), color=GREY, ls="--", lw=1, label="break")
+        axes.vlines(breaks, *axes.get_ylim(), color=GREY, ls="--", lw=1, label=translated("break"))
     return captions

@@ -6,13 +6,15 @@ import numpy as np
 import polars as pl
 from matplotlib.ticker import MaxNLocator
 
-from uitstoot.schemas.figures import figure, scale_for, spans
+from uitstoot.schemas.figures import spans
 from uitstoot.schemas.names import MAIN_SUBSTANCE
 from uitstoot.schemas.vocabulary import COMPARTMENTS
 from uitstoot.tasks.arithmetic.emissions import RELEASED, RELEASED_TO
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored
-from uitstoot.tasks.review.report.drawing import COMPARTMENT_COLOURS, Chart, add_legend, new_axes, signed, words
+from uitstoot.tasks.review.language import translated
+from uitstoot.tasks.review.report.drawing import COMPARTMENT_COLOURS, Chart, add_legend, new_axes
+from uitstoot.tasks.review.report.wording import capitalised, figure, scale_for, signed, words
 from uitstoot.tasks.series.method import YearFigures
 
 ALL_RELEASED, HELD = "all_released", "porous_asphalt"
@@ -84,7 +86,10 @@ def substance_table(selection: Selection, stored: Stored) -> SubstanceTable:
         divisor, unit = scale_for(now.get((substance, ALL_RELEASED), 0), "kg")
         cells = []
         for key in ((substance, compartment) for compartment in compartments):
-            interval = " to ".join(figure(kg / divisor, 2) for kg in intervals.get(key, ()))
+            interval = ""
+            if key in intervals:
+                low, high = (figure(kg / divisor, 2) for kg in intervals[key])
+                interval = translated("{low} to {high}", low=low, high=high)
             cells.append(
                 Cell(figure(now.get(key, 0) / divisor, 3), interval, change_of(now.get(key, 0), then.get(key)))
             )
@@ -101,7 +106,8 @@ def released_over_the_years(series: list[YearFigures], substance: str) -> Chart:
     shown = [one for one in series if one.kg_of(substance, RELEASED_TO) is not None]
     synthetic, years = any("synthetic" in one.marks for one in shown), [one.year for one in shown]
     divisor, unit = scale_for(max(one.kg_of(substance, RELEASED_TO) or 0 for one in shown), "kg")
-    drawn, axes = new_axes("year", f"{words(substance)}, {unit} a year", synthetic=synthetic)
+    label = translated("{substance}, {unit} a year", substance=words(substance), unit=unit)
+    drawn, axes = new_axes(translated("year"), label, synthetic=synthetic)
     below, is_computed = np.zeros(len(years)), np.array([one.basis == "computed" for one in shown])
     for compartment in ("sewer", "soil", "surface_water", "air"):
         heights = np.array([(one.kg_of(substance, [compartment]) or 0) / divisor for one in shown])
@@ -114,6 +120,7 @@ def released_over_the_years(series: list[YearFigures], substance: str) -> Chart:
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     if below.any():
         add_legend(drawn)
-    name, filled = words(substance), [one.year for one in shown if one.basis != "computed"]
-    caption = f"Pale bars are filled years: {spans(filled)}." if filled else ""
-    return Chart(f"{name[0].upper()}{name[1:]} from leaked oil", drawn, synthetic, caption)
+    filled = [one.year for one in shown if one.basis != "computed"]
+    caption = translated("Pale bars are filled years: {years}.", years=spans(filled)) if filled else ""
+    title = translated("{substance} from leaked oil", substance=words(substance))
+    return Chart(capitalised(title), drawn, synthetic, caption)
