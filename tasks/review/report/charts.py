@@ -124,7 +124,8 @@ def factors_against_speed(stored: Stored) -> list[Chart]:
         ]
         axes.set_xticks([*ticks.values(), apart], labels)
         axes.set_ylim(bottom=0)
-        add_legend(figure)
+        # A legend that is wider than its chart shrinks the chart.
+        add_legend(figure, 4 if max(len(words(name)) for name in VEHICLE_CLASSES) < 12 else 2)
         title = translated("{substance} against speed", substance=words(substance))
         charts.append(Chart(title, figure, synthetic, translated("Basis: {basis}.", basis=words(rows["basis"][0]))))
     return charts

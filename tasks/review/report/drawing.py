@@ -30,6 +30,7 @@ class Chart:
     title: str
     figure: Figure
     synthetic: bool
+    # Markup, if it holds a note.
     caption: str = ""
 
     def as_uri(self) -> str:

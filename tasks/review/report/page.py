@@ -20,11 +20,12 @@ from uitstoot.tasks.results.stored import Stored, years_in
 from uitstoot.tasks.review.export.layouts import co2_tables
 from uitstoot.tasks.review.language import language, translated
 from uitstoot.tasks.review.report import charts
+from uitstoot.tasks.review.report.breaks import breaks_among, comparison_of
 from uitstoot.tasks.review.report.co2_chain import Chain, chain_chart
 from uitstoot.tasks.review.report.drawing import Chart
 from uitstoot.tasks.review.report.maps import allocations_of
 from uitstoot.tasks.review.report.series import interval_of, points_of, released_kg, time_series
-from uitstoot.tasks.review.report.substances import change_of, released_over_the_years, result_before, substance_table
+from uitstoot.tasks.review.report.substances import released_over_the_years, substance_table
 from uitstoot.tasks.review.report.wording import amount, day, figure, headlines, number, scale_for, signed, words
 from uitstoot.tasks.stages.inventory import Inventory
 from uitstoot.tasks.system.files import written_whole
@@ -33,15 +34,15 @@ OVER_THE_YEARS = ("zinc", "pah_vrom_10")
 
 
 def _card(selection: Selection, stored: Stored) -> dict[str, Any]:
-    manifest, before = stored.manifest, result_before(selection, stored)
+    manifest, comparison = stored.manifest, comparison_of(selection, stored)
     return {
         "manifest": manifest,
         "title": translated(SOURCES[manifest.flow].title),
         "kg": released_kg(stored),
         "interval": interval_of(stored),
         "held_kg": total_kg(stored.table("emissions"), ~RELEASED, substance=MAIN_SUBSTANCE[manifest.flow]),
-        "change": change_of(released_kg(stored), released_kg(before) if before else None),
-        "since": before.manifest.year if before else None,
+        "change": comparison and comparison.change(released_kg(stored), released_kg(comparison.before)),
+        "comparison": comparison,
     }
 
 
@@ -67,8 +68,9 @@ def charts_of(selection: Selection, series: Inventory) -> dict[str, list[Chart]]
     if leakage := selection.results("leakage"):
         years = series.filled["leakage"] if len(series.results.stored["leakage"]) > 1 else []
         found = [name for name in OVER_THE_YEARS if any(one.kg_of(name) for one in years)]
+        breaks = breaks_among(series.results.stored["leakage"].values())
         drawn["leakage"] = [
-            *(released_over_the_years(years, name) for name in found),
+            *(released_over_the_years(years, name, breaks) for name in found),
             charts.way_of_the_oil(leakage[-1]),
         ]
     if results := selection.results("co2"):
@@ -118,6 +120,7 @@ def render(outputs: Path, selection: Selection) -> str:
         points=points,
         charts=charts_of(selection, series),
         chains=[Chain.of(one) for one in selection.results("co2")],
+        co2_breaks=breaks_among(selection.results("co2")),
         allocations=allocations_of(selection),
         substance_table=partial(substance_table, all_years),
         co2_tables=co2_tables,

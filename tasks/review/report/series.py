@@ -16,8 +16,9 @@ from uitstoot.schemas.names import MAIN_SUBSTANCE, SOURCES
 from uitstoot.tasks.arithmetic.emissions import RELEASED, RELEASED_TO, total_kg
 from uitstoot.tasks.results.stored import Stored, current_or_none
 from uitstoot.tasks.review.language import translated
-from uitstoot.tasks.review.report.drawing import COLOURS, GREY, MARKERS, Chart, add_axes, add_legend, new_axes
-from uitstoot.tasks.review.report.wording import amount, capitalised, in_english, scale_for, words
+from uitstoot.tasks.review.report.breaks import Break, breaks_among, draw_breaks
+from uitstoot.tasks.review.report.drawing import COLOURS, MARKERS, Chart, add_axes, add_legend, new_axes
+from uitstoot.tasks.review.report.wording import amount, capitalised, scale_for, words
 from uitstoot.tasks.review.series_table import basis_in_words
 from uitstoot.tasks.review.verify.printed import printed_cells
 from uitstoot.tasks.series.method import YearFigures
@@ -75,7 +76,7 @@ class Point:
     figures: YearFigures
     kg: float | None
     interval: dict[str, Any] | None
-    has_break: bool
+    breaks: list[Break]
 
     @property
     def year(self) -> int:
@@ -83,17 +84,18 @@ class Point:
 
     @property
     def in_words(self) -> str:
-        return ", ".join(map(translated, basis_in_words(self.figures, has_break=self.has_break).split(", ")))
+        return ", ".join(map(translated, basis_in_words(self.figures, has_break=bool(self.breaks)).split(", ")))
 
 
 def points_of(inventory: Inventory, source: str) -> list[Point]:
     stored = inventory.results.stored[source]
+    breaks = breaks_among(stored.values())
     return [
         Point(
             one,
             one.kg_of(MAIN_SUBSTANCE[source], RELEASED_TO),
             interval_of(stored[one.year]) if one.year in stored else None,
-            one.year in inventory.breaks[source],
+            breaks.get(one.year, []),
         )
         for one in inventory.filled[source]
     ]
@@ -168,9 +170,7 @@ def _draw(axes: Axes, inventory: Inventory, source: str, points: list[Point]) ->
     axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
     axes.set_xlim(first - 1, last + 1)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    return Markup(" ").join(
-        [*captions, *_draw_marks(axes, points), *map(in_english, inventory.breaks[source].values())]
-    )
+    return Markup(" ").join([*captions, *_draw_marks(axes, points)])
 
 
 def _draw_line(axes: Axes, points: list[Point], divisor: float) -> None:
@@ -198,6 +198,4 @@ def _draw_marks(axes: Axes, points: list[Point]) -> list[str]:
             blank, axes.get_ylim()[1], 1, color="#eeeeee", lw=0, snap=False, zorder=0, label=translated("not estimated")
         )
         captions.append(translated("Not estimated: {years}.", years=spans(blank)))
-    if breaks := [one.year - 0.5 for one in points if one.has_break]:
-        axes.vlines(breaks, *axes.get_ylim(), color=GREY, ls="--", lw=1, label=translated("break"))
-    return captions
+    return captions + draw_breaks(axes, {one.year: one.breaks for one in points if one.breaks})

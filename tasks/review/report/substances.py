@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from markupsafe import Markup
 from matplotlib.ticker import MaxNLocator
 
 from uitstoot.schemas.figures import spans
@@ -13,8 +14,9 @@ from uitstoot.tasks.arithmetic.emissions import RELEASED, RELEASED_TO
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored
 from uitstoot.tasks.review.language import translated
+from uitstoot.tasks.review.report.breaks import Break, Comparison, comparison_of, draw_breaks
 from uitstoot.tasks.review.report.drawing import COMPARTMENT_COLOURS, Chart, add_legend, new_axes
-from uitstoot.tasks.review.report.wording import capitalised, figure, scale_for, signed, words
+from uitstoot.tasks.review.report.wording import capitalised, figure, scale_for, words
 from uitstoot.tasks.series.method import YearFigures
 
 ALL_RELEASED, HELD = "all_released", "porous_asphalt"
@@ -39,22 +41,14 @@ class Row:
 @dataclass(frozen=True)
 class SubstanceTable:
     stored: Stored
-    # The year that the changes are against.
-    since: int | None
+    comparison: Comparison | None
     compartments: list[str]
     leading: list[Row]
     others: list[Row]
 
-
-def result_before(selection: Selection, stored: Stored) -> Stored | None:
-    """That of the year before, else the last before that."""
-    made = stored.manifest
-    earlier = [one for one in selection.results(made.flow) if one.manifest.year < made.year]
-    return next((one for one in reversed(earlier) if one.manifest.synthetic == made.synthetic), None)
-
-
-def change_of(now_kg: float, then_kg: float | None) -> str:
-    return signed(now_kg / then_kg - 1) if then_kg else ""
+    @property
+    def has_changes(self) -> bool:
+        return self.comparison is not None and not self.comparison.crosses_editions
 
 
 def _amounts_kg(stored: Stored) -> dict[tuple[str, str], float]:
@@ -73,8 +67,8 @@ def _intervals_kg(uncertainty: Stored | None, source: str) -> dict[tuple[str, st
 
 
 def substance_table(selection: Selection, stored: Stored) -> SubstanceTable:
-    made, before = stored.manifest, result_before(selection, stored)
-    now, then = _amounts_kg(stored), _amounts_kg(before) if before else {}
+    made, comparison = stored.manifest, comparison_of(selection, stored)
+    now, then = _amounts_kg(stored), _amounts_kg(comparison.before) if comparison else {}
     intervals = _intervals_kg(selection.by_year[made.year].get("uncertainty"), made.flow)
     present = {compartment for _, compartment in now}
     released = [name for name in COMPARTMENTS if name in present and name != HELD]
@@ -90,18 +84,17 @@ def substance_table(selection: Selection, stored: Stored) -> SubstanceTable:
             if key in intervals:
                 low, high = (figure(kg / divisor, 2) for kg in intervals[key])
                 interval = translated("{low} to {high}", low=low, high=high)
-            cells.append(
-                Cell(figure(now.get(key, 0) / divisor, 3), interval, change_of(now.get(key, 0), then.get(key)))
-            )
+            change = comparison.change(now.get(key, 0), then.get(key)) if comparison else ""
+            cells.append(Cell(figure(now.get(key, 0) / divisor, 3), interval, change))
         return Row(substance, unit, cells)
 
     substances = {substance for substance, _ in now}
     leading = [name for name in (MAIN_SUBSTANCE[made.flow], *LEADING) if name in substances]
     rows = ([*map(row_of, names)] for names in (leading, sorted(substances - set(leading))))
-    return SubstanceTable(stored, before.manifest.year if before else None, compartments, *rows)
+    return SubstanceTable(stored, comparison, compartments, *rows)
 
 
-def released_over_the_years(series: list[YearFigures], substance: str) -> Chart:
+def released_over_the_years(series: list[YearFigures], substance: str, breaks: dict[int, list[Break]]) -> Chart:
     """A filled year has a paler bar."""
     shown = [one for one in series if one.kg_of(substance, RELEASED_TO) is not None]
     synthetic, years = any("synthetic" in one.marks for one in shown), [one.year for one in shown]
@@ -118,9 +111,10 @@ def released_over_the_years(series: list[YearFigures], substance: str) -> Chart:
             below += heights
     axes.set_ylim(0, 1.05 * below.max() or 1)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    if below.any():
-        add_legend(drawn)
     filled = [one.year for one in shown if one.basis != "computed"]
-    caption = translated("Pale bars are filled years: {years}.", years=spans(filled)) if filled else ""
+    captions = [translated("Pale bars are filled years: {years}.", years=spans(filled))] if filled else []
+    captions += draw_breaks(axes, breaks)
+    if below.any():
+        add_legend(drawn, 3 if breaks else 4)
     title = translated("{substance} from leaked oil", substance=words(substance))
-    return Chart(capitalised(title), drawn, synthetic, caption)
+    return Chart(capitalised(title), drawn, synthetic, Markup(" ").join(captions))

@@ -68,7 +68,7 @@ def test_a_source_with_no_printed_total_has_its_own_line_only(project, monkeypat
     assert chart.figure.axes[0].get_legend_handles_labels()[1] == ["computed", "extrapolated", "not estimated"]
 
 
-def test_more_years_make_no_more_charts_and_a_series_has_every_real_year(cli, project):
+def test_more_years_make_no_more_charts_and_a_series_has_every_real_year(cli, project, charts_as_text):
     years = range(2015, 2021)
     project.give(spills=[{"year": year, "spilled_kg": 50_000 + 1000 * (year - 2015)} for year in years])
     for year in years:
@@ -96,7 +96,7 @@ def test_a_substance_has_its_compartments_intervals_and_change(project):
         zip(table.compartments, next(row for row in table.leading if row.substance == "zinc").cells, strict=True)
     )
     # Deltares and TNO (2016): tables 8 and 10; the sewers follow the traffic of table 1.
-    assert (zinc["soil"].amount, zinc["sewer"].amount, table.since) == ("102", "737", 2013)
+    assert (zinc["soil"].amount, zinc["sewer"].amount, table.comparison.since) == ("102", "737", 2013)
     assert zinc["sewer"].change == f"−{1 - 131_695 / 132_074:.1%}"
     assert zinc["sewer"].interval == "{:,.0f} to {:,.0f}".format(*intervals.select("low_kg", "high_kg").row(0))
 
@@ -126,7 +126,7 @@ def test_a_map_names_its_highest_regions_and_a_grid_needs_no_shapes(project):
     assert axes.images[0].get_array().tolist() == [pytest.approx([59_180 * value / 78 for value in cells.values()])]
 
 
-def test_a_users_text_stays_text(cli, project):
+def test_a_users_text_stays_text(cli, project, charts_as_text):
     file = project.folder / "<b onclick=x>.csv"
     file.write_text("year,spilled_kg\n2020,0\n")
     project.run("spills", 2020, inputs={"spills": file})
