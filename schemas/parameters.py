@@ -92,6 +92,18 @@ class FuelConversions(Sourced):
     fuel_g_litre: float = column("whole", nullable=True, gt=0)
 
 
+class HeatingValues(Sourced):
+    """Net. Per litre for a fuel whose mass the study does not give."""
+
+    fuel: str = column("label", labels=spellings.FUEL_LABELS)
+    mj_kg: float = column("number", nullable=True, gt=0, le=150)
+    mj_litre: float = column("number", nullable=True, gt=0, le=150)
+
+    has_one_value = rule(
+        "it needs either mj_kg or mj_litre, and not both", pl.col("mj_kg").is_null() != pl.col("mj_litre").is_null()
+    )
+
+
 class AgeWeights(Sourced):
     vehicle_type: str = column("label", labels=spellings.VEHICLE_LABELS)
     age_from: pl.Int32 = column("whole", ge=0)
@@ -244,6 +256,7 @@ FILES: dict[str, tuple[type[pa.DataFrameModel], tuple[str, ...]]] = {
     "co2_norm_lines": (NormLines, ("fuel",)),
     "co2_corrections": (Corrections, ("test_cycle", "fuel", "plug_in", "build_year")),
     "co2_fuel_conversions": (FuelConversions, ("fuel",)),
+    "co2_heating_values": (HeatingValues, ("fuel",)),
     "leakage_age_weights": (AgeWeights, ("vehicle_type", "age_from")),
     "leakage_routes": (Routes, ("road_type", "compartment")),
     "leakage_porous_asphalt": (PorousAsphalt, ("edition", "reading", "year")),
