@@ -1,6 +1,6 @@
 """Writes all exports of some years into one folder."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -10,28 +10,37 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.review.export.geoparquet import write_geoparquet
 from uitstoot.tasks.review.export.layouts import layouts_of
-from uitstoot.tasks.review.export.spreadsheets import write_csv, write_workbook
+from uitstoot.tasks.review.export.overviews import overviews
+from uitstoot.tasks.review.export.reporting_table import reporting_table
+from uitstoot.tasks.review.export.spreadsheets import write_csv
+from uitstoot.tasks.review.export.workbook import write_workbook
 from uitstoot.tasks.stages.inventory import Inventory
 from uitstoot.tasks.system.files import written_whole
 
 # What an export writes, and so what a later one removes from its own folder when it is out of date.
 OWN_FILES = (
     "csv*/*_table_*.csv",
-    *(f"csv*/{name}.csv" for name in ("inventory", "series", "factors", "fuel_sold", "crf")),
+    *(f"csv*/{name}.csv" for name in ("emissions", "inventory", "series", "factors", "fuel_sold", "crf")),
+    "csv*/crf_1A3bi.csv",
     "allocated_????.parquet",
 )
 
 
-def export(outputs: Path, years: list[int], to: Path | None = None) -> tuple[list[Path], list[str]]:
+def export(
+    outputs: Path, years: list[int], to: Path | None = None, heading: Sequence[str] = ()
+) -> tuple[list[Path], list[str]]:
     """Returns what it wrote in the folder, and what was left out. No file is replaced until all are written."""
     selection = Selection.of(outputs, years)
     folder = to.expanduser() if to else outputs / "export" / selection.name
     if folder.is_file():
         raise InputError(f"{folder} is a file, and an export is a folder of files.\nGive --to a folder.")
     series = replace(Inventory.as_it_stands(outputs), years=years)
-    layouts, left_out = layouts_of(selection, series), list(selection.left_out)
-    writers: dict[Path, Callable[[Path], None]] = {folder / "tables.xlsx": partial(write_workbook, layouts)}
-    for layout in layouts:
+    layouts = [*overviews(selection, series), *reporting_table(selection), *layouts_of(selection, series)]
+    left_out = list(selection.left_out)
+    writers: dict[Path, Callable[[Path], None]] = {
+        folder / "tables.xlsx": partial(write_workbook, layouts, heading=heading)
+    }
+    for layout in (layout for layout in layouts if layout.in_csv):
         for kind in ("csv", "csv_nl"):
             writers[folder / kind / f"{layout.name}.csv"] = partial(write_csv, layout, dutch=kind == "csv_nl")
     for stored in selection.results("spatial"):

@@ -1,7 +1,7 @@
 """Results in the layouts of the reports' own tables."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -13,6 +13,7 @@ from uitstoot.tasks.factors.method import modellers_table
 from uitstoot.tasks.leakage import tables as leakage
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored
+from uitstoot.tasks.review.language import translated
 from uitstoot.tasks.stages.inventory import Inventory
 
 # Scripts may read this column. What goes by territory has no code.
@@ -27,6 +28,17 @@ class Layout:
     synthetic: bool
     # Columns that only the CSV files have.
     csv_only: tuple[pl.Expr, ...] = ()
+    in_csv: bool = True
+    in_workbook: bool = True
+    # The rest is for the workbook. This stands beside the title on its sheet of contents.
+    advice: str = ""
+    # A long table with no totals among its rows. It becomes an Excel table, without the texts and shading below.
+    pivots: bool = False
+    # By a column of figures, the column whose text the sheet shows in its empty cells.
+    text_where_null: Mapping[str, str] = field(default_factory=dict)
+    # By column, whether each cell is.
+    shaded: Mapping[str, pl.Series] = field(default_factory=dict)
+    frozen_columns: int = 0
 
 
 def _any_synthetic(results: Sequence[Stored]) -> bool:
@@ -42,7 +54,7 @@ def layouts_of(selection: Selection, series: Inventory) -> list[Layout]:
     if series.results.ids:
         title = "Every source in every year, with the basis of its figure, kg"
         layouts.append(Layout("series", title, series.table, series.table["synthetic"].any()))
-    layouts += [layout for stored in selection.results("co2") for layout in co2_tables(stored)]
+    layouts += _co2(selection.results("co2"))
     layouts += _fuel_sold([stored for stored in selection.results("co2") if stored.has("fuel_sold")])
     layouts += _leakage(selection.results("leakage"))
     if spills := selection.results("spills"):
@@ -64,6 +76,21 @@ def _by_year(rows: pl.DataFrame, index: str) -> pl.DataFrame:
     return rows.pivot("year", index=index, values="value")
 
 
+def _years_below_each_other(name: str, title: str, results: list[Stored], yearly: Sequence[Layout]) -> Layout:
+    """One sheet for the tables that have a CSV file per year."""
+    rows = pl.concat(
+        layout.rows.select(
+            pl.lit(stored.manifest.year, pl.Int32).alias("year"),
+            pl.all(),
+            partial=stored.manifest.partial,
+            synthetic=layout.synthetic,
+        )
+        for stored, layout in zip(results, yearly, strict=True)
+    )
+    advice = "The years stand below each other: filter on one. It holds totals, so do not add it up."
+    return Layout(name, title, rows, _any_synthetic(results), in_csv=False, advice=advice)
+
+
 def _inventory(selection: Selection) -> Iterator[Layout]:
     key, sources = ["year", "source", "substance", "compartment"], selection.results(*SOURCES)
     if not sources:
@@ -77,7 +104,9 @@ def _inventory(selection: Selection) -> Iterator[Layout]:
         bounds = pl.concat(intervals).select(*key, "low_kg", "high_kg")
         rows = rows.join(bounds, on=key, how="left", validate="1:1", maintain_order="left")
     ordered = rows.select(*key, NO_CRF_CODE, "^.*_kg$", "partial", "synthetic")
-    yield Layout("inventory", "Emissions by source, substance and compartment, kg", ordered, _any_synthetic(sources))
+    title = "Emissions by source, substance and compartment, kg"
+    advice = "The sums of the sheet emissions, with their 95% intervals if there are any. Intervals do not add up."
+    yield Layout("inventory", title, ordered, _any_synthetic(sources), advice=advice)
 
 
 def co2_tables(stored: Stored) -> Iterator[Layout]:
@@ -88,8 +117,18 @@ def co2_tables(stored: Stored) -> Iterator[Layout]:
             .sort(_in_order("fuel_class", ["total", *FUEL_CLASSES]), _in_order("age", ["total"]), "age")
             .select("fuel_class", pl.col("age").replace("9", "9 and older"), *territories)
         )
-        name, heading = f"co2_{manifest.year}_table_{number}", f"Table {number}, {manifest.year}: {title}"
-        yield Layout(name, heading, rows, manifest.synthetic, csv_only=(NO_CRF_CODE,))
+        name = f"co2_{manifest.year}_table_{number}"
+        heading = f"{translated('Table {number}', number=number)}, {manifest.year}: {translated(title)}"
+        yield Layout(name, heading, rows, manifest.synthetic, csv_only=(NO_CRF_CODE,), in_workbook=False)
+
+
+def _co2(results: list[Stored]) -> Iterator[Layout]:
+    if not results:
+        return
+    for (number, (*_, title)), *yearly in zip(TABLES.items(), *map(co2_tables, results), strict=True):
+        heading = f"{translated('Table {number}', number=number)}: {translated(title)}"
+        yield from yearly
+        yield _years_below_each_other(f"co2_table_{number}", heading, results, yearly)
 
 
 def _fuel_sold(results: list[Stored]) -> Iterator[Layout]:
@@ -98,7 +137,8 @@ def _fuel_sold(results: list[Stored]) -> Iterator[Layout]:
     rows, synthetic = pl.concat(stored.table("fuel_sold") for stored in results), _any_synthetic(results)
     yield Layout("fuel_sold", "Fuel used by and sold to all road traffic, and cars' CO₂ on fuel sold", rows, synthetic)
     reported = rows.select("year", pl.lit(CRF_CODE).alias("crf_code"), "fuel", "fossil_co2_kg", "synthetic")
-    yield Layout("crf", f"CRF {CRF_CODE}: cars' fossil CO₂ on fuel sold, kg", reported, synthetic)
+    title = translated("CRF {code}: cars' fossil CO₂ on fuel sold, kg", code=CRF_CODE)
+    yield Layout("crf", title, reported, synthetic)
 
 
 def _leakage(results: list[Stored]) -> Iterator[Layout]:
@@ -107,12 +147,15 @@ def _leakage(results: list[Stored]) -> Iterator[Layout]:
         own = [stored for stored in results if stored.manifest.settings["edition"] == edition]
         if not own:
             continue
-        held = f"{'with' if edition == '2008' else 'without'} what porous asphalt holds"
+        held = translated(f"{'with' if edition == '2008' else 'without'} what porous asphalt holds")
         titles = {
-            "3": f"oil leaked, {held}, t",
-            "4": f"emissions, {held}, kg",
-            leakage.OIL_BY_COMPARTMENT[edition]: "oil by compartment, t",
-            **{number: f"emissions to {name}, kg" for name, number in leakage.SUBSTANCES_IN[edition].items()},
+            "3": translated("oil leaked, {held}, t", held=held),
+            "4": translated("emissions, {held}, kg", held=held),
+            leakage.OIL_BY_COMPARTMENT[edition]: translated("oil by compartment, t"),
+            **{
+                number: translated("emissions to {compartment}, kg", compartment=translated(name))
+                for name, number in leakage.SUBSTANCES_IN[edition].items()
+            },
         }
         cells = pl.concat(
             leakage.result_tables(stored.table("emissions"), edition).with_columns(year=pl.lit(_heading(stored)))
@@ -121,8 +164,15 @@ def _leakage(results: list[Stored]) -> Iterator[Layout]:
         for number, title in titles.items():
             index = {"3": "road_type", leakage.OIL_BY_COMPARTMENT[edition]: "compartment"}.get(number, "substance")
             rows = cells.filter(table=number).rename({} if index == "substance" else {"scope": index})
-            heading = f"Engine oil ({edition}), table {number}: {title}"
+            heading = (
+                translated("Engine oil ({edition}), table {number}", edition=edition, number=number) + f": {title}"
+            )
             yield Layout(f"leakage_{edition}_table_{number}", heading, _by_year(rows, index), _any_synthetic(own))
+    yield from _leakage_by_vehicle(results)
+
+
+def _leakage_by_vehicle(results: list[Stored]) -> Iterator[Layout]:
+    title, yearly = "Engine oil, table B1.6: oil leaked by vehicle and road, t", []
     for stored in results:
         rows = (
             leakage.oil_by_vehicle_t(stored.table("emissions"))
@@ -130,8 +180,11 @@ def _leakage(results: list[Stored]) -> Iterator[Layout]:
             .sort(pl.col("vehicle").str.extract(r"^(\w+)").cast(pl.Enum(VEHICLE_TYPES)), maintain_order=True)
             .select("vehicle", *ROAD_TYPES, "total")
         )
-        title = f"Engine oil, table B1.6 for {_heading(stored)}: oil leaked by vehicle and road, t"
-        yield Layout(f"leakage_{stored.manifest.year}_table_B1.6", title, rows, stored.manifest.synthetic)
+        name = f"leakage_{stored.manifest.year}_table_B1.6"
+        yearly.append(Layout(name, title, rows, stored.manifest.synthetic, in_workbook=False))
+    yield from yearly
+    if results:
+        yield _years_below_each_other("leakage_table_B1.6", title, results, yearly)
 
 
 def _heading(stored: Stored) -> str:

@@ -9,7 +9,8 @@ from tests.cars import total
 from tests.processes import finish, start
 from uitstoot.tasks.results.stored import current
 from uitstoot.tasks.review.export.layouts import Layout
-from uitstoot.tasks.review.export.spreadsheets import write_csv, write_workbook
+from uitstoot.tasks.review.export.spreadsheets import write_csv
+from uitstoot.tasks.review.export.workbook import write_workbook
 
 
 def test_the_tables_have_the_reports_layout(cli, project):
@@ -17,7 +18,7 @@ def test_the_tables_have_the_reports_layout(cli, project):
         project.run("leakage", year, edition="2008")
     assert cli("export", "2005-2007", "--outputs", project.outputs).status == 0
     folder = project.outputs / "export" / "2005-2006"
-    header, *rows = openpyxl.load_workbook(folder / "tables.xlsx")["leakage_2008_table_3"].iter_rows(
+    header, *rows = openpyxl.load_workbook(folder / "tables.xlsx", read_only=True)["leakage_2008_table_3"].iter_rows(
         3, values_only=True
     )
     assert header == ("road_type", "2005", "2006")
@@ -39,16 +40,17 @@ def test_the_demo_exports_marked_tables_and_geoparquet(cli, demo):
         None,
         True,
     )
-    assert "SYNTHETIC" in openpyxl.load_workbook(folder / "tables.xlsx")["co2_2006_table_1"]["A2"].value
+    assert "SYNTHETIC" in openpyxl.load_workbook(folder / "tables.xlsx", read_only=True)["co2_table_1"]["A2"].value
     regions = geopandas.read_parquet(folder / "allocated_2006.parquet")
     assert regions.crs.to_epsg() == 28992
     assert regions.is_valid.all()
     assert regions["co2_co2_air_kg"].sum() == pytest.approx(co2_kg)
 
 
-def test_text_stays_text(tmp_path):
-    texts = ["=1+1", "@SUM(A1)", "-2+3", "#N/A", "bell\x07"]
-    layout = Layout("sheet", "Title", pl.DataFrame({"text": texts, "kg": -1.5}), synthetic=False)
+@pytest.mark.parametrize("pivots", [False, True])
+def test_text_stays_text(tmp_path, pivots):
+    texts = ["=1+1", "@SUM(A1)", "-2+3", "#N/A", "bell\x07", "</t> &amp; {}"]
+    layout = Layout("sheet", "Title", pl.DataFrame({"text": texts, "kg": -1.5}), synthetic=False, pivots=pivots)
     write_workbook([layout], tmp_path / "book.xlsx")
     cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "book.xlsx")["sheet"].iter_rows(4)]
     assert [(cell.value, cell.data_type) for cell in cells] == [(text.replace("\x07", " "), "s") for text in texts]

@@ -1,0 +1,66 @@
+"""The UNFCCC's reporting table for cars, from each year's stored result."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from uitstoot.tasks.co2.fuel_sold import CRF_CODE
+from uitstoot.tasks.co2.reporting import FIGURES, KEY_COLUMNS, burnt_fuels, reporting_rows
+from uitstoot.tasks.ingest.parameters import load_parameters
+from uitstoot.tasks.results.selection import Selection
+from uitstoot.tasks.results.stored import Stored
+from uitstoot.tasks.review.export.layouts import Layout
+from uitstoot.tasks.review.language import translated
+
+HEATING_VALUES = "co2_heating_values"
+# After one of these notes, a result without biogenic CO₂ may just not know of it.
+BIOMASS_UNKNOWN = {"no_biogenic_share", "fuel_sold_lacks_fuel", "uncoded"}
+TITLE = "CRF table 1.A(a), {code} Cars, on fuel sold. Look into a shaded figure before you report it"
+ADVICE = (
+    "Energy is net. Biomass counts in the total energy; its CO₂ is a memo item, outside the fossil total. Other liquid "
+    "fuels are the fossil part of E85. NE: not estimated, as is a year without fuel sold. NO: not occurring. NA: not "
+    "applicable. Shaded: not all on fuel sold, not national, provisional, synthetic, or from a run with warnings."
+)
+
+
+def reporting_table(selection: Selection) -> Iterator[Layout]:
+    if not (results := selection.results("co2")):
+        return
+    rows = pl.concat(map(_rows_of, results))
+    has_mark = ~pl.col("national") | pl.col("provisional") | pl.col("synthetic") | pl.col("warnings").is_not_null()
+    doubtful = rows.select((pl.col("basis") != "fuel_sold") | has_mark).to_series()
+    yield Layout(
+        "crf_1A3bi",
+        translated(TITLE, code=CRF_CODE),
+        rows,
+        rows["synthetic"].any(),
+        advice=ADVICE,
+        text_where_null=KEY_COLUMNS,
+        shaded={figure: doubtful & rows[figure].is_not_null() for figure in FIGURES},
+        frozen_columns=2,
+    )
+
+
+def _rows_of(stored: Stored) -> pl.DataFrame:
+    """A year without fuel sold has only keys: its figure by territory is not what is reported."""
+    manifest = stored.manifest
+    burnt = burnt_fuels(stored.table("fuel_sold"), *_parameters_of(stored)) if stored.has("fuel_sold") else []
+    knows_biomass = bool(burnt) and not BIOMASS_UNKNOWN & {note.code for note in manifest.notes}
+    warnings = sorted({note.code for note in manifest.notes if note.level == "warning"})
+    return reporting_rows(burnt, knows_biomass=knows_biomass).select(
+        pl.lit(manifest.year, pl.Int32).alias("year"),
+        pl.all(),
+        national=manifest.settings.get("national", True) and not manifest.partial,
+        provisional=bool(manifest.figures.get("provisional")),
+        synthetic=manifest.synthetic,
+        warnings=pl.lit(" ".join(warnings) or None, pl.String),
+    )
+
+
+def _parameters_of(stored: Stored) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The conversions and heating values that it was made with. A result of an earlier release lacks the latter."""
+    files = stored.parameters()
+    conversions = pl.DataFrame(files["co2_fuel_conversions"])
+    if files.get(HEATING_VALUES):
+        return conversions, pl.DataFrame(files[HEATING_VALUES])
+    return conversions, load_parameters([HEATING_VALUES])[HEATING_VALUES]
