@@ -37,6 +37,11 @@ def amount(value: float, unit: str) -> str:
     return f"{figure(value if divisor == 1 else value / divisor)} {shown}".rstrip()
 
 
+def with_sign(shown: str) -> str:
+    """A change, as `figure` or `amount` gives it. Nothing has no sign."""
+    return shown if shown.split()[0] == "0" or not shown[0].isdigit() else f"+{shown}"
+
+
 def spans(years: Iterable[int]) -> str:
     """Such as "1990, 2005-2014"."""
     given = set(years)

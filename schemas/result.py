@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from uitstoot.schemas.accounts import Account
+from uitstoot.schemas.accounts import NOTHING, Account
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.notes import Note, assumption, warning
 
@@ -19,7 +19,8 @@ class Result:
 
     @property
     def synthetic(self) -> bool:
-        return any(account.synthetic for _, account in self.inputs)
+        """A table of which nothing was taken does not make it so."""
+        return any(account.synthetic and account.used_sha256 != NOTHING for _, account in self.inputs)
 
     def account_of(self, name: str) -> Account:
         """Of the user's input, or else of the report's figures that stand for it."""

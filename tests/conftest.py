@@ -48,7 +48,7 @@ def pytest_collection_modifyitems(items):
             pytest.mark.xdist_group("served" if "served" in item.fixturenames else item.nodeid.split("::")[0])
         )
     # Prefect's log keeps the stream that it finds as it loads, which within a test is that test's output.
-    if any("run" in item.fixturenames for item in items):
+    if any("on_server" in item.fixturenames for item in items):
         import_module("uitstoot.flows.annual")
     # What is loaded by now stays, so the collector need not look through it again.
     gc.freeze()
@@ -132,17 +132,23 @@ def served(tmp_path_factory):
 
 
 @pytest.fixture
-def run(cli, served, project, monkeypatch):
-    """`uitstoot run`, or another `command`, in this process and on the server of `served`. That saves an import."""
+def run(on_server, project):
+    """`uitstoot run` in the project, or another `command`."""
+    return lambda *arguments, command="run": on_server(command, *project.options, *arguments)
+
+
+@pytest.fixture
+def on_server(cli, served, monkeypatch):
+    """The command line in this process, and on the server of `served`. That saves an import."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
     from uitstoot.flows.runtime.connection import using
 
-    def call(*arguments, command="run"):
+    def call(*arguments):
         with mock.patch.dict(os.environ, PREFECT_API_URL=f"{served.url}/api"), using(f"{served.url}/api"):
             try:
-                return cli(command, *project.options, *arguments)
+                return cli(*arguments)
             finally:
                 APILogWorker.drain_all()
                 EventsWorker.drain_all()

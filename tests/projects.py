@@ -9,6 +9,7 @@ import polars as pl
 from uitstoot.schemas.parameters import SHIPPED
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.stored import Stored, result_folder
+from uitstoot.tasks.review.delivery import Delivery
 
 NOTES_PAGE = (Path(__file__).parents[1] / "docs" / "notes.md").read_text(encoding="utf-8")
 DOCUMENTED_CODES = {"uncoded", *re.findall(r"`(\w+)`", " ".join(re.findall(r"(?m)^\| ([^|]*)", NOTES_PAGE)))}
@@ -60,6 +61,10 @@ class Project:
 
         state = inspect.unwrap(series.fn)(years, **dict(self.settings(**settings)))
         return state.data, pl.read_parquet(self.outputs / "series" / "series.parquet")
+
+    @property
+    def delivery(self):
+        return Delivery(self.settings())
 
     @property
     def options(self):

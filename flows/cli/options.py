@@ -22,6 +22,8 @@ RUNNING = tuple(name for name in Settings.model_fields if name not in (*READ_SET
 JUDGING = tuple(name for name in RUNNING if name not in ("force", "keep", "store_gb", "buckets", "dask"))
 WHAT_TO_RUN = ("only", "fetch", "latest", "years")
 IN_SCENARIO = ("outputs", "scenario", "scenarios")
+# With where the inputs lie, to tell whether a result still matches them.
+SHOWING = (*IN_SCENARIO, "accepted", "data", "inputs", "parameters", "read")
 IN_FILE_ONLY = ("series", "read", "years", "accepted", "scenarios")
 PAIRS = {"inputs": "--input", "columns": "--column"}
 METAVARS = {

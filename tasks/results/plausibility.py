@@ -65,22 +65,35 @@ def sudden_moves(
         .sort(pl.col("substance") != MAIN_SUBSTANCE[flow], "substance")
         .rows()
     )
+    if not moved:
+        return []
     named = [f"{name} {f'{now / then - 1:+z.1%}' if then else 'up from zero'}" for name, then, now in moved]
-    limit = f"{settings.max_change * 100:g}%"
-    text = f"Against the year before, {year - 1}, totals moved more than {limit}: {first_of(named, MOST_NAMED)}."
-    return (
-        [warning("sudden_move", " ".join([text, *breaks_between(before.manifest.figures, figures)]))] if moved else []
-    )
+    text = f"Against the year before, {year - 1}, totals moved more than {settings.max_change * 100:g}%"
+    old_edition, edition = edition_of(flow, before.manifest.settings), edition_of(flow, dict(settings))
+    if old_edition == edition:
+        text += f": {first_of(named, MOST_NAMED)}."
+    else:
+        text += f". That is no trend: the edition changes from {old_edition} to {edition}."
+    return [warning("sudden_move", " ".join([text, *breaks_between(before.manifest.figures, figures, year - 1, year)]))]
 
 
-def breaks_between(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+def edition_of(flow: str, settings: Mapping[str, Any]) -> str | None:
+    """The printed factors for porous asphalt give highways a third of the release, so they count as an edition."""
+    if flow != "leakage":
+        return None
+    is_printed = (settings["edition"], settings["porous_asphalt"]) == ("2016", "as-printed")
+    return "2016, as printed" if is_printed else str(settings["edition"])
+
+
+def breaks_between(old: Mapping[str, Any], new: Mapping[str, Any], *their_years: int) -> list[str]:
     """From the figures of two results: a sentence for each break in a series that lies between them."""
     before, after = old.get("series", {}), new.get("series", {})
     names = defaultdict(list)
     for name in sorted(before.keys() & after.keys()):
         first, second = before[name]["tables"], after[name]["tables"]
         if set(first) != set(second):
-            years = {*before[name]["breaks"], *after[name]["breaks"]}
+            known = (*before[name]["breaks"], *after[name]["breaks"])
+            years = {year for year in known if min(their_years) < year <= max(their_years)}
             at = by = ""
             if len(years) == 1 and REPORT not in (*first, *second):
                 at = f" at {min(years)}"

@@ -12,13 +12,14 @@ from uitstoot.tasks.results.plausibility import breaks_between
 
 # By file.
 ParameterRows = dict[str, list[dict[str, Any]]]
+Kind = Literal["input", "parameter", "setting", "version", "result", "year", "basis", "break", "partial", "none found"]
 MOST_ROWS_NAMED = 6
 # They decide whether a run fails or warns.
 MOVE_NO_FIGURE = ("max_rejected", "max_change")
 
 
 class Difference(NamedTuple):
-    kind: Literal["input", "parameter", "setting", "version", "result", "year", "basis", "break", "partial", "none"]
+    kind: Kind
     # Such as the input's.
     name: str
     detail: str
@@ -32,7 +33,7 @@ class Difference(NamedTuple):
         return self.detail if self.kind == "basis" else self.subject
 
     def __str__(self) -> str:
-        return self.detail if self.kind in ("break", "partial", "none") else f"{self.subject}: {self.detail}"
+        return self.detail if self.kind in ("break", "partial", "none found") else f"{self.subject}: {self.detail}"
 
 
 def differences(old: Manifest, new: Manifest, old_rows: ParameterRows, new_rows: ParameterRows) -> list[Difference]:
@@ -41,8 +42,11 @@ def differences(old: Manifest, new: Manifest, old_rows: ParameterRows, new_rows:
         for side, one in (("old", old), ("new", new))
         if one.partial
     ]
-    causes = [Difference("year", "", f"{old.year} → {new.year}")] if old.year != new.year else []
-    causes += [Difference("break", "", text) for text in breaks_between(old.figures, new.figures)]
+    causes = []
+    if old.year != new.year:
+        causes.append(Difference("year", "", f"{old.year} → {new.year}"))
+        breaks = breaks_between(old.figures, new.figures, old.year, new.year)
+        causes += [Difference("break", "", text) for text in breaks]
     for name in deciding_settings(new.flow, old.inputs | new.inputs, new.settings):
         for change in changed_settings(old.settings, new.settings, [] if name in MOVE_NO_FIGURE else [name]):
             causes.append(Difference("setting", name, change.removeprefix(f"{name}: ")))
@@ -62,7 +66,7 @@ def differences(old: Manifest, new: Manifest, old_rows: ParameterRows, new_rows:
         files = [name.split() for name, one in new.decided_by.items() if old.decided_by.get(name, one) != one]
         other = "another file, or one under another name"
         causes = [Difference("input" if kind == "input" else "parameter", name, other) for kind, *_, name in files]
-    return found + (causes or [Difference("none", "", "Inputs, parameters, settings and version are the same.")])
+    return found + (causes or [Difference("none found", "", "Inputs, parameters, settings and version are the same.")])
 
 
 def _input_changes(old: Manifest, new: Manifest) -> Iterator[Difference]:

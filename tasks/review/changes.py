@@ -6,7 +6,7 @@ from itertools import permutations
 
 import polars as pl
 
-from uitstoot.schemas.figures import amount, figure
+from uitstoot.schemas.figures import amount, figure, with_sign
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import FLOWS, MAIN_SUBSTANCE
 from uitstoot.tasks.results.sameness import TOLERANCE
@@ -65,13 +65,19 @@ class Change:
 
     def changed_rows(self) -> list[tuple[str, ...]]:
         return [
-            (*key, _figure(old), _figure(new), signed(_figure(change)), "" if percent is None else f"{percent:+z.2f}")
+            (
+                *key,
+                _figure(old),
+                _figure(new),
+                with_sign(_figure(change)),
+                "" if percent is None else f"{percent:+z.2f}",
+            )
             for *key, old, new, change, percent in self.table.filter(self._is_changed).rows()
         ]
 
     def split_rows(self) -> list[tuple[str, str]]:
         parts = self.split | {"total": sum(self.split.values())}
-        return [(name, signed(amount(kg, "kg"))) for name, kg in parts.items()]
+        return [(name, with_sign(amount(kg, "kg"))) for name, kg in parts.items()]
 
     def all_rows(self) -> pl.DataFrame:
         """As `--csv` prints them. Only a row that has changed has a cause."""
@@ -87,10 +93,6 @@ class Change:
 
 def _figure(value: float | None) -> str:
     return "none" if value is None else figure(value)
-
-
-def signed(text: str) -> str:
-    return f"+{text}" if text[0].isdigit() else text
 
 
 def compare(old: Snapshot, new: Snapshot) -> Change:

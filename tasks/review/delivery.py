@@ -5,15 +5,18 @@ from pathlib import Path
 
 from uitstoot.schemas.accepted import Accepted
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import notes_by_years
 from uitstoot.schemas.names import FLOWS, SOURCES
 from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.settings import Settings
-from uitstoot.tasks.results.failures import last_failure
-from uitstoot.tasks.results.stored import Stored, current_or_none
+from uitstoot.tasks.results.failures import failed_years, last_failure
+from uitstoot.tasks.results.selection import Selection
+from uitstoot.tasks.results.series import series_file
+from uitstoot.tasks.results.stored import Stored, current_or_none, years_in
 from uitstoot.tasks.results.submissions import find_results, open_submission, submission_at
+from uitstoot.tasks.review.language import translated
 from uitstoot.tasks.review.recalculation import Recalculation, Side
 from uitstoot.tasks.review.status import first_line
+from uitstoot.tasks.review.submissions.reproducing import gives_frozen_series
 from uitstoot.tasks.stages.preparing import prepare_run
 
 TODAYS = {"data", "parameters", "read", "scenario", "scenarios"}
@@ -35,22 +38,50 @@ class Delivery:
     def accepted(self) -> list[Accepted]:
         return self.frozen.record.accepted if self.frozen else self.settings.accepted
 
+    @property
+    def years(self) -> list[int]:
+        """Those with a result or a failed run."""
+        return sorted({*years_in(self.folder), *failed_years(self.folder)})
+
+    @property
+    def heading(self) -> list[str]:
+        """What stands above figures that are not today's results."""
+        if self.frozen:
+            name, day = self.frozen.record.name, self.frozen.record.created.strftime(translated("%Y-%m-%d"))
+            return [translated("Submission {name}, frozen on {day}.", name=name, day=day)]
+        if scenario := self.settings.scenario:
+            return [translated("SCENARIO {name}: a what-if, and no part of the inventory.", name=scenario)]
+        return []
+
+    def file_name(self, *parts: str) -> str:
+        """For a report or an export. That of a submission lies among the main outputs, since nothing is added to it."""
+        return "_".join([f"submission_{self.frozen.record.name}", *parts] if self.frozen else parts)
+
+    def selection(self, years: list[int]) -> Selection:
+        """By default of all years."""
+        if not (asked := years or years_in(self.folder)):
+            raise InputError(f"{self.folder} has no results.\nMake some with `uitstoot run YEAR`, or check --outputs.")
+        selection = Selection.of(self.folder, asked)
+        if self.frozen and not gives_frozen_series(self.folder, self.frozen):
+            text = (
+                f"This version fills years otherwise than the frozen series did, which is {series_file(self.folder)}."
+            )
+            selection.left_out.append(text)
+        return selection
+
     def recalculation(self, years: Sequence[int], flows: Iterable[str] = SOURCES) -> Recalculation | None:
         """A scenario is compared with the main results, unless it is told otherwise."""
         main, scenario = self.settings.main_outputs, self.settings.scenario
         if self._against:
             old = Side(find_results(main, self._against))
         elif scenario:
-            old = Side(main, "the main results")
+            old = Side(main, translated("the main results"))
         else:
             return None
-        name = f"scenario {scenario}" if scenario else None if self.frozen else "today's results"
+        name = translated("scenario {name}", name=scenario) if scenario else translated("today's results")
         return Recalculation(old, Side(self.folder, name), years, flows, only_results=bool(scenario))
 
-    def doubts(self, years: Iterable[int]) -> list[Note]:
-        return notes_by_years(self.doubts_by_result(years))
-
-    def doubts_by_result(self, years: Iterable[int]) -> list[tuple[str, int, Note]]:
+    def doubts(self, years: Iterable[int]) -> list[tuple[str, int, Note]]:
         """For each flow and year whose inputs have changed, or whose last run failed. A submission has none."""
         if self.frozen:
             return []

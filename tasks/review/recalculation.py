@@ -16,12 +16,14 @@ from uitstoot.tasks.results.stored import Stored, current, years_in
 from uitstoot.tasks.results.submissions import submission_at
 from uitstoot.tasks.review.causes import Difference
 from uitstoot.tasks.review.changes import Change, Snapshot, compare, side_by_side
+from uitstoot.tasks.review.language import translated
 from uitstoot.tasks.stages.inventory import COLUMNS, Inventory
 
 # What goes to the UNFCCC, so it has a line of its own beside CO₂ by territory.
-ON_FUEL_SOLD = "fossil_co2_on_fuel_sold"
+ON_FUEL_SOLD, ON_FUEL_SOLD_TITLE = "fossil_co2_on_fuel_sold", "Fossil CO₂ from cars, on fuel sold"
 # A substance is named beside its source's total if its own change lies so many percentage points from that.
 OTHERWISE_POINTS = 1
+NO_FIGURE = "no figure"
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,9 @@ class Side:
 
     def __init__(self, folder: Path, name: str | None = None) -> None:
         self.folder, self.frozen = folder, submission_at(folder)
-        self.name = name or (folder.name if self.frozen else str(folder))
+        self.name = (
+            translated("submission {name}", name=self.frozen.record.name) if self.frozen else name or str(folder)
+        )
 
     @cached_property
     def inventory(self) -> Inventory:
@@ -65,7 +69,7 @@ class Side:
         key = FLOWS[flow].compared.key
         rows = self.series.filter(pl.col("emission_kg").is_not_null(), source=flow, year=year)
         if rows.is_empty():
-            return Figures(pl.DataFrame(schema=dict.fromkeys(key, pl.String) | {"amount": pl.Float64}), "no figure")
+            return Figures(pl.DataFrame(schema=dict.fromkeys(key, pl.String) | {"amount": pl.Float64}), NO_FIGURE)
         amounts = rows.select(*key, amount="emission_kg")
         return Figures(amounts, rows["basis"][0], rows["partial"].any(), rows["synthetic"].any())
 
@@ -94,10 +98,12 @@ class Line:
         return self.old_kg, self.new_kg, self.change_kg
 
     @property
+    def largest_kg(self) -> float:
+        return max(self.old_kg or 0, self.new_kg or 0)
+
+    @property
     def title(self) -> str:
-        return (
-            "Fossil CO₂ from cars, on fuel sold" if self.substance == ON_FUEL_SOLD else SOURCES[self.change.flow].title
-        )
+        return ON_FUEL_SOLD_TITLE if self.substance == ON_FUEL_SOLD else SOURCES[self.change.flow].title
 
     @property
     def causes(self) -> list[Difference]:
@@ -136,7 +142,7 @@ class Recalculation:
         if old.amounts.is_empty() and new.amounts.is_empty():
             return None
         causes = [Difference("basis", "", f"{old.basis} → {new.basis}")] if old.basis != new.basis else []
-        if flow in SOURCES and not (old.result or new.result):
+        if not (old.result or new.result):
             causes += dict.fromkeys(self._causes_of_filling(flow, year, {old.basis, new.basis}))
         causes = causes or [Difference("version", "", "the series is filled otherwise")]
         table = side_by_side(flow, old.amounts, new.amounts)
@@ -144,12 +150,14 @@ class Recalculation:
 
     def _causes_of_filling(self, source: str, year: int, bases: set[str]) -> Iterator[Difference]:
         old, new = self.old.inventory.rules, self.new.inventory.rules
-        if "spliced" in bases and _official_for(self.old, year) != _official_for(self.new, year):
-            yield Difference("input", "official", "it has other figures")
         if old.fillings.get(source) != new.fillings.get(source) and "interpolated" not in bases:
             yield Difference("setting", f"series.{source}", "it fills otherwise")
         if old.constants != new.constants and "extrapolated" in bases:
             yield Difference("parameter", "series_constants", "it has other values")
+        if NO_FIGURE in bases:
+            return
+        if "spliced" in bases and _official_differs(self.old, self.new, year):
+            yield Difference("input", "official", "it has other figures")
         for other in sorted(self.old.rests_on(source, year) | self.new.rests_on(source, year)):
             if (change := self._change(source, other)) and change.changed_rows():
                 for cause in change.causes:
@@ -168,16 +176,20 @@ class Recalculation:
             found.setdefault(line.title, []).append(line)
         return found
 
+    @cached_property
+    def moved(self) -> list[Change]:
+        return [change for change in self.changes if change.changed_rows()]
+
     def causes_by_years(self) -> list[str]:
-        changed = (change for change in self.changes if change.changed_rows())
-        return by_years((change.flow, change.year, str(cause)) for change in changed for cause in change.causes)
+        return by_years((change.flow, change.year, str(cause)) for change in self.moved for cause in change.causes)
 
 
-def _official_for(side: Side, year: int) -> list[float | None]:
-    """The official figures that a spliced year takes."""
-    splice = side.inventory.sources["co2"].splice
-    years = (year, *splice.ratios) if splice else ()
-    return [splice.older[one].total_kg if one in splice.older else None for one in years if splice]
+def _official_differs(old: Side, new: Side, year: int) -> bool:
+    """In a spliced year, or in one that gives the ratio. Another year with a result is no change of that input."""
+    splices = [side.inventory.sources["co2"].splice for side in (old, new)]
+    years = {year, *(one for splice in splices if splice for one in splice.ratios)}
+    before, after = ({one: its.total_kg for one, its in splice.older.items()} if splice else {} for splice in splices)
+    return any(before.get(one) != after.get(one) for one in years if one == year or (one in before and one in after))
 
 
 def _lines_of(change: Change) -> Iterator[Line]:

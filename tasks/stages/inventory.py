@@ -12,12 +12,13 @@ import polars as pl
 from uitstoot.schemas import outputs as models
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import notes_by_years, spans
+from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import MAIN_SUBSTANCE, SOURCES
 from uitstoot.schemas.notes import Note, assumption, warning
 from uitstoot.schemas.series import BASE_YEAR, OfficialFigures, Rules, SeriesConstants
 from uitstoot.schemas.settings import Filling
 from uitstoot.tasks.ingest.parameters import load_parameters
-from uitstoot.tasks.results.plausibility import breaks_between
+from uitstoot.tasks.results.plausibility import breaks_between, edition_of
 from uitstoot.tasks.results.series import stored_series
 from uitstoot.tasks.results.stored import Stored, current, years_in
 from uitstoot.tasks.series.method import MARKS, SourceSeries, Splice, YearFigures
@@ -83,11 +84,7 @@ def _figures_of(stored: Stored) -> YearFigures:
     sums = stored.table("emissions").group_by(key).agg(pl.sum("emission_kg"))
     sums = sums.sort(pl.col("substance") != MAIN_SUBSTANCE[made.flow], *key)
     has = {"partial": made.partial, "provisional": made.figures.get("provisional"), "synthetic": made.synthetic}
-    edition = None
-    if made.flow == "leakage":
-        # The printed factors for porous asphalt give highways a third of the release, so they count as an edition.
-        is_printed = (made.settings["edition"], made.settings["porous_asphalt"]) == ("2016", "as-printed")
-        edition = made.settings["edition"] + (", as printed" if is_printed else "")
+    edition = edition_of(made.flow, made.settings)
     amounts_kg = {(substance, compartment): kg for substance, compartment, kg in sums.rows()}
     return YearFigures(made.year, amounts_kg, marks=frozenset(mark for mark in MARKS if has[mark]), edition=edition)
 
@@ -175,15 +172,17 @@ class Inventory:
         return [*self.results.notes, *notes_by_years(draft), *warnings]
 
 
-def _breaks(stored: Mapping[int, Stored], figures: Mapping[int, YearFigures]) -> dict[int, str]:
-    def tables(year: int) -> dict[str, object]:
-        """`official` is only compared with."""
-        served = stored[year].manifest.figures.get("series", {})
-        return {"series": {name: one for name, one in served.items() if name != "official"}}
+def table_breaks(old: Manifest, new: Manifest) -> list[str]:
+    """`official` is only compared with."""
+    served = (one.figures.get("series", {}) for one in (old, new))
+    before, after = ({"series": {name: its for name, its in one.items() if name != "official"}} for one in served)
+    return breaks_between(before, after, old.year, new.year)
 
+
+def _breaks(stored: Mapping[int, Stored], figures: Mapping[int, YearFigures]) -> dict[int, str]:
     found = {}
     for earlier, year in pairwise(sorted(stored)):
-        texts = breaks_between(tables(earlier), tables(year))
+        texts = table_breaks(stored[earlier].manifest, stored[year].manifest)
         if figures[earlier].edition != figures[year].edition:
             texts.insert(0, f"The edition changes from {figures[earlier].edition} to {figures[year].edition}.")
         if texts:

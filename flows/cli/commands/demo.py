@@ -49,9 +49,10 @@ def demo(call: Call, *, cars: Cars = 20_000, report: bool = False, assumptions: 
     print("Cars, fuel sold, fleet factors and regions are SYNTHETIC.\n")
     status = run_annual(chosen, assumptions=assumptions, first=partial(_publish, series, chosen.settings()))
     if report and not status:
+        from uitstoot.tasks.review.delivery import Delivery
         from uitstoot.tasks.review.report.page import write_report
 
-        file = write_report(outputs, sorted({*series, *YEARS}), str(outputs / REPORT))
+        file = write_report(Delivery(chosen.settings()), sorted({*series, *YEARS}), str(outputs / REPORT))
         print(f"The report is {file.absolute()}")
     return status
 

@@ -7,10 +7,20 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from uitstoot.flows.cli.options import IN_SCENARIO, Against, Call, Csv, SubmissionName, WrongCallError, with_settings
+from uitstoot.flows.cli.options import SHOWING, Against, Call, Csv, SubmissionName, WrongCallError, with_settings
 from uitstoot.flows.cli.terminal import print_notes, print_table
 from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import amount, counted, figure, first_of, scale_for, spans, years_of_spans
+from uitstoot.schemas.figures import (
+    amount,
+    counted,
+    figure,
+    first_of,
+    notes_by_years,
+    scale_for,
+    spans,
+    with_sign,
+    years_of_spans,
+)
 from uitstoot.schemas.names import SOURCES
 
 if TYPE_CHECKING:
@@ -25,7 +35,7 @@ Spans = Annotated[
 MOST_NAMED = 3
 
 
-@with_settings(*IN_SCENARIO)
+@with_settings(*SHOWING)
 def diff(
     call: Call,
     years: Spans = (),
@@ -54,7 +64,7 @@ def diff(
         return
     found = delivery.recalculation(years_of_spans(years), flows)
     assert found
-    doubts = delivery.doubts(found.years)
+    doubts = notes_by_years(delivery.doubts(found.years))
     if csv:
         sys.stdout.write(found.all_rows().write_csv())
         sys.stderr.writelines(f"Warning: {note.text}\n" for note in doubts)
@@ -111,25 +121,22 @@ def _print_change(change: "Change") -> None:
 
 
 def _print_recalculation(found: "Recalculation") -> None:
-    from uitstoot.tasks.review.changes import signed
-
     print(f"Old: {found.old.name}. New: {found.new.name}.")
     for title, lines in found.lines().items():
-        divisor, unit = scale_for(max(kg or 0 for one in lines for kg in (one.old_kg, one.new_kg)), "kg")
+        divisor, unit = scale_for(max(one.largest_kg for one in lines), "kg")
         rows = []
         for one in lines:
             old, new, change = ("" if kg is None else figure(kg / divisor) for kg in one.amounts_kg)
             percent = "" if one.percent is None else f"{one.percent:+z.2f}"
-            rows.append((one.change.year, old, new, signed(change) if one.change_kg else change, percent, _why(one)))
+            rows.append((one.change.year, old, new, change and with_sign(change), percent, _why(one)))
         print(f"\n{title}, {unit}")
         print_table(("Year", "Old", "New", "Change", "%", "Cause"), rows, right=range(1, 5))
-    moved = [one for one in found.changes if one.changed_rows()]
-    if split := [one for one in moved if one.split]:
-        parts = [(one.year, *(signed(amount(kg, "kg")) for kg in one.split.values())) for one in split]
+    if split := [one for one in found.moved if one.split]:
+        parts = [(one.year, *(with_sign(amount(kg, "kg")) for kg in one.split.values())) for one in split]
         print("\nThe change in CO₂, by factor")
         print_table(("Year", "Fleet", "Kilometres", "Grams per km"), parts, right=range(1, 4))
     if factors := [one for one in found.changes if one.flow == "factors"]:
-        changed = spans(one.year for one in moved if one.flow == "factors")
+        changed = spans(one.year for one in found.moved if one.flow == "factors")
         told = f"those of {changed} differ; --only factors --csv has them" if changed else "none has changed"
         print(f"\nCAR-II factors, {counted(len(factors), 'year')}: {told}.")
     print_notes("What differs", found.causes_by_years())

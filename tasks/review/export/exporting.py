@@ -1,15 +1,17 @@
 """Writes all exports of some years into one folder."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from uitstoot.schemas.errors import InputError
-from uitstoot.tasks.results.selection import Selection
+from uitstoot.schemas.figures import notes_by_years
+from uitstoot.tasks.review.delivery import Delivery
 from uitstoot.tasks.review.export.geoparquet import write_geoparquet
 from uitstoot.tasks.review.export.layouts import layouts_of
+from uitstoot.tasks.review.export.notes import notes_table, recalculation_tables
 from uitstoot.tasks.review.export.overviews import overviews
 from uitstoot.tasks.review.export.reporting_table import reporting_table
 from uitstoot.tasks.review.export.spreadsheets import write_csv
@@ -21,22 +23,33 @@ from uitstoot.tasks.system.files import written_whole
 OWN_FILES = (
     "csv*/*_table_*.csv",
     *(f"csv*/{name}.csv" for name in ("emissions", "inventory", "series", "factors", "fuel_sold", "crf")),
-    "csv*/crf_1A3bi.csv",
+    *(f"csv*/{name}.csv" for name in ("crf_1A3bi", "recalculations", "recalculations_in_full")),
     "allocated_????.parquet",
 )
 
 
-def export(
-    outputs: Path, years: list[int], to: Path | None = None, heading: Sequence[str] = ()
-) -> tuple[list[Path], list[str]]:
-    """Returns what it wrote in the folder, and what was left out. No file is replaced until all are written."""
-    selection = Selection.of(outputs, years)
-    folder = to.expanduser() if to else outputs / "export" / selection.name
+def export(delivery: Delivery, years: list[int], to: Path | None = None) -> tuple[list[Path], list[str]]:
+    """Of all years, if none is given. Returns what it wrote in the folder, and what needs a look.
+
+    No file is replaced until all are written.
+    """
+    selection = delivery.selection(years)
+    folder = to.expanduser() if to else delivery.settings.outputs / "export" / delivery.file_name(selection.name)
     if folder.is_file():
         raise InputError(f"{folder} is a file, and an export is a folder of files.\nGive --to a folder.")
-    series = replace(Inventory.as_it_stands(outputs), years=years)
-    layouts = [*overviews(selection, series), *reporting_table(selection), *layouts_of(selection, series)]
-    left_out = list(selection.left_out)
+    series = Inventory.as_it_stands(delivery.folder)
+    series = replace(series, years=years or series.years)
+    doubts = delivery.doubts(years or delivery.years)
+    recalculation = delivery.recalculation(years)
+    layouts = [
+        *overviews(selection, series),
+        *reporting_table(selection, delivery.accepted),
+        *(recalculation_tables(recalculation) if recalculation else []),
+        *layouts_of(selection, series),
+        notes_table(delivery, selection, series, doubts),
+    ]
+    left_out = [*selection.left_out, *(note.text for note in notes_by_years(doubts))]
+    heading = [*delivery.heading, *left_out]
     writers: dict[Path, Callable[[Path], None]] = {
         folder / "tables.xlsx": partial(write_workbook, layouts, heading=heading)
     }

@@ -29,10 +29,11 @@ class Layout:
     # Columns that only the CSV files have.
     csv_only: tuple[pl.Expr, ...] = ()
     in_csv: bool = True
-    in_workbook: bool = True
+    # The workbook shows such tables below each other, in one sheet.
+    of_one_year: bool = False
     # The rest is for the workbook. This stands beside the title on its sheet of contents.
     advice: str = ""
-    # A long table with no totals among its rows. It becomes an Excel table, without the texts and shading below.
+    # A long table with no totals among its rows. It becomes an Excel table.
     pivots: bool = False
     # By a column of figures, the column whose text the sheet shows in its empty cells.
     text_where_null: Mapping[str, str] = field(default_factory=dict)
@@ -69,7 +70,7 @@ def layouts_of(selection: Selection, series: Inventory) -> list[Layout]:
         tables = [pl.DataFrame(schema={"partial": pl.Boolean}), *(stored.table("factors") for stored in factors)]
         rows = modellers_table(pl.concat(tables, how="diagonal"))
         layouts.append(Layout("factors", "CAR-II emission factors, g/km", rows, _any_synthetic(factors)))
-    return [*layouts, _notes(selection, series)]
+    return layouts
 
 
 def _by_year(rows: pl.DataFrame, index: str) -> pl.DataFrame:
@@ -119,7 +120,7 @@ def co2_tables(stored: Stored) -> Iterator[Layout]:
         )
         name = f"co2_{manifest.year}_table_{number}"
         heading = f"{translated('Table {number}', number=number)}, {manifest.year}: {translated(title)}"
-        yield Layout(name, heading, rows, manifest.synthetic, csv_only=(NO_CRF_CODE,), in_workbook=False)
+        yield Layout(name, heading, rows, manifest.synthetic, csv_only=(NO_CRF_CODE,), of_one_year=True)
 
 
 def _co2(results: list[Stored]) -> Iterator[Layout]:
@@ -181,7 +182,8 @@ def _leakage_by_vehicle(results: list[Stored]) -> Iterator[Layout]:
             .select("vehicle", *ROAD_TYPES, "total")
         )
         name = f"leakage_{stored.manifest.year}_table_B1.6"
-        yearly.append(Layout(name, title, rows, stored.manifest.synthetic, in_workbook=False))
+        heading = f"Engine oil, table B1.6 for {_heading(stored)}: oil leaked by vehicle and road, t"
+        yearly.append(Layout(name, heading, rows, stored.manifest.synthetic, of_one_year=True))
     yield from yearly
     if results:
         yield _years_below_each_other("leakage_table_B1.6", title, results, yearly)
@@ -189,21 +191,3 @@ def _leakage_by_vehicle(results: list[Stored]) -> Iterator[Layout]:
 
 def _heading(stored: Stored) -> str:
     return f"{stored.manifest.year}{' (partial)' if stored.manifest.partial else ''}"
-
-
-def _notes(selection: Selection, series: Inventory) -> Layout:
-    rows: list[tuple[object, ...]] = [(None, None, "warning", text, False, None) for text in selection.left_out]
-    for manifest in (stored.manifest for stored in selection.results()):
-        notes = [
-            ("result", f"{manifest.result_id}, by uitstoot {manifest.product_version}", None),
-            *(("input", f"{name}: {one.path}, sha256 {one.sha256}", None) for name, one in manifest.inputs.items()),
-            *((note.level, note.text, note.code) for note in manifest.notes),
-        ]
-        rows += [(manifest.year, manifest.flow, kind, text, manifest.synthetic, code) for kind, text, code in notes]
-    if series.results.ids:
-        rows += [
-            (None, "series", one.level, one.text, series.table["synthetic"].any(), one.code) for one in series.notes
-        ]
-    words = dict.fromkeys(("flow", "kind", "note"), pl.String)
-    table = pl.DataFrame(rows, {"year": pl.Int32, **words, "synthetic": pl.Boolean, "code": pl.String}, orient="row")
-    return Layout("notes", "Provenance, assumptions and warnings", table, _any_synthetic(selection.results()))

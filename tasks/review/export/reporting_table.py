@@ -1,9 +1,11 @@
 """The UNFCCC's reporting table for cars, from each year's stored result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from uitstoot.schemas.accepted import Accepted, judged
+from uitstoot.schemas.notes import warnings_among
 from uitstoot.tasks.co2.fuel_sold import CRF_CODE
 from uitstoot.tasks.co2.reporting import FIGURES, KEY_COLUMNS, burnt_fuels, reporting_rows
 from uitstoot.tasks.ingest.parameters import load_parameters
@@ -23,10 +25,10 @@ ADVICE = (
 )
 
 
-def reporting_table(selection: Selection) -> Iterator[Layout]:
+def reporting_table(selection: Selection, accepted: Sequence[Accepted] = ()) -> Iterator[Layout]:
     if not (results := selection.results("co2")):
         return
-    rows = pl.concat(map(_rows_of, results))
+    rows = pl.concat(_rows_of(stored, accepted) for stored in results)
     has_mark = ~pl.col("national") | pl.col("provisional") | pl.col("synthetic") | pl.col("warnings").is_not_null()
     doubtful = rows.select((pl.col("basis") != "fuel_sold") | has_mark).to_series()
     yield Layout(
@@ -41,12 +43,12 @@ def reporting_table(selection: Selection) -> Iterator[Layout]:
     )
 
 
-def _rows_of(stored: Stored) -> pl.DataFrame:
+def _rows_of(stored: Stored, accepted: Sequence[Accepted]) -> pl.DataFrame:
     """A year without fuel sold has only keys: its figure by territory is not what is reported."""
     manifest = stored.manifest
     burnt = burnt_fuels(stored.table("fuel_sold"), *_parameters_of(stored)) if stored.has("fuel_sold") else []
     knows_biomass = bool(burnt) and not BIOMASS_UNKNOWN & {note.code for note in manifest.notes}
-    warnings = sorted({note.code for note in manifest.notes if note.level == "warning"})
+    warnings = sorted({note.code for note in warnings_among(judged(manifest.notes, accepted, "co2", manifest.year))})
     return reporting_rows(burnt, knows_biomass=knows_biomass).select(
         pl.lit(manifest.year, pl.Int32).alias("year"),
         pl.all(),

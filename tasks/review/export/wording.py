@@ -8,7 +8,7 @@ from uitstoot.schemas.vocabulary import VEHICLE_CLASSES
 from uitstoot.tasks.review.language import language, translated
 
 # Notes stay English, and so do their codes.
-AS_THEY_ARE = ("note", "code", "warnings", "explanation", "break_in_series")
+AS_THEY_ARE = ("note", "code", "warnings", "explanation", "break_in_series", "reason", "cause")
 # These hold several terms, with spaces between.
 LISTS = ("vehicle", "partial")
 

@@ -6,13 +6,14 @@ from itertools import chain, pairwise
 
 from matplotlib.axes import Axes
 
+from uitstoot.schemas.manifest import Manifest
+from uitstoot.tasks.results.plausibility import edition_of
 from uitstoot.tasks.results.selection import Selection
 from uitstoot.tasks.results.stored import Stored
 from uitstoot.tasks.review.language import translated
 from uitstoot.tasks.review.report.drawing import GREY
 from uitstoot.tasks.review.report.wording import in_english, signed
-from uitstoot.tasks.series.method import YearFigures
-from uitstoot.tasks.stages.inventory import _breaks, _figures_of
+from uitstoot.tasks.stages.inventory import table_breaks
 
 
 @dataclass(frozen=True)
@@ -55,28 +56,21 @@ def comparison_of(selection: Selection, stored: Stored) -> Comparison | None:
 
 def breaks_among(results: Iterable[Stored]) -> dict[int, list[Break]]:
     """Of one source's results, by the first year after the break."""
-    stored = {one.manifest.year: one for one in results}
-    figures = {year: _figures_of(one) for year, one in stored.items()}
-    found = {
-        now: [*_between({year: stored[year] for year in (then, now)}, figures)]
-        for then, now in pairwise(sorted(stored))
-    }
-    return {year: breaks for year, breaks in found.items() if breaks}
+    made = sorted((one.manifest for one in results), key=lambda one: one.year)
+    return {now.year: breaks for then, now in pairwise(made) if (breaks := list(_between(then, now)))}
 
 
-def _between(pair: Mapping[int, Stored], figures: Mapping[int, YearFigures]) -> Iterator[Break]:
-    then, now = (figures[year] for year in pair)
-    if then.edition != now.edition:
-        old, new = (translated(str(one.edition)) for one in (then, now))
+def _between(then: Manifest, now: Manifest) -> Iterator[Break]:
+    old, new = (translated(edition_of(one.flow, one.settings) or "") for one in (then, now))
+    if old != new:
         text = translated(
             "{then} follows edition {old}; {now} follows edition {new}.", then=then.year, old=old, now=now.year, new=new
         )
         yield Break(translated("other edition"), text, of_edition=True)
-    # As if of one edition, which leaves the breaks in CBS's series.
-    for note in _breaks(pair, dict.fromkeys(pair, now)).values():
+    for note in table_breaks(then, now):
         yield Break(translated("break in the series"), in_english(note))
-    for year, other in ((then.year, now.year), (now.year, then.year)):
-        only_its = _marks_of(pair[year]) - _marks_of(pair[other])
+    for its, others in ((then, now), (now, then)):
+        year, other, only_its = its.year, others.year, _marks_of(its) - _marks_of(others)
         if "partial" in only_its:
             text = translated("{year} covers part of the traffic, and {other} all of it.", year=year, other=other)
             yield Break(translated("partial against whole"), text)
@@ -88,9 +82,8 @@ def _between(pair: Mapping[int, Stored], figures: Mapping[int, YearFigures]) -> 
             yield Break(translated("other scope"), text)
 
 
-def _marks_of(stored: Stored) -> set[str]:
+def _marks_of(made: Manifest) -> set[str]:
     """The note, not the setting: under --no-national, a result on a report's own figures is still the country's."""
-    made = stored.manifest
     is_local = any(note.code == "not_national" for note in made.notes)
     has = {"partial": made.partial, "synthetic": made.synthetic, "not_national": is_local}
     return {mark for mark, has_it in has.items() if has_it}

@@ -3,20 +3,22 @@
 Its charts are of a source's whole series or of its last year, so that their number does not grow with the years.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from uitstoot.schemas.errors import InputError
-from uitstoot.schemas.figures import by_years, spans
+from uitstoot.schemas.accepted import accepted_among, judged, judged_by_years
+from uitstoot.schemas.figures import by_years, notes_by_years, spans
 from uitstoot.schemas.names import FLOWS, MAIN_SUBSTANCE, SOURCES
-from uitstoot.schemas.notes import texts
+from uitstoot.schemas.notes import texts, warnings_among
 from uitstoot.tasks.arithmetic.emissions import RELEASED, total_kg
 from uitstoot.tasks.co2.fuel_sold import CRF_CODE
 from uitstoot.tasks.results.selection import Selection
-from uitstoot.tasks.results.stored import Stored, years_in
+from uitstoot.tasks.results.stored import Stored
+from uitstoot.tasks.review.delivery import Delivery
 from uitstoot.tasks.review.export.layouts import co2_tables
 from uitstoot.tasks.review.language import language, translated
 from uitstoot.tasks.review.report import charts
@@ -26,7 +28,18 @@ from uitstoot.tasks.review.report.drawing import Chart
 from uitstoot.tasks.review.report.maps import allocations_of
 from uitstoot.tasks.review.report.series import interval_of, points_of, released_kg, time_series
 from uitstoot.tasks.review.report.substances import released_over_the_years, substance_table
-from uitstoot.tasks.review.report.wording import amount, day, figure, headlines, number, scale_for, signed, words
+from uitstoot.tasks.review.report.wording import (
+    amount,
+    cause_in_words,
+    day,
+    figure,
+    headlines,
+    number,
+    scale_for,
+    signed,
+    with_sign,
+    words,
+)
 from uitstoot.tasks.stages.inventory import Inventory
 from uitstoot.tasks.system.files import written_whole
 
@@ -90,13 +103,22 @@ def _estimated_files(stored: Stored) -> list[str]:
     return [name for name, rows in stored.parameters().items() if any(row["basis"] == "estimated" for row in rows)]
 
 
-def render(outputs: Path, selection: Selection) -> str:
+def render(delivery: Delivery, selection: Selection, years: Sequence[int] = ()) -> str:
+    """`years` are those that were asked for, if any."""
+    outputs = delivery.folder
     loader = PackageLoader("uitstoot.tasks.review.report", ".")
     environment = Environment(
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters.update(
-        amount=amount, day=day, figure=figure, headlines=headlines, number=number, spans=spans, words=words
+        amount=amount,
+        day=day,
+        with_sign=with_sign,
+        figure=figure,
+        headlines=headlines,
+        number=number,
+        spans=spans,
+        words=words,
     )
     environment.globals.update(_=translated, language=language.get())
     made = {flow: [one.manifest for one in selection.results(flow)] for flow in FLOWS}
@@ -106,11 +128,20 @@ def render(outputs: Path, selection: Selection) -> str:
     synthetic = {flow: {one.year for one in made[flow] if one.synthetic} for flow in FLOWS}
     for source, own in points.items():
         synthetic[source] |= {one.year for one in own if "synthetic" in one.figures.marks}
-    warnings = by_years((flow, one.year, text) for flow in FLOWS for one in made[flow] for text in one.warnings)
+    raised = ((flow, one.year, note) for flow in FLOWS for one in made[flow] for note in warnings_among(one.notes))
+    notes = judged_by_years(raised, delivery.accepted)
+    notes += [note.about("series") for note in judged(series.notes, delivery.accepted, "series")]
+    # The charts show the other years' results too.
+    doubts = [one for one in delivery.doubts(delivery.years) if one[0] in points or one[1] in years or not years]
     return environment.get_template("page.html").render(
         selection=selection,
+        heading=delivery.heading,
         synthetic={flow: years for flow, years in synthetic.items() if years},
-        warnings=warnings + [f"series: {text}" for text in texts(series.notes, "warning")],
+        doubts=notes_by_years(doubts),
+        doubted=[(flow, year, note.code) for flow, year, note in doubts],
+        warnings=warnings_among(notes),
+        accepted=accepted_among(notes),
+        recalculation=delivery.recalculation(years),
         assumptions={
             flow: by_years((flow, one.year, text) for one in made[flow] for text in one.assumptions) for flow in FLOWS
         },
@@ -128,19 +159,19 @@ def render(outputs: Path, selection: Selection) -> str:
         scale_for=scale_for,
         flows=FLOWS,
         signed=signed,
+        cause_in_words=cause_in_words,
         crf_code=CRF_CODE,
     )
 
 
-def write_report(outputs: Path, years: list[int], to: str | None = None) -> Path:
+def write_report(delivery: Delivery, years: list[int], to: str | None = None) -> Path:
     """Of all years, if none is given. `to` is the file, or a folder: one that is there, or has no suffix."""
-    if not (asked := years or years_in(outputs)):
-        raise InputError(f"{outputs} has no results.\nMake some with `uitstoot run YEAR`, or check --outputs.")
-    selection = Selection.of(outputs, asked)
-    page = render(outputs, selection)
-    file = Path(to).expanduser() if to else outputs
+    selection = delivery.selection(years)
+    page = render(delivery, selection, years)
+    file = Path(to).expanduser() if to else delivery.settings.outputs
     if not to or to.endswith("/") or file.is_dir() or not file.suffix:
-        file /= f"report_{selection.name}.html" if years else "report.html"
+        parts = ("report", delivery.file_name(), selection.name if years else "", language.get().removeprefix("en"))
+        file /= f"{'_'.join(filter(None, parts))}.html"
     with written_whole(file) as draft:
         draft.write_text(page, encoding="utf-8")
     return file

@@ -3,10 +3,11 @@
 import re
 from datetime import date
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from uitstoot.schemas import figures
 from uitstoot.schemas.manifest import Manifest
+from uitstoot.tasks.review.causes import Difference
 from uitstoot.tasks.review.language import language, translated
 
 WORDS = {
@@ -58,8 +59,22 @@ def figure(value: float, digits: int = 4) -> str:
     return _with_separators(figures.figure(value, digits))
 
 
-def signed(share: float) -> str:
-    return number(share, "+z.1%").replace("-", "−")
+def signed(share: float, decimals: int = 1) -> str:
+    return number(share, f"+z.{decimals}%").replace("-", "−")
+
+
+def with_sign(shown: str) -> str:
+    return figures.with_sign(shown).replace("-", "−", 1)
+
+
+def cause_in_words(cause: Difference) -> Markup:
+    if cause.kind == "basis":
+        return Markup(" → ").join(map(translated, cause.detail.split(" → ")))
+    return (
+        Markup("{} {}").format(translated(cause.kind), in_english(cause.name))
+        if cause.name
+        else escape(translated(cause.kind))
+    )
 
 
 def scale_for(value: float, unit: str) -> tuple[float, str]:

@@ -32,6 +32,7 @@ from uitstoot.tasks.system.version import code_sha256, library_versions, product
 
 StepsOf = Callable[[str], Callable[[Run], Manifest]]
 MOST_NAMED = 3
+SERIES_FIGURES = ["year", "source", "substance", "compartment", "emission_kg"]
 
 
 @dataclass(frozen=True)
@@ -71,12 +72,17 @@ def reproduce(frozen: Frozen, settings: Settings, steps_of: StepsOf) -> list[Rep
                 # What rests on it is then checked on the frozen result.
                 anew.parent.mkdir(exist_ok=True)
                 anew.symlink_to(old.folder.absolute())
-        if series := stored_series(frozen.folder):
-            table = Inventory(Results.of(scratch), series.rules, series.years).table.lazy()
-            then = pl.read_parquet(series_file(frozen.folder).read_bytes()).lazy()
-            is_same = have_same_rows(then.select("year", "source", "substance", "compartment", "emission_kg"), table)
-            found.append(Reproduced("series", None, "same" if is_same else "differs"))
+        if series_file(frozen.folder).exists():
+            found.append(Reproduced("series", None, "same" if gives_frozen_series(scratch, frozen) else "differs"))
     return found
+
+
+def gives_frozen_series(outputs: Path, frozen: Frozen) -> bool:
+    """Whether these results, filled by the submission's rules, give the series that it holds."""
+    if not (series := stored_series(frozen.folder)):
+        return True
+    then = pl.read_parquet(series_file(frozen.folder).read_bytes(), columns=SERIES_FIGURES)
+    return have_same_rows(then.lazy(), Inventory(Results.of(outputs), series.rules, series.years).table.lazy())
 
 
 def _run_of(frozen: Frozen, result: FrozenResult, made: Manifest, today: Settings, scratch: Path) -> Run:

@@ -5,6 +5,7 @@ import re
 import tomllib
 from pathlib import Path
 from string import Formatter
+from typing import get_args
 
 import polars as pl
 import pytest
@@ -13,7 +14,9 @@ from jinja2 import Environment, nodes
 from uitstoot.schemas.names import FLOWS, SOURCES
 from uitstoot.schemas.parameters import SHIPPED
 from uitstoot.schemas.vocabulary import SERIES_BASES
+from uitstoot.tasks.review.causes import Kind
 from uitstoot.tasks.review.language import dutch
+from uitstoot.tasks.review.recalculation import NO_FIGURE, ON_FUEL_SOLD_TITLE
 from uitstoot.tasks.review.report.substances import ALL_RELEASED
 from uitstoot.tasks.review.series_table import basis_in_words
 from uitstoot.tasks.series.method import MARKS, YearFigures
@@ -55,6 +58,8 @@ def texts_that_come_as_values():
     bases = (basis_in_words(YearFigures(2006, {}, one, frozenset(MARKS)), has_break=True) for one in SERIES_BASES)
     return {
         *FLOWS,
+        *get_args(Kind),
+        *(NO_FIGURE, ON_FUEL_SOLD_TITLE),
         *(title for source in SOURCES.values() for title in (source.title, source.short_title)),
         *pl.read_csv(SHIPPED / "parameters" / "uncertainty_terms.csv")["term"],
         *", ".join(bases).split(", "),

@@ -4,6 +4,7 @@ import geopandas
 import openpyxl
 import polars as pl
 import pytest
+from openpyxl.utils.escape import unescape
 
 from tests.cars import total
 from tests.processes import finish, start
@@ -49,11 +50,11 @@ def test_the_demo_exports_marked_tables_and_geoparquet(cli, demo):
 
 @pytest.mark.parametrize("pivots", [False, True])
 def test_text_stays_text(tmp_path, pivots):
-    texts = ["=1+1", "@SUM(A1)", "-2+3", "#N/A", "bell\x07", "</t> &amp; {}"]
+    texts = ["=1+1", "@SUM(A1)", "-2+3", "#N/A", "bell\x07", "</t> &amp; {}", "<r><t>rich</t></r>", "{=1}"]
     layout = Layout("sheet", "Title", pl.DataFrame({"text": texts, "kg": -1.5}), synthetic=False, pivots=pivots)
     write_workbook([layout], tmp_path / "book.xlsx")
     cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "book.xlsx")["sheet"].iter_rows(4)]
-    assert [(cell.value, cell.data_type) for cell in cells] == [(text.replace("\x07", " "), "s") for text in texts]
+    assert [(unescape(cell.value), cell.data_type) for cell in cells] == [(text, "s") for text in texts]
     write_csv(layout, tmp_path / "table.csv", dutch=False)
     assert pl.read_csv(tmp_path / "table.csv").head(3).select("text", "kg").rows() == [
         (f"'{text}", -1.5) for text in texts[:3]

@@ -35,7 +35,7 @@ def exported(tmp_path_factory):
     project.run("co2", 2021)
     for language in ("en", "nl"):
         with writing_in(language):
-            export(project.outputs, [2019, 2020, 2021], project.folder / language, ["=Submission 2023"])
+            export(project.delivery, [2019, 2020, 2021], project.folder / language)
     return project.folder
 
 
@@ -54,12 +54,14 @@ def is_shaded(cell):
 
 
 def test_the_contents_link_to_every_sheet_and_years_add_none(book):
-    contents, *sheets = book.worksheets
-    assert (contents["A2"].value, contents["A2"].data_type) == ("=Submission 2023", "s")
+    contents, *sheets = (sheet for sheet in book if sheet.sheet_state == "visible")
+    assert contents["A2"].value == "There is no result for 2020."
     assert [(link.hyperlink.location, title.value) for link, title, *_ in contents.iter_rows(5)] == [
         (f"'{sheet.title}'!A1", sheet["A1"].value) for sheet in sheets
     ]
-    assert not [name for name in book.sheetnames if "2019" in name]
+    assert not [sheet for sheet in sheets if "2019" in sheet.title]
+    # An earlier release wrote this sheet, so a script may read it.
+    assert rows_of(book["co2_2019_table_1"])[0]["all_in_nl"] == rows_of(book["co2_table_1"])[0]["all_in_nl"]
     totals = [row for row in rows_of(book["co2_table_1"]) if row["fuel_class"] == row["age"] == "total"]
     assert [row["year"] for row in totals] == [2019, 2021]
 
@@ -146,7 +148,7 @@ def test_only_the_notes_of_the_dutch_workbook_are_english(exported, tmp_path):
     def words(texts):
         return set(re.findall(r"[^\W\d]+", re.sub(r"{\w+}", "", " ".join(texts))))
 
-    assert words(texts) - words(dutch().values()) == {"Submission"}
+    assert words(texts) - words(dutch().values()) == words(["There no result for"])
     assert {"oppervlaktewater", "personenauto, benzine", "buitenweg", "NOx, licht wegverkeer (g/km)"} <= texts
 
 

@@ -28,7 +28,7 @@ def from_table(name):
 def test_a_change_of_edition_shows_as_no_trend(project, charts_as_text):
     project.run("leakage", 2005, edition="2008")
     project.run("leakage", 2006)
-    page = render(project.outputs, Selection.of(project.outputs, [2006]))
+    page = render(project.delivery, Selection.of(project.outputs, [2006]))
     card, series, substances = re.split('<h2 id="', page.split('<div class="cards">')[1])[:3]
     assert not re.search(r"[+−][\d.,]+%|since 2005", card + series + substances)
     # The card; the chart and the table of totals; the substances, and the charts of zinc and PAH.
@@ -50,7 +50,7 @@ def test_the_printed_factors_for_porous_asphalt_are_another_edition(demo):
 @pytest.mark.parametrize(
     ("changes", "label", "words"),
     [
-        ({"figures": from_table("7063")}, "break in the series", "breaks at 2019"),
+        ({"figures": from_table("7063")}, "break in the series", "so part of the change may not be real"),
         ({"figures": {"partial": True}}, "partial against whole", "{} covers part"),
         ({"notes": [assumption("not_national", "A province.")]}, "other scope", "{} is no national total"),
         ({"synthetic": True}, "synthetic against real", "{} rests on invented inputs"),
@@ -63,12 +63,13 @@ def test_unlike_results_have_a_break_between_them_either_way(demo, changes, labe
     assert {year: [one.label for one in its] for year, its in found.items()} == {2019: [label], 2021: [label]}
     assert words.format(2019) in found[2019][0].text
     assert words.format(2020) in found[2021][0].text
+    assert "at 2019" not in found[2021][0].text
 
 
 def test_a_change_across_another_break_is_marked_and_not_hidden(demo, charts_as_text):
     stored = current(demo.outputs, 2006, "co2")
     local = like(stored, 2005, notes=[assumption("not_national", "A province.")])
-    page = render(demo.outputs, Selection({2005: {"co2": local}, 2006: {"co2": stored}}, []))
+    page = render(demo.delivery, Selection({2005: {"co2": local}, 2006: {"co2": stored}}, []))
     assert "+0.0%* since 2005" in page
     # The card, and the table of years.
     assert page.count('<span class="mark">other scope</span> 2005 is no national total, unlike 2006.') == 2

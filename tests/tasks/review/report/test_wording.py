@@ -23,7 +23,7 @@ def words_in(text):
 def test_the_dutch_page_has_dutch_numbers_and_english_only_where_it_says_so(demo, charts_as_text):
     selection = Selection.of(demo.outputs, [2006])
     with writing_in("nl"):
-        page = render(demo.outputs, selection)
+        page = render(demo.delivery, selection)
         titles = [layout.title for layout in co2_tables(selection.results("co2")[0])]
     assert '<html lang="nl">' in page
     # Deltares and TNO (2008): 1,243 t of engine oil and 59,180 kg of mineral oil in 2006.
