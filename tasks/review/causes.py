@@ -7,15 +7,16 @@ from typing import Any, Literal, NamedTuple
 from uitstoot.schemas.figures import counted
 from uitstoot.schemas.manifest import Counts, FileRecord, Manifest
 from uitstoot.schemas.parameters import FILES
-from uitstoot.tasks.results.other_settings import changed_settings, deciding_settings
+from uitstoot.tasks.results.other_settings import GUARDS, changed_settings, deciding_settings
 from uitstoot.tasks.results.plausibility import breaks_between
 
 # By file.
 ParameterRows = dict[str, list[dict[str, Any]]]
 Kind = Literal["input", "parameter", "setting", "version", "result", "year", "basis", "break", "partial", "none found"]
 MOST_ROWS_NAMED = 6
-# They decide whether a run fails or warns.
-MOVE_NO_FIGURE = ("max_rejected", "max_change")
+# They decide whether a run fails or warns, or what a result is shown beside.
+MOVE_NO_FIGURE = (*GUARDS, "national_ranges", "outdated_inputs", "official", "co2_heating_values")
+ON_FUEL_SOLD = "_on_fuel_sold"
 
 
 class Difference(NamedTuple):
@@ -23,6 +24,8 @@ class Difference(NamedTuple):
     # Such as the input's.
     name: str
     detail: str
+    # False for what differs, and cannot have moved a figure.
+    is_cause: bool = True
 
     @property
     def subject(self) -> str:
@@ -32,13 +35,16 @@ class Difference(NamedTuple):
     def brief(self) -> str:
         return self.detail if self.kind == "basis" else self.subject
 
+    def may_move(self, substance: str) -> bool:
+        return self.is_cause and (self.name != "fuel_sold" or substance.endswith(ON_FUEL_SOLD))
+
     def __str__(self) -> str:
         return self.detail if self.kind in ("break", "partial", "none found") else f"{self.subject}: {self.detail}"
 
 
 def differences(old: Manifest, new: Manifest, old_rows: ParameterRows, new_rows: ParameterRows) -> list[Difference]:
     found = [
-        Difference("partial", "", f"The {side} result is PARTIAL: it covers only part of the traffic.")
+        Difference("partial", "", f"The {side} result is PARTIAL: it covers only part of the traffic.", is_cause=False)
         for side, one in (("old", old), ("new", new))
         if one.partial
     ]
@@ -48,7 +54,7 @@ def differences(old: Manifest, new: Manifest, old_rows: ParameterRows, new_rows:
         breaks = breaks_between(old.figures, new.figures, old.year, new.year)
         causes += [Difference("break", "", text) for text in breaks]
     for name in deciding_settings(new.flow, old.inputs | new.inputs, new.settings):
-        for change in changed_settings(old.settings, new.settings, [] if name in MOVE_NO_FIGURE else [name]):
+        for change in changed_settings(old.settings, new.settings, [name]):
             causes.append(Difference("setting", name, change.removeprefix(f"{name}: ")))
     causes += _input_changes(old, new)
     for name in sorted(old_rows.keys() | new_rows.keys()):
@@ -62,10 +68,15 @@ def differences(old: Manifest, new: Manifest, old_rows: ParameterRows, new_rows:
     if old.code_sha256 != new.code_sha256:
         versions = (f"{one.product_version} ({one.code_sha256[:8]})" for one in (old, new))
         causes.append(Difference("version", "", " → ".join(versions)))
-    if not causes:
+    causes = [one._replace(is_cause=one.name not in MOVE_NO_FIGURE) for one in causes]
+    if not any(one.is_cause for one in causes):
         files = [name.split() for name, one in new.decided_by.items() if old.decided_by.get(name, one) != one]
-        other = "another file, or one under another name"
-        causes = [Difference("input" if kind == "input" else "parameter", name, other) for kind, *_, name in files]
+        other, named = "another file, or one under another name", {one.name for one in causes}
+        causes += [
+            Difference("input" if kind == "input" else "parameter", name, other)
+            for kind, *_, name in files
+            if name not in named
+        ]
     return found + (causes or [Difference("none found", "", "Inputs, parameters, settings and version are the same.")])
 
 

@@ -11,7 +11,7 @@ from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import FLOWS, MAIN_SUBSTANCE
 from uitstoot.tasks.results.sameness import TOLERANCE
 from uitstoot.tasks.results.stored import Stored
-from uitstoot.tasks.review.causes import Difference, ParameterRows, differences
+from uitstoot.tasks.review.causes import ON_FUEL_SOLD, Difference, ParameterRows, differences
 
 FACTORS = ("fleet", "kilometres", "grams per kilometre")
 SPLIT_COLUMNS = ("fleet_kg", "kilometres_kg", "grams_kg")
@@ -31,7 +31,7 @@ class Snapshot:
         compared = FLOWS[stored.manifest.flow].compared
         sums = stored.scan(compared.table).group_by(compared.key).agg(amount=pl.sum(compared.amount))
         on_fuel_sold = [
-            (stored.manifest.flow, f"{name.removesuffix('_kg')}_on_fuel_sold", "air", kg)
+            (stored.manifest.flow, name.removesuffix("_kg") + ON_FUEL_SOLD, "air", kg)
             for name, kg in stored.manifest.figures.get("fuel_sold", {}).items()
         ]
         amounts = sums.collect(engine="streaming")
@@ -63,6 +63,9 @@ class Change:
         old, new, change = map(pl.col, self.header[-4:-1])
         return old.is_null() | new.is_null() | (change != 0)
 
+    def causes_of(self, substance: str) -> list[Difference]:
+        return [cause for cause in self.causes if cause.may_move(substance)]
+
     def changed_rows(self) -> list[tuple[str, ...]]:
         return [
             (
@@ -85,7 +88,8 @@ class Change:
             column: pl.when(pl.col("substance") == "co2").then(pl.lit(self.split.get(factor), pl.Float64))
             for column, factor in zip(SPLIT_COLUMNS, FACTORS, strict=True)
         }
-        cause = pl.when(self._is_changed).then(pl.lit("; ".join(map(str, self.causes))))
+        texts = {name: "; ".join(map(str, self.causes_of(name))) for name in self.table["substance"].unique()}
+        cause = pl.when(self._is_changed).then(pl.col("substance").replace_strict(texts))
         return self.table.with_columns(
             partial=self.partial, synthetic=self.synthetic, year=self.year, cause=cause, **split
         )
@@ -109,13 +113,13 @@ def compare(old: Snapshot, new: Snapshot) -> Change:
 
 
 def side_by_side(flow: str, old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
-    """A row that one side lacks counts from zero. If a side has none at all, there is no change to tell."""
+    """A row that one side lacks counts from zero. If it has none at all, or none on fuel sold, there is no change."""
     key, unit = FLOWS[flow].compared.key, FLOWS[flow].compared.unit
     before, after = pl.col("amount"), pl.col("amount_right")
     gap = after.fill_null(0) - before.fill_null(0)
     change = pl.when(gap.abs() > TOLERANCE * before.fill_null(0)).then(gap).otherwise(0.0)
-    if old.is_empty() or new.is_empty():
-        change = pl.lit(None, pl.Float64)
+    lacks_fuel_sold = pl.col("substance").str.ends_with(ON_FUEL_SOLD) & (before.is_null() | after.is_null())
+    change = pl.when(~lacks_fuel_sold, pl.lit(bool(old.height and new.height))).then(change)
     return (
         old.join(new, on=key, how="full", coalesce=True, validate="1:1")
         .sort(~pl.col("substance").is_in(list(MAIN_SUBSTANCE.values())), *key)

@@ -14,13 +14,13 @@ from uitstoot.tasks.arithmetic.emissions import RELEASED
 from uitstoot.tasks.results.series import series_file
 from uitstoot.tasks.results.stored import Stored, current, years_in
 from uitstoot.tasks.results.submissions import submission_at
-from uitstoot.tasks.review.causes import Difference
+from uitstoot.tasks.review.causes import ON_FUEL_SOLD, Difference
 from uitstoot.tasks.review.changes import Change, Snapshot, compare, side_by_side
 from uitstoot.tasks.review.language import translated
 from uitstoot.tasks.stages.inventory import COLUMNS, Inventory
 
 # What goes to the UNFCCC, so it has a line of its own beside CO₂ by territory.
-ON_FUEL_SOLD, ON_FUEL_SOLD_TITLE = "fossil_co2_on_fuel_sold", "Fossil CO₂ from cars, on fuel sold"
+REPORTED, REPORTED_TITLE = "fossil_co2_on_fuel_sold", "Fossil CO₂ from cars, on fuel sold"
 # A substance is named beside its source's total if its own change lies so many percentage points from that.
 OTHERWISE_POINTS = 1
 NO_FIGURE = "no figure"
@@ -103,12 +103,12 @@ class Line:
 
     @property
     def title(self) -> str:
-        return ON_FUEL_SOLD_TITLE if self.substance == ON_FUEL_SOLD else SOURCES[self.change.flow].title
+        return REPORTED_TITLE if self.substance == REPORTED else SOURCES[self.change.flow].title
 
     @property
     def causes(self) -> list[Difference]:
         """One for each subject."""
-        found = {cause.subject: cause for cause in self.change.causes if cause.kind != "partial"}
+        found = {cause.subject: cause for cause in self.change.causes_of(self.substance)}
         return list(found.values()) if self.change.changed_rows() else []
 
 
@@ -160,10 +160,10 @@ class Recalculation:
             yield Difference("input", "official", "it has other figures")
         for other in sorted(self.old.rests_on(source, year) | self.new.rests_on(source, year)):
             if (change := self._change(source, other)) and change.changed_rows():
-                for cause in change.causes:
+                for cause in change.causes_of(MAIN_SUBSTANCE[source]):
                     if cause.kind == "basis":
                         yield Difference("result", str(other), cause.detail)
-                    elif cause.kind != "partial":
+                    else:
                         yield cause._replace(detail=f"through {other}, on which it rests")
 
     def all_rows(self) -> pl.DataFrame:
@@ -203,10 +203,12 @@ def _lines_of(change: Change) -> Iterator[Line]:
         .with_columns(change_kg=moved)
         .with_columns(percent=pl.when(pl.col("old_kg") > 0).then(100 * pl.col("change_kg") / pl.col("old_kg")))
     )
-    is_shown = pl.col("substance").is_in([MAIN_SUBSTANCE[change.flow], ON_FUEL_SOLD])
+    is_shown = pl.col("substance").is_in([MAIN_SUBSTANCE[change.flow], REPORTED])
     for at, (substance, old_kg, new_kg, change_kg, percent) in enumerate(sums.filter(is_shown).rows()):
         gap = (pl.col("percent") - (percent or 0)).abs().fill_null(float("inf"))
         moved_otherwise = (pl.col("change_kg") != 0) & (gap >= (OTHERWISE_POINTS if change_kg else 0))
-        others = sums.filter(~is_shown, moved_otherwise).sort(gap, descending=True, maintain_order=True)
+        others = sums.filter(~is_shown, ~pl.col("substance").str.ends_with(ON_FUEL_SOLD), moved_otherwise).sort(
+            gap, descending=True, maintain_order=True
+        )
         named = others.select("substance", "percent").rows() if at == 0 and percent is not None else []
         yield Line(change, substance, old_kg, new_kg, change_kg, percent, named)

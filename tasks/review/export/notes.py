@@ -50,7 +50,7 @@ def recalculation_tables(found: Recalculation) -> list[Layout]:
                 *(
                     line.change.partial,
                     line.change.synthetic,
-                    "; ".join(map(str, line.change.causes)) if line.causes else None,
+                    "; ".join(map(str, line.change.causes_of(line.substance))) if line.causes else None,
                 ),
             )
             for line in lines

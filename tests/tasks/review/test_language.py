@@ -16,7 +16,7 @@ from uitstoot.schemas.parameters import SHIPPED
 from uitstoot.schemas.vocabulary import SERIES_BASES
 from uitstoot.tasks.review.causes import Kind
 from uitstoot.tasks.review.language import dutch
-from uitstoot.tasks.review.recalculation import NO_FIGURE, ON_FUEL_SOLD_TITLE
+from uitstoot.tasks.review.recalculation import NO_FIGURE, REPORTED_TITLE
 from uitstoot.tasks.review.report.substances import ALL_RELEASED
 from uitstoot.tasks.review.series_table import basis_in_words
 from uitstoot.tasks.series.method import MARKS, YearFigures
@@ -59,7 +59,7 @@ def texts_that_come_as_values():
     return {
         *FLOWS,
         *get_args(Kind),
-        *(NO_FIGURE, ON_FUEL_SOLD_TITLE),
+        *(NO_FIGURE, REPORTED_TITLE),
         *(title for source in SOURCES.values() for title in (source.title, source.short_title)),
         *pl.read_csv(SHIPPED / "parameters" / "uncertainty_terms.csv")["term"],
         *", ".join(bases).split(", "),

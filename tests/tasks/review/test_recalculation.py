@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import polars as pl
@@ -63,6 +64,19 @@ def test_another_folder_and_the_parts_of_a_change_in_co2(project, diff):
     assert "input vehicles: through 2011" in spliced["cause"] and "official" not in spliced["cause"]
     project.give(official=official.replace("0.004", "0.005")).series()
     assert "input official" in diff(2010, "--against", other)["cause"].item()
+
+
+def test_what_cannot_move_a_figure_is_not_its_cause(project, diff):
+    give_cars(project, 2011, {"A": a_car()}).run("co2", 2011)
+    project.give(official="year,co2\n2011,0.002", fuel_sold="year,fuel,sold_litres\n2011,petrol,700")
+    give_cars(project, 2011, {"A": a_car(), "B": a_car()}).run("co2", 2011, max_change=0.5)
+    rows = diff(2011).rows_by_key("substance", named=True, unique=True)
+    causes = {name: re.findall(r"(?:input|setting) (\w+)", row["cause"]) for name, row in rows.items()}
+    assert causes["co2"] == ["fuels", "odometer", "vehicles"]
+    assert ("fuel_sold" in causes["fossil_co2_on_fuel_sold"], rows["fossil_co2_on_fuel_sold"]["change_kg"]) == (
+        True,
+        None,
+    )
 
 
 def test_a_rerun_that_changes_nothing_hides_no_revision_and_takes_no_place(project, diff):
