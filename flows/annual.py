@@ -142,7 +142,7 @@ def _conclude(ended: list[Outcome], only: Sequence[str], settings: Settings, sum
     warnings = summary.warnings + _warnings(ended, years, settings)
     for note in warnings:
         outcomes.warn(note)
-    for line in (idle := idle_acceptances(settings, warnings)):
+    for line in (idle := idle_acceptances(settings, warnings, in_run=True)):
         outcomes.point_out(line)
     counts = [f"{count} {status}" for status, count in Counter(one.status for one in ended).items()]
     headline = ", ".join(counts + warnings_counted(warnings))

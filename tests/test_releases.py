@@ -53,6 +53,15 @@ def test_the_commands_read_it(cli, outputs, command, expected):
     assert expected in cli(*command, "--outputs", outputs).out
 
 
+def test_a_submission_opens_reproduces_and_serves_as_the_old_figure(cli, project):
+    submission = STORED / "submission"
+    assert "all figures are the same" in cli("reproduce", submission).out
+    assert cli("export", "--submission", submission, "--to", "out").status == 0
+    assert "The harbour was cleaned." in (project.folder / "out/csv/notes.csv").read_text("utf-8")
+    project.give(spills="year,spilled_kg\n2020,103\n").run("spills", 2020)
+    assert "100.0  103.0  +3.000  +3.00" in cli("diff", 2020, "--against", submission).out
+
+
 def test_a_rerun_moves_it_to_the_history_and_compares(cli, project, outputs):
     project.give(spills="year,spilled_kg\n2006,60000\n").run("spills", 2006)
     assert baseline_of(outputs, current(outputs, 2006, "spills")).is_whole()

@@ -23,7 +23,7 @@ JUDGING = tuple(name for name in RUNNING if name not in ("force", "keep", "store
 WHAT_TO_RUN = ("only", "fetch", "latest", "years")
 IN_SCENARIO = ("outputs", "scenario", "scenarios")
 # With where the inputs lie, to tell whether a result still matches them.
-SHOWING = (*IN_SCENARIO, "accepted", "data", "inputs", "parameters", "read")
+SHOWING = (*IN_SCENARIO, "accepted", "data", "inputs", "parameters", "read", "series")
 IN_FILE_ONLY = ("series", "read", "years", "accepted", "scenarios")
 PAIRS = {"inputs": "--input", "columns": "--column"}
 METAVARS = {

@@ -57,7 +57,7 @@ def after_success(returned: Published | State[Any]) -> State[Any]:
         of_year = (*leftover_results(year, settings), *outdated_sources(year, settings, made.depends_on))
         warnings += judged_by_years(of_year, settings.accepted)
         warnings += judged(unread_files([year], settings), settings.accepted)
-        for line in idle_acceptances(settings, warnings):
+        for line in idle_acceptances(settings, warnings, in_run=True):
             point_out(line)
     for note in warnings:
         log_note(note)

@@ -28,7 +28,7 @@ def baseline_of(outputs: Path, stored: Stored) -> Stored | None:
 def have_same_figures(old: Stored, new: Stored) -> bool:
     """Not if one is damaged."""
     try:
-        return not any(differing_tables(old, new))
+        return old.manifest.outputs.keys() == new.manifest.outputs.keys() and not any(differing_tables(old, new))
     except InputError:
         return False
 

@@ -67,8 +67,8 @@ def find_results(outputs: Path, name_or_path: str) -> Path:
 
 
 def refuse_submission(outputs: Path) -> None:
-    """For whatever is about to write results."""
+    """For whatever is about to write there."""
     whole = outputs.resolve()
     for folder in (whole, *whole.parents):
         if (folder / RECORD).exists():
-            raise InputError(f"{folder} is a frozen submission, which no run may change.\nChoose other --outputs.")
+            raise InputError(f"{folder} is a frozen submission, which nothing may change.\nChoose other --outputs.")

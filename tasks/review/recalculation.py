@@ -121,6 +121,7 @@ class Recalculation:
         self.years = years or sorted(
             {year for side in (old, new) for year in (*years_in(side.folder), *side.series["year"])}
         )
+        self.warnings: list[str] = []
         wanted = [(flow, year) for flow in flows for year in self.years if not only_results or new.result(flow, year)]
         self.changes = [change for flow, year in wanted if (change := self._change(flow, year))]
         if not self.changes:
@@ -144,9 +145,19 @@ class Recalculation:
         causes = [Difference("basis", "", f"{old.basis} → {new.basis}")] if old.basis != new.basis else []
         if not (old.result or new.result):
             causes += dict.fromkeys(self._causes_of_filling(flow, year, {old.basis, new.basis}))
+        elif NO_FIGURE not in (old.basis, new.basis) and (computed := old.result or new.result):
+            causes += dict.fromkeys(self._changes_of_method(computed, is_new=computed is new.result))
         causes = causes or [Difference("version", "", "the series is filled otherwise")]
         table = side_by_side(flow, old.amounts, new.amounts)
         return Change(flow, year, table, causes, old.partial or new.partial, old.synthetic or new.synthetic)
+
+    def _changes_of_method(self, computed: Snapshot, *, is_new: bool) -> Iterator[Difference]:
+        """Against the results from which the other side fills its year. Their inputs are of other years."""
+        flow, side = computed.manifest.flow, self.old if is_new else self.new
+        for year in sorted(side.rests_on(flow, computed.manifest.year) if flow in SOURCES else ()):
+            if other := side.figures(flow, year).result:
+                change = compare(other, computed) if is_new else compare(computed, other)
+                yield from (one for one in change.causes if one.kind in ("parameter", "setting", "version"))
 
     def _causes_of_filling(self, source: str, year: int, bases: set[str]) -> Iterator[Difference]:
         old, new = self.old.inventory.rules, self.new.inventory.rules

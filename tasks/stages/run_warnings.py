@@ -77,16 +77,16 @@ def unread_files(years: list[int], settings: Settings) -> list[Note]:
     return [warning("file_not_read", f"{path} {unread}") for path in passed_over(years, settings)]
 
 
-def idle_acceptances(settings: Settings, of_run: Iterable[Note] | None = None) -> list[str]:
-    """For each entry of `[[accepted]]` that matches no warning of this run, nor of any stored result."""
-    matched = [note.entry for note in accepted_among(of_run or ())]
+def idle_acceptances(settings: Settings, found: Iterable[Note], *, in_run: bool = False) -> list[str]:
+    """For each entry of `[[accepted]]` that matches none of the warnings `found`, nor one of a stored result."""
+    matched = [note.entry for note in accepted_among(found)]
     if not (idle := [entry for entry in settings.accepted if entry not in matched]) or settings.scenario:
         return []
     outputs, series = settings.outputs, stored_series(settings.outputs)
     results = (current_or_none(outputs, year, flow) for year in years_in(outputs) for flow in FLOWS)
     stored: list[tuple[Note, str, int | None]] = [(note, "series", None) for note in series.notes] if series else []
     stored += [(note, one.manifest.flow, one.manifest.year) for one in results if one for note in one.manifest.notes]
-    whose = "a stored result" if of_run is None else "this run or of a stored result"
+    whose = "this run or of a stored result" if in_run else "a stored result. A run may still give it"
     return [
         f"[[accepted]] {entry} matches no warning of {whose}."
         for entry in idle

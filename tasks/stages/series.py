@@ -162,12 +162,14 @@ def why_series_is_stale(settings: Settings) -> str | None:
     results = Results.of(settings.outputs)
     if results.ids != stored.depends_on:
         return "it rests on other results than stand now"
+    return why_rules_are_stale(settings, results, stored.rules)
+
+
+def why_rules_are_stale(settings: Settings, results: Results, stored: Rules) -> str | None:
     try:
         rules = choose_rules(settings, results).rules
     except InputError as error:
         return str(error).splitlines()[0].removesuffix(".")
     names = {"constants": f"parameter file {FILE}", "fillings": "setting series", "official": "input official"}
-    changed = [
-        f"{text} has changed" for name, text in names.items() if getattr(rules, name) != getattr(stored.rules, name)
-    ]
+    changed = [f"{text} has changed" for name, text in names.items() if getattr(rules, name) != getattr(stored, name)]
     return "; ".join(changed) or None

@@ -73,7 +73,9 @@ def test_a_comparison_says_that_the_scenario_has_changed_since(project, cli):
     assert (set(pl.read_csv(ended.out.encode())["year"]), ended.err) == ({2006}, "")
     assert "setting edition: 2016 → 2008" in ended.out
     (project.folder / "uitstoot.toml").write_text("[scenario.x]\nedition = 2016")
-    assert "setting edition: 2008 → 2016" in cli("diff", "--scenario", "x", "--csv").err
+    project.give(traffic="year,km_mln\n2006,5")
+    warned = cli("diff", "--scenario", "x", "--csv").err
+    assert ("setting edition: 2008 → 2016" in warned, "Among the main results: leakage 2006" in warned) == (True, True)
 
 
 def test_from_a_deployments_form_it_fetches_nothing_and_an_accepted_warning_turns_no_state(served, project):

@@ -64,13 +64,13 @@ def diff(
         return
     found = delivery.recalculation(years_of_spans(years), flows)
     assert found
-    doubts = notes_by_years(delivery.doubts(found.years))
+    doubts = [*map(str, notes_by_years(delivery.doubts(found.years))), *delivery.series_doubts(), *found.warnings]
     if csv:
         sys.stdout.write(found.all_rows().write_csv())
-        sys.stderr.writelines(f"Warning: {note.text}\n" for note in doubts)
+        sys.stderr.writelines(f"Warning: {text}\n" for text in doubts)
         return
     _print_recalculation(found)
-    print_notes("Warnings", map(str, doubts))
+    print_notes("Warnings", doubts)
 
 
 def _diff_results(outputs: Path, years: list[int], flows: list[str], *, csv: bool) -> None:

@@ -40,7 +40,7 @@ def freeze(call: Call, name: Name, years: Years, /, *, as_made: bool = False, al
         (f"{one.name}: {one.path}; {one.why_not_kept}" for one in inputs if not one.kept_at),
     )
     print_notes("Not run", by_years(record.not_run))
-    print_warnings(notes, idle_acceptances(settings))
+    print_warnings(notes, idle_acceptances(settings, notes))
     if not record.open_warnings:
         print("\nNo warning is open.")
 

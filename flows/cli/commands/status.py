@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from uitstoot.flows.cli.options import JUDGING, Call, Csv, Years, with_settings
 from uitstoot.flows.cli.terminal import print_notes, print_table, print_warnings
 from uitstoot.flows.runtime.settings_file import settings_in
-from uitstoot.schemas.accepted import warnings_counted
+from uitstoot.schemas.accepted import judged, warnings_counted
 from uitstoot.schemas.figures import by_years, main_figure, notes_by_years, spans
 from uitstoot.schemas.notes import warnings_among
 
@@ -24,7 +24,7 @@ def status(call: Call, years: Years = (), /, *, csv: Csv = False) -> None:
 
     from uitstoot.tasks.results.submissions import submission_folders
     from uitstoot.tasks.review.status import status_of, submission_in_words, years_to_show
-    from uitstoot.tasks.stages.run_warnings import idle_acceptances
+    from uitstoot.tasks.stages.run_warnings import idle_acceptances, unread_files
     from uitstoot.tasks.stages.series import why_series_is_stale
 
     settings, only = call.settings, call.chosen.only
@@ -40,7 +40,7 @@ def status(call: Call, years: Years = (), /, *, csv: Csv = False) -> None:
     for title, states in (("Why", ("stale", "not_run")), ("Lacks input", ("lacks_input",))):
         print_notes(title, by_years((one.flow, one.year, one.why) for one in found if one.state in states and one.why))
     warnings = notes_by_years((one.flow, one.year, note) for one in found for note in one.warnings)
-    print_warnings(warnings, idle_acceptances(settings))
+    print_warnings(warnings, idle_acceptances(settings, judged(unread_files(years, settings), settings.accepted)))
     print_notes("Submissions", map(submission_in_words, submission_folders(settings.outputs)))
     if why := why_series_is_stale(settings.absolute()):
         print(f"\nThe series is stale: {why}. `uitstoot series` builds it again, and so does every run.")

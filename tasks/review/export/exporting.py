@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import polars as pl
+
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import notes_by_years
 from uitstoot.tasks.review.delivery import Delivery
@@ -34,7 +36,7 @@ def export(delivery: Delivery, years: list[int], to: Path | None = None) -> tupl
     No file is replaced until all are written.
     """
     selection = delivery.selection(years)
-    folder = to.expanduser() if to else delivery.settings.outputs / "export" / delivery.file_name(selection.name)
+    folder = to.expanduser() if to else delivery.default_folder / "export" / delivery.file_name(selection.name)
     if folder.is_file():
         raise InputError(f"{folder} is a file, and an export is a folder of files.\nGive --to a folder.")
     series = Inventory.as_it_stands(delivery.folder)
@@ -49,11 +51,13 @@ def export(delivery: Delivery, years: list[int], to: Path | None = None) -> tupl
         notes_table(delivery, selection, series, doubts),
     ]
     left_out = [*selection.left_out, *(note.text for note in notes_by_years(doubts))]
+    left_out += recalculation.warnings if recalculation else []
     heading = [*delivery.heading, *left_out]
     writers: dict[Path, Callable[[Path], None]] = {
         folder / "tables.xlsx": partial(write_workbook, layouts, heading=heading)
     }
-    for layout in (layout for layout in layouts if layout.in_csv):
+    marks = [pl.lit(name).alias("scenario") for name in delivery.settings.scenarios]
+    for layout in (replace(one, csv_only=(*one.csv_only, *marks)) for one in layouts if one.in_csv):
         for kind in ("csv", "csv_nl"):
             writers[folder / kind / f"{layout.name}.csv"] = partial(write_csv, layout, dutch=kind == "csv_nl")
     for stored in selection.results("spatial"):

@@ -168,7 +168,7 @@ def write_report(delivery: Delivery, years: list[int], to: str | None = None) ->
     """Of all years, if none is given. `to` is the file, or a folder: one that is there, or has no suffix."""
     selection = delivery.selection(years)
     page = render(delivery, selection, years)
-    file = Path(to).expanduser() if to else delivery.settings.outputs
+    file = Path(to).expanduser() if to else delivery.default_folder
     if not to or to.endswith("/") or file.is_dir() or not file.suffix:
         parts = ("report", delivery.file_name(), selection.name if years else "", language.get().removeprefix("en"))
         file /= f"{'_'.join(filter(None, parts))}.html"

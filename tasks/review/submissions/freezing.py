@@ -11,18 +11,20 @@ from uitstoot.schemas.figures import by_years, spans
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import FORMAT_VERSION
 from uitstoot.schemas.names import SOURCES
-from uitstoot.schemas.notes import Note, assumption, warnings_among
+from uitstoot.schemas.notes import Note, assumption, warning, warnings_among
 from uitstoot.schemas.settings import Settings
 from uitstoot.schemas.submission import FrozenFile, FrozenResult, Submission
 from uitstoot.tasks.ingest.catalogue import SPECS
+from uitstoot.tasks.results.failures import last_failure
 from uitstoot.tasks.results.series import stored_series
-from uitstoot.tasks.results.stored import Stored, record_of, result_folder, results_of
+from uitstoot.tasks.results.stored import Stored, record_of, result_folder, results_of, years_in
 from uitstoot.tasks.results.submissions import RECORD, Frozen, refuse_submission, submission_folder
 from uitstoot.tasks.results.swapping import submission_scratch
-from uitstoot.tasks.review.status import held_to, status_of, why_stale
+from uitstoot.tasks.review.status import first_line, held_to, status_of, why_stale
 from uitstoot.tasks.stages import series
 from uitstoot.tasks.stages.inventory import Inventory, Results
 from uitstoot.tasks.stages.preparing import prepare_run
+from uitstoot.tasks.stages.run_warnings import unread_files
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.checksums import Checksum, digest
 from uitstoot.tasks.system.files import flush
@@ -45,13 +47,18 @@ def freeze(
     results = _up_to_date_results(years, settings, as_made)
     absent = (one for one in status_of(years, settings) if not one.manifest)
     not_run = [(one.flow, one.year, one.why or "it has input, and was not run") for one in absent]
-    warned = ((one.manifest, note) for one in results for note in warnings_among(one.manifest.notes))
+    todays_series = _todays_series(results[-1], settings, as_made)
+    warned = [(one.manifest, note) for one in results for note in warnings_among(one.manifest.notes)]
+    for made in (one.manifest for one in results):
+        if failure := last_failure(settings.outputs, made.year, made.flow):
+            warned.append((made, warning("last_run_failed", f"A later run failed: {first_line(failure)}.")))
     notes = judged_by_years(((made.flow, made.year, note) for made, note in warned), settings.accepted)
+    notes += judged(unread_files(years, settings), settings.accepted)
     with submission_scratch(settings.outputs, name) as scratch:
         _refuse_taken(target)
         draft = Draft(scratch / name, all_inputs)
         kept = [draft.keep_result(one, held_to(one.manifest, settings, as_made=as_made)) for one in results]
-        notes += _build_series(draft.folder, settings, as_made)
+        notes += _build_series(draft.folder, settings, *todays_series)
         files = sorted(file for file in draft.folder.rglob("*") if file.is_file())
         record = Submission(
             format_version=FORMAT_VERSION,
@@ -98,6 +105,8 @@ def _up_to_date_results(years: list[int], settings: Settings, as_made: bool) -> 
     if 0 < len(demos := [one.manifest for one in results if one.manifest.demo]) < len(results):
         named = "; ".join(by_years((made.flow, made.year, "the demo's") for made in demos))
         raise InputError(f"The demo's results cannot be frozen with real ones ({named}).\nRun or remove those first.")
+    if scenario := results[0].manifest.settings.get("scenario"):
+        raise InputError(f"These are the results of scenario {scenario}.\nTo deliver them, run them as the main ones.")
     stale = [
         (one.manifest, cause)
         for one in results
@@ -177,23 +186,35 @@ def _why_not_kept(source: Source, files: list[Path]) -> str | None:
     return None
 
 
-def _build_series(folder: Path, settings: Settings, as_made: bool) -> list[Note]:
+def _todays_series(last: Stored, settings: Settings, as_made: bool) -> tuple[Results, series.ChosenRules]:
+    """Of all results, frozen or not. The rules must be those of the series that the team has seen."""
+    results, stored = Results.of(settings.outputs), stored_series(settings.outputs)
+    if stored and as_made:
+        return results, series.ChosenRules(stored.rules, stored.inputs, [], [])
+    settings = held_to(last.manifest, settings, as_made=as_made)
+    if stored and (why := series.why_rules_are_stale(settings, results, stored.rules)):
+        raise InputError(
+            f"Nothing was frozen, since the series is stale: {why}.\nRun `uitstoot series`, and look at it."
+        )
+    return results, series.choose_rules(settings, results)
+
+
+def _build_series(folder: Path, settings: Settings, todays: Results, rules: series.ChosenRules) -> list[Note]:
     """From the frozen results alone, so that it can be built again. Returns what needs saying."""
     results = Results.of(folder)
     if not results.ids:
         return []
-    in_draft = settings.model_copy(update={"outputs": folder})
-    if as_made and (main := stored_series(settings.outputs)):
-        rules = series.ChosenRules(main.rules, main.inputs, [], [])
-    else:
-        last = results.stored["co2"].get(max(results.stored["co2"], default=0))
-        rules = series.choose_rules(held_to(last.manifest, settings) if last else settings, results)
-    standing = Results.of(settings.outputs).stored
-    # A year that was computed, and not frozen, must not pass for one that was filled.
-    others = {year for source in SOURCES for year in standing[source].keys() - results.stored[source].keys()}
-    years = [year for year in results.span() if year not in others]
-    manifest = series.publish_series(in_draft, Inventory(results, rules.rules, years), rules, None)
-    notes = judged((note.about("series") for note in manifest.warnings_of_run), settings.accepted, "series")
-    if others:
-        notes.append(assumption("years_not_frozen", f"Its series does without your results of {spans(others)}."))
-    return notes
+    ours, theirs = (Inventory(one, rules.rules, results.span()).filled for one in (results, todays))
+    pairs = (pair for source in SOURCES for pair in zip(ours[source], theirs[source], strict=True))
+    differing = {one.year for one, other in pairs if (one.basis, one.total_kg) != (other.basis, other.total_kg)}
+    left_out = differing - set(years_in(folder))
+    inventory = Inventory(results, rules.rules, [year for year in results.span() if year not in left_out])
+    manifest = series.publish_series(settings.model_copy(update={"outputs": folder}), inventory, rules, None)
+    notes = [note.about("series") for note in manifest.warnings_of_run]
+    if left_out:
+        text = f"Its series leaves out {spans(left_out)}: those rest on results that are not frozen."
+        notes.append(assumption("years_not_frozen", text))
+    if otherwise := differing - left_out:
+        text = f"Without your other years' results, its series fills {spans(otherwise)} otherwise than today's does."
+        notes.append(warning("filled_without_other_years", text))
+    return judged(notes, settings.accepted, "series")

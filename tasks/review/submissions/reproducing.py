@@ -105,7 +105,9 @@ def _run_of(frozen: Frozen, result: FrozenResult, made: Manifest, today: Setting
 
 def _find(file: FrozenFile, year: int, settings: Settings) -> Path | None:
     places = (settings.inputs.get(file.name), *(named_in(settings.data / sub, file.name) for sub in (str(year), "")))
-    there = (path for path in places if path and path.exists())
+    if (named := places[0]) and not named.exists():
+        raise LackingInputError(f"{file.name} is given as {named}, and there is no such file or folder")
+    there = filter(None, places)
     return next((path for path in there if checksum(path, files_behind, settings.store).sha256 == file.sha256), None)
 
 

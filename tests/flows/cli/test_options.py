@@ -109,7 +109,8 @@ def test_the_last_value_counts_and_text_stays_text():
         ("demo", "--cars", 100.5),
         ("explain", 2011, "--plate", "A", "--source", "co2"),
         ("diff", "2011-2012"),
-        ("export",),
+        ("freeze", "first"),
+        ("export", "--language", "de"),
     ],
 )
 def test_a_wrong_call_is_told_on_standard_error(cli, call):

@@ -39,7 +39,7 @@ def test_a_later_date_of_the_extract_makes_silence_count(project):
     give_cars(project, 2020, {"STOPS": SCRAPPED["STOPS"], "DRIVES": a_car(readings=yearly(2015, 2019))})
     unknown, late = (project.run("co2", 2020, readings_until=day) for day in (None, date(2023, 1, 1)))
     assert "The readings end on 2019-05-01" in unknown.manifest.warnings[0]
-    assert "long before --readings-until" in late.manifest.warnings[1]
+    assert "long before --readings-until" in late.manifest.warnings[0]
     kms = [stored.manifest.figures["kilometres"]["km"] for stored in (unknown, late)]
     # Both were due on 1 May 2020, so each drove at most a third of the year.
     assert (kms[0] > 14_000, 0 < kms[1] < 6000) == (True, True)

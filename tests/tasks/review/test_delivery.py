@@ -1,9 +1,16 @@
 """What a report and an export say beyond a result's own notes."""
 
+import shutil
+
 import polars as pl
 import pytest
 
+from tests.cars import a_car, give_cars
+from tests.test_releases import LATEST
+from uitstoot.flows.runtime.settings_file import settings_in
 from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.settings import Settings
+from uitstoot.tasks.review.delivery import Delivery
 
 SPILLS = "year,spilled_kg\n2020,100\n2021,200\n"
 ACCEPTED = '[[accepted]]\ncode = "sudden_move"\nreason = "A <big> spill."\n'
@@ -44,8 +51,27 @@ def test_changed_inputs_and_a_failed_run_are_marked(project, delivered):
     assert notes.filter(kind="warning", year=2021)["code"].to_list()[:2] == ["last_run_failed", "inputs_changed"]
 
 
-def test_a_project_that_has_moved_is_as_it_was(project, cli):
-    project.give(spills=SPILLS).run("spills", 2020, parameters=None)
-    (project.folder / "data").rename("moved")
-    assert "are not as they were" in cli("export", "--outputs", project.outputs).out
-    assert "are not as they were" not in cli("export", "--outputs", project.outputs, "--data", "moved").out
+def test_a_copy_of_a_project_is_held_to_its_own_files(project, tmp_path_factory):
+    (file := project.folder / "s.csv").write_text(SPILLS)
+    project.run("spills", 2020, inputs={"spills": file})
+    copy = shutil.copytree(project.folder, tmp_path_factory.mktemp("next") / "year")
+    delivery = Delivery(Settings(outputs=copy / "outputs"))
+    file.write_text(SPILLS.replace("100", "1"))
+    assert delivery.doubts([2020]) == []
+    (copy / "s.csv").write_text(SPILLS.replace("100", "2"))
+    assert "input spills has changed" in delivery.doubts([2020])[0][2].text
+
+
+def test_what_a_later_release_ships_is_no_change_of_the_inputs():
+    given = settings_in(LATEST / "uitstoot.toml") | {"outputs": LATEST / "outputs"}
+    assert Delivery(Settings(**{name: given[name] for name in ("data", "outputs")})).doubts([2006]) == []
+
+
+def test_a_series_that_is_behind_official_is_warned_of_and_not_frozen(project, cli):
+    official = "year,co2\n2010,0.004\n2011,0.002"
+    give_cars(project, 2011, {"A": a_car()}).give(official=official).run("co2", 2011)
+    project.series()
+    assert project.delivery.series_doubts() == []
+    project.give(official=official.replace("0.004", "0.005"))
+    assert "input official has changed" in project.delivery.selection([2011]).left_out[0]
+    assert "the series is stale: input official" in cli("freeze", "x", 2011, *project.options, "--no-national").err

@@ -79,6 +79,20 @@ def test_what_cannot_move_a_figure_is_not_its_cause(project, diff):
     )
 
 
+def test_a_figure_on_fuel_sold_that_appears_is_a_change(project):
+    give_cars(project, 2011, {"A": a_car()}).run("co2", 2011)
+    project.give(fuel_sold="year,fuel,sold_litres\n2011,petrol,700").run("co2", 2011)
+    assert len(earlier_folders(project.outputs, 2011, "co2")) == 1
+
+
+def test_a_year_that_is_computed_now_also_names_what_changed_in_the_method(project, diff):
+    project.run("spills", 2006)
+    other = shutil.copytree(project.outputs, project.folder / "other")
+    project.change_parameter("spills_profiles", "1.15", "2.3").run("spills", 2005)
+    cause = diff(2005, "--against", other).filter(substance="naphthalene")["cause"].item()
+    assert cause.startswith("basis: extrapolated → computed; parameter spills_profiles")
+
+
 def test_a_rerun_that_changes_nothing_hides_no_revision_and_takes_no_place(project, diff):
     spill(project, _2020=100)
     project.run("spills", 2020)

@@ -68,12 +68,12 @@ def test_it_lists_the_open_warnings_and_what_was_not_run_or_frozen(project, free
     told = freeze("first", 2021).out
     assert "leakage 2021: it has input, and was not run" in told.split("Not run")[1]
     assert "[sudden_move]" in told.split("Warnings")[1]
-    assert "does without your results of 2020" in told
+    assert "leaves out 2018-2020: those rest on" in told
     years = pl.read_parquet(project.outputs / "submissions/first/series/series.parquet")["year"]
-    assert set(years) == {*range(1990, 2020), 2021}
+    assert set(years) == {*range(1990, 2018), 2021}
 
 
-def test_what_it_refuses(project, frozen, freeze):
+def test_what_it_refuses(project, frozen, freeze, cli):
     def refusal(*arguments):
         ended = freeze(*arguments)
         assert (ended.status, [folder.name for folder in frozen.parent.iterdir()]) == (1, ["first"])
@@ -84,6 +84,9 @@ def test_what_it_refuses(project, frozen, freeze):
         assert "is no name" in refusal(name, 2020)
     assert "no result for 2021-2022" in refusal("second", "2020-2022")
     assert "spills 2020: setting spill_profile" in refusal("second", 2020, "--spill-profile", "published")
+    what_if = project.run("spills", 2020, scenario="x", scenarios={"x": {}}).folder.parents[1]
+    assert "of scenario x" in cli("freeze", "second", 2020, "--outputs", what_if, "--as-made").err
+    assert "is a frozen submission" in cli("export", "--outputs", frozen).err
     project.run("spills", 2006, demo=True)
     assert "The demo's results" in refusal("second", 2006, 2020)
     project.give(spills=SPILLS.replace("100", "101"))
