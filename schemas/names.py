@@ -18,6 +18,11 @@ class EmissionSource:
     main_substance: str
     compartments: tuple[str, ...]
 
+    @property
+    def is_partly_held(self) -> bool:
+        """Its total and its interval are then of what is released."""
+        return "porous_asphalt" in self.compartments
+
 
 @dataclass(frozen=True)
 class Compared:
@@ -73,8 +78,8 @@ FLOWS = {
     ),
     "leakage": FlowRecord(
         required_inputs=("traffic",),
-        optional_inputs=("traffic_by_age", "mileage", "vehicles", "odometer"),
-        parameter_files=("leakage_*", "substance_groups", "mileage_*", "vehicle_types", "national_ranges"),
+        optional_inputs=("traffic_by_age", "mileage", "vehicles", "fuels", "odometer"),
+        parameter_files=("leakage_*", "traffic_*", "substance_groups", "mileage_*", "vehicle_types", "national_ranges"),
         settings=("edition", "porous_asphalt", "age_mix", *ODOMETER, *PLAUSIBILITY, *READING),
         tables={"activity": "LeakageActivity", **CURVES},
         source=EmissionSource(
@@ -91,7 +96,7 @@ FLOWS = {
     "factors": FlowRecord(
         required_inputs=("fleet_factors",),
         optional_inputs=("traffic", "mileage"),
-        parameter_files=("factors_*", "leakage_profile"),
+        parameter_files=("factors_*", "traffic_*", "leakage_profile"),
         settings=("edition", *READING),
         tables={"factors": "Factors"},
         compared=Compared("factors", ("vehicle_class", "speed_type", "substance"), "factor_g_km", "g_km"),

@@ -27,14 +27,16 @@ class Parameters:
 
     def constants(self, name: str, into: type[Constants]) -> Constants:
         """A file of names and values, as the dataclass whose fields they are."""
+        return into(**self.checked_values(name, [field.name for field in fields(into)]))
+
+    def checked_values(self, name: str, wanted: list[str]) -> dict[str, float]:
         values = dict(self[name].select("name", "value").iter_rows())
-        wanted = [field.name for field in fields(into)]
         if odd := sorted(values.keys() - set(wanted)):
             raise self.error(name, f"its rows must be among {', '.join(wanted)}; see {', '.join(odd)}")
         for key, value in values.items():
             if key.endswith("_share") and value > 1:
                 raise self.error(name, f"{key} is a share, from 0 to 1, and not {value:g}")
-        return into(**values)
+        return values
 
     def require(self, name: str, rows: pl.DataFrame, column: str, values: Iterable[object]) -> pl.DataFrame:
         """A lookup that finds no parameter is an error, never a null that a sum swallows."""

@@ -4,6 +4,7 @@ from uitstoot.flows.cli.terminal import print_notes, print_table, print_warnings
 from uitstoot.flows.runtime.outcomes import RunSummary
 from uitstoot.schemas.figures import by_years, counted, in_words
 from uitstoot.schemas.manifest import Manifest
+from uitstoot.schemas.names import SOURCES
 from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.series import series_file
 from uitstoot.tasks.results.stored import current_or_none
@@ -14,7 +15,10 @@ def _figures(made: Manifest, *, with_background: bool) -> list[tuple[str, str]]:
     if made.flow != "uncertainty" or with_background:
         return shown
     bounds = zip(made.depends_on, shown[::2], shown[1::2], strict=True)
-    return [(f"{source}, 95%", f"{low} to {high}") for source, (_, low), (_, high) in bounds]
+    return [
+        (f"{source}, 95%" + (" (released)" if SOURCES[source].is_partly_held else ""), f"{low} to {high}")
+        for source, (_, low), (_, high) in bounds
+    ]
 
 
 def print_summary(summary: RunSummary, settings: Settings, *, assumptions: bool) -> None:

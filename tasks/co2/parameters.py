@@ -24,6 +24,9 @@ class Co2Constants:
     coverage_warning_share: float
     raised_warning_share: float
     sold_warning_share: float
+    sold_matters_from_share: float
+    blended_since: float
+    table_matters_from_share: float
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from uitstoot.schemas.vocabulary import ZERO_EMISSION_FUELS
 from uitstoot.tasks.arithmetic.emissions import speciate
 from uitstoot.tasks.leakage.ages import VEHICLE, mean_weights, with_age_weight
 from uitstoot.tasks.leakage.parameters import LeakageParameters
@@ -13,6 +14,7 @@ from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, Traffic
 
 KM, WEIGHTED_KM = pl.col("km_mln"), pl.col("km_mln") * pl.col("age_weight")
 MEAN_WEIGHT = WEIGHTED_KM.sum() / KM.sum()
+IS_ELECTRIC = pl.col("fuel").is_in(ZERO_EMISSION_FUELS)
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Leakage:
     used_printed_rural_share: bool
     # So much is missing that the mean rate of all traffic does not hold.
     used_rates_by_type: bool
+    # What electric kilometres add to the total if they count in full. Age weights may share it out to others.
+    electric_adds_kg: float
 
 
 def estimate_leakage(traffic: Traffic, by_age: Mapping[str, pl.DataFrame], method: LeakageParameters) -> Leakage:
@@ -42,7 +46,13 @@ def estimate_leakage(traffic: Traffic, by_age: Mapping[str, pl.DataFrame], metho
         vehicles = with_rates_of_2006(vehicles, in_2006, mixes["2006"])
     else:
         vehicles = vehicles.with_columns(relative_rate=1.0, relative_weight="age_weight")
-    vehicles = vehicles.pipe(share_oil_by_vehicle, method.constants.oil_mg_km).pipe(with_rural_share, in_2006)
+    oil_mg_km = method.constants.oil_mg_km
+    electric_adds_kg = vehicles.filter(IS_ELECTRIC).select((KM * pl.col("relative_rate")).sum()).item() * oil_mg_km
+    vehicles = (
+        vehicles.pipe(discount_electric, method.constants.electric_leak_share)
+        .pipe(share_oil_by_vehicle, oil_mg_km)
+        .pipe(with_rural_share, in_2006)
+    )
     # The printed share is that of all traffic, and a user's own split by road overrides it.
     takes_printed_share = traffic.roads_of_2006 and not by_type
     if takes_printed_share:
@@ -53,7 +63,7 @@ def estimate_leakage(traffic: Traffic, by_age: Mapping[str, pl.DataFrame], metho
         .pipe(speciate, method.profile)
     )
     columns = (*VEHICLE, "km_mln", "age_weight", "age_mix", "oil_kg", "rural_share")
-    return Leakage(vehicles.select(columns), emissions, takes_printed_share, by_type)
+    return Leakage(vehicles.select(columns), emissions, takes_printed_share, by_type, electric_adds_kg)
 
 
 def _by_vehicle(cells: pl.DataFrame) -> pl.DataFrame:
@@ -79,6 +89,12 @@ def with_rates_of_2006(vehicles: pl.DataFrame, in_2006: pl.DataFrame, mix_2006: 
         .with_columns(pl.col("relative_rate").fill_null(1).fill_nan(1))
         .with_columns(relative_weight=pl.col("relative_rate") * _share_of(pl.col("age_weight"), then).fill_null(1))
     )
+
+
+def discount_electric(vehicles: pl.DataFrame, leak_share: float) -> pl.DataFrame:
+    """At 0 it is as if they had not driven, both for the total and for sharing it out."""
+    counts_for = pl.when(IS_ELECTRIC).then(leak_share).otherwise(1.0)
+    return vehicles.with_columns(pl.col("relative_rate", "relative_weight") * counts_for)
 
 
 def share_oil_by_vehicle(vehicles: pl.DataFrame, oil_mg_km: float) -> pl.DataFrame:

@@ -22,6 +22,7 @@ class LeakageConstants:
     ages_up_to_ratio: float
     ages_of_assumed_from_share: float
     mix_of_mileage_years: float
+    electric_leak_share: float
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ class LeakageParameters:
     profile: pl.DataFrame
     # What porous asphalt lets through of the oil on highways.
     released_share: float
+    # The last year that has its own such share.
+    released_share_until: int
     # Of the oil outside towns, by the years that the edition prints. That of 2006 follows from its traffic.
     rural_shares: dict[int, float]
     traffic_2006: pl.DataFrame
@@ -56,6 +59,7 @@ class LeakageParameters:
             files.require("leakage_routes", files["leakage_routes"], "road_type", ROAD_TYPES),
             with_groups(oil_profile(files, edition), files["substance_groups"], "engine_oil"),
             float(np.interp(year, asphalt["year"], asphalt["released_share"])),
+            asphalt["year"][-1],
             dict(rural.select("year", "rural_share").iter_rows()),
             traffic.filter(year=STRUCTURE_YEAR),
             ages,

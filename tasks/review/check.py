@@ -58,9 +58,12 @@ def check_input(source: Source, settings: Settings) -> Iterator[Checked]:
                 parameters.load_parameters(FLOWS["spills"].parameter_files, *settings.parameter_folders)
             )
             table, judged = spill_rows.settled(table, method, settings.like_spills)
-            spill_rows.describe_verdicts(draft := Result(), judged, settings.like_spills)
+            spill_rows.describe_verdicts(draft := Result(), judged, settings.like_spills, method.constants)
             notes = [*table.account.notes, *draft.notes]
             table = replace(table, account=replace(table.account, notes=notes))
+        if source.name.endswith("_constants") and not table.account.counts.rejected:
+            known = parameters.load_parameters([source.name])[source.name]["name"].to_list()
+            parameters.read_parameters({source.name: source}, options).checked_values(source.name, known)
         if source.name == "locators":
             table = _at_one_level(table, settings)
         yield Checked(table.account, lambda: iter([table.rows.select(_shown(spec))]), {})

@@ -18,6 +18,7 @@ class Country:
     cars_from: float
     whole_from_share: float
     sparse_from_share: float
+    fewest_regions: float
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Country":

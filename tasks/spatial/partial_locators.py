@@ -9,9 +9,6 @@ from uitstoot.schemas.figures import first_of
 from uitstoot.schemas.region_codes import CELLS, COUNTRY
 from uitstoot.tasks.spatial.parameters import Country
 
-# CBS's widest division has four parts.
-FEWEST_REGIONS = 4
-
 
 def shortfall(locator: str, rows: pl.DataFrame, spanned_km2: float | None, country: Country) -> str | None:
     """What shows that a locator's rows of one level are only a part of the country."""
@@ -37,7 +34,7 @@ def shortfall(locator: str, rows: pl.DataFrame, spanned_km2: float | None, count
     are_shares = any(math.isclose(total, whole, rel_tol=0.01) for whole in (1, 100))
     if least_total and not are_shares and (sign := _too_small(total, least_total)):
         return sign
-    too_few = level != CELLS and spanned_km2 is None and len(regions) < FEWEST_REGIONS
+    too_few = level != CELLS and spanned_km2 is None and len(regions) < country.fewest_regions
     return f"it has values for {', '.join(regions)} only" if too_few else None
 
 

@@ -15,7 +15,20 @@ WITHOUT_PAH = "none"
 
 
 @dataclass(frozen=True)
+class SpillConstants:
+    pah_warning_factor: float
+    rounding_share: float
+    near_total_share: float
+    dated_total_from_parts: float
+    pasted_from_kinds: float
+    matters_from_share: float
+    gap_chance_share: float
+    gap_from_days: float
+
+
+@dataclass(frozen=True)
 class SpillParameters:
+    constants: SpillConstants
     profiles: dict[str, pl.DataFrame]
     profile_by_product: dict[str, str]
 
@@ -31,7 +44,7 @@ class SpillParameters:
             name: with_groups(contents.filter(profile=name), files["substance_groups"], "mineral_oil")
             for name in (*names, WITHOUT_PAH)
         }
-        return cls(profiles, products)
+        return cls(files.constants("spills_constants", SpillConstants), profiles, products)
 
 
 def with_profile(spills: pl.DataFrame, method: SpillParameters) -> pl.DataFrame:
@@ -58,3 +71,13 @@ def estimate_spills(oil: pl.DataFrame, method: SpillParameters) -> pl.DataFrame:
     parts = [speciate(oil.filter(profile=name), profile) for name, profile in sorted(method.profiles.items())]
     by_area = pl.concat(parts).group_by("area", "substance", maintain_order=True).agg(pl.sum("emission_kg"))
     return by_area.with_columns(compartment=pl.lit("surface_water"))
+
+
+def ratios_to_average(oil: pl.DataFrame, method: SpillParameters) -> dict[str, float]:
+    """For each PAH and group of table 3: what the products give, against the same oil by that table."""
+    by_products, by_average = (
+        dict(estimate_spills(rows, method).group_by("substance").agg(pl.sum("emission_kg")).rows())
+        for rows in (oil, oil.with_columns(profile=pl.lit(AVERAGE)))
+    )
+    del by_average["mineral_oil"]
+    return {name: by_products.get(name, 0) / kg for name, kg in sorted(by_average.items()) if kg}

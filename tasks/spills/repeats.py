@@ -5,11 +5,9 @@ import polars as pl
 from uitstoot.tasks.spills.verdicts import KG, LIKE_INCIDENT, REPEAT, UNCLEAR_REPEAT, judge
 
 SAME = ("year", "date", "spilled_kg", "removed_kg", "product", "area", "other_cells")
-# Fewer different incidents may each occur equally often by chance.
-PASTED_FROM_KINDS = 3
 
 
-def judge_like_rows(rows: pl.DataFrame, asked: str) -> pl.DataFrame:
+def judge_like_rows(rows: pl.DataFrame, asked: str, pasted_from_kinds: float) -> pl.DataFrame:
     """`asked` is "incidents" or "repeats", or "auto" to go by their pattern."""
     marked = rows.with_columns(
         is_copy=~pl.struct(SAME).is_first_distinct(),
@@ -28,7 +26,7 @@ def judge_like_rows(rows: pl.DataFrame, asked: str) -> pl.DataFrame:
     is_repeat = (
         is_numbered
         | has_a_row_per_year
-        | (all_recur & (kinds >= PASTED_FROM_KINDS))
+        | (all_recur & (kinds >= pasted_from_kinds))
         | (pl.col("in_other_file") & is_dated)
     )
     # A table of totals has one amount for each product and area.

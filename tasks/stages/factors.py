@@ -58,7 +58,7 @@ def choose_years(
 
     factors = {year: given.filter(year=year) for year in years}
     weights = {year: _traffic_for(run, year, factors[year], traffic, reports, draft) for year in years}
-    whole = _completed(run, weights, factors, mileage, constants, draft)
+    whole = _completed(run, weights, factors, mileage, parameters, draft)
     lent = {year for one in whole.values() for year in one.years_lent_by("traffic")}
     _account_for_traffic(run, weights, sorted(lent), traffic, reports, draft)
     progress.tell(f"{run.year} rests on {given.height:,} fleet factors of {spans(years)}.")
@@ -152,14 +152,14 @@ def _completed(
     weights: dict[int, tuple[Table, int]],
     factors: dict[int, pl.DataFrame],
     mileage: Table | None,
-    constants: FactorConstants,
+    parameters: Parameters,
     draft: Result,
 ) -> dict[int, Traffic]:
-    whole = {}
+    whole, constants = {}, parameters.constants("factors_constants", FactorConstants)
     for year, (table, its_year) in weights.items():
         is_printed = table.source.shipped and table.covers(year)
         mix = lending.mix_for(year, mileage, constants.mix_of_mileage_years, is_printed=is_printed)
-        whole[year] = lending.completed(table, its_year, lending.structure_of(run.settings.edition), mix)
+        whole[year] = lending.completed(table, its_year, lending.structure_of(run.settings.edition), mix, parameters)
         lending.describe_traffic(draft, table, its_year, whole[year])
         if loan := whole[year].fuels_of_cars:
             remarks.warn_of_old_mix(draft, year, loan, factors[year], constants)

@@ -12,7 +12,7 @@ from uitstoot.schemas.result import Result
 from uitstoot.tasks.arithmetic.emissions import RELEASED, as_emissions, total_kg
 from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.leakage.ages import incomplete_ages
-from uitstoot.tasks.leakage.method import Leakage, estimate_leakage
+from uitstoot.tasks.leakage.method import IS_ELECTRIC, Leakage, estimate_leakage
 from uitstoot.tasks.leakage.parameters import LeakageConstants, LeakageParameters
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages import lending
@@ -62,7 +62,7 @@ def choose_traffic(
         raise InputError(f"traffic: its rows for {run.year} hold no kilometres.\nFill them in, or leave the year out.")
     progress.tell(f"{traffic.rows['km_mln'].sum():,.0f} mln km in {run.year}, from {origin_of(traffic)}.")
     table = own if own and not traffic.source.shipped else reports
-    whole = _completed(run, parameters.constants("leakage_constants", LeakageConstants), table, mileage, draft)
+    whole = _completed(run, parameters, table, mileage, draft)
     if own_by_age:
         by_age = own_by_age.rows.filter(year=run.year)
         draft.inputs.append((own_by_age.source, own_by_age.used(by_age, [run.year], settings.max_rejected)))
@@ -72,10 +72,11 @@ def choose_traffic(
     return YearTraffic(traffic.rows, whole, by_age, wants_register, traffic.source.shipped, draft)
 
 
-def _completed(run: Run, constants: LeakageConstants, table: Table, mileage: Table | None, draft: Result) -> Traffic:
+def _completed(run: Run, parameters: Parameters, table: Table, mileage: Table | None, draft: Result) -> Traffic:
     year, max_rejected = run.year, run.settings.max_rejected
+    constants = parameters.constants("leakage_constants", LeakageConstants)
     mix = lending.mix_for(year, mileage, constants.mix_of_mileage_years, is_printed=False)
-    whole = lending.completed(table, year, lending.structure_of(run.settings.edition), mix)
+    whole = lending.completed(table, year, lending.structure_of(run.settings.edition), mix, parameters)
     account = table.used(table.rows.filter(year=year), [year], max_rejected, whole.years_lent_by("traffic"))
     draft.inputs.append((table.source, account))
     lending.describe_traffic(draft, table, year, whole)
@@ -137,6 +138,26 @@ def _describe_ages(result: Result, leakage: Leakage, mixes: dict[str, list[str]]
         result.assume("age_mix", "Traffic has one vehicle type, so the age mix only shares its oil out over the fuels.")
 
 
+def _describe_electric(result: Result, leakage: Leakage, leak_share: float) -> None:
+    if not (in_full_kg := leakage.electric_adds_kg):
+        if leak_share < 1:
+            result.assume("electric_cars_leak", "electric_leak_share has no effect: no kilometres are electric.")
+        return
+    adds_kg, oil_kg = leak_share * in_full_kg, float(leakage.vehicles["oil_kg"].sum())
+    own_kg = float(leakage.vehicles.filter(IS_ELECTRIC)["oil_kg"].sum())
+    result.figures["electric"] = {"leak_share": leak_share, "adds_kg": adds_kg, "own_rows_kg": own_kg}
+    rule = (
+        "leak like others, as the fact sheet makes no exception; electric_leak_share changes that"
+        if leak_share == 1
+        else f"count for {leak_share * 100:g}%; by the fact sheet the oil is {amount(in_full_kg - adds_kg, 'kg')} more"
+    )
+    result.assume(
+        "electric_cars_leak",
+        f"Electric kilometres {rule}. They add {amount(adds_kg, 'kg')}, or {adds_kg / (oil_kg or 1):.1%} of the oil. "
+        f"The age weights put {amount(own_kg, 'kg')} on their own rows.",
+    )
+
+
 def _rural_share_in_words(year: int, printed: set[int]) -> str:
     before, after = [one for one in printed if one <= year], [one for one in printed if one >= year]
     if year in printed:
@@ -172,11 +193,7 @@ def _describe(result: Result, run: Run, traffic: Traffic, leakage: Leakage, meth
         f"Edition {settings.edition}; porous asphalt lets {method.released_share:.0%} of the oil on highways through "
         f"({settings.porous_asphalt}).",
     )
-    if leakage.vehicles["fuel"].is_in(["electric", "hydrogen"]).any():
-        result.assume(
-            "electric_cars_leak",
-            "Electric kilometres leak like others of their type: the fact sheet makes no exception.",
-        )
+    _describe_electric(result, leakage, method.constants.electric_leak_share)
     partial, lacks = "The result is partial:", result.account_of("traffic").lacks
     if traffic.missing_types:
         rate = (
@@ -190,9 +207,9 @@ def _describe(result: Result, run: Run, traffic: Traffic, leakage: Leakage, meth
     if traffic.missing_cells:
         lacking = lacks(*traffic.missing_cells, words="row for {}")
         result.warn("traffic_lacks_rows", f"{partial} {lacking}. If that is 0, say so.")
-    if run.year > 2014 and (settings.edition, settings.porous_asphalt) == ("2016", "as-applied"):
+    if run.year > method.released_share_until and (settings.edition, settings.porous_asphalt) == ("2016", "as-applied"):
         result.warn(
             "porous_asphalt_held",
-            "After 2014 the factor for porous asphalt is held level. The printed factor (--porous-asphalt as-printed) "
-            "would give highways about a third of this release.",
+            f"After {method.released_share_until} the factor for porous asphalt is held level. The printed factor "
+            "(--porous-asphalt as-printed) would give highways about a third of this release.",
         )

@@ -7,11 +7,21 @@ import polars as pl
 
 from uitstoot.schemas.figures import spans
 from uitstoot.schemas.inputs import Table
+from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.ingest.cbs.declarations import known_table
 from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.traffic.fuel_mix import as_traffic, fuel_shares, fuels_with_gaps, years_with_a_mix
-from uitstoot.tasks.traffic.structure import DIMENSIONS, STRUCTURE_YEAR, Lender, Loan, Traffic, cells_of, complete
+from uitstoot.tasks.traffic.structure import (
+    DIMENSIONS,
+    STRUCTURE_YEAR,
+    Lender,
+    Loan,
+    Traffic,
+    TrafficConstants,
+    cells_of,
+    complete,
+)
 
 SPECIALS = Loan("report", STRUCTURE_YEAR, "vehicle_type", "special")
 
@@ -32,8 +42,9 @@ def mix_for(year: int, mileage: Table | None, most_years_ahead: float, *, is_pri
     return mileage.rows.filter(year=min(years, key=lambda other: abs(other - year))) if years else None
 
 
-def completed(table: Table, year: int, structure: pl.DataFrame, mix: pl.DataFrame | None) -> Traffic:
+def completed(table: Table, year: int, structure: pl.DataFrame, mix: pl.DataFrame | None, files: Parameters) -> Traffic:
     """`mix` holds the rows of mileage that may give cars their fuels. They go before a year of traffic as near."""
+    constants = TrafficConstants.of(files)
     others = [] if table.source.shipped else table.rows.filter(pl.col("year") != year).partition_by("year")
     lenders = [Lender("traffic", rows["year"][0], cells_of(rows)) for rows in others]
 
@@ -42,11 +53,11 @@ def completed(table: Table, year: int, structure: pl.DataFrame, mix: pl.DataFram
 
     lenders.sort(key=nearest_first)
     if mix is None:
-        return complete(table.rows.filter(year=year), structure, lenders)
+        return complete(table.rows.filter(year=year), structure, constants, lenders)
     # Each fuel has its own split by road, so the mix differs from road to road.
-    by_road = complete(as_traffic(mix), structure, lenders)
+    by_road = complete(as_traffic(mix), structure, constants, lenders)
     lenders = sorted([*lenders, Lender("mileage", mix["year"][0], cells_of(by_road.cells))], key=nearest_first)
-    whole = complete(table.rows.filter(year=year), structure, lenders)
+    whole = complete(table.rows.filter(year=year), structure, constants, lenders)
     behind_mix = by_road.years_lent_by("traffic") if whole.years_lent_by("mileage") else []
     return replace(whole, loans=whole.loans | {Loan("traffic", its, "fuel", None) for its in behind_mix})
 

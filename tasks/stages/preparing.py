@@ -61,7 +61,7 @@ def _further_inputs_of_leakage(year: int, settings: Settings, *, has_traffic: bo
     if settings.age_mix == "register" or (settings.age_mix == "auto" and has_traffic):
         register = locate(("vehicles", "odometer"), year, settings)
         if len(register) == 2:
-            return sources | register
+            return sources | register | locate(("fuels",), year, settings)
     if settings.age_mix == "register":
         raise InputError("--age-mix register needs the inputs vehicles and odometer.\nGive both, or drop the option.")
     return sources

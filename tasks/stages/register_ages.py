@@ -7,18 +7,21 @@ from functools import partial
 import polars as pl
 
 from uitstoot.schemas.errors import InputError, TransientError
+from uitstoot.schemas.figures import counted
 from uitstoot.schemas.notes import Note, warning
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.vocabulary import FUEL, MILEAGE_GROUP, TRAFFIC_TYPES
 from uitstoot.tasks.arithmetic.sums import add_up, exact_sum
-from uitstoot.tasks.ingest.store.buckets import Buckets, load_sample
+from uitstoot.tasks.co2.fuels import fuels_by_plate, with_fuel
+from uitstoot.tasks.ingest.store.buckets import Bucket, Buckets, load_sample
 from uitstoot.tasks.ingest.store.derived import DerivedCache, Frames
-from uitstoot.tasks.ingest.store.distinct import distinct_readings, one_row_per_plate
+from uitstoot.tasks.ingest.store.distinct import distinct_fuel_rows, distinct_readings, one_row_per_plate
 from uitstoot.tasks.ingest.store.extracts import Extract
 from uitstoot.tasks.leakage.parameters import LeakageConstants
 from uitstoot.tasks.mileage import remarks
 from uitstoot.tasks.mileage.backtest import backtest, try_earlier_year
+from uitstoot.tasks.mileage.classes import mileage_group
 from uitstoot.tasks.mileage.driving import Driving, Sample, UnusableReadingsError
 from uitstoot.tasks.mileage.histories import Histories
 from uitstoot.tasks.mileage.presence import dated
@@ -29,6 +32,7 @@ from uitstoot.tasks.stages.reading import Register, read_extract
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.threads import EachBucket
 
+FUEL_COLUMNS = {"fuel": FUEL, "group": MILEAGE_GROUP, "fuel_rows": pl.UInt32()}
 BucketAges = tuple[pl.DataFrame, Counter[str], pl.DataFrame]
 
 
@@ -44,20 +48,22 @@ def read_if_usable(run: Run, name: str, parameters: Parameters | None, each_buck
     try:
         return read_extract(run, name, parameters, each_bucket)
     except InputError as error:
-        if run.settings.age_mix == "register" or isinstance(error, TransientError):
+        if (run.settings.age_mix == "register" and name != "fuels") or isinstance(error, TransientError):
             raise
-        return warning("register_not_used", f"{name} was not used: {str(error).splitlines()[0]}")
+        code = "fuels_not_used" if name == "fuels" else "register_not_used"
+        return warning(code, f"{name} was not used: {str(error).splitlines()[0]}")
 
 
 def find_age_mix(
     run: Run, parameters: Parameters, read: dict[str, Extract | Note], each_bucket: EachBucket
 ) -> RegisterAges:
     register = {name: one for name, one in read.items() if isinstance(one, Extract)}
-    if warnings := [one for one in read.values() if isinstance(one, Note)]:
+    draft = Result(notes=[one for one in read.values() if isinstance(one, Note)])
+    if not register.keys() >= {"vehicles", "odometer"}:
         progress.tell("The register cannot be used.")
-        return RegisterAges(None, Result(notes=warnings))
+        return RegisterAges(None, draft)
     learn = Learner(cache_for(run, register), MileageParameters.of(parameters))
-    is_forced, draft = run.settings.age_mix == "register", Result()
+    is_forced = run.settings.age_mix == "register"
     try:
         learnt = _learn_by_type(run, register, learn)
     except UnusableReadingsError as error:
@@ -76,8 +82,10 @@ def find_age_mix(
     mix = _age_mix(add_up(list(sums), "vehicle_type", "build_year"), run.year, constants, forced=is_forced)
     if served := {name: one for name, one in learnt.items() if name in mix["vehicle_type"]}:
         _describe_learning(draft, run, served, learn)
+        _describe_fuels(draft, mix, learn.parameters.inspections)
 
-    for name, used in (("vehicles", mix["rows"].sum()), ("odometer", mix["readings"].sum())):
+    for name in register:
+        used = mix[{"vehicles": "rows", "fuels": "fuel_rows", "odometer": "readings"}[name]].sum()
         rejected = pl.concat(conflicts) if name == "vehicles" else None
         account = register[name].account.after(repeated=tally[name], rejected=rejected)
         account.enforce(run.settings.max_rejected)
@@ -86,15 +94,30 @@ def find_age_mix(
     return RegisterAges(mix, draft)
 
 
-def _of_any_fuel(vehicles: pl.DataFrame) -> pl.DataFrame:
-    """This flow reads no fuels, so all vehicles of a type are one group."""
-    return dated(vehicles).with_columns(fuel=pl.lit(None, FUEL), group=pl.lit("petrol", MILEAGE_GROUP))
+def _with_fuels(vehicles: pl.DataFrame, bucket: Bucket) -> tuple[pl.DataFrame, int]:
+    """The dated vehicles with their `fuel`, which decides their inspections; and the number of repeated fuel rows."""
+    fuels, repeated = pl.DataFrame(schema={"key": vehicles["key"].dtype, **FUEL_COLUMNS}), 0
+    if "fuels" in bucket.tables:
+        rows, repeated = distinct_fuel_rows(bucket.tables["fuels"])
+        fuels = with_fuel(fuels_by_plate(rows)).with_columns(group=mileage_group()).select(fuels.columns)
+    vehicles = dated(vehicles).join(fuels, on="key", how="left", validate="1:1", maintain_order="left")
+    return vehicles.with_columns(pl.col("group").fill_null("petrol")), repeated
+
+
+def _describe_fuels(result: Result, mix: pl.DataFrame, inspections: pl.DataFrame) -> None:
+    goes_by_fuel = pl.col("vehicle_type").is_in(inspections.drop_nulls("fuel")["vehicle_type"].implode())
+    if unknown := int(mix.filter(goes_by_fuel)["without_fuel"].sum()):
+        result.assume(
+            "inspections_of_petrol",
+            f"The inspections of petrol, which lie furthest apart, serve for {counted(unknown, 'vehicle')} whose "
+            "fuel is not known. The input fuels gives each its own.",
+        )
 
 
 def _learn_by_type(run: Run, register: Register, learn: Learner) -> dict[str, tuple[Sample, Driving]]:
     """Each type has its own inspections, and its own curves where it has readings enough."""
     bucket = load_sample(register)
-    vehicles = _of_any_fuel(one_row_per_plate(bucket.tables["vehicles"])[0])
+    vehicles, _ = _with_fuels(one_row_per_plate(bucket.tables["vehicles"])[0], bucket)
     readings, _ = distinct_readings(bucket.tables["odometer"])
     if not (period := period_of(run, register["odometer"], vehicles, learn.parameters.rules)):
         raise UnusableReadingsError("odometer: it has no readings.\nGive some, or leave it out.")
@@ -129,11 +152,12 @@ def _clean(buckets: Buckets, drivings: dict[str, Driving], number: int) -> Frame
     bucket = buckets.load(number)
     vehicles, repeated_vehicles, conflicts = one_row_per_plate(bucket.tables["vehicles"])
     readings, repeated_readings = distinct_readings(bucket.tables["odometer"])
-    vehicles = _of_any_fuel(vehicles)
+    vehicles, repeated_fuels = _with_fuels(vehicles, bucket)
     frames: Frames = {}
     for name, driving in drivings.items():
         frames |= Histories.of(vehicles.filter(vehicle_type=name), readings, driving.habits).as_frames(f"{name}-")
-    tally = pl.DataFrame([{"vehicles": repeated_vehicles, "odometer": repeated_readings, **bucket.served()}])
+    repeated = {"vehicles": repeated_vehicles, "fuels": repeated_fuels, "odometer": repeated_readings}
+    tally = pl.DataFrame([{**repeated, **bucket.served()}])
     return frames | {"tally": tally, "conflicts": bucket.rejections(conflicts, "vehicles")}
 
 
@@ -149,6 +173,8 @@ def _measure_ages(cache: DerivedCache, buckets: Buckets, drivings: dict[str, Dri
         .agg(
             rows=pl.len().cast(pl.Int64),
             readings=pl.col("readings").cast(pl.Int64).sum(),
+            fuel_rows=pl.col("fuel_rows").cast(pl.Int64).sum(),
+            without_fuel=pl.col("fuel").null_count().cast(pl.Int64),
             vehicles=exact_sum(pl.col("present")),
             measured=exact_sum(pl.col("present") * ~pl.col("by_peers")),
             km=exact_sum(pl.col("km")),
@@ -166,6 +192,8 @@ def _age_mix(sums: pl.DataFrame, year: int, constants: LeakageConstants, *, forc
         "build_year",
         "rows",
         "readings",
+        "fuel_rows",
+        "without_fuel",
         year=pl.lit(year, pl.Int32),
         fuel=pl.lit(None, pl.String),
         km_mln=pl.col("km") / 1e6,

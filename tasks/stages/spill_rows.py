@@ -12,7 +12,7 @@ from uitstoot.schemas.result import Result
 from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.whole_tables import lost_in
 from uitstoot.tasks.spills import verdicts
-from uitstoot.tasks.spills.method import SpillParameters, with_profile
+from uitstoot.tasks.spills.method import SpillConstants, SpillParameters, with_profile
 from uitstoot.tasks.spills.repeats import judge_like_rows
 from uitstoot.tasks.spills.totals import judge_totals
 from uitstoot.tasks.spills.verdicts import COUNTS, KG, VERDICT
@@ -56,15 +56,13 @@ REMARKS = {
         "If not, give them a number and a date, and add --like-spills incidents.",
     ),
 }
-MATTERS_FROM_SHARE = 0.01
-# Incidents cluster, so only a stretch that would be empty this rarely is taken for a gap.
-GAP_CHANCE, GAP_FROM_DAYS = 0.005, 31
 
 
 def settled(table: Table, method: SpillParameters, like_spills: str) -> tuple[Table, pl.DataFrame]:
     """The table with only the rows that count; and all its rows, each with its `verdict`."""
     unjudged = with_profile(table.rows, method).with_columns(verdict=pl.lit(None, pl.String))
-    judged = judge_totals(judge_like_rows(unjudged, like_spills), like_spills)
+    judged = judge_like_rows(unjudged, like_spills, method.constants.pasted_from_kinds)
+    judged = judge_totals(judged, like_spills, method.constants)
     # A total that stands alone has lost its label by now, and so names no product.
     is_unknown = COUNTS & pl.col("profile").is_null() & pl.col("product").is_not_null()
     reasons = [pl.when(verdict == VERDICT).then(reason) for verdict, reason in REASONS.items()]
@@ -80,7 +78,7 @@ def settled(table: Table, method: SpillParameters, like_spills: str) -> tuple[Ta
     return replace(table, rows=counted.select(table.rows.columns), account=account, lost=lost, judged=judged), judged
 
 
-def describe_verdicts(draft: Result, judged: pl.DataFrame, like_spills: str) -> None:
+def describe_verdicts(draft: Result, judged: pl.DataFrame, like_spills: str, constants: SpillConstants) -> None:
     """A choice of the product's own that moves a year's total is a warning."""
     for (year,), rows in judged.sort("year").group_by("year", maintain_order=True):
         for verdict, (code, choice, remedy) in REMARKS.items():
@@ -93,11 +91,11 @@ def describe_verdicts(draft: Result, judged: pl.DataFrame, like_spills: str) -> 
             if (is_of_like_rows and like_spills != "auto") or (is_numbered and like_spills == "incidents"):
                 draft.assume(code, f"{text} That is as --like-spills says.")
             else:
-                matters = kg > MATTERS_FROM_SHARE * float(rows.filter(COUNTS)["spilled_kg"].sum())
+                matters = kg > constants.matters_from_share * float(rows.filter(COUNTS)["spilled_kg"].sum())
                 (draft.warn if matters else draft.assume)(code, f"{text} {remedy}")
 
 
-def warn_of_gaps(draft: Result, rows: pl.DataFrame, year: int) -> None:
+def warn_of_gaps(draft: Result, rows: pl.DataFrame, year: int, constants: SpillConstants) -> None:
     """A register with a stretch of the year missing gives only a part of its total."""
     days = rows["date"].drop_nulls().unique().sort().to_list()
     if 0 < rows["date"].null_count() < rows.height:
@@ -109,7 +107,8 @@ def warn_of_gaps(draft: Result, rows: pl.DataFrame, year: int) -> None:
         edges = [date(year, 1, 1), *days, date(year, 12, 31)]
         first, last = max(pairwise(edges), key=lambda pair: pair[1] - pair[0])
         gap_days = (last - first).days
-        if gap_days > GAP_FROM_DAYS and (len(days) + 1) * (1 - gap_days / 366) ** len(days) < GAP_CHANCE:
+        chance = (len(days) + 1) * (1 - gap_days / 366) ** len(days)
+        if gap_days > constants.gap_from_days and chance < constants.gap_chance_share:
             draft.warn(
                 "spills_have_gap",
                 f"spills has no incident between {first} and {last}, so it seems to lack a part of the year, and the "

@@ -4,13 +4,22 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from uitstoot.schemas.figures import figure, first_of
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.arithmetic.emissions import as_emissions, total_kg
 from uitstoot.tasks.ingest.reports import reports_table
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.spills.method import AVERAGE, EXCLUDED, SpillParameters, activity, estimate_spills, with_profile
+from uitstoot.tasks.spills.method import (
+    AVERAGE,
+    EXCLUDED,
+    SpillParameters,
+    activity,
+    estimate_spills,
+    ratios_to_average,
+    with_profile,
+)
 from uitstoot.tasks.stages import spill_rows
 from uitstoot.tasks.stages.reading import origin_of, own_or_reports
 from uitstoot.tasks.system import progress
@@ -27,7 +36,7 @@ def choose_spills(run: Run, parameters: Parameters, own: Table | None) -> YearSp
     method, draft = SpillParameters.of(parameters), Result()
     if own:
         own, judged = spill_rows.settled(own, method, run.settings.like_spills)
-        spill_rows.describe_verdicts(draft, judged.filter(year=run.year), run.settings.like_spills)
+        spill_rows.describe_verdicts(draft, judged.filter(year=run.year), run.settings.like_spills, method.constants)
     table = own_or_reports(run, own, reports_table("spills"), draft)
     rows = with_profile(table.rows, method)
     excluded = rows.filter(profile=EXCLUDED)
@@ -39,7 +48,7 @@ def choose_spills(run: Run, parameters: Parameters, own: Table | None) -> YearSp
             "other_liquids_left_out",
             f"{excluded['spilled_kg'].sum():,.0f} kg of bilge water or other liquids is left out.",
         )
-    spill_rows.warn_of_gaps(draft, rows, run.year)
+    spill_rows.warn_of_gaps(draft, rows, run.year, method.constants)
     progress.tell(f"{rows['spilled_kg'].sum():,.0f} kg spilled in {run.year}, from {origin_of(table)}.")
     return YearSpills(rows.filter(pl.col("profile") != EXCLUDED), draft)
 
@@ -67,4 +76,20 @@ def estimate_emissions(run: Run, parameters: Parameters, spills: YearSpills) -> 
             "The PAH profile is derived from the products spilled (table 2, with its estimates in italics); "
             "oil without a profile of its own takes table 3. --spill-profile published uses table 3 for all.",
         )
+        _compare_with_table_3(result, ratios_to_average(oil, method), method.constants.pah_warning_factor)
     return result
+
+
+def _compare_with_table_3(result: Result, ratios: dict[str, float], warning_factor: float) -> None:
+    if not ratios:
+        return
+    result.figures["ratio_to_table_3"] = ratios
+    times = {name: f"{figure(ratios[name], 2)} times the {name}" for name in sorted(ratios, key=ratios.__getitem__)}
+    ranked = list(times.values())
+    result.assume("ratio_to_table_3", f"Against table 3, the products give from {ranked[0]} to {ranked[-1]}.")
+    if far := [times[name] for name in times if ratios[name] > warning_factor or ratios[name] * warning_factor < 1]:
+        result.warn(
+            "profile_far_from_table_3",
+            f"The products give {first_of(far[::-1], 4)} of table 3, on which the report's years rest. "
+            "Check how they are named. To continue that series, add --spill-profile published.",
+        )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from uitstoot.schemas.manifest import Manifest
-from uitstoot.schemas.names import MAIN_SUBSTANCE
+from uitstoot.schemas.names import MAIN_SUBSTANCE, SOURCES
 from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.result import Result
 from uitstoot.tasks.results.runs import Run
@@ -13,14 +13,12 @@ from uitstoot.tasks.stages.co2.remarks import RESTS_ON
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.uncertainty.method import Term, intervals
 
-# Propagation leaves out the product of the errors, which adds 7% at two terms of 100%.
-DISAGREEMENT = 0.15
-
 
 @dataclass(frozen=True)
 class Sampling:
     draws: float
     seed: float
+    disagreement_warning_share: float
 
 
 @dataclass(frozen=True)
@@ -98,8 +96,13 @@ def draw_intervals(run: Run, parameters: Parameters, terms: Terms) -> Result:
         total = totals.filter(source=source, substance=MAIN_SUBSTANCE[source]).row(0, named=True)
         result.headline(f"{source}, 95% from", total["low_kg"], "kg")
         result.headline(f"  to (mostly {term})" if (term := total["largest_term"]) else "  to", total["high_kg"], "kg")
+        if SOURCES[source].is_partly_held:
+            result.assume(
+                "interval_of_released",
+                f"The interval of {source} is that of what is released, without what porous asphalt holds.",
+            )
         simulated, propagated = total["monte_carlo_percent"], total["propagation_percent"]
-        if abs(simulated - propagated) > DISAGREEMENT * propagated + 1e-6:
+        if abs(simulated - propagated) > sampling.disagreement_warning_share * propagated + 1e-6:
             result.warn(
                 "intervals_disagree",
                 f"For {source}, Monte Carlo gives ±{simulated:.0f}% and error propagation ±{propagated:.0f}%.",

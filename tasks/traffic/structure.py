@@ -6,19 +6,26 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from uitstoot.schemas.parameter_set import Parameters
 from uitstoot.schemas.vocabulary import ROAD_TYPES, TRAFFIC_TYPES, TYPE_GROUPS, types_in
 
 # The one year that the reports print in full.
 STRUCTURE_YEAR = 2006
-LARGE_CELL_SHARE = 0.02
-# Another year lends its shares only if its rows stand for this much of what they split, going by 2006.
-# So it may lack two-wheelers (2.5%) or LPG (4.6%), but not the lorries and road tractors (5.5%).
-LENDS_FROM_SHARE = 0.95
 DIMENSIONS = ("vehicle_type", "fuel", "road_type")
 TYPE, FUEL, ROAD = range(3)
 
 Cell = tuple[str | None, ...]
 Cells = dict[Cell, float]
+
+
+@dataclass(frozen=True)
+class TrafficConstants:
+    lends_from_share: float
+    large_row_share: float
+
+    @classmethod
+    def of(cls, files: Parameters) -> "TrafficConstants":
+        return files.constants("traffic_constants", cls)
 
 
 @dataclass(frozen=True)
@@ -75,7 +82,9 @@ def cells_of(rows: pl.DataFrame) -> Cells:
     return cells
 
 
-def complete(rows: pl.DataFrame, structure: pl.DataFrame, lenders: Sequence[Lender] = ()) -> Traffic:
+def complete(
+    rows: pl.DataFrame, structure: pl.DataFrame, constants: TrafficConstants, lenders: Sequence[Lender] = ()
+) -> Traffic:
     """Splits each row by type, then fuel, then road, by the first lender that can. The kilometres stay the same."""
     report, given = Lender("report", STRUCTURE_YEAR, cells_of(structure)), cells_of(rows)
     cells: Cells = defaultdict(float)
@@ -87,7 +96,7 @@ def complete(rows: pl.DataFrame, structure: pl.DataFrame, lenders: Sequence[Lend
         elif cell[at] is not None and cell[at] not in TYPE_GROUPS:
             split(cell, km_mln, at + 1)
         else:
-            lender, shares = _first_lender(cell, at, lenders, report)
+            lender, shares = _first_lender(cell, at, lenders, report, constants.lends_from_share)
             if any(shares):
                 loans.add(Loan(lender.origin, lender.year, DIMENSIONS[at], cell[TYPE]))
             for value, share in shares.items():
@@ -110,7 +119,7 @@ def complete(rows: pl.DataFrame, structure: pl.DataFrame, lenders: Sequence[Lend
         tuple(
             " ".join(filter(None, cell))
             for cell, km in report.cells.items()
-            if km > LARGE_CELL_SHARE * sum(report.cells.values())
+            if km > constants.large_row_share * sum(report.cells.values())
             and cell not in cells
             and cell[TYPE] in frame["vehicle_type"]
             and cell[ROAD] in frame["road_type"]
@@ -119,7 +128,7 @@ def complete(rows: pl.DataFrame, structure: pl.DataFrame, lenders: Sequence[Lend
 
 
 def _first_lender(
-    cell: Cell, at: int, lenders: Sequence[Lender], report: Lender
+    cell: Cell, at: int, lenders: Sequence[Lender], report: Lender, lends_from_share: float
 ) -> tuple[Lender, dict[str | None, float]]:
     # 2006 has no vehicles of the type `other`, which go as all traffic.
     of_2006 = _shares(cell, at, report.cells) or _shares((None, *cell[1:]), at, report.cells)
@@ -129,7 +138,7 @@ def _first_lender(
         shares = _shares(cell, at, {its: km for its, km in lender.cells.items() if its[TYPE] and its[at]})
         lent = {None, *shares, *(member for value in shares for member in TYPE_GROUPS.get(str(value), ()))}
         covered = sum(share for value, share in of_2006.items() if value in lent)
-        if shares and (lender.origin == "mileage" or covered >= LENDS_FROM_SHARE):
+        if shares and (lender.origin == "mileage" or covered >= lends_from_share):
             break
     else:
         lender, shares = report, of_2006

@@ -122,6 +122,8 @@ def _leakage(stored: Stored, used: StoredInputs, substance: str, compartments: l
     mg_km = oil_kg / km_mln if km_mln else rate["value"]
     is_partial = stored.manifest.figures.get("rates_by_type", stored.manifest.figures["missing_vehicle_types"])
     implied = f"what 2006 implies for these types, at {rate['value']:g}; " if is_partial else ""
+    if (counts_for := stored.manifest.figures.get("electric", {}).get("leak_share", 1)) < 1:
+        implied += f"electric kilometres count for {counts_for * 100:g}% of {rate['value']:g}; "
     factors: Rows = [
         ("traffic, mln km", number(km_mln), used.input("traffic")),
         ("oil, mg/km", number(mg_km), implied + cited(rate)),

@@ -15,7 +15,7 @@ from uitstoot.tasks.leakage.tables import oil_by_vehicle_t, result_tables, vehic
 from uitstoot.tasks.review.verify.printed import CO2_YEAR, published
 from uitstoot.tasks.spills.method import SpillParameters, activity, estimate_spills, with_profile
 from uitstoot.tasks.stages.leakage import leakage_parameters
-from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, complete
+from uitstoot.tasks.traffic.structure import STRUCTURE_YEAR, TrafficConstants, complete
 
 INPUT = pl.lit("It is the method's input.")
 
@@ -34,7 +34,7 @@ def _leakage(files: Parameters, porous_asphalt: str) -> Iterator[pl.DataFrame]:
     for edition in EDITIONS:
         for (year,), rows in reports_table("traffic", edition).rows.partition_by("year", as_dict=True).items():
             method = leakage_parameters(files, year, edition, porous_asphalt)
-            leakage = estimate_leakage(complete(rows, method.traffic_2006), {}, method)
+            leakage = estimate_leakage(complete(rows, method.traffic_2006, TrafficConstants.of(files)), {}, method)
             roads = [road for road, its in derived.items() if its.filter(edition=edition, year=year).height]
             cells = result_tables(leakage.emissions, edition).with_columns(
                 taken=pl.when(pl.col("table") == "3", pl.col("scope").is_in(roads)).then(

@@ -10,10 +10,6 @@ from uitstoot.tasks.co2.parameters import Co2Constants, Co2Parameters
 from uitstoot.tasks.results.runs import Run
 
 BLENDED_FUELS = ("petrol", "diesel", "e85")
-# The first year for which CBS counts more than traces of biofuel at the pump.
-BLENDED_SINCE = 2006
-# A fuel with less of cars' CO₂ moves the total too little to need a look.
-MATTERS_FROM_SHARE = 0.005
 
 
 def raise_to_fuel_sold(run: Run, parameters: Parameters, used: Result, table: Table) -> Result:
@@ -38,7 +34,7 @@ def raise_to_fuel_sold(run: Run, parameters: Parameters, used: Result, table: Ta
 
 def _describe(result: Result, year: int, rows: pl.DataFrame, sold: pl.DataFrame, constants: Co2Constants) -> None:
     co2_kg = pl.col("fossil_co2_kg") + pl.col("biogenic_co2_kg")
-    mattering = set(rows.filter(co2_kg > MATTERS_FROM_SHARE * co2_kg.sum())["fuel"])
+    mattering = set(rows.filter(co2_kg > constants.sold_matters_from_share * co2_kg.sum())["fuel"])
 
     def say(code: str, fuels: pl.Series, words: str, *, may_warn: bool = True) -> None:
         if len(fuels):
@@ -52,7 +48,7 @@ def _describe(result: Result, year: int, rows: pl.DataFrame, sold: pl.DataFrame,
         "no_biogenic_share",
         sold.filter(pl.col("biogenic_share").is_null(), pl.col("fuel").is_in(BLENDED_FUELS))["fuel"],
         "fuel_sold has no biogenic_share for {}, so any biofuel in it counts as fossil.",
-        may_warn=year >= BLENDED_SINCE,
+        may_warn=year >= constants.blended_since,
     )
     say(
         "no_other_use",

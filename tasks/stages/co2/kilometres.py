@@ -32,9 +32,6 @@ from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.files import written_whole
 from uitstoot.tasks.system.threads import EachBucket
 
-# Of all kilometres. Beside readings the table serves only the few classes that have none.
-TABLE_MATTERS_FROM_SHARE = 0.05
-
 
 @dataclass(frozen=True)
 class BucketSums:
@@ -125,7 +122,8 @@ def fill_in_classes(run: Run, parameters: Parameters, measured: MeasuredCars, ta
     if tables.mileage is not None and (year := tables.mileage["year"][0]) != run.year:
         carried = f"{tables.draft.account_of('mileage').lacks(run.year)}; its means of {year} were used."
         of_table = classes.filter("from_table").select((pl.col("km") - pl.col("known_km")).sum()).item()
-        if of_table > TABLE_MATTERS_FROM_SHARE * float(classes["km"].sum()):
+        matters_from_share = parameters.constants("co2_constants", Co2Constants).table_matters_from_share
+        if of_table > matters_from_share * float(classes["km"].sum()):
             note_other_year(draft, parameters, "mileage", run.year - year, carried)
         else:
             draft.assume("other_year_used", carried)

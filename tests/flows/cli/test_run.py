@@ -33,6 +33,7 @@ def test_a_run_publishes_the_printed_figures_and_a_rerun_skips(served, project, 
         "1,306 t",
         "861.8 kg",
         "68.06 kg",
+        "leakage, 95% (released)",
         "co2 2006: it lacks vehicles",
         "which --assumptions shows",
     ):

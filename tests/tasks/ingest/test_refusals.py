@@ -100,6 +100,18 @@ def test_a_bad_value_is_quoted_with_the_allowed_ones_but_never_from_a_table_with
     assert "AA11AA" not in check("vehicles", HEADER + "Personenauto,AA11AA,900,20110101\n").err
 
 
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [("fault_ods,9", "see fault_ods"), ("laid_up_share,4", "is a share"), ("slip_from_km,9", "1 accepted")],
+)
+def test_check_refuses_the_constants_that_a_run_refuses(cli, tmp_path, row, said):
+    """The last one is retired, and still serves."""
+    file = tmp_path / "mileage_constants.csv"
+    file.write_text(f"name,value,unit,basis,source\n{row},1,estimated,a test\n")
+    ended = cli("check", file)
+    assert (said in ended.out + ended.err, ended.status == 0) == (True, "accepted" in said)
+
+
 def test_check_takes_a_parameter_file_by_its_file_name(cli):
     file = SHIPPED / "parameters" / "national_ranges.csv"
     for call in ((file.name, file), (file,)):

@@ -8,7 +8,7 @@ from uitstoot.schemas.vocabulary import EDITIONS, ROAD_TYPES, TRAFFIC_TYPES
 from uitstoot.tasks.ingest.parameters import load_parameters
 from uitstoot.tasks.leakage.method import estimate_leakage
 from uitstoot.tasks.stages.leakage import leakage_parameters
-from uitstoot.tasks.traffic.structure import complete
+from uitstoot.tasks.traffic.structure import TrafficConstants, complete
 
 FUELS = st.sampled_from([None, "petrol", "diesel", "electric"])
 ROWS = st.tuples(
@@ -21,10 +21,11 @@ METHODS = st.tuples(st.integers(1985, 2030), st.sampled_from(EDITIONS), st.sampl
 
 
 def estimate(rows, settings):
-    method = leakage_parameters(load_parameters(), *settings)
+    files = load_parameters()
+    method = leakage_parameters(files, *settings)
     schema = dict.fromkeys(("vehicle_type", "fuel", "road_type"), pl.String) | {"km_mln": pl.Float64}
     traffic = pl.DataFrame([(*cell, km / 10) for *cell, km in rows], schema, orient="row")
-    return estimate_leakage(complete(traffic, method.traffic_2006), {}, method)
+    return estimate_leakage(complete(traffic, method.traffic_2006, TrafficConstants.of(files)), {}, method)
 
 
 @given(ROWS, METHODS)

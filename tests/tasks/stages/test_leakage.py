@@ -1,7 +1,8 @@
 import pytest
 
-from tests.cars import a_car, give_cars, total
+from tests.cars import a_car, a_fuel, counts_of, give_cars, total
 from uitstoot.schemas.errors import InputError, NoInputError
+from uitstoot.schemas.vocabulary import TRAFFIC_TYPES
 from uitstoot.tasks.ingest.reports import reports_table
 
 OIL = {"substance": "engine_oil"}
@@ -75,11 +76,47 @@ def test_each_type_has_its_own_inspections_and_two_wheelers_none(project):
             old = {"first_admission": "2000-01-01", "readings": {"2016-01-01": 160_000, "2017-01-01": 170_000}}
             cars[f"{kind[0]}O{n}"] = a_car(None, vehicle_type=kind, **old)
             cars[f"{kind[0]}N{n}"] = a_car(None, vehicle_type=kind, first_admission="2019-01-01")
-    give_cars(project, 2020, cars).give(traffic="year,km_mln\n2020,1000")
+    give_cars(project, 2020, cars).give(traffic="year,km_mln\n2020,1000", fuels="plate\nPO1")
     stored = project.run("leakage", 2020, age_mix="register")
+    # Fuels that cannot be read do not cost the age mix.
+    assert {"fuels_not_used", "inspections_of_petrol"} <= {note.code for note in stored.manifest.notes}
     assert sorted(stored.manifest.figures["age_mix"]["register"]) == ["motorcycle", "passenger_car"]
     weights = dict(stored.table("activity").select("vehicle_type", "age_weight").rows())
     assert (weights["passenger_car"], weights["motorcycle"] > 0.2) == (0, True)
+
+
+def test_a_vehicle_has_the_inspections_of_its_fuel(project):
+    """Three years old, and not read since two: on diesel it has missed an inspection, and on electricity not yet."""
+    young = {"first_admission": "2018-05-01", "readings": {"2019-05-01": 10_000, "2020-05-01": 20_000}}
+    cars = {}
+    for body, fuel in (("gesloten opbouw", "Diesel"), ("hoogwerker", "Elektriciteit")):
+        kind = {"vehicle_type": "Bedrijfsauto", "body": body}
+        for n in range(20):
+            cars[f"{fuel[0]}Y{n}"] = a_car(a_fuel(fuel), **kind, **young)
+            cars[f"{fuel[0]}O{n}"] = a_car(a_fuel(fuel), **kind, first_admission="2000-01-01")
+    give_cars(project, 2021, cars).give(traffic="year,km_mln\n2021,1000")
+    stored = project.run("leakage", 2021, age_mix="register")
+    # Only the old ones leak, so the weight is their share of the kilometres.
+    weights = dict(stored.table("activity").select("vehicle_type", "age_weight").rows())
+    assert (weights["van"], weights["special_light"]) == pytest.approx((1, 0.5), abs=0.1)
+    assert counts_of(stored, "fuels") == (80, 0, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("share", "adds_kg", "said"),
+    [
+        (1, 2500, "add 2,500 kg, or 25.0% of the oil"),
+        (0, 0, "count for 0%; by the fact sheet the oil is 2,500 kg more"),
+    ],
+)
+def test_electric_kilometres_count_as_far_as_a_parameter_says(project, share, adds_kg, said):
+    others = "".join(f"2020,{kind},diesel,0\n" for kind in TRAFFIC_TYPES)
+    project.give(traffic=f"year,vehicle_type,fuel,km_mln\n{others}2020,car,petrol,750\n2020,car,electric,250")
+    project.change_parameter("leakage_constants", "electric_leak_share,1,", f"electric_leak_share,{share},")
+    stored = project.run("leakage", 2020)
+    assert total(stored, **OIL) == pytest.approx(7500 + adds_kg)
+    assert (total(stored, **OIL, fuel="electric") > 0) == bool(share)
+    assert said in " ".join(stored.manifest.assumptions)
 
 
 def test_outdated_readings_lend_no_age_mix(project):
@@ -111,3 +148,5 @@ def test_a_large_cell_without_a_row_makes_the_result_partial(cli, project):
     project.give(traffic=rows.remove(vehicle_type="passenger_car", fuel="petrol", road_type="highway"))
     assert "no row for passenger_car petrol highway" in project.run("leakage", 2006).manifest.warnings[0]
     assert "The new result is PARTIAL" in cli("diff", 2006, "--outputs", project.outputs).out
+    project.change_parameter("traffic_constants", "large_row_share,0.02", "large_row_share,0.5")
+    assert not project.run("leakage", 2006).manifest.partial

@@ -28,6 +28,24 @@ def test_a_register_counts_less_what_was_removed_and_without_bilge_water(project
     assert counts_of(stored, "spills") == (2, 0, 2, 0)
 
 
+@pytest.mark.parametrize(("diesel_kg", "ratio", "warns"), [(1000, 300, True), (10, 0.99 + 3, False)])
+def test_products_state_their_ratio_to_table_3(project, diesel_kg, ratio, warns):
+    """Tables 2 and 3 have 0.015 and 0.00005 g/kg of indeno[1,2,3-cd]pyrene."""
+    rows = f"date,spilled_kg,product\n2020-05-01,{diesel_kg},diesel\n2020-09-01,{1000 - diesel_kg},"
+    made = project.give(spills=rows).run("spills", 2020).manifest
+    assert made.figures["ratio_to_table_3"]["indeno_123cd_pyrene"] == pytest.approx(ratio)
+    assert ("give 300 times the indeno_123cd_pyrene, 75 times" in " ".join(made.warnings)) == warns
+    assert ("profile_far_from_table_3" in {note.code for note in made.notes}) == warns
+
+
+def test_how_far_a_total_may_be_off_is_a_parameter(project):
+    project.give(spills="year,product,spilled_kg\n2020,diesel,600\n2020,benzine,400\n2020,Totaal,1040")
+    with pytest.raises(InputError, match="do not add up"):
+        project.run("spills", 2020)
+    project.change_parameter("spills_constants", "rounding_share,0.01", "rounding_share,0.05")
+    assert total(project.run("spills", 2020), substance="mineral_oil") == 1000
+
+
 def test_bad_incidents_are_rejected_with_their_reason(project):
     project.give(spills=REGISTER + "2020-04-01,10,20,,\n2020-04-02,10,,molasses,\n")
     rejected = project.run("spills", 2020, max_rejected=0.5).table("rejected")
@@ -136,7 +154,8 @@ def test_repeats_and_totals_are_told_from_incidents(project, case):
     table, oil_kg, warning = JUDGED[case]
     stored = project.give(spills=table).run("spills", 2023)
     assert total(stored, substance="mineral_oil") == oil_kg
-    assert [warning in text for text in stored.manifest.warnings] == [True] * bool(warning)
+    of_rows = [text for text in stored.manifest.warnings if "table 3" not in text]
+    assert [warning in text for text in of_rows] == [True] * bool(warning)
 
 
 def test_where_that_cannot_be_told_the_run_names_the_mass_and_the_option(project, cli):
