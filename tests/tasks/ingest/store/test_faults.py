@@ -67,6 +67,8 @@ def test_the_whole_register_is_classified(cli, tmp_path):
         "Bedrijfsauto,opleggertrekker,19000": "road_tractor",
         "Bedrijfsauto,brandweerwagen,3000": "special_light",
         "Bedrijfsauto,vuilniswagen,26000": "special_heavy",
+        "Bedrijfsauto,kolkenzuiger,18000": "special_heavy",
+        "Bedrijfsauto,straatveegwagen,3500": "special_light",
         "Bus,bus,18000": "bus",
         "Motorfiets,N.v.t.,": "motorcycle",
         "Bromfiets,N.v.t.,": "moped",
