@@ -30,6 +30,12 @@ def _norm(headers: str = "") -> Any:
     return column("number", headers, optional=True, units=spellings.G_KM, zero_is_missing=True, ge=0, le=1000)
 
 
+def _weight() -> Any:
+    """The number of vehicles that one of a sample stands for."""
+    headers = "sample weight|sampling weight|ophoogfactor|weegfactor|steekproefgewicht|gewicht"
+    return column("number", headers, optional=True, gt=0, le=10_000_000)
+
+
 class Vehicles(pa.DataFrameModel):
     """RDW m9d7-ebf2. `vehicle_type` is RDW's kind here; `vehicle_types.csv` classifies it."""
 
@@ -47,6 +53,7 @@ class Vehicles(pa.DataFrameModel):
     body: pl.Categorical = column("label", "inrichting", optional=True)
     deregistered: pl.Date = _date("deregistration date|deregistered on", optional=True)
     insured: bool = column("flag", "wam_verzekerd", optional=True)
+    weight: float = _weight()
 
 
 class Fuels(pa.DataFrameModel):

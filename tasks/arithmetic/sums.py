@@ -8,11 +8,11 @@ SCALE = 1_000_000
 
 def millionths(amount: pl.Expr) -> pl.Expr:
     """For amounts that are not negative."""
-    return (amount * SCALE + 0.5).cast(pl.Int64)
+    return (amount * SCALE + 0.5).cast(pl.Int128)
 
 
 def exact_sum(amount: pl.Expr) -> pl.Expr:
-    return millionths(amount).cast(pl.Int128).sum()
+    return millionths(amount).sum()
 
 
 def add_up(parts: list[pl.DataFrame], *by: str) -> pl.DataFrame:

@@ -94,7 +94,7 @@ def error_sums(cars: pl.DataFrame, lines: pl.DataFrame, method: Co2Parameters) -
             lines=pl.lit(name),
             cars=pl.len().cast(pl.Int64),
             absolute=exact_sum((guess - declared).abs()),
-            signed=(millionths(guess) - millionths(declared)).cast(pl.Int128).sum(),
+            signed=(millionths(guess) - millionths(declared)).sum(),
         )
         for name, guess in guesses.items()
     )

@@ -49,7 +49,7 @@ class Findings:
     synthetic: bool = False
     # Of the last place.
     lines: int = 0
-    # Of the rows: all that were `read`, the `valid` ones, and those that `keep` has `left_out`.
+    # Of the rows: all that were `read`, the `valid` and `weighted` ones, and those that `keep` has `left_out`.
     rows: Counter[str] = field(default_factory=Counter)
     # For each table, what is declared and is not in it.
     unmet: list[Unmet] = field(default_factory=list)

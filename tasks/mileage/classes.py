@@ -29,7 +29,7 @@ def rows_for(table: pl.DataFrame | None, year: int) -> pl.DataFrame | None:
 
 
 def class_sums(cars: pl.DataFrame) -> pl.DataFrame:
-    """What these cars add to the classes. They count by their chance of having driven at all, as in CBS's means."""
+    """What these cars add to the classes. They count by their weight, and by their chance of having driven at all."""
     km, guessed_km, present = pl.col("km"), pl.col("guessed_km"), pl.col("present")
     amounts = {
         "known_km": (km - guessed_km).clip(0),
@@ -38,8 +38,8 @@ def class_sums(cars: pl.DataFrame) -> pl.DataFrame:
         "cars": present,
         "guessed_cars": present * (guessed_km > 0),
     }
-    sums = (exact_sum(pl.col(name)) for name in amounts)
-    return cars.select(*CLASS, **amounts).group_by(CLASS).agg(sums)
+    weighted = {name: amount * pl.col("weight") for name, amount in amounts.items()}
+    return cars.select(*CLASS, **weighted).group_by(CLASS).agg(exact_sum(pl.all()))
 
 
 def with_table(classes: pl.DataFrame, table: pl.DataFrame | None, from_share: float, *, by_peers: bool) -> pl.DataFrame:
@@ -91,8 +91,8 @@ def band_of(classes: pl.DataFrame, fuel: pl.Expr, bands: pl.DataFrame) -> pl.Ser
 
 
 def fill_km(cars: pl.DataFrame, classes: pl.DataFrame) -> pl.DataFrame:
-    """Scales each car's guessed kilometres as its class says, and adds the class's `weight`."""
-    of_class = classes.select(*CLASS, "scale", "from_table", "weight")
+    """Scales each car's guessed kilometres as its class says, and multiplies its `weight` by the class's."""
+    of_class = classes.select(*CLASS, "scale", "from_table", class_weight="weight")
     cars = cars.join(of_class, on=CLASS, how="left", validate="m:1", maintain_order="left")
     scale, guessed_km = pl.col("scale"), pl.col("guessed_km")
     basis = (
@@ -107,6 +107,7 @@ def fill_km(cars: pl.DataFrame, classes: pl.DataFrame) -> pl.DataFrame:
     scaled = pl.when(guessed_km > 0).then(scale).otherwise(1.0)
     return cars.with_columns(
         *((pl.col(name) - guessed_km).clip(0) + guessed_km * scaled for name in ("km", "filled_km")),
+        weight=pl.col("weight") * pl.col("class_weight"),
         km_basis=basis,
         table_scale=pl.when(guessed_km > 0, "from_table").then(scale),
     )

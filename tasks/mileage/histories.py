@@ -6,6 +6,7 @@ import polars as pl
 
 from uitstoot.tasks.mileage.faults import judged
 from uitstoot.tasks.mileage.habits import Habits
+from uitstoot.tasks.mileage.presence import with_weight, without_idle_weight
 from uitstoot.tasks.mileage.series import (
     DAY,
     IS_KEPT,
@@ -43,11 +44,13 @@ class Histories:
         return cls(vehicles, kept, series.filter(~IS_KEPT).drop("curve_to_km"))
 
     def as_frames(self, prefix: str = "") -> dict[str, pl.DataFrame]:
-        return {prefix + name: rows for name, rows in vars(self).items()}
+        frames = vars(self) | {"vehicles": without_idle_weight(self.vehicles)}
+        return {prefix + name: rows for name, rows in frames.items()}
 
     @classmethod
     def from_frames(cls, frames: dict[str, pl.DataFrame], prefix: str = "") -> "Histories":
-        return cls(*(frames[prefix + field.name] for field in fields(cls)))
+        vehicles, *readings = (frames[prefix + field.name] for field in fields(cls))
+        return cls(with_weight(vehicles), *readings)
 
     def only(self, chosen: pl.Expr) -> "Histories":
         """Of the vehicles that are chosen."""

@@ -44,7 +44,7 @@ def without_readings(cars: pl.DataFrame, year: int, register_year: int) -> pl.Da
 
 
 def dated(vehicles: pl.DataFrame) -> pl.DataFrame:
-    """Adds `in_use_from`, `build_year` and `undated`, and leaves out what has no date at all.
+    """Adds `in_use_from`, `build_year`, `undated` and `weight`, and leaves out what has no date at all.
 
     A new car may be registered before its first admission is filled in; the registration then stands for it.
     """
@@ -59,7 +59,18 @@ def dated(vehicles: pl.DataFrame) -> pl.DataFrame:
         .drop_nulls("first_admission")
         .with_columns(build_year=pl.col("first_admission").dt.year())
         .drop("first_registration_nl")
+        .pipe(with_weight)
     )
+
+
+def with_weight(vehicles: pl.DataFrame) -> pl.DataFrame:
+    """A vehicle without a weight stands for itself."""
+    return vehicles.with_columns(weight=pl.col("weight").fill_null(1.0) if "weight" in vehicles.columns else 1.0)
+
+
+def without_idle_weight(vehicles: pl.DataFrame) -> pl.DataFrame:
+    """For the store, which would keep a 1 for each vehicle of a register. `with_weight` puts it back."""
+    return vehicles.drop("weight") if (vehicles["weight"] == 1).all() else vehicles
 
 
 def is_in_use(year: int) -> pl.Expr:

@@ -98,6 +98,8 @@ def _per_vehicle(source: Source, settings: Settings, store: Path) -> Checked:
             rows, repeated, conflicts = one_row_per_plate(rows)
             rows, rejected = rows.sort("part", "row"), bucket.rejections(conflicts, name)
         shown = _shown(SPECS[name])
+        if not any(note.code == "weighted" for note in parsed.account.notes):
+            shown = [column for column in shown if column != "weight"]
         plates = keys.plates_of(rows["key"], bucket.aliases).alias(shown[0])
         rows = rows.with_columns(plates)
         # The keys of pseudonyms are in no order that a reader would know.

@@ -151,7 +151,7 @@ def _measure_ages(cache: DerivedCache, buckets: Buckets, drivings: dict[str, Dri
             readings=pl.col("readings").cast(pl.Int64).sum(),
             vehicles=exact_sum(pl.col("present")),
             measured=exact_sum(pl.col("present") * ~pl.col("by_peers")),
-            km=exact_sum(pl.col("km")),
+            km=exact_sum(pl.col("km") * pl.col("weight")),
         )
     )
     return sums, Counter(cleaned["tally"].row(0, named=True)), cleaned["conflicts"]

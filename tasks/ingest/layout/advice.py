@@ -142,7 +142,7 @@ def idle_renames(header: Sequence[str], renames: Mapping[str, str], file: str) -
     topics = (found[1] for text in header if (found := year_and_topic(text)))
     there = {reading for text in (*header, *topics) for reading in readings_of(text)}
     for name, text in renames.items():
-        if fold(text) not in there:
+        if text and fold(text) not in there:
             yield assumption(
                 "option_unused", f"{as_option(name, text)} has no effect on {file}, which has no such header."
             )

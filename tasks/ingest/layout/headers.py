@@ -79,12 +79,12 @@ def _names(name: str, headers: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def positions_of(columns: Iterable[Column], headers: Mapping[int, str], renames: Mapping[str, str]) -> dict[str, int]:
-    """A header that the user names goes before all others."""
+    """A header that the user names goes before all others. An empty one says that the column is not there."""
     index: dict[str, list[tuple[int, int]]] = {}
     for at, text in headers.items():
         for looseness, reading in enumerate(readings_of(text)):
             index.setdefault(reading, []).append((looseness, at))
-    known = {column.name: names_of(column) for column in columns}
+    known = {column.name: names_of(column) for column in columns if renames.get(column.name) != ""}
     asked = {name: (fold(renames[name]),) for name in known if name in renames}
     positions: dict[str, int] = {}
     for name, names in (*asked.items(), *known.items()):

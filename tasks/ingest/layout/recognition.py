@@ -10,6 +10,7 @@ from uitstoot.tasks.ingest.layout.headers import position_of
 from uitstoot.tasks.ingest.layout.kept_rows import chooses_rows
 from uitstoot.tasks.ingest.layout.matching import match_header
 from uitstoot.tasks.ingest.layout.shape import Shape
+from uitstoot.tasks.ingest.layout.weights import leave_masses_unread
 from uitstoot.tasks.ingest.spec import TableSpec
 
 
@@ -24,6 +25,9 @@ def shape_of(table: RawTable, part: Part, spec: TableSpec, lists: CodeLists, opt
         self_description.read_other_columns(shape, spec, first)
     if shape.match.missing(spec):
         return shape
+    is_named = position_of(options.columns.get("weight", ""), shape.header) is not None
+    if spec.streamed and "weight" in shape.match.positions and not is_named:
+        leave_masses_unread(shape, spec, table)
     headers.check_no_twins(shape.header, shape.match, file)
     self_description.read_units(shape, spec, titles, options.declared.columns, file)
     if spec.of_totals:

@@ -19,6 +19,7 @@ from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import Counts
 from uitstoot.schemas.notes import Note
 from uitstoot.tasks.ingest.declaring import proposal_for
+from uitstoot.tasks.ingest.layout.weights import notes_on_weights
 from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.ingest.store.partitions import RowsFile
 from uitstoot.tasks.system import progress
@@ -104,6 +105,7 @@ def _parse(parser: Parser, checksum: Checksum, folder: Path, cluster: EachBucket
     parsed.rejected.write_parquet(folder / "rejected.parquet")
     checksum.confirm_unchanged()
     found, declared = parsed.findings, parser.options.declared
+    found.notes += notes_on_weights(parser.source.name, found.rows)
     facts = {
         "counts": Counts.of(found.rows["read"], found.rows["valid"], 0, parsed.rejected.height).model_dump(),
         "files": [asdict(file) for file in parsed.files],

@@ -70,6 +70,8 @@ class Parser:
     def _prepare(self, rows: pl.DataFrame) -> pl.DataFrame:
         keyed = keys.with_keys(rows if self.rules is None else classify(rows, self.rules))
         dropped = set(NOT_KEPT.get(self.source.name, ())) - ({"alias"} if self.keeps_all_aliases else set())
+        if "weight" in keyed.columns and not keyed["weight"].count():
+            dropped.add("weight")
         return by_slot(keyed.drop(dropped, strict=False))
 
     def _parse(self, folder: Path, number: int, share: Share | None) -> Parsed:
@@ -85,6 +87,8 @@ class Parser:
         rejected = [pl.DataFrame(schema=REJECTED)]
         for batch in reader.batches(self._prepare, share):
             writer.add(batch.valid, reader.share_done)
+            if "weight" in batch.valid.columns:
+                reader.findings.rows["weighted"] += batch.valid["weight"].count()
             if batch.rejected.height:
                 rejected.append(rejection_records(name, reader.findings.places, batch.rejected))
             if batch.rejected.height and name == "fuels":

@@ -62,7 +62,7 @@ class PartReader:
         for name, text in self.options.declared.columns.items():
             # A known table has been given our names for its columns.
             is_known = self.known and name in self.shape.match.found
-            if position_of(text, header if is_known else self.shape.headers_of(name)) is None:
+            if text and position_of(text, header if is_known else self.shape.headers_of(name)) is None:
                 unmet[(name,)] = f"no header {text!r} can be read as {name}. It has {advice.listed(header)}."
         return unmet
 
@@ -143,7 +143,8 @@ class PartReader:
 
     def _similar_headers(self) -> Iterator[Note]:
         """Those that are not read, and look like a column that is not there, or like a figure that was read."""
-        for name in self._absent():
+        # Whether a column like `weight` holds masses has been judged by its cells.
+        for name in (name for name in self._absent() if name != "weight"):
             column = self.spec.columns[name]
             for text in (text for text in self._unread() if advice.likeness(text, names_of(column)) >= SIMILAR_FROM):
                 if advice.could_hold(text, first_cells(self.table)[str(self.shape.header.index(text))], column):

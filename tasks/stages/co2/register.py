@@ -16,7 +16,7 @@ from uitstoot.tasks.ingest.store.keys import plates_of
 from uitstoot.tasks.mileage.classes import mileage_group
 from uitstoot.tasks.mileage.habits import Habits
 from uitstoot.tasks.mileage.histories import Histories
-from uitstoot.tasks.mileage.presence import dated
+from uitstoot.tasks.mileage.presence import dated, with_weight, without_idle_weight
 
 NO_MASS = "it has no declared CO₂, and no plausible empty mass to impute one from"
 
@@ -54,7 +54,8 @@ class CleanedCars:
 
         `conflicts` are rejected in every year, and the `faulty` in those in which they would count.
         """
-        return self.cache.frames(self.buckets.name_of(number), partial(self._clean, number))
+        frames = self.cache.frames(self.buckets.name_of(number), partial(self._clean, number))
+        return frames | {"vehicles": with_weight(frames["vehicles"])}
 
     def _clean(self, number: int) -> Frames:
         bucket = self.buckets.load(number)
@@ -69,7 +70,7 @@ class CleanedCars:
         )
         reasons = cars.select("part", "row", reason=reason)
         cars = cars.with_columns(plates_of(cars["key"], bucket.aliases), is_faulty=reasons["reason"].is_not_null())
-        frames = {"vehicles": cars}
+        frames = {"vehicles": without_idle_weight(cars)}
         if self.habits:
             readings, tally["odometer_repeated"] = distinct_readings(bucket.tables["odometer"])
             frames = Histories.of(cars, readings, self.habits).as_frames()
