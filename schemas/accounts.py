@@ -16,7 +16,7 @@ REJECTED = pl.Schema({"input": pl.String, "row": pl.Int64, "reason": pl.String, 
 SUBJECTS = {"year": pl.Int32} | dict.fromkeys(("vehicle_type", "fuel", "road_type", "locator", "region"), pl.String)
 LOST = pl.Schema(SUBJECTS | {"amount": pl.Float64})
 # One row of these is one vehicle or reading. About half are of cars in use, so this is up to 1% of a total.
-PER_VEHICLE, WARNS_FROM_SHARE = ("vehicles", "fuels", "odometer", "sample"), 0.005
+PER_VEHICLE, WARNS_FROM_SHARE = ("vehicles", "fuels", "odometer", "kilometres", "sample"), 0.005
 MOST_QUOTED, LONGEST_QUOTED = 3, 40
 NOTHING = "nothing"
 

@@ -24,6 +24,8 @@ class Spelling:
     zero_is_missing: bool
     # Only the proportions of its values count.
     any_unit: bool
+    # A date that may be a bare year.
+    takes_year: bool
 
 
 def column(
@@ -36,11 +38,12 @@ def column(
     units: Mapping[str, float] | None = None,
     zero_is_missing: bool = False,
     any_unit: bool = False,
+    takes_year: bool = False,
     **rules: Any,
 ) -> Any:
     """`headers` lists other names of the column, best first. An optional column may be absent."""
     names = tuple(filter(None, headers.split("|")))
-    spelling = Spelling(kind, names, optional, labels, units, zero_is_missing, any_unit)
+    spelling = Spelling(kind, names, optional, labels, units, zero_is_missing, any_unit, takes_year)
     return pa.Field(nullable=nullable or optional, metadata={"spelling": spelling}, **rules)
 
 

@@ -58,7 +58,10 @@ CURVES = {"km_by_age": "KmByAge", "km_by_quarter": "KmByQuarter"}
 FLOWS = {
     "co2": FlowRecord(
         required_inputs=("vehicles", "fuels"),
-        optional_inputs=("odometer", "sample", "mileage", "mileage_by_age", "territory", "official", "fuel_sold"),
+        optional_inputs=(
+            *("odometer", "kilometres", "sample"),
+            *("mileage", "mileage_by_age", "territory", "official", "fuel_sold"),
+        ),
         parameter_files=("co2_*", "mileage_*", "vehicle_types", "national_ranges", "outdated_inputs"),
         settings=("imputation", "raise_to_totals", *ODOMETER, *PLAUSIBILITY, *READING),
         tables={

@@ -6,7 +6,7 @@ from typing import Any
 import pandera.polars as pa
 import polars as pl
 
-from uitstoot.schemas import spellings
+from uitstoot.schemas import fields, spellings
 from uitstoot.schemas.fields import among, column, rule
 from uitstoot.schemas.names import LAST_YEAR
 from uitstoot.schemas.vocabulary import FUELS, HYBRID_CLASSES
@@ -14,7 +14,7 @@ from uitstoot.schemas.vocabulary import FUELS, HYBRID_CLASSES
 # Older than any motor vehicle.
 FIRST_DATE = date(1880, 1, 1)
 LAST_DATE = date(LAST_YEAR + 1, 1, 1)
-PLATE_HEADERS = "kenteken|plate|licence plate|license plate|registration"
+PLATE_HEADERS = "kenteken|plate|licence plate|license plate|registration|kentekens|nummerplaat|number plate"
 
 
 def _mass(headers: str, *, optional: bool = False) -> Any:
@@ -42,11 +42,16 @@ class Vehicles(pa.DataFrameModel):
     plate: str = column("plate", PLATE_HEADERS)
     vehicle_type: pl.Categorical = column("label", "voertuigsoort|kind")
     empty_mass_kg: float = _mass("massa_ledig_voertuig|empty mass|massa leeg|leeggewicht")
-    first_admission: pl.Date = _date("datum_eerste_toelating|datum_eerste_toelating_dt", nullable=True)
+    first_admission: pl.Date = _date(
+        "datum_eerste_toelating|datum_eerste_toelating_dt|jaar eerste toelating|bouwjaar|afl_bouwj|build year",
+        nullable=True,
+        takes_year=True,
+    )
     first_registration_nl: pl.Date = _date(
         "datum_eerste_tenaamstelling_in_nederland|datum_eerste_tenaamstelling_in_nederland_dt"
         "|datum_eerste_afgifte_nederland|datum_eerste_afgifte_nederland_dt",
         optional=True,
+        takes_year=True,
     )
     max_mass_kg: float = _mass("toegestane_maximum_massa_voertuig|max mass|maximum mass", optional=True)
     exported: bool = column("flag", "export_indicator", optional=True)
@@ -93,6 +98,23 @@ class Odometer(pa.DataFrameModel):
         labels=spellings.DISTANCE_LABELS,
         **among(("km", "mi")),
     )
+
+
+class Kilometres(pa.DataFrameModel):
+    """What a vehicle drove in a year, at home and abroad: the study's traffic performance."""
+
+    plate: str = column("plate", PLATE_HEADERS)
+    year: pl.Int32 = fields.year()
+    km: float = column(
+        "whole",
+        "jaarkilometrage|jaarkilometers|km per jaar|km/jaar|kilometers per jaar|gereden km|gereden kilometers"
+        "|kilometers|kilometres|kilometrage|kilometer|kms|aantal km|aantal kilometers|verkeersprestatie|annual km"
+        "|annual mileage|km per year|km driven",
+        units=spellings.KM,
+        ge=0,
+        le=1_000_000,
+    )
+    weight: float = _weight()
 
 
 def _raised_km() -> Any:

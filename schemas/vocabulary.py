@@ -14,6 +14,11 @@ TRAFFIC_TYPES = (
     "special_heavy",
 )
 VEHICLE_TYPES = (*TRAFFIC_TYPES, "other")
+VEHICLE_WORDS = {name: name.replace("_", " ") for name in VEHICLE_TYPES} | {
+    "special_light": "light special vehicle",
+    "special_heavy": "heavy special vehicle",
+    "other": "trailer or other vehicle",
+}
 # The types that CBS's tables of traffic do not tell apart.
 TYPE_GROUPS = {
     "special": ("special_light", "special_heavy"),
@@ -39,7 +44,7 @@ BASES = ("published", "derived", "estimated")
 TEST_CYCLES = ("nedc", "wltp")
 NORM_BASES = ("declared", "imputed", "zero")
 CORRECTION_BASES = (*BASES, "zero")
-KM_BASES = ("odometer", "extrapolated", "class_mean", "mileage_table", "sample")
+KM_BASES = ("odometer", "extrapolated", "class_mean", "mileage_table", "sample", "kilometres")
 CURVE_BASES = ("readings", "published")
 KEPT_READINGS = ("sound", "after_drop", "after_jump")
 READING_REASONS = (*KEPT_READINGS, "same_day", "before_admission", "spike", "dip", "after_extract")

@@ -70,7 +70,7 @@ def read(name: str, path: str | PathLike[str] | pl.DataFrame, **settings: Any) -
 
 
 def co2(year: int, **inputs_and_settings: Any) -> Result:
-    """CO₂ and fuel per car, from `vehicles`, `fuels`, and `odometer` or `mileage`; or from the study's `sample`."""
+    """CO₂ and fuel per car, from `vehicles`, `fuels`, and `kilometres`, `odometer` or `mileage`; or from `sample`."""
     with _running("co2", year, inputs_and_settings) as (run, files):
         mileage = table_if_given(run, "mileage")
         tables = year_tables.choose_year(

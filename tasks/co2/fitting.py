@@ -9,9 +9,10 @@ from uitstoot.tasks.co2.parameters import Co2Constants, Co2Parameters
 
 KIND = ("fuel", "plug_in", "build_year")
 GROUP = (*KIND, "test_cycle")
-SUMS = ("cars", "x", "y", "xx", "xy")
-N, X, Y, XX, XY = map(pl.col, SUMS)
-VARIANCE = XX / N - (X / N) ** 2
+# The number of cars tells whether a line may be fitted. The other sums go by the cars' weights.
+SUMS = ("cars", "w", "x", "y", "xx", "xy")
+N, W, X, Y, XX, XY = map(pl.col, SUMS)
+VARIANCE = XX / W - (X / W) ** 2
 
 
 def _is_example(constants: Co2Constants) -> pl.Expr:
@@ -30,13 +31,14 @@ def fit_sums(cars: pl.DataFrame, method: Co2Parameters) -> pl.DataFrame:
     """
     counts = _is_example(method.constants) | (pl.col("plug_in") & pl.col("weighted_norm"))
     cars = cars.select(
-        *GROUP, "empty_mass_kg", "declared_g_km", counts=counts, held_out=_is_held_out(method.constants)
+        *GROUP, "empty_mass_kg", "declared_g_km", "weight", counts=counts, held_out=_is_held_out(method.constants)
     ).filter(pl.col("counts") | NEEDS_IMPUTING)
     x = pl.when("counts", ~pl.col("plug_in")).then("empty_mass_kg").otherwise(0.0)
-    y = pl.col("own_g_km").fill_null(0)
+    y, w = pl.col("own_g_km").fill_null(0), pl.col("weight") * pl.col("counts")
+    sums = {"w": w, "x": w * x, "y": w * y, "xx": w * x * x, "xy": w * x * y}
     return (
         with_study_norms(cars, method.lines)
-        .select(*GROUP, "held_out", cars=pl.col("counts").cast(pl.Int64), x=x, y=y, xx=x * x, xy=x * y)
+        .select(*GROUP, "held_out", cars=pl.col("counts").cast(pl.Int64), **sums)
         .group_by(*GROUP, "held_out")
         .agg(N.sum(), exact_sum(pl.col(SUMS[1:])))
     )
@@ -58,9 +60,9 @@ def fit_lines(sums: pl.DataFrame, method: Co2Parameters, imputation: str) -> pl.
     # A car takes the cycle that the cars nearest in build year were tested on, however far that cycle's pool reaches.
     ranked = narrowest.sort("nearest_reach", "nearest_cars", "test_cycle", descending=[False, True, True])
     nearest = ranked.filter(own_year | pl.struct(KIND).is_first_distinct()).sort(GROUP)
-    slope = pl.when("plug_in").then(0.0).otherwise((XY / N - X / N * Y / N) / VARIANCE)
+    slope = pl.when("plug_in").then(0.0).otherwise((XY / W - X / W * Y / W) / VARIANCE)
     return nearest.select(
-        *GROUP, "cars", "built_from", "built_to", intercept_g_km=Y / N - slope * X / N, slope_g_km_kg=slope
+        *GROUP, "cars", "built_from", "built_to", intercept_g_km=Y / W - slope * X / W, slope_g_km_kg=slope
     )
 
 
@@ -79,7 +81,7 @@ def _pools(sums: pl.DataFrame) -> pl.DataFrame:
             built_to=pl.col("built").cum_max().over(GROUP),
         )
         .unique([*GROUP, "reach"], keep="last", maintain_order=True)
-        .with_columns(nearest_reach=pl.first("reach").over(GROUP), nearest_cars=N.first().over(GROUP))
+        .with_columns(nearest_reach=pl.first("reach").over(GROUP), nearest_cars=W.first().over(GROUP))
     )
 
 
@@ -87,14 +89,16 @@ def error_sums(cars: pl.DataFrame, lines: pl.DataFrame, method: Co2Parameters) -
     """What these cars add to the errors of both kinds of line, on the cars that were held out of these `lines`."""
     published, declared = pl.col("published_g_km"), pl.col("own_g_km")
     guesses = {"published": published.clip(0), "fitted": pl.coalesce("fitted_g_km", published.clip(0))}
-    held_out = cars.select(*GROUP, "empty_mass_kg", "declared_g_km", "lot").filter(_is_held_out(method.constants))
+    held_out = cars.select(*GROUP, "empty_mass_kg", "declared_g_km", "lot", "weight")
+    held_out, w = held_out.filter(_is_held_out(method.constants)), pl.col("weight")
     held_out = with_fitted_norm(with_study_norms(held_out, method.lines), lines, list(GROUP))
     return pl.concat(
         held_out.select(
             lines=pl.lit(name),
             cars=pl.len().cast(pl.Int64),
-            absolute=exact_sum((guess - declared).abs()),
-            signed=(millionths(guess) - millionths(declared)).sum(),
+            weight=exact_sum(w),
+            absolute=exact_sum(w * (guess - declared).abs()),
+            signed=(millionths(w * guess) - millionths(w * declared)).sum(),
         )
         for name, guess in guesses.items()
     )

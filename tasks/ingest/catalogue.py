@@ -96,6 +96,7 @@ SPECS = {
         TableSpec("vehicles", register.Vehicles, streamed=True, hidden=("body",), on_values=_without_open_ends),
         TableSpec("fuels", register.Fuels, streamed=True),
         TableSpec("odometer", register.Odometer, streamed=True),
+        TableSpec("kilometres", register.Kilometres, streamed=True),
         TableSpec("sample", register.Sample, streamed=True),
         TableSpec(
             "mileage",

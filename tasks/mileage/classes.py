@@ -28,14 +28,24 @@ def rows_for(table: pl.DataFrame | None, year: int) -> pl.DataFrame | None:
     return earlier.filter(year=pl.max("year")) if earlier is not None and earlier.height else None
 
 
+def has_own_km(cars: pl.DataFrame) -> pl.Expr:
+    """Whether the input `kilometres` gives a car's figure."""
+    return pl.col("has_own_km") if "has_own_km" in cars.columns else pl.lit(False)
+
+
 def class_sums(cars: pl.DataFrame) -> pl.DataFrame:
-    """What these cars add to the classes. They count by their weight, and by their chance of having driven at all."""
+    """What these cars add to the classes. They count by their weight, and by their chance of having driven at all.
+
+    A car with its own figure stands apart, so that what one user's car drove does not move the guess for the next.
+    """
+    is_given = has_own_km(cars)
     km, guessed_km, present = pl.col("km"), pl.col("guessed_km"), pl.col("present")
     amounts = {
-        "known_km": (km - guessed_km).clip(0),
+        "given_km": km * is_given,
+        "known_km": (km - guessed_km).clip(0) * ~is_given,
         "measured_km": (km - pl.col("filled_km")).clip(0),
         "guessed_km": guessed_km,
-        "cars": present,
+        "cars": present * ~is_given,
         "guessed_cars": present * (guessed_km > 0),
     }
     weighted = {name: amount * pl.col("weight") for name, amount in amounts.items()}
@@ -65,7 +75,9 @@ def with_table(classes: pl.DataFrame, table: pl.DataFrame | None, from_share: fl
     return (
         classes.with_columns(from_table=mean_km.is_not_null() & (guessed_km > 0) & (guessed_cars >= from_share * cars))
         .with_columns(scale=pl.when("from_table").then(scale).otherwise(1.0 if by_peers else None))
-        .with_columns(km=pl.col("known_km") + (pl.col("scale") * pl.col("guessed_km")).fill_null(0))
+        .with_columns(
+            km=pl.col("given_km") + pl.col("known_km") + (pl.col("scale") * pl.col("guessed_km")).fill_null(0)
+        )
     )
 
 
@@ -91,12 +103,14 @@ def band_of(classes: pl.DataFrame, fuel: pl.Expr, bands: pl.DataFrame) -> pl.Ser
 
 
 def fill_km(cars: pl.DataFrame, classes: pl.DataFrame) -> pl.DataFrame:
-    """Scales each car's guessed kilometres as its class says, and multiplies its `weight` by the class's."""
+    """Scales each car's guessed kilometres as its class says, and multiplies its weight by the class's."""
     of_class = classes.select(*CLASS, "scale", "from_table", class_weight="weight")
     cars = cars.join(of_class, on=CLASS, how="left", validate="m:1", maintain_order="left")
     scale, guessed_km = pl.col("scale"), pl.col("guessed_km")
     basis = (
-        pl.when((guessed_km > 0) & pl.col("from_table"))
+        pl.when(has_own_km(cars))
+        .then(pl.lit("kilometres", KM_BASIS))
+        .when((guessed_km > 0) & pl.col("from_table"))
         .then(pl.lit("mileage_table", KM_BASIS))
         .when(pl.col("by_peers") & ((guessed_km > 0) | (pl.col("extrapolated_days") > 0)))
         .then(pl.lit("class_mean", KM_BASIS))
@@ -107,6 +121,7 @@ def fill_km(cars: pl.DataFrame, classes: pl.DataFrame) -> pl.DataFrame:
     scaled = pl.when(guessed_km > 0).then(scale).otherwise(1.0)
     return cars.with_columns(
         *((pl.col(name) - guessed_km).clip(0) + guessed_km * scaled for name in ("km", "filled_km")),
+        given_weight="weight",
         weight=pl.col("weight") * pl.col("class_weight"),
         km_basis=basis,
         table_scale=pl.when(guessed_km > 0, "from_table").then(scale),

@@ -21,7 +21,12 @@ from uitstoot.tasks.ingest.regions import read_regions
 from uitstoot.tasks.ingest.spec import TableSpec
 from uitstoot.tasks.ingest.store import keys
 from uitstoot.tasks.ingest.store.buckets import Buckets
-from uitstoot.tasks.ingest.store.distinct import distinct_fuel_rows, distinct_readings, one_row_per_plate
+from uitstoot.tasks.ingest.store.distinct import (
+    distinct_fuel_rows,
+    distinct_readings,
+    one_row_per_plate,
+    one_row_per_year,
+)
 from uitstoot.tasks.ingest.store.extracts import extract
 from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.ingest.whole_tables import read_table
@@ -95,7 +100,7 @@ def _per_vehicle(source: Source, settings: Settings, store: Path) -> Checked:
         elif name == "fuels":
             rows, repeated = distinct_fuel_rows(rows.drop_nulls("fuel"))
         else:
-            rows, repeated, conflicts = one_row_per_plate(rows)
+            rows, repeated, conflicts = (one_row_per_year if name == "kilometres" else one_row_per_plate)(rows)
             rows, rejected = rows.sort("part", "row"), bucket.rejections(conflicts, name)
         shown = _shown(SPECS[name])
         if not any(note.code == "weighted" for note in parsed.account.notes):

@@ -1,5 +1,7 @@
 """Whether the user's inputs reach a year, told without computing it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -20,8 +22,8 @@ from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.locating import files_behind
 from uitstoot.tasks.ingest.parameters import load_parameters
 from uitstoot.tasks.ingest.reports import is_printed
-from uitstoot.tasks.ingest.store.buckets import load_sample
-from uitstoot.tasks.ingest.store.extracts import extract
+from uitstoot.tasks.ingest.store.buckets import Buckets, load_sample
+from uitstoot.tasks.ingest.store.extracts import Extract, extract
 from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.ingest.whole_tables import read_table
 from uitstoot.tasks.mileage.days import date_of, day_of, first_day
@@ -54,6 +56,7 @@ class InputYears:
         self._settings, self._quickly = settings, quickly
         self._tables: dict[Source, Table] = {}
         self._last_readings: dict[Path, date | None] = {}
+        self._years_driven: dict[Path, set[int]] = {}
 
     def predict(self, flow: str, year: int) -> Prediction:
         """For a flow that reads no other flow's result. Raises InputError for an input that cannot be read."""
@@ -114,11 +117,20 @@ class InputYears:
         totals = set(self._table(mileage).rows.filter(pl.col("total_km_mln") > 0)["year"]) if mileage else set()
         of_totals = f"mileage has totals for {spans(totals) or 'no year'}"
         odometer = sources.get("odometer")
-        is_left = odometer and self._quickly and _size_bytes(odometer) > QUICK_UP_TO_BYTES
+        is_left = odometer and self._is_too_large(odometer)
         end = self._last_reading(odometer) if odometer and not is_left else None
         if self._settings.raise_to_totals and year not in totals:
             and_readings = f"; the readings run to {end}" if end else ""
             return Prediction("fail", f"--raise-to-totals needs the year's totals, and {of_totals}{and_readings}")
+        if kilometres := sources.get("kilometres"):
+            if self._is_too_large(kilometres):
+                return Prediction("be computed", "kilometres is too large for a quick look")
+            years = self._years_of(kilometres)
+            has = f"kilometres has {spans(years) or 'no rows'}"
+            if year in years:
+                return Prediction("be computed", has, covered=True)
+            if not (odometer or mileage):
+                return Prediction("be skipped", has)
         if is_left:
             return Prediction("be computed", "odometer is too large for a quick look")
         if end:
@@ -142,19 +154,32 @@ class InputYears:
         return Prediction("be computed", f"{run_to}, so the kilometres after that are extrapolated")
 
     def _last_reading(self, source: Source) -> date | None:
-        """Stray dates aside. The store keeps what is parsed here for the run."""
+        """Stray dates aside."""
         if self._settings.readings_until:
             return self._settings.readings_until
         if source.path not in self._last_readings:
-            with TemporaryDirectory(prefix="uitstoot-") as scratch:
-                store = Path(scratch) if self._quickly else self._settings.store
-                summed = checksum(source.path, files_behind, store)
-                read = extract(Parser(source, self._settings.read_options(source.name), None), summed, store)
-                read.account.enforce(self._settings.max_rejected)
+            with self._parsed(source) as read:
                 days = load_sample({"odometer": read}).tables["odometer"]["date"].to_physical()
             self._last_readings[source.path] = None if days.is_empty() else date_of(last_busy_day(days))
         return self._last_readings[source.path]
 
+    def _years_of(self, kilometres: Source) -> set[int]:
+        if kilometres.path not in self._years_driven:
+            with self._parsed(kilometres) as read:
+                buckets = Buckets.of({"kilometres": read}, None)
+                years = (buckets.load(at).tables["kilometres"]["year"].unique() for at in range(buckets.count))
+                self._years_driven[kilometres.path] = set(pl.concat(years))
+        return self._years_driven[kilometres.path]
 
-def _size_bytes(source: Source) -> int:
-    return sum(file.stat().st_size for file in files_behind(source.path))
+    @contextmanager
+    def _parsed(self, source: Source) -> Iterator[Extract]:
+        """The store keeps what is parsed here for the run."""
+        with TemporaryDirectory(prefix="uitstoot-") as scratch:
+            store = Path(scratch) if self._quickly else self._settings.store
+            summed = checksum(source.path, files_behind, store)
+            read = extract(Parser(source, self._settings.read_options(source.name), None), summed, store)
+            read.account.enforce(self._settings.max_rejected)
+            yield read
+
+    def _is_too_large(self, source: Source) -> bool:
+        return self._quickly and sum(file.stat().st_size for file in files_behind(source.path)) > QUICK_UP_TO_BYTES

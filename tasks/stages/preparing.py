@@ -49,8 +49,8 @@ def _inputs_of_co2(year: int, settings: Settings) -> dict[str, Source]:
         # The readings themselves tell how kilometres go by age.
         sources.pop("mileage_by_age", None)
     lacking = [name for name in FLOWS["co2"].required_inputs if name not in sources]
-    if not sources.keys() & {"odometer", "mileage"}:
-        lacking.append("odometer or mileage")
+    if not sources.keys() & {"kilometres", "odometer", "mileage"}:
+        lacking.append("odometer or mileage or kilometres")
     if lacking:
         raise NoInputError(f"it lacks {', '.join(lacking)}" + ("" if vehicles else " (or a sample)"))
     return sources

@@ -96,6 +96,12 @@ def draw_intervals(run: Run, parameters: Parameters, terms: Terms) -> Result:
     }
     for source in run.upstream:
         total = totals.filter(source=source, substance=MAIN_SUBSTANCE[source]).row(0, named=True)
+        if own := run.upstream[source].manifest.figures.get("own_fleet"):
+            # The interval goes with the headline, in which no share by territory plays a part.
+            kept = [term for term in terms.by_source[source] if term.name != "territory"]
+            emissions = run.upstream[source].table("emissions").head(1).with_columns(emission_kg=own["co2_kg"])
+            found = intervals(emissions, source, kept, int(sampling.seed), int(sampling.draws))[0]
+            total = result.figures["own_fleet"] = found.filter(pl.col("compartment").is_null()).row(0, named=True)
         result.headline(f"{source}, 95% from", total["low_kg"], "kg")
         result.headline(f"  to (mostly {term})" if (term := total["largest_term"]) else "  to", total["high_kg"], "kg")
         simulated, propagated = total["monte_carlo_percent"], total["propagation_percent"]

@@ -23,6 +23,8 @@ def shape_of(table: RawTable, part: Part, spec: TableSpec, lists: CodeLists, opt
         if "region" not in options.columns:
             self_description.choose_finest_regions(shape, spec, first)
         self_description.read_other_columns(shape, spec, first)
+    elif spec.streamed and options.declared.year and "year" not in shape.match.found:
+        shape.match.fixed["year"] = str(options.declared.year)
     if shape.match.missing(spec):
         return shape
     is_named = position_of(options.columns.get("weight", ""), shape.header) is not None

@@ -5,6 +5,7 @@ import polars as pl
 
 NOT_VALUES = ("key", "part", "row", "lot")
 CONFLICT = "another row has the same plate and other values; that one was kept"
+YEAR_CONFLICT = "another row has the same plate and year, and other values"
 
 
 def one_row_per_plate(vehicles: pl.DataFrame) -> tuple[pl.DataFrame, int, pl.DataFrame]:
@@ -25,6 +26,15 @@ def one_row_per_plate(vehicles: pl.DataFrame) -> tuple[pl.DataFrame, int, pl.Dat
     keep = (~shared).scatter(ranked["at"].filter(wins).sort(), True)
     losers = ranked.filter(~wins).drop("at").with_columns(reason=pl.lit(CONFLICT))
     return vehicles.filter(keep), twins.height - distinct.height, losers
+
+
+def one_row_per_year(kilometres: pl.DataFrame) -> tuple[pl.DataFrame, int, pl.DataFrame]:
+    """The same by plate and year. Two figures may be versions or halves of the year, so neither is kept."""
+    values = [name for name in kilometres.columns if name not in NOT_VALUES]
+    ordered = kilometres.sort("key", "year", pl.exclude(*NOT_VALUES, "year"), "part", "row")
+    distinct = ordered.remove(pl.all_horizontal(pl.col("key", *values).eq_missing(pl.col("key", *values).shift())))
+    conflicts = distinct.filter(_shares("key", "year")).with_columns(reason=pl.lit(YEAR_CONFLICT))
+    return distinct.remove(_shares("key", "year")), kilometres.height - distinct.height, conflicts
 
 
 def distinct_fuel_rows(fuels: pl.DataFrame) -> tuple[pl.DataFrame, int]:

@@ -138,6 +138,9 @@ class CellReader:
         rest = text.gather(at)
         distinct = rest.unique()
         tidied = dates.tidy(distinct)
+        if column.spelling.takes_year and tidied.str.contains(dates.BARE_YEAR).any():
+            self.notes[f"day of {column.name}"] = dates.mid_year_note(column.name, self.file)
+            tidied = dates.in_mid_year(tidied)
         month_first = tidied.str.contains(dates.DAY_AND_MONTH).any() and self._order(column)
         if tidied.str.contains(dates.SHORT_YEAR).any():
             self.notes[f"century of {column.name}"] = dates.century_note(column.name, self.file)

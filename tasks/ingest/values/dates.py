@@ -14,6 +14,7 @@ from uitstoot.tasks.ingest.declaring import UndeclaredError, doubt, line
 TIME = r"(?:T|,? +)\d{1,2}:\d\d.*$"
 DAY_AND_MONTH = r"^(\d{1,2})([-/. ])(\d{1,2})[-/. ](\d{4}|\d\d)$"
 SHORT_YEAR = r"^\d{1,2}[-/. ](\d{1,2}|[A-Za-z]{3,9}\.?)[-/. ]\d\d$"
+BARE_YEAR = r"^((?:18|19|20)[0-9]{2})(?:[.,]0+)?$"
 EXCEL_DAY_ZERO = date(1899, 12, 30)
 MONTHS = {
     name: number
@@ -66,6 +67,14 @@ def _year(digits: str) -> int:
 
 def century_note(name: str, file: str) -> Note:
     return assumption("two_digit_years", f"{file}: in {name}, a year of two digits was read as the last that ended so.")
+
+
+def in_mid_year(tidied: pl.Series) -> pl.Series:
+    return tidied.str.replace(BARE_YEAR, "${1}-07-01")
+
+
+def mid_year_note(name: str, file: str) -> Note:
+    return assumption("bare_year", f"{file}: in {name}, a year without a day was read as 1 July of that year.")
 
 
 @dataclass

@@ -36,7 +36,7 @@ def explain_car(stored: Stored, typed: str) -> list[Section]:
         raise InputError(
             f"The result of {stored.manifest.year} has no car with this plate, and no rejected row of it.\n"
             "It is not in the input, or out of scope: no passenger car, not yet in the Netherlands, gone by then, "
-            "or uninsured."
+            "uninsured, or without kilometres."
         )
     if cars.is_empty():
         return [Section(f"{plate} is not counted"), *rejected]
@@ -53,7 +53,7 @@ def explain_car(stored: Stored, typed: str) -> list[Section]:
         Section(f"{plate}, in {source}", ("", ""), facts),
         *rejected,
         *reading_sections(readings, car),
-        Section("Calculation", ("Step", "Result", "How", "Basis and source"), steps),
+        Section("Calculation", ("Step", "Result", "How", "Basis and source"), [*steps, _weight(car, stored)]),
     ]
 
 
@@ -137,4 +137,11 @@ def _amounts(car: Car, used: StoredInputs) -> list[tuple[object, ...]]:
         if car["fuel_kg"] is not None:
             how = f"{co2} × {per_co2:g}" if per_co2 else f"{litres} × {row['fuel_g_litre']:g} g/l"
             steps.append(("fuel mass", f"{car['fuel_kg']:,.1f} kg", how, cited(row)))
-    return [*steps, ("weight in totals", figure(car["weight"]), "", "" if car["weight"] == 1 else "raised")]
+    return steps
+
+
+def _weight(car: Car, stored: Stored) -> tuple[object, ...]:
+    made = stored.manifest
+    grounds = ["as the input gives it"] if any(note.code == "weighted" for note in made.notes) else []
+    grounds += ["raised"] if made.settings["raise_to_totals"] else []
+    return "weight in totals", figure(car["weight"]), "", "" if car["weight"] == 1 else ", and ".join(grounds)

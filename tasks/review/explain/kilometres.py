@@ -17,6 +17,7 @@ ON_CURVES = (
 KM_FROM = {
     "class_mean": "no usable readings: it drives like the cars of its class",
     "mileage_table": "no usable readings: its share of the mileage table's kilometres for its fuel and age",
+    "kilometres": "its own figure, as the input kilometres gives it",
     "sample": "as the sample gives them, raised already",
 }
 

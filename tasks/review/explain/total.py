@@ -45,9 +45,11 @@ def explain_total(stored: Stored, substance: str | None, compartment: str | None
         totals.append(("all", number(total_kg(emissions, substance=substance))))
     calculation = {"co2": _co2, "leakage": _leakage, "spills": _spills}.get(source)
     used = StoredInputs(stored)
+    is_own_fleet = "own_fleet" in stored.manifest.figures
     return [
+        *([_own_fleet(stored)] if is_own_fleet else ()),
         *(calculation(stored, used, substance, compartments) if calculation else ()),
-        Section(f"Published: {substance}", ("Compartment", "kg"), totals),
+        Section(f"Published{' by territory' if is_own_fleet else ''}: {substance}", ("Compartment", "kg"), totals),
         *(_beside_co2(stored, used) if source == "co2" else ()),
         Section("Assumed", notes=stored.manifest.assumptions),
     ]
@@ -57,6 +59,16 @@ def _contents(used: StoredInputs, file: str, substance: str, **of: str) -> list[
     """The profile's row for a substance, or its rows for the members of a group."""
     members = [row["substance"] for row in used.rows("substance_groups", group=substance)] or [substance]
     return [row for row in used.rows(file, **of) if row["substance"] in members]
+
+
+def _own_fleet(stored: Stored) -> Section:
+    by_fuel = stored.table("fleet").group_by("fuel").agg(pl.sum("cars", "km", "co2_kg")).sort("fuel")
+    rows: Rows = [
+        (fuel, *map(number, (cars, km, co2_kg * 1000 / (km or 1), co2_kg)))
+        for fuel, cars, km, co2_kg in pl.concat([by_fuel, by_fuel.sum().with_columns(fuel=pl.lit("all"))]).rows()
+    ]
+    notes = ["This is the headline. The inventory's tables go by territory, as follows."]
+    return Section("CO₂ of these cars, at home and abroad", ("Fuel", "Cars", "km", "× g/km", "= kg"), rows, notes)
 
 
 def _co2(stored: Stored, used: StoredInputs, _substance: str, _compartments: list[str]) -> list[Section]:
@@ -77,6 +89,8 @@ def _co2(stored: Stored, used: StoredInputs, _substance: str, _compartments: lis
     header = ("Fuel", "Cars", "km", "× g/km", "× share in the Netherlands", "= kg")
     # The study's sample comes raised. With the option and no totals, a run fails.
     is_raised = "sample" in inputs or stored.manifest.settings["raise_to_totals"]
+    if any(note.code == "weighted" for note in stored.manifest.notes):
+        notes.append("Each car counts by its weight.")
     return [Section("Dutch cars, raised" if is_raised else "Dutch cars", header, rows, notes)]
 
 

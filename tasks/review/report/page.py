@@ -48,13 +48,19 @@ OVER_THE_YEARS = ("zinc", "pah_vrom_10")
 
 def _card(selection: Selection, stored: Stored) -> dict[str, Any]:
     manifest, comparison = stored.manifest, comparison_of(selection, stored)
+    is_own_fleet = "own_fleet" in manifest.figures
+
+    def kg_of(one: Stored) -> float:
+        return float(one.table("fleet")["co2_kg"].sum()) if is_own_fleet else released_kg(one)
+
     return {
         "manifest": manifest,
-        "title": translated(SOURCES[manifest.flow].title),
-        "kg": released_kg(stored),
-        "interval": interval_of(stored),
+        "title": translated("CO₂ of these cars") if is_own_fleet else translated(SOURCES[manifest.flow].title),
+        "kg": kg_of(stored),
+        "territory_kg": released_kg(stored) if is_own_fleet else None,
+        "interval": interval_of(stored, of_own_fleet=is_own_fleet),
         "held_kg": total_kg(stored.table("emissions"), ~RELEASED, substance=MAIN_SUBSTANCE[manifest.flow]),
-        "change": comparison and comparison.change(released_kg(stored), released_kg(comparison.before)),
+        "change": comparison and comparison.change(kg_of(stored), kg_of(comparison.before)),
         "comparison": comparison,
     }
 

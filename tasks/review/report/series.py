@@ -59,11 +59,13 @@ def released_kg(stored: Stored) -> float:
     return total_kg(stored.table("emissions"), RELEASED, substance=MAIN_SUBSTANCE[stored.manifest.flow])
 
 
-def interval_of(stored: Stored) -> dict[str, Any] | None:
+def interval_of(stored: Stored, *, of_own_fleet: bool = False) -> dict[str, Any] | None:
     """None if the year's intervals are lacking, damaged, or of an earlier result."""
     made = stored.manifest
     intervals = current_or_none(stored.folder.parents[1], made.year, "uncertainty")
     if intervals and intervals.manifest.depends_on.get(made.flow) == made.result_id and intervals.is_whole():
+        if of_own_fleet:
+            return intervals.manifest.figures.get("own_fleet")
         rows = intervals.table("totals").filter(source=made.flow, substance=MAIN_SUBSTANCE[made.flow])
         return next(rows.iter_rows(named=True), None)
     return None

@@ -15,10 +15,12 @@ from uitstoot.tasks.ingest.store.buckets import Bucket
 from uitstoot.tasks.ingest.store.derived import Frames
 from uitstoot.tasks.ingest.store.distinct import one_row_per_plate
 from uitstoot.tasks.ingest.store.keys import plates_of
+from uitstoot.tasks.mileage.classes import has_own_km
 from uitstoot.tasks.mileage.driving import Driving
 from uitstoot.tasks.mileage.histories import Histories
 from uitstoot.tasks.mileage.presence import IS_UNDATED_EXPORT, is_in_use, without_readings
 from uitstoot.tasks.mileage.year_readings import readings_of_year
+from uitstoot.tasks.stages.co2.own_kilometres import conflicts_of, with_own_km
 from uitstoot.tasks.stages.co2.register import NO_MASS
 
 YOUNG_BELOW_AGE = 15
@@ -45,23 +47,32 @@ class Cars:
     tally: Counter[str]
 
 
-def cars_of_register(cleaned: Frames, year: int, driving: Driving | None, register_year: int) -> Cars:
+def cars_of_register(
+    cleaned: Frames, year: int, driving: Driving | None, register_year: int, *, has_mileage: bool
+) -> Cars:
     """From what `CleanedCars` loads."""
     of_all_years, tally = cleaned["vehicles"], Counter(cleaned["tally"].row(0, named=True))
     driven = driving and driving.drive(Histories.from_frames(cleaned))
     in_use = driven.vehicles if driven else without_readings(of_all_years.filter(is_in_use(year)), year, register_year)
+    conflicts = [cleaned["conflicts"]]
+    if "kilometres" in cleaned:
+        in_use = with_own_km(in_use, cleaned["kilometres"].filter(year=year), tally)
+        conflicts.append(conflicts_of(year, cleaned))
+        if not (driving or has_mileage):
+            tally["without_kilometres"] = int((~in_use["has_own_km"]).sum())
+            in_use = in_use.filter("has_own_km")
     # With readings a car that stopped stays, at 0 km, since only an estimate says so.
     is_out = (in_use["present"] == 0) & (in_use["exported"] | (driving is None))
     exported_before, counted = int((is_out & in_use["exported"]).sum()), ~is_out & ~in_use["is_faulty"]
     cars = in_use.drop(SPENT, strict=False).filter(counted)
     faulty = in_use.select("part", "row").filter(~is_out & in_use["is_faulty"])
-    rejected = pl.concat([cleaned["conflicts"], cleaned["faulty"].join(faulty, on=["part", "row"], how="semi")])
+    rejected = pl.concat([*conflicts, cleaned["faulty"].join(faulty, on=["part", "row"], how="semi")])
     is_young, has_stopped = year - cars["build_year"] < YOUNG_BELOW_AGE, cars["present"] == 0
     tally += Counter(
         undated=int((in_use["undated"] & counted).sum()),
         deregistered_before=int((of_all_years["deregistered"] <= date(year, 1, 1)).sum()),
         exported_before=exported_before,
-        exported_later=0 if driving else cars.select(IS_UNDATED_EXPORT.sum()).item(),
+        exported_later=0 if driving else cars.select((IS_UNDATED_EXPORT & ~has_own_km(cars)).sum()).item(),
         uninsured=int(is_out.sum()) - exported_before,
         stopped=int(has_stopped.sum()),
         young=int(is_young.sum()),
@@ -70,7 +81,7 @@ def cars_of_register(cleaned: Frames, year: int, driving: Driving | None, regist
     )
     readings = pl.DataFrame()
     if driven:
-        readings = readings_of_year(driven, counted)
+        readings = readings_of_year(driven, in_use.select(pl.lit(counted) & ~has_own_km(in_use)).to_series())
         readings = readings.select(in_use["plate"].gather(readings["car"]), pl.exclude("car"))
         tally.update(
             readings_dropped=int((~readings["kept"]).sum()),

@@ -77,13 +77,13 @@ def clean_readings(
         some = dated(load_sample({"vehicles": register["vehicles"]}).tables["vehicles"])
         span = RegisterSpan.of(some, run.year, MileageParameters.of(parameters).rules)
         cleaned = CleanedCars(cache_for(run, register), buckets, method.constants, driving.habits if driving else None)
-        find = partial(_of_register, cleaned, run.year, driving, span.year)
+        find = partial(_of_register, cleaned, run.year, driving, span.year, tables.mileage is not None)
     measure = partial(_measure, run, method, find, synthetic)
     pieces = each_bucket(f"kilometres per car {run.year}", measure, buckets.count)
     subtotals = write_pieces(run.folder / "readings.parquet", pieces)
     tally = sum((bucket.tally for bucket in subtotals), Counter[str]())
     read = f"{tally['measured_cars']:,} cars have usable readings; {tally['readings_dropped']:,} readings dropped."
-    rejected = counted(sum(bucket.rejected.height for bucket in subtotals), "vehicle")
+    rejected = counted(sum(bucket.rejected.height for bucket in subtotals), "row")
     progress.tell(f"{read if driving else 'There are no readings.'} {rejected} rejected.")
     return MeasuredCars(subtotals, synthetic, span)
 
@@ -92,8 +92,10 @@ def _of_sample(buckets: Buckets, year: int, constants: Co2Constants, number: int
     return cars_of_sample(buckets.load(number), year, constants)
 
 
-def _of_register(cleaned: CleanedCars, year: int, driving: Driving | None, taken_in: int, number: int) -> Cars:
-    return cars_of_register(cleaned.load(number), year, driving, taken_in)
+def _of_register(
+    cleaned: CleanedCars, year: int, driving: Driving | None, taken_in: int, has_mileage: bool, number: int
+) -> Cars:
+    return cars_of_register(cleaned.load(number), year, driving, taken_in, has_mileage=has_mileage)
 
 
 def _measure(
@@ -124,7 +126,7 @@ def fill_in_classes(run: Run, parameters: Parameters, measured: MeasuredCars, ta
     classes = with_table(classes, tables.mileage, method.rules.table_from_share, by_peers=has_peers)
     if tables.mileage is not None and (year := tables.mileage["year"][0]) != run.year:
         carried = f"{tables.draft.account_of('mileage').lacks(run.year)}; its means of {year} were used."
-        of_table = classes.filter("from_table").select((pl.col("km") - pl.col("known_km")).sum()).item()
+        of_table = classes.filter("from_table").select((pl.col("scale") * pl.col("guessed_km")).sum()).item()
         if of_table > TABLE_MATTERS_FROM_SHARE * float(classes["km"].sum()):
             note_other_year(draft, parameters, "mileage", run.year - year, carried)
         else:

@@ -11,7 +11,7 @@ import polars as pl
 from uitstoot.schemas.accounts import as_rejected
 from uitstoot.schemas.figures import amount, counted
 from uitstoot.schemas.parameter_set import Parameters
-from uitstoot.tasks.arithmetic.sums import add_up
+from uitstoot.tasks.arithmetic.sums import add_up, exact_sum
 from uitstoot.tasks.co2.fitting import GROUP, error_sums, fit_lines
 from uitstoot.tasks.co2.method import estimate_co2
 from uitstoot.tasks.co2.parameters import Co2Parameters
@@ -24,7 +24,7 @@ from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.threads import EachBucket
 
 NO_KM = "the car has no usable readings, and neither other cars nor the mileage table give kilometres"
-ROWS_USED = {"fuels_used": "fuel_rows", "odometer_used": "readings"}
+ROWS_USED = {"fuels_used": "fuel_rows", "odometer_used": "readings", "kilometres_used": "has_own_km"}
 
 
 @dataclass(frozen=True)
@@ -104,9 +104,22 @@ def _estimate(
 
     tally = Counter({name: int(cars[column].sum()) for name, column in ROWS_USED.items() if column in cars.columns})
     tally.update({f"km_{basis}": count for basis, count in cars["km_basis"].value_counts().rows()}, cars=cars.height)
-    tally.update(_imputed_by(cars, method))
+    tally.update(_imputed_by(cars, method) | _filled_in(cars))
+    if classes:
+        driving = pl.col("given_weight").filter(pl.col("present") > 0)
+        tally["weight_millionths"] = cars.select(exact_sum(driving)).item()
     rejected = as_rejected(without_km, ["plate", "fuel", "build_year", "empty_mass_kg"])
     return published_cars(run, number, cars, synthetic), BucketSums(sums | {"fleet": fleet_sums(cars)}, rejected, tally)
+
+
+def _filled_in(cars: pl.DataFrame) -> dict[str, int]:
+    basis, drove = pl.col("km_basis"), pl.col("km") > 0
+    counts = cars.select(
+        filled_km=drove & basis.is_in(["class_mean", "mileage_table"]),
+        filled_part_of_km=drove & (basis == "extrapolated"),
+        filled_norm=drove & (pl.col("norm_basis") == "imputed"),
+    )
+    return counts.sum().row(0, named=True)
 
 
 def _imputed_by(cars: pl.DataFrame, method: Co2Parameters) -> dict[str, int]:

@@ -17,6 +17,7 @@ from uitstoot.tasks.mileage.classes import mileage_group
 from uitstoot.tasks.mileage.habits import Habits
 from uitstoot.tasks.mileage.histories import Histories
 from uitstoot.tasks.mileage.presence import dated, with_weight, without_idle_weight
+from uitstoot.tasks.stages.co2.own_kilometres import kilometres_in
 
 NO_MASS = "it has no declared CO₂, and no plausible empty mass to impute one from"
 
@@ -36,6 +37,7 @@ def cars_in(bucket: Bucket) -> tuple[pl.DataFrame, pl.DataFrame, Counter[str]]:
     tally = Counter(
         vehicles_repeated=repeated_vehicles, fuels_repeated=repeated_fuels, dateless=listed.height - cars.height
     )
+    tally.update({f"listed_{kind}": number for kind, number in vehicles["vehicle_type"].value_counts().rows()})
     return cars, conflicts, tally
 
 
@@ -74,6 +76,8 @@ class CleanedCars:
         if self.habits:
             readings, tally["odometer_repeated"] = distinct_readings(bucket.tables["odometer"])
             frames = Histories.of(cars, readings, self.habits).as_frames()
+        if "kilometres" in bucket.tables:
+            frames |= kilometres_in(bucket, tally)
         return frames | {
             "conflicts": bucket.rejections(conflicts, "vehicles"),
             "faulty": bucket.rejections(reasons.drop_nulls("reason"), "vehicles"),

@@ -8,6 +8,7 @@ import polars as pl
 from uitstoot.schemas.notes import assumption
 from uitstoot.schemas.result import Result
 from uitstoot.schemas.vocabulary import KM_BASES
+from uitstoot.tasks.arithmetic.sums import SCALE
 from uitstoot.tasks.co2.parameters import Co2Constants
 from uitstoot.tasks.mileage.backtest import filled_error_share
 from uitstoot.tasks.mileage.presence import RegisterSpan
@@ -17,6 +18,7 @@ from uitstoot.tasks.mileage.rules import MileageRules
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2.cars import YOUNG_BELOW_AGE
 from uitstoot.tasks.stages.co2.driving import FittedDriving
+from uitstoot.tasks.stages.co2.own_fleet import describe_own_fleet
 from uitstoot.tasks.stages.co2.year_tables import YearTables
 
 RESTS_ON = {
@@ -35,6 +37,10 @@ COUNTED = {
     "stopped": "{:,} cars had missed an inspection before the year, and count as scrapped or laid up, at 0 km.",
     "readings_dropped": "{:,} readings were dropped; readings.parquet says why.",
     "intervals_broken": "{:,} intervals with a lasting drop or jump took the car's level from its other intervals.",
+    "km_kilometres": "{:,} cars take their own figure from kilometres.",
+    "without_kilometres": "{:,} cars have no row in kilometres, and are out of scope.",
+    "kilometres_of_others": "{:,} rows of kilometres are of other vehicles than passenger cars, and are out of scope.",
+    "weights_overruled": "{:,} cars have another weight in kilometres than in vehicles. That in kilometres prevails.",
     "km_class_mean": "{:,} cars have no usable readings. Those that still drove took the level of cars like them.",
     "km_mileage_table": "{:,} cars without usable readings share their class's kilometres in the mileage table.",
     "on_fitted_lines": "{:,} cars without a norm take a line fitted on the register, by fuel and build year.",
@@ -45,10 +51,17 @@ COUNTED = {
 
 
 def describe_fleet(result: Result, run: Run, fleet: pl.DataFrame, tally: Counter[str]) -> None:
-    in_nl = result.tables["summary"].filter(territory="all_in_nl")
-    result.headline("CO₂ in the Netherlands", float(in_nl["co2_kg"].sum()), "kg")
-    result.headline("fuel", float(in_nl["fuel_litres"].sum()), "l")
-    result.headline("cars", tally["cars"] - tally["stopped"], "")
+    national, cars = run.settings.national, tally["cars"] - tally["stopped"]
+    shown = result.tables["summary"].filter(territory="all_in_nl" if national else "dutch_total")
+    result.headline("CO₂ in the Netherlands" if national else "CO₂ of these cars", float(shown["co2_kg"].sum()), "kg")
+    result.headline("fuel", float(shown["fuel_litres"].sum()), "l")
+    if tally["weight_millionths"] in (0, cars * SCALE):
+        result.headline("cars", cars, "")
+    else:
+        result.headline("cars", round(tally["weight_millionths"] / SCALE), "")
+        result.headline("cars in the sample", cars, "")
+    if not national:
+        describe_own_fleet(result, tally)
     co2_kg = float(fleet["co2_kg"].sum())
     shares = {name: float(fleet[f"{name}_kg"].sum()) / co2_kg if co2_kg else 0.0 for name in RESTS_ON}
     for name, words in RESTS_ON.items():
@@ -64,7 +77,7 @@ def describe_fleet(result: Result, run: Run, fleet: pl.DataFrame, tally: Counter
         )
     if (fleet["fuel"] == "cng").any():
         result.assume("cng_without_mass", "Totals of fuel_kg leave CNG out: the study gives it no mass.")
-    if "odometer" in run.sources and not tally["odometer_used"]:
+    if "odometer" in run.sources and not (tally["odometer_used"] or tally["readings_passed_over"]):
         result.warn(
             "readings_match_no_car", "No reading belongs to a car of the register. Do both files spell plates alike?"
         )
@@ -166,12 +179,12 @@ def describe_fit(result: Result, lines: pl.DataFrame, errors: pl.DataFrame) -> N
             "No car with a declared norm was held out, so the error of the imputation is unknown.",
         )
         return
-    for name, cars, absolute, signed in errors.iter_rows():
+    for name, _, weight, absolute, signed in errors.iter_rows():
         result.figures["imputation"][name] = {
-            "mean_absolute_error_g_km": absolute / cars,
-            "bias_g_km": signed / cars,
+            "mean_absolute_error_g_km": absolute / weight,
+            "bias_g_km": signed / weight,
         }
-        result.headline(f"held-out error, {name} lines", absolute / cars, "g/km", background=True)
+        result.headline(f"held-out error, {name} lines", absolute / weight, "g/km", background=True)
 
 
 def warn_of_stopped(result: Result, tally: Counter[str], rules: MileageRules) -> None:

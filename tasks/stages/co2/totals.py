@@ -11,11 +11,13 @@ from uitstoot.schemas.result import Result
 from uitstoot.tasks.co2.parameters import Co2Parameters
 from uitstoot.tasks.co2.totals import tables_of
 from uitstoot.tasks.ingest.store.buckets import Buckets
+from uitstoot.tasks.ingest.store.distinct import YEAR_CONFLICT
 from uitstoot.tasks.mileage.rules import MileageParameters
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2 import remarks
 from uitstoot.tasks.stages.co2.driving import FittedDriving
 from uitstoot.tasks.stages.co2.kilometres import Classes
+from uitstoot.tasks.stages.co2.own_kilometres import describe_own_km
 from uitstoot.tasks.stages.co2.per_car import EstimatedCars, NormLines
 from uitstoot.tasks.stages.co2.year_tables import YearTables
 from uitstoot.tasks.stages.reading import Register
@@ -39,6 +41,8 @@ def add_up_fleet(
     result.tables |= tables_of(fleet, tables.shares, method.conversions, run.year)
     result.tables["corrections"] = method.corrections.drop_nulls("slope")
     remarks.describe_fleet(result, run, fleet, tally)
+    if "kilometres" in register:
+        describe_own_km(result, run, tally)
     if classes:
         remarks.describe_interval(result, fleet, classes.rows, fitted, rules)
         remarks.warn_of_stopped(result, tally, rules)
@@ -50,8 +54,8 @@ def add_up_fleet(
 
 
 def _confirm_driven(run: Run, fleet: pl.DataFrame, tally: Counter[str]) -> None:
-    """Only readings can show that cars stood still."""
-    if fleet["km"].sum():
+    """Only readings or their own figures can show that cars stood still."""
+    if fleet["km"].sum() or tally["km_kilometres"]:
         return
     if tally["stopped"] == tally["cars"]:
         raise InputError(
@@ -66,15 +70,24 @@ def _confirm_driven(run: Run, fleet: pl.DataFrame, tally: Counter[str]) -> None:
 def _account(run: Run, register: Register, tally: Counter[str], rejected: pl.DataFrame, result: Result) -> None:
     accounts = []
     Buckets.confirm_all_served(register, tally)
+    of_kilometres, rejected = rejected.filter(reason=YEAR_CONFLICT), rejected.remove(reason=YEAR_CONFLICT)
     for name, extract in register.items():
         holds_cars = name in ("vehicles", "sample")
-        account = extract.account.after(repeated=tally[f"{name}_repeated"], rejected=rejected if holds_cars else None)
+        its_own = rejected if holds_cars else of_kilometres if name == "kilometres" else None
+        account = extract.account.after(repeated=tally[f"{name}_repeated"], rejected=its_own)
         used = tally["cars" if holds_cars else f"{name}_used"]
         account = account.after(out_of_scope=account.counts.accepted - used)
         account.enforce(run.settings.max_rejected)
         accounts.append((extract.source, account))
     result.inputs[:0] = accounts
     if not tally["cars"] and not rejected.height:
+        if tally["kilometres_of_year"]:
+            raise InputError(
+                f"kilometres: no plate of {run.year} is that of a passenger car in vehicles that was in use then.\n"
+                "Do both files spell plates alike?"
+            )
+        if tally["without_kilometres"]:
+            raise NoInputError(f"kilometres has no rows for {run.year}")
         raise NoInputError(f"no car in {accounts[0][0].name} was in use in {run.year}")
     if not tally["cars"]:
         raise accounts[0][1].failure(f"every car was rejected, most because {accounts[0][1].reasons()[0].reason}.")

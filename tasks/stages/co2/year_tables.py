@@ -47,7 +47,7 @@ def choose_year(
         return YearTables(draft)
 
     rows = _latest(run, parameters, mileage, draft)
-    if rows is None and "odometer" not in run.sources:
+    if rows is None and run.sources.keys().isdisjoint(("odometer", "kilometres")):
         raise NoInputError(f"it lacks odometer, and mileage has no year up to {run.year}")
     total_km = _km_of(run.year, rows, "total_km_mln")
     if raised and not total_km:

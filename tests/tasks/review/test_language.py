@@ -13,7 +13,7 @@ from jinja2 import Environment, nodes
 
 from uitstoot.schemas.names import FLOWS, SOURCES
 from uitstoot.schemas.parameters import SHIPPED
-from uitstoot.schemas.vocabulary import SERIES_BASES
+from uitstoot.schemas.vocabulary import SERIES_BASES, VEHICLE_WORDS
 from uitstoot.tasks.review.causes import Kind
 from uitstoot.tasks.review.language import dutch
 from uitstoot.tasks.review.recalculation import NO_FIGURE, REPORTED_TITLE
@@ -46,12 +46,15 @@ def texts_of_templates():
 def headlines_of_co2():
     """The page leaves out the first two."""
     fillings = {"CO₂ on {}": RESTS_ON.values(), "held-out error, {} lines": ("published", "fitted")}
+    fillings["  {}"] = VEHICLE_WORDS.values()
     for label in first_arguments(TASKS / "stages" / "co2", "headline"):
+        if isinstance(label, ast.IfExp):
+            continue
         text = "".join(
             one.value if isinstance(one, ast.Constant) else "{}" for one in getattr(label, "values", [label])
         )
-        if text not in ("CO₂ in the Netherlands", "fuel"):
-            yield from map(text.format, fillings[text]) if text in fillings else [text.strip()]
+        if text != "fuel":
+            yield from map(text.strip().format, fillings[text]) if text in fillings else [text.strip()]
 
 
 def texts_that_come_as_values():
