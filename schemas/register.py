@@ -15,6 +15,8 @@ from uitstoot.schemas.vocabulary import FUELS, HYBRID_CLASSES
 FIRST_DATE = date(1880, 1, 1)
 LAST_DATE = date(LAST_YEAR + 1, 1, 1)
 PLATE_HEADERS = "kenteken|plate|licence plate|license plate|registration|kentekens|nummerplaat|number plate"
+# The column that marks a register which was fetched for a list of plates.
+ONLY_LISTED = "only_listed_plates"
 
 
 def _mass(headers: str, *, optional: bool = False) -> Any:

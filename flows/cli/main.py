@@ -16,6 +16,7 @@ from uitstoot.flows.cli.commands import (
     diff,
     explain,
     fetch,
+    fleet,
     freeze,
     report,
     run,
@@ -29,7 +30,7 @@ from uitstoot.flows.runtime.faults import as_known
 from uitstoot.flows.runtime.imports import keep_freed_memory
 
 COMMANDS = (
-    *(run.run, series.series, status.status, demo.demo, check.check, verify.verify),
+    *(run.run, fleet.fleet, series.series, status.status, demo.demo, check.check, verify.verify),
     *(fetch.fetch, serve.serve, explain.explain, diff.diff, report.report, report.export),
     *(freeze.freeze, freeze.reproduce),
 )

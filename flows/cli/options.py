@@ -15,7 +15,7 @@ from uitstoot.flows.runtime import faults
 from uitstoot.flows.runtime.settings_file import NAME, SettingsFile, settings_in
 from uitstoot.schemas.figures import years_of_spans
 from uitstoot.schemas.names import FLOWS
-from uitstoot.schemas.settings import READ_SETTINGS, Settings, first_fault
+from uitstoot.schemas.settings import READ_SETTINGS, ReadOptions, Settings, first_fault
 
 RUNNING = tuple(name for name in Settings.model_fields if name not in (*READ_SETTINGS, "demo")) + READ_SETTINGS
 # Those by which a result is up to date or stale.
@@ -122,6 +122,11 @@ class Call:
     @property
     def settings(self) -> Settings:
         return self.chosen.settings()
+
+    @property
+    def list_options(self) -> ReadOptions:
+        """For a list of plates. The settings file is about the inputs, so only the options count."""
+        return ReadOptions(columns=self.given.get("columns", {}), decimal=self.given.get("decimal", "detect"))
 
     def file_in_words(self) -> list[str]:
         """A line that names what the settings file decided, if anything, and one for the scenario."""

@@ -15,6 +15,8 @@ UNPACK_RATIO_FROM_BYTES = 32 << 20
 # Workbooks, packed Parquet and tables of totals are held in memory whole.
 IN_MEMORY_BYTES = 2 << 30
 TOTALS_ROWS = 20_000_000
+# Of a list of plates.
+LIST_BYTES, LIST_ROWS = 16 << 20, 100_000
 HEADER_WITHIN_LINES = 60
 # Of a table with a row per topic. All of 7063 has 2,108.
 TOPICS_TIMES_YEARS = 5_000

@@ -28,6 +28,13 @@ def check_national_range(flow: str, settings: Settings, result: Result, paramete
         if any(not source.shipped and account.counts.accepted for source, account in result.inputs):
             yield assumption("not_national", "The inputs are not the whole country's, so this is no national total.")
         return
+    used = (account for _, account in result.inputs if account.counts.accepted)
+    if any(note.code == "listed_plates" for account in used for note in account.notes):
+        yield warning(
+            "register_of_a_list",
+            "vehicles was fetched for a list of plates, and is not the country's register. "
+            "Add --no-national, or get the whole with `uitstoot fetch rdw`.",
+        )
     ranges = parameters.require(RANGES, parameters[RANGES], "emission_source", [flow]).filter(emission_source=flow)
     low_kg, high_kg = ranges.select("low_kg", "high_kg").row(0)
     total_kg = float(result.tables["emissions"].filter(substance=MAIN_SUBSTANCE[flow])["emission_kg"].sum())

@@ -41,8 +41,8 @@ class Fetched:
 class Landing:
     """A download is written as a draft, and takes its name in the inputs folder only when it is whole."""
 
-    def __init__(self, destination: Destination, folder: Path, names: Sequence[str]) -> None:
-        self.destination, self.told = destination, Fetched()
+    def __init__(self, destination: Destination, folder: Path, names: Sequence[str], draft_prefix: str) -> None:
+        self.destination, self.told, self._draft_prefix = destination, Fetched(), draft_prefix
         self._folder, self._record = folder, folder / "fetched.json"
         self._checksums: list[str] = json.loads(self._record.read_text()) if self._record.exists() else []
         # The checksums of the earlier downloads that still stand.
@@ -55,7 +55,7 @@ class Landing:
                 self.wanted.append(name)
 
     def draft(self, name: str) -> Path:
-        return self._folder / f"{name}.csv"
+        return self._folder / f"{self._draft_prefix}{name}.csv"
 
     def target(self, name: str) -> Path:
         return self.destination.data / f"{name}.csv"
@@ -108,9 +108,12 @@ class Landing:
 
 
 @contextmanager
-def landing_at(destination: Destination, service: str, names: Sequence[str]) -> Iterator[Landing]:
+def landing_at(
+    destination: Destination, service: str, names: Sequence[str], draft_prefix: str = ""
+) -> Iterator[Landing]:
+    """Drafts with another prefix leave a download alone that is half done."""
     folder = destination.data / ".fetch" / service
     with locked(folder / "lock", wait=destination.wait) as held:
         if not held:
             raise InputError(f"Another `fetch {service}` is writing to {destination.data}.\nWait for it to end.")
-        yield Landing(destination, folder, names)
+        yield Landing(destination, folder, names, draft_prefix)

@@ -2,6 +2,7 @@
 
 import os
 import time
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import polars as pl
@@ -16,7 +17,7 @@ from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.files import written_whole
 
 DATASETS = {"vehicles": "m9d7-ebf2", "fuels": "8ys7-d773"}
-NOT_IN_OPEN_DATA = ("deregistered",)
+NOT_IN_OPEN_DATA = ("deregistered", "weight")
 KEY = "kenteken"
 # The register changes daily, so an older half download is not worth going on with.
 RESUME_WITHIN_S = 2 * 86_400
@@ -56,13 +57,14 @@ class Bookmark(BaseModel):
         )
 
 
+def rdw_service(options: FetchOptions) -> AbstractContextManager[Service]:
+    token = {"X-App-Token": options.app_token.get_secret_value()} if options.app_token else {}
+    return service_at(options.rdw_url, options.retries, token)
+
+
 def fetch_rdw(options: FetchOptions, destination: Destination) -> Fetched:
     """Vehicles and fuels land together, since a car without its fuel rows is rejected."""
-    token = {"X-App-Token": options.app_token.get_secret_value()} if options.app_token else {}
-    with (
-        service_at(options.rdw_url, options.retries, token) as service,
-        landing_at(destination, "rdw", list(DATASETS)) as landing,
-    ):
+    with rdw_service(options) as service, landing_at(destination, "rdw", list(DATASETS)) as landing:
         try:
             marks = {name: _download(service, landing, name, options.page_rows) for name in landing.wanted}
             _confirm_fit_to_land(landing, marks)
@@ -147,6 +149,17 @@ def _keep(mark: Bookmark, file: Path) -> None:
         draft.write_text(mark.model_dump_json())
 
 
+def rows_at(service: Service, path: str, columns: list[str], limit: int, where: str | None) -> pl.DataFrame:
+    query = {"$select": ",".join(columns), "$order": KEY, "$limit": str(limit)}
+    records = service.get(path, query | ({"$where": where} if where else {}))
+    if not isinstance(records, list) or not all(isinstance(one, dict) and KEY in one for one in records):
+        raise InputError(f"{path} gives no rows with a {KEY}, as RDW does.\nCheck the service's address.")
+    # The API leaves empty fields out.
+    return pl.DataFrame(
+        [pl.Series(name, [one.get(name) for one in records], pl.String, strict=False) for name in columns]
+    )
+
+
 def _page(
     service: Service, path: str, columns: list[str], first_key: str | None, page_rows: int
 ) -> tuple[pl.DataFrame, str | None]:
@@ -155,16 +168,8 @@ def _page(
     Paging by key neither repeats nor skips a row when the register changes, as paging by offset does.
     A page may end among the fuel rows of one plate, so its last plate is left for the next page.
     """
-    query = {"$select": ",".join(columns), "$order": KEY, "$limit": str(page_rows)}
-    if first_key is not None:
-        query["$where"] = "{} >= '{}'".format(KEY, first_key.replace("'", "''"))
-    records = service.get(path, query)
-    if not isinstance(records, list) or not all(isinstance(one, dict) and KEY in one for one in records):
-        raise InputError(f"{path} gives no rows with a {KEY}, as RDW does.\nCheck the service's address.")
-    # The API leaves empty fields out.
-    page = pl.DataFrame(
-        [pl.Series(name, [one.get(name) for one in records], pl.String, strict=False) for name in columns]
-    )
+    where = None if first_key is None else "{} >= '{}'".format(KEY, first_key.replace("'", "''"))
+    page = rows_at(service, path, columns, page_rows, where)
     if page[KEY].n_unique() <= 1 and page.height < page_rows:
         return page, None
     last_key = page[KEY][-1]

@@ -16,6 +16,11 @@ SHEET_ROWS = 1 << 20
 
 
 def sheets_of(part: Part, scorer: Scorer) -> list[WholeTable]:
+    return [_as_table(title, rows, scorer) for title, rows in rows_of_sheets(part)]
+
+
+def rows_of_sheets(part: Part) -> list[tuple[str, list[list[str]]]]:
+    """Each sheet's title, and its cells as text."""
     import openpyxl
 
     try:
@@ -23,7 +28,7 @@ def sheets_of(part: Part, scorer: Scorer) -> list[WholeTable]:
             book = openpyxl.load_workbook(
                 io.BytesIO(in_memory(part.name, part.chunks(8 << 20))), read_only=True, data_only=True
             )
-            sheets = [_as_table(sheet, part.name, scorer) for sheet in book.worksheets]
+            sheets = [(sheet.title, _rows_of(sheet, part.name)) for sheet in book.worksheets]
     except InputError:
         raise
     except Exception:  # openpyxl passes on whatever its parsers raise
@@ -33,7 +38,7 @@ def sheets_of(part: Part, scorer: Scorer) -> list[WholeTable]:
     return sheets
 
 
-def _as_table(sheet: Any, name: str, scorer: Scorer) -> WholeTable:
+def _rows_of(sheet: Any, name: str) -> list[list[str]]:
     # The size that a workbook states for a sheet is often wrong.
     sheet.reset_dimensions()
     rows = []
@@ -43,13 +48,17 @@ def _as_table(sheet: Any, name: str, scorer: Scorer) -> WholeTable:
             row.pop()
         check_width(name, len(row))
         rows.append(row)
+    return rows
+
+
+def _as_table(title: str, rows: list[list[str]], scorer: Scorer) -> WholeTable:
     # A sheet's cells cannot shift, so a row's length means nothing.
     width = max(map(len, rows[: limits.HEADER_WITHIN_LINES]), default=0)
     rows = [(row + [""] * width)[:width] for row in rows]
     layout = find_layout(rows[: limits.HEADER_WITHIN_LINES], scorer)
     cells = frame_of(enumerate(rows[layout.lines :], 1), layout.header, list(range(width)))
     # Numbers come as numbers; a number typed as text follows no known convention.
-    return WholeTable(layout, cells, "line", None, f"Excel, sheet {sheet.title!r}")
+    return WholeTable(layout, cells, "line", None, f"Excel, sheet {title!r}")
 
 
 def _text(value: object) -> str:

@@ -8,6 +8,7 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.notes import Note, assumption
+from uitstoot.schemas.register import ONLY_LISTED
 from uitstoot.schemas.settings import ReadOptions
 from uitstoot.schemas.spellings import KM, fold, marks_as_synthetic
 from uitstoot.tasks.ingest.declaring import doubt, line
@@ -22,7 +23,7 @@ from uitstoot.tasks.ingest.spec import TableSpec
 from uitstoot.tasks.ingest.values.cells import CellReader
 from uitstoot.tasks.ingest.values.numbers import MARK_NAMES
 
-OWN_MARKS = ("cbstable", "synthetic")
+OWN_MARKS = ("cbstable", "synthetic", fold(ONLY_LISTED))
 # The likeness from which a header may be a new name of a column.
 SIMILAR_FROM = 0.85
 
@@ -137,6 +138,8 @@ class PartReader:
             if self.options.odometer_unit == "km":
                 text += " If they are miles, add --odometer-unit mi."
             notes.append(assumption("odometer_unit", text))
+        if self.spec.name == "vehicles" and position_of(ONLY_LISTED, self.shape.header) is not None:
+            notes.append(assumption("listed_plates", f"{self.name} was fetched for a list of plates only."))
         notes += self.kept.warnings(self.name)
         asked = {name: text for name, text in self.options.columns.items() if name in self._absent()}
         return [*notes, *self._similar_headers(), *advice.idle_renames(self.shape.header, asked, self.name)]

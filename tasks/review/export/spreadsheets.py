@@ -6,12 +6,14 @@ import polars as pl
 
 from uitstoot.tasks.review.export.layouts import Layout
 
+# A spreadsheet would run a cell that starts with one of these.
+WITHOUT_FORMULAS = pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'${1}")
+
 
 def write_csv(layout: Layout, file: Path, *, dutch: bool) -> None:
     """Dutch Excel needs semicolons, decimal commas, and a byte-order mark to see UTF-8."""
     rows = layout.rows.with_columns(
-        # A spreadsheet would run a cell that starts with one of these.
-        pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'${1}"),
+        WITHOUT_FORMULAS,
         pl.col(pl.Float64).round_sig_figs(12),
         *layout.csv_only,
     )

@@ -26,14 +26,15 @@ CONTENTS_WIDTHS = {"sheet": 28, "title": 62, "mark": 16, "how to read it": 70}
 WRAPPED = {"text_wrap": True, "valign": "top"}
 
 
-def write_workbook(layouts: list[Layout], file: Path, heading: Sequence[str] = ()) -> None:
+def write_workbook(layouts: list[Layout], file: Path, heading: Sequence[str] = (), title: str = "") -> None:
     """The lines of `heading` stand above the contents, as they are given."""
     shown = [layout for layout in layouts if not layout.of_one_year]
     # Scripts may read these sheets by name. There was no Dutch workbook when they were released.
     hidden = [layout for layout in layouts if layout.of_one_year and language.get() == "en"]
     with Workbook(packed := io.BytesIO(), {"in_memory": True}) as book:
         style = cache(lambda **properties: book.add_format(properties))
-        _write_contents(book.add_worksheet(translated("contents")), style, shown, heading)
+        lines = [title or translated("Emission inventory: contents"), *heading]
+        _write_contents(book.add_worksheet(translated("contents")), style, shown, lines)
         for layout in (*shown, *hidden):
             _write_table(sheet := book.add_worksheet(translated(layout.name)), style, layout)
             if layout.of_one_year:
@@ -49,9 +50,9 @@ def _fit_row(sheet: Worksheet, row: int, texts: Sequence[str], widths: Sequence[
 
 
 def _write_contents(sheet: Worksheet, style: Style, layouts: list[Layout], heading: Sequence[str]) -> None:
-    for row, line in enumerate([translated("Emission inventory: contents"), *heading]):
+    for row, line in enumerate(heading):
         sheet.write_string(row, 0, line, style(bold=True))
-    header_row = HEADER_ROW + len(heading)
+    header_row = HEADER_ROW + len(heading) - 1
     for column, (header, width) in enumerate(CONTENTS_WIDTHS.items()):
         sheet.write_string(header_row, column, translated(header), style(bold=True))
         sheet.set_column(column, column, width)

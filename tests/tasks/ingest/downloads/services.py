@@ -142,6 +142,8 @@ class Services(ThreadingHTTPServer):
             raise ValueError(unknown.pop())
         if where := re.fullmatch(r"kenteken >= '(\w+)'", query.get("$where", "")):
             rows = [row for row in rows if row["kenteken"] >= where[1]]
+        if where := re.fullmatch(r"kenteken in \((.*)\)", query.get("$where", "")):
+            rows = [row for row in rows if f"'{row['kenteken']}'" in where[1].split(",")]
         # Without an order there is none, and rows that tie come in any.
         rows = rows[:: -1 if len(self.requests) % 2 else 1]
         if "$order" in query:

@@ -1,0 +1,1 @@
+"""`uitstoot fleet`: the CO₂ of a list of plates. It publishes nothing."""

@@ -1,0 +1,144 @@
+"""Takes a list's cars through the stages of the flow co2, in a temporary folder. The list is their `kilometres`."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import polars as pl
+
+from uitstoot.schemas.accounts import Account
+from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.notes import Note, assumption, warning
+from uitstoot.schemas.settings import Declaration, Settings
+from uitstoot.tasks.ingest.locating import files_behind, locate
+from uitstoot.tasks.ingest.plate_list import PlateList
+from uitstoot.tasks.ingest.store import keys
+from uitstoot.tasks.ingest.store.buckets import Buckets
+from uitstoot.tasks.ingest.store.distinct import one_row_per_plate
+from uitstoot.tasks.ingest.store.extracts import store_in_use, trim_store
+from uitstoot.tasks.ingest.store.narrowing import narrowed
+from uitstoot.tasks.mileage.driving import UnusableReadingsError
+from uitstoot.tasks.results.runs import Run
+from uitstoot.tasks.stages import reading
+from uitstoot.tasks.stages.co2 import driving, kilometres, per_car, year_tables
+from uitstoot.tasks.stages.preparing import confirm_data_folder, prepare_run
+from uitstoot.tasks.system.threads import on_threads
+
+# Missing norms and the mix of ages in a band of `mileage` come from the register. Of a larger one, so many serve.
+COMPARED_VEHICLES = 130_000
+# A smaller register is parsed again in a moment, and leaves no plates on the disk.
+STORED_FROM_BYTES = 8 << 20
+INPUTS = ("vehicles", "fuels", "odometer", "mileage", "mileage_by_age")
+
+
+@dataclass(frozen=True)
+class Computed:
+    # As `vehicles.parquet`.
+    cars: pl.DataFrame
+    # The register's row for each listed plate that it has.
+    registered: pl.DataFrame
+    # `plate` and `reason`.
+    rejected: pl.DataFrame
+    notes: list[Note]
+    # Those that bear only on the cars whose kilometres have one of these bases.
+    notes_by_basis: dict[tuple[str, ...], list[Note]]
+    has_shipped_corrections: bool
+    synthetic: bool
+
+
+def compute(listed: PlateList, year: int, settings: Settings) -> Computed:
+    with TemporaryDirectory(prefix="uitstoot-") as name, _running(listed, year, settings, Path(name)) as run:
+        files, scratch = reading.read_parameters(run), Path(name)
+        mileage = reading.table_if_given(run, "mileage")
+        tables = year_tables.choose_year(run, files, mileage, reading.table_if_given(run, "mileage_by_age"), None)
+        # A rejected row of the register leaves a listed car out, with that reason, and stops no other.
+        lenient = replace(run, settings=run.settings.model_copy(update={"max_rejected": 1}))
+        whole = {
+            name: reading.read_extract(run if name == "odometer" else lenient, name, files, on_threads)
+            for name in reading.per_vehicle_inputs(run)
+        }
+        accounts, fitted = [one.account for one in whole.values()], None
+        of_readings = [*whole["odometer"].account.rejection_warnings()] if "odometer" in whole else []
+        notes = [note for one in accounts if one.name != "odometer" for note in one.notes]
+        if "odometer" in whole:
+            try:
+                register = {name: one for name, one in whole.items() if name != "kilometres"}
+                fitted = driving.fit_driving(run, files, register, mileage)
+            except UnusableReadingsError as error:
+                notes.append(warning("readings_not_used", str(error).splitlines()[0]))
+        if fitted:
+            of_readings += whole["odometer"].account.notes + [n for n in fitted.draft.notes if n.level == "warning"]
+
+        wanted = keys.with_keys(listed.rows.select(pl.col("plate").drop_nulls()))["key"]
+        slots = keys.SLOTS // keys.parts_for(whole["vehicles"].stored_rows, COMPARED_VEHICLES)
+        few = {name: narrowed(one, wanted, slots, scratch / name) for name, one in whole.items()}
+        run = replace(run, settings=run.settings.model_copy(update={"outputs": scratch / "outputs"}))
+        run.folder.mkdir(parents=True)
+        measured = kilometres.clean_readings(run, files, few, fitted, tables, on_threads)
+        classes = kilometres.fill_in_classes(run, files, measured, tables)
+        lines = per_car.fit_norm_lines(run, files, measured)
+        estimated = per_car.estimate_cars(run, files, measured, classes, lines, on_threads)
+
+        if own := [source.name for source in run.parameter_sources.values() if not source.shipped]:
+            notes.append(assumption("own_parameters", f"Your parameter files replace shipped ones: {', '.join(own)}."))
+        if locate(("kilometres",), year, settings):
+            notes.append(warning("input_not_used", "The list takes the place of the input kilometres."))
+        of_table = [note for note in classes.draft.notes if note.code in ("other_year_used", "distant_year_used")]
+        of_table += [note for _, account in tables.draft.inputs for note in account.rejection_warnings()]
+        return Computed(
+            pl.read_parquet((run.folder / "vehicles.parquet").read_bytes()),
+            _registered(Buckets.of({"vehicles": few["vehicles"]}, 1)),
+            _reasons(accounts, estimated.rejected),
+            [
+                note
+                for note in notes
+                if note.code not in ("weighted", "weights_blank", "weight_not_read", "listed_plates")
+            ],
+            {("odometer", "extrapolated", "class_mean"): of_readings, ("mileage_table",): of_table},
+            run.parameter_sources["co2_corrections"].shipped,
+            measured.synthetic or listed.synthetic,
+        )
+
+
+@contextmanager
+def _running(listed: PlateList, year: int, settings: Settings, scratch: Path) -> Iterator[Run]:
+    confirm_data_folder(settings)
+    inputs = {name: source.path for name, source in locate(INPUTS, year, settings).items()}
+    if lacking := [name for name in ("vehicles", "fuels") if name not in inputs]:
+        raise InputError(
+            f"{settings.data} has no {' and '.join(lacking)}, which tell what car a plate is.\n"
+            "Add --fetch to get them from RDW, or give a register with --data."
+        )
+    size_bytes = sum(file.stat().st_size for path in inputs.values() for file in files_behind(path))
+    given = listed.rows.filter(pl.col("left_out").is_null()).drop_nulls("km").select("plate", "km", year=year)
+    given.write_parquet(file := scratch / "list.parquet")
+    own = {
+        "data": scratch,
+        "inputs": inputs | {"kilometres": file},
+        "read": settings.read | {"kilometres": Declaration(columns={name: name for name in given.columns})},
+        # These two name headers of the list.
+        "columns": {name: text for name, text in settings.columns.items() if name != "km"},
+        "outputs": settings.outputs if size_bytes >= STORED_FROM_BYTES else scratch / "outputs",
+        "national": False,
+    }
+    chosen = settings.model_copy(update=own)
+    try:
+        with store_in_use(chosen.store):
+            yield prepare_run("co2", year, chosen)
+    finally:
+        trim_store(chosen.store, chosen.store_gb * 1e9)
+
+
+def _registered(buckets: Buckets) -> pl.DataFrame:
+    bucket = buckets.load(0)
+    vehicles = one_row_per_plate(bucket.tables["vehicles"])[0]
+    return vehicles.with_columns(keys.plates_of(vehicles["key"], bucket.aliases))
+
+
+def _reasons(accounts: list[Account], later: pl.DataFrame) -> pl.DataFrame:
+    (at_reading,) = (one.rejected for one in accounts if one.name == "vehicles")
+    reason = pl.lit("its row in the register was rejected: ") + pl.col("reason")
+    rows = pl.concat([later.select("values", "reason"), at_reading.select("values", reason=reason)])
+    return rows.select("reason", plate=pl.col("values").str.json_path_match("$.plate"))
