@@ -114,7 +114,9 @@ def _sheets_of(path: Path, options: ReadOptions, year: int | None) -> list[_Shee
     if not sheets:
         raise InputError(f"{path.name}: it holds no plates.\nPut them under a header such as Kenteken.")
     # A workbook may have a sheet for each year.
-    is_other_year = [bool(found := YEAR_IN_TEXT.findall(one.grid.name)) and str(year) not in found for one in sheets]
+    is_other_year = [
+        bool(found := YEAR_IN_TEXT.findall(one.grid.sheet_title)) and str(year) not in found for one in sheets
+    ]
     return [one for one, is_other in zip(sheets, is_other_year, strict=True) if not is_other] or sheets
 
 
@@ -174,6 +176,9 @@ def _rows_of(sheet: _Sheet, options: ReadOptions, year: int | None, by: str | No
         if not _is_plate(plate) and any(re.match(STARTS_AS_TOTAL, cell) for cell in ([plate] if plate else cells)):
             totals += 1
             continue
+        # Such as a department's name above its cars.
+        if not (plate or re.search(r"\d", "".join(cells))):
+            continue
         fault = "the row has more cells than the header" if any(cells[len(sheet.header) :]) else None
         fault = fault if sheet.grid.is_text else None
         records.append((line, *(None if at is None else cells[at] or None for at in places), fault))
@@ -232,7 +237,7 @@ def _notes_on_kilometres(sheet: _Sheet, year: int) -> Iterator[Note]:
     name = sheet.grid.name
     if (at := sheet.positions.get("km")) is not None:
         yield assumption("list_kilometres", f"{name}: {sheet.header[at]!r} was read as the kilometres of {year}.")
-        named = YEAR_IN_TEXT.findall(f"{sheet.titles} {name}")
+        named = YEAR_IN_TEXT.findall(f"{sheet.titles} {sheet.grid.sheet_title} {name}")
         if named and str(year) not in (*named, *YEAR_IN_TEXT.findall(sheet.header[at])):
             yield warning("list_of_other_year", f"{name} names {named[0]}. Are its kilometres those of {year}?")
         return

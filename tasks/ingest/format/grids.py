@@ -22,19 +22,25 @@ SAMPLE_SIGNS = 20_000
 
 @dataclass(frozen=True)
 class Grid:
-    # A sheet's title, or else the file's name.
     name: str
     # By line number.
     rows: Rows
     # The decimal mark that its form implies, if any.
     decimal: str | None = None
     is_text: bool = False
+    sheet_title: str = ""
 
 
 def grids_of(part: Part, is_known: Callable[[str], bool]) -> list[Grid]:
     """One for each sheet. The separator of a text is the one that gives most cells that are known."""
     if part.head(4) == ZIP_START:
-        return [Grid(title, dict(enumerate(rows, 1))) for title, rows in rows_of_sheets(part)]
+        sheets = rows_of_sheets(part)
+        return [
+            Grid(
+                f"{part.name}, sheet {title}" if sheets[1:] else part.name, dict(enumerate(rows, 1)), sheet_title=title
+            )
+            for title, rows in sheets
+        ]
     text = "" if is_parquet(part) else b"".join(Text(part).chunks(1 << 20)).decode()
     if not text.strip() or text.lstrip().startswith(("[", "{", "<")):
         (table,) = open_tables(part, lambda header: sum(map(is_known, header)))

@@ -32,7 +32,7 @@ IS_COUNTED = pl.col("left_out").is_null()
 @dataclass(frozen=True)
 class Listing:
     year: int
-    # `plate`, the FIGURES, `left_out`, `km_from`, `fuel`, `norm_basis`, `line` and `group`.
+    # `plate`, the FIGURES, `left_out`, `km_from`, `fuel`, `norm_basis`, `group` and `line`.
     rows: pl.DataFrame
     # What `group` stands for. None without --by.
     by: str | None
@@ -71,8 +71,8 @@ def list_cars(listed: PlateList, computed: Computed, year: int, by: str | None) 
         pl.col("km_basis").replace(KM_FROM).alias("km_from"),
         "fuel",
         "norm_basis",
+        (pl.col("fuel") if by and not listed.group_header else _in_one_spelling("group")).alias("group"),
         "line",
-        group="fuel" if by and not listed.group_header else _in_one_spelling("group"),
     )
     return Listing(year, shown, by and (listed.group_header or "fuel"), list(dict.fromkeys(notes)), computed.synthetic)
 
@@ -125,8 +125,11 @@ def _notes_on(rows: pl.DataFrame, computed: Computed, year: int) -> Iterator[Not
         text = "The CO₂ is that from the exhaust, biofuel included, at home and abroad. Electricity counts as 0."
         yield assumption("exhaust_only", text)
     if imputed := cars.filter(norm_basis="imputed").height:
-        text = f"The register has no CO₂ figure for {counted(imputed, 'car')}, so that of like cars was taken."
-        yield assumption("norms_imputed", text)
+        yield assumption(
+            "norms_imputed",
+            f"The register has no CO₂ figure for {counted(imputed, 'car')}, so it was estimated from mass or from like "
+            "cars. For a recent car that can be far too high.",
+        )
     if by_table := cars.filter(km_basis="mileage_table").height:
         text = f"For {counted(by_table, 'car')}, the kilometres are the mean in mileage for that fuel and age."
         yield assumption("km_mileage_table", text)

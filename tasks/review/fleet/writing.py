@@ -49,7 +49,7 @@ def write_listing(listing: Listing, file: Path) -> None:
 
 def _layouts(listing: Listing) -> list[Layout]:
     year, synthetic = listing.year, listing.synthetic
-    notes = [(note.level, note.text, note.code) for note in listing.notes]
+    notes = [(note.level, note.code, note.text) for note in listing.notes]
     return [
         Layout(
             "cars",
@@ -72,7 +72,7 @@ def _layouts(listing: Listing) -> list[Layout]:
             "Warnings and assumptions",
             pl.DataFrame(
                 sorted(notes, key=lambda one: one[0] != "warning"),
-                dict.fromkeys(("level", "note", "code"), pl.String),
+                dict.fromkeys(("level", "code", "note"), pl.String),
                 orient="row",
             ),
             synthetic,

@@ -16,7 +16,7 @@ from uitstoot.tasks.review.fleet import computing
 VEHICLES = """plate,vehicle_type,empty_mass_kg,first_admission,exported,insured
 AA11AA,passenger_car,1300,2011-01-01,yes,no
 BB22BB,passenger_car,1300,2011-01-01,no,yes
-CC33CC,passenger_car,1300,2011-01-01,no,yes
+CC33CC,passenger_car,1300,2001-01-01,no,yes
 DD44DD,passenger_car,1300,2013-01-01,no,yes
 EE55EE,passenger_car,1300,2011-01-01,no,yes
 FF66FF,passenger_car,1300,2011-01-01,no,yes
@@ -68,11 +68,13 @@ def test_every_plate_has_a_row_with_the_figures_of_a_run_or_a_reason(cli, projec
         ("x') or ('1", "it is no Dutch plate"),
     ]
     assert rows["co2_kg"][1:3].to_list() == pytest.approx([1446, 8 * 144.6])
+    # It has no readings, and long overdue as it is, a run on readings would take it to have stopped.
+    assert rows["km"][3] == pytest.approx(12_000)
     assert rows["Afdeling"].unique(maintain_order=True).to_list() == ["Groen", "'=Toezicht"]
     assert not project.outputs.exists()
 
     cars = by_plate(project.give(kilometres="plate,year,km\nAA11AA,2012,10000").run("co2", 2012, max_rejected=0.5))
-    for row in rows.drop_nulls("km").to_dicts():
+    for row in rows[1:3].to_dicts():
         assert all(row[name] == pytest.approx(cars[row["plate"]][name]) for name in rows.columns[1:5])
 
 
