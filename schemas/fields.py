@@ -25,7 +25,7 @@ class Spelling:
     # Only the proportions of its values count.
     any_unit: bool
     # A date that may be a bare year.
-    takes_year: bool
+    takes_year: bool = False
 
 
 def column(

@@ -117,7 +117,7 @@ def _sheets_of(path: Path, options: ReadOptions, year: int | None) -> list[_Shee
     is_other_year = [
         bool(found := YEAR_IN_TEXT.findall(one.grid.sheet_title)) and str(year) not in found for one in sheets
     ]
-    return [one for one, is_other in zip(sheets, is_other_year, strict=True) if not is_other] or sheets
+    return [one for one, is_other in zip(sheets, is_other_year, strict=True) if not (year and is_other)] or sheets
 
 
 def _filled_rows(grid: Grid) -> list[tuple[int, list[str]]]:
@@ -185,8 +185,8 @@ def _rows_of(sheet: _Sheet, options: ReadOptions, year: int | None, by: str | No
     text = pl.DataFrame(records, CELLS, orient="row")
     dotted = r"^([0-9A-Za-z]{1,3})\.([0-9A-Za-z]{2,3})\.([0-9A-Za-z]{1,3})$"
     plates = normalise(text["plate"].str.replace(dotted, "$1-$2-$3")) if text["plate"].count() else text["plate"]
-    km, fault = _kilometres(sheet, text, options) if year else (pl.lit(None, pl.Float64), pl.lit(None, pl.String))
-    rows = text.with_columns(plate=plates, km=km, km_fault=fault)
+    km, km_fault = _kilometres(sheet, text, options) if year else (pl.lit(None, pl.Float64), pl.lit(None, pl.String))
+    rows = text.with_columns(plate=plates, km=km, km_fault=km_fault)
     # A total may go without a word.
     is_total = pl.col("plate").is_null() & ((2 * pl.col("km") - pl.sum("km")).abs() < 1).fill_null(False)
     if totals := totals + rows.filter(is_total).height:

@@ -44,8 +44,8 @@ def grids_of(part: Part, is_known: Callable[[str], bool]) -> list[Grid]:
     text = "" if is_parquet(part) else b"".join(Text(part).chunks(1 << 20)).decode()
     if not text.strip() or text.lstrip().startswith(("[", "{", "<")):
         (table,) = open_tables(part, lambda header: sum(map(is_known, header)))
-        cells = pl.DataFrame(map(as_number_text, all_cells(table, part.name).drop("row", "fault"))).fill_null("")
-        return [Grid(part.name, dict(enumerate([table.layout.header, *map(list, cells.rows())])), ".")]
+        texts = pl.DataFrame(map(as_number_text, all_cells(table, part.name).drop("row", "fault"))).fill_null("")
+        return [Grid(part.name, dict(enumerate([table.layout.header, *map(list, texts.rows())])), ".")]
 
     def score(separator: str) -> int:
         return sum(is_known(cell) for cells in _split(text[:SAMPLE_SIGNS], separator).values() for cell in cells)

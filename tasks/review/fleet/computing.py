@@ -149,7 +149,6 @@ def _running(listed: PlateList, year: int, settings: Settings, scratch: Path) ->
         "data": scratch,
         "inputs": inputs | {"kilometres": file},
         "read": settings.read | {"kilometres": Declaration(columns={name: name for name in given.columns})},
-        # These two name headers of the list.
         "columns": {name: text for name, text in settings.columns.items() if name != "km"},
         "outputs": settings.outputs if size_bytes >= STORED_FROM_BYTES else scratch / "outputs",
         "national": False,

@@ -114,10 +114,9 @@ def _notes_on(rows: pl.DataFrame, computed: Computed, year: int) -> Iterator[Not
     cars = rows.filter(IS_COUNTED)
     if computed.synthetic:
         yield assumption("synthetic", "SYNTHETIC: made from invented data. These are no statistics.")
-    if estimated_kg := cars.filter(correction_basis="estimated")["co2_kg"].sum():
-        text = (
-            f"{estimated_kg / cars['co2_kg'].sum():.0%} of the CO₂ rests on an estimated correction from test to road."
-        )
+    if estimated_kg := float(cars.filter(correction_basis="estimated")["co2_kg"].sum()):
+        share = estimated_kg / float(cars["co2_kg"].sum())
+        text = f"{share:.0%} of the CO₂ rests on an estimated correction from test to road."
         if computed.has_shipped_corrections:
             text += " It fits the average car of a kind, so one car's real use can differ much."
         yield assumption("corrections_estimated", text)

@@ -16,7 +16,7 @@ from uitstoot.tasks.co2.parameters import Co2Constants, Co2Parameters
 from uitstoot.tasks.ingest.store.buckets import Buckets, load_sample
 from uitstoot.tasks.mileage.classes import CLASS, class_sums, km_by_age, with_table
 from uitstoot.tasks.mileage.driving import Driving
-from uitstoot.tasks.mileage.presence import RegisterSpan, dated
+from uitstoot.tasks.mileage.presence import RegisterSpan, dated, without_idle_weight
 from uitstoot.tasks.mileage.raising import raise_to_totals
 from uitstoot.tasks.mileage.rules import MileageParameters
 from uitstoot.tasks.results.runs import Run
@@ -105,7 +105,7 @@ def _measure(
     sums = {} if "sample" in run.sources else {"classes": class_sums(found.cars)}
     sums["fit"] = fit_sums(found.cars, method)
     with written_whole(scratch_file(run, "cars", number)) as draft:
-        found.cars.write_ipc(draft, record_batch_size=max(found.cars.height, 1))
+        without_idle_weight(found.cars).write_ipc(draft, record_batch_size=max(found.cars.height, 1))
     readings = published_readings(run, number, found.readings, synthetic)
     return readings, BucketSums(sums, found.rejected, found.tally)
 

@@ -79,6 +79,6 @@ def describe_own_km(result: Result, run: Run, tally: Counter[str]) -> None:
     if tally["kilometres_weighted"] and others and not run.settings.raise_to_totals:
         result.warn(
             "sample_beside_others",
-            f"The cars in kilometres have weights, and {counted(others, 'car')} that it lacks were added to them. If "
-            "the weights stand for those cars too, they count twice: leave out odometer and mileage.",
+            f"The cars in kilometres have weights, and the total also has {counted(others, 'car')} that it lacks. "
+            "If the weights stand for those cars too, they count twice: leave out odometer and mileage.",
         )

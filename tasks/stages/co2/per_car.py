@@ -17,6 +17,7 @@ from uitstoot.tasks.co2.method import estimate_co2
 from uitstoot.tasks.co2.parameters import Co2Parameters
 from uitstoot.tasks.co2.totals import fleet_sums
 from uitstoot.tasks.mileage.classes import fill_km
+from uitstoot.tasks.mileage.presence import with_weight
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2.kilometres import BucketSums, Classes, MeasuredCars, sum_of
 from uitstoot.tasks.stages.co2.large_tables import Piece, published_cars, scratch_file, write_pieces
@@ -95,7 +96,7 @@ def _freeing_scratch(run: Run, pieces: Iterable[tuple[Piece, BucketSums]]) -> It
 def _estimate(
     run: Run, method: Co2Parameters, classes: Classes | None, lines: NormLines, synthetic: bool, number: int
 ) -> tuple[Piece, BucketSums]:
-    cars = pl.read_ipc(scratch_file(run, "cars", number).read_bytes())
+    cars = with_weight(pl.read_ipc(scratch_file(run, "cars", number).read_bytes()))
     sums = {"errors": error_sums(cars, lines.trial, method)}
     if classes:
         cars = fill_km(cars, classes.rows)

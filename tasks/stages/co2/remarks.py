@@ -51,7 +51,8 @@ COUNTED = {
 
 
 def describe_fleet(result: Result, run: Run, fleet: pl.DataFrame, tally: Counter[str]) -> None:
-    national, cars = run.settings.national, tally["cars"] - tally["stopped"]
+    # The demo's fleet is nobody's own.
+    national, cars = run.settings.national or run.settings.demo, tally["cars"] - tally["stopped"]
     shown = result.tables["summary"].filter(territory="all_in_nl" if national else "dutch_total")
     result.headline("CO₂ in the Netherlands" if national else "CO₂ of these cars", float(shown["co2_kg"].sum()), "kg")
     result.headline("fuel", float(shown["fuel_litres"].sum()), "l")
