@@ -6,7 +6,7 @@ from typing import Any
 import pandera.polars as pa
 import polars as pl
 
-from uitstoot.schemas import spellings
+from uitstoot.schemas import fields, spellings
 from uitstoot.schemas.fields import among, column, rule
 from uitstoot.schemas.names import LAST_YEAR
 from uitstoot.schemas.vocabulary import FUELS, HYBRID_CLASSES
@@ -14,7 +14,9 @@ from uitstoot.schemas.vocabulary import FUELS, HYBRID_CLASSES
 # Older than any motor vehicle.
 FIRST_DATE = date(1880, 1, 1)
 LAST_DATE = date(LAST_YEAR + 1, 1, 1)
-PLATE_HEADERS = "kenteken|plate|licence plate|license plate|registration"
+PLATE_HEADERS = "kenteken|plate|licence plate|license plate|registration|kentekens|nummerplaat|number plate"
+# The column that marks a register which was fetched for a list of plates.
+ONLY_LISTED = "only_listed_plates"
 
 
 def _mass(headers: str, *, optional: bool = False) -> Any:
@@ -30,23 +32,35 @@ def _norm(headers: str = "") -> Any:
     return column("number", headers, optional=True, units=spellings.G_KM, zero_is_missing=True, ge=0, le=1000)
 
 
+def _weight() -> Any:
+    """The number of vehicles that one of a sample stands for."""
+    headers = "sample weight|sampling weight|ophoogfactor|weegfactor|steekproefgewicht|gewicht"
+    return column("number", headers, optional=True, gt=0, le=10_000_000)
+
+
 class Vehicles(pa.DataFrameModel):
     """RDW m9d7-ebf2. `vehicle_type` is RDW's kind here; `vehicle_types.csv` classifies it."""
 
     plate: str = column("plate", PLATE_HEADERS)
     vehicle_type: pl.Categorical = column("label", "voertuigsoort|kind")
     empty_mass_kg: float = _mass("massa_ledig_voertuig|empty mass|massa leeg|leeggewicht")
-    first_admission: pl.Date = _date("datum_eerste_toelating|datum_eerste_toelating_dt", nullable=True)
+    first_admission: pl.Date = _date(
+        "datum_eerste_toelating|datum_eerste_toelating_dt|jaar eerste toelating|bouwjaar|afl_bouwj|build year",
+        nullable=True,
+        takes_year=True,
+    )
     first_registration_nl: pl.Date = _date(
         "datum_eerste_tenaamstelling_in_nederland|datum_eerste_tenaamstelling_in_nederland_dt"
         "|datum_eerste_afgifte_nederland|datum_eerste_afgifte_nederland_dt",
         optional=True,
+        takes_year=True,
     )
     max_mass_kg: float = _mass("toegestane_maximum_massa_voertuig|max mass|maximum mass", optional=True)
     exported: bool = column("flag", "export_indicator", optional=True)
     body: pl.Categorical = column("label", "inrichting", optional=True)
     deregistered: pl.Date = _date("deregistration date|deregistered on", optional=True)
     insured: bool = column("flag", "wam_verzekerd", optional=True)
+    weight: float = _weight()
 
 
 class Fuels(pa.DataFrameModel):
@@ -86,6 +100,23 @@ class Odometer(pa.DataFrameModel):
         labels=spellings.DISTANCE_LABELS,
         **among(("km", "mi")),
     )
+
+
+class Kilometres(pa.DataFrameModel):
+    """What a vehicle drove in a year, at home and abroad: the study's traffic performance."""
+
+    plate: str = column("plate", PLATE_HEADERS)
+    year: pl.Int32 = fields.year()
+    km: float = column(
+        "whole",
+        "jaarkilometrage|jaarkilometers|km per jaar|km/jaar|kilometers per jaar|gereden km|gereden kilometers"
+        "|kilometers|kilometres|kilometrage|kilometer|kms|aantal km|aantal kilometers|verkeersprestatie|annual km"
+        "|annual mileage|km per year|km driven",
+        units=spellings.KM,
+        ge=0,
+        le=1_000_000,
+    )
+    weight: float = _weight()
 
 
 def _raised_km() -> Any:

@@ -16,7 +16,8 @@ from uitstoot.tasks.ingest.store.keys import plates_of
 from uitstoot.tasks.mileage.classes import mileage_group
 from uitstoot.tasks.mileage.habits import Habits
 from uitstoot.tasks.mileage.histories import Histories
-from uitstoot.tasks.mileage.presence import dated
+from uitstoot.tasks.mileage.presence import dated, with_weight, without_idle_weight
+from uitstoot.tasks.stages.co2.own_kilometres import kilometres_in
 
 NO_MASS = "it has no declared CO₂, and no plausible empty mass to impute one from"
 
@@ -36,6 +37,7 @@ def cars_in(bucket: Bucket) -> tuple[pl.DataFrame, pl.DataFrame, Counter[str]]:
     tally = Counter(
         vehicles_repeated=repeated_vehicles, fuels_repeated=repeated_fuels, dateless=listed.height - cars.height
     )
+    tally.update({f"listed_{kind}": number for kind, number in vehicles["vehicle_type"].value_counts().rows()})
     return cars, conflicts, tally
 
 
@@ -54,7 +56,8 @@ class CleanedCars:
 
         `conflicts` are rejected in every year, and the `faulty` in those in which they would count.
         """
-        return self.cache.frames(self.buckets.name_of(number), partial(self._clean, number))
+        frames = self.cache.frames(self.buckets.name_of(number), partial(self._clean, number))
+        return frames | {"vehicles": with_weight(frames["vehicles"])}
 
     def _clean(self, number: int) -> Frames:
         bucket = self.buckets.load(number)
@@ -69,10 +72,12 @@ class CleanedCars:
         )
         reasons = cars.select("part", "row", reason=reason)
         cars = cars.with_columns(plates_of(cars["key"], bucket.aliases), is_faulty=reasons["reason"].is_not_null())
-        frames = {"vehicles": cars}
+        frames = {"vehicles": without_idle_weight(cars)}
         if self.habits:
             readings, tally["odometer_repeated"] = distinct_readings(bucket.tables["odometer"])
             frames = Histories.of(cars, readings, self.habits).as_frames()
+        if "kilometres" in bucket.tables:
+            frames |= kilometres_in(bucket, tally)
         return frames | {
             "conflicts": bucket.rejections(conflicts, "vehicles"),
             "faulty": bucket.rejections(reasons.drop_nulls("reason"), "vehicles"),
