@@ -1,11 +1,13 @@
-"""The benchmark's other forms. `.ci/run` runs the plain one whole."""
+"""The benchmark, at a tiny size."""
 
 import os
+from pathlib import Path
 
 import pytest
 
 from benchmarks.agreement import check_agreement, check_kilometres
 from benchmarks.cluster import local_cluster
+from benchmarks.contest import Contest
 from benchmarks.extracts import FORMS, YEAR, Extracts
 from benchmarks.peers import with_duckdb
 
@@ -13,6 +15,14 @@ from benchmarks.peers import with_duckdb
 @pytest.fixture(scope="module")
 def extracts(tmp_path_factory):
     return Extracts(tmp_path_factory.mktemp("bench"), 6_000, 20)
+
+
+def test_a_round_times_every_contestant_and_they_agree(served, extracts, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PREFECT_HOME", str(served.home))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+    Contest(extracts, "plain", tmp_path, with_series=False).hold(rounds=1)
+    told = capsys.readouterr().out
+    assert (told.count("× DuckDB"), told.count("has the same g/km"), "against the truth" in told) == (5, 2, True)
 
 
 @pytest.mark.parametrize("form", FORMS[1:])
