@@ -11,6 +11,7 @@ ROUNDS ?= 1
 TRIES ?= 4
 CARS ?= 50000
 SEEDS ?= 20
+ROWS ?=
 # The tests start many processes and compute on small tables. So bytecode is stored, each worker keeps to one core, and
 # freed memory is kept for the next table.
 TEST_ENVIRONMENT := PYTHONDONTWRITEBYTECODE= POLARS_MAX_THREADS=1 OPENBLAS_NUM_THREADS=1 \
@@ -56,7 +57,7 @@ bench: .venv/.developing
 	@$(BIN)/python -m benchmarks --vehicles $(VEHICLES) --columns $(WIDTH) --cases $(CASES) --rounds $(ROUNDS) --tries $(TRIES)
 
 accuracy: .venv/.developing
-	@$(BIN)/python -m benchmarks.accuracy --cars $(CARS) --seeds $(SEEDS)
+	@$(BIN)/python -m benchmarks.accuracy --cars $(CARS) --seeds $(SEEDS) --rows '$(ROWS)'
 
 # mypy and import-linter do not follow setuptools' package-dir, so they get the package as a folder of links.
 lint: .venv/.developing

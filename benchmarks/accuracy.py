@@ -1,6 +1,7 @@
 """`make accuracy`: the kilometres of simulated fleets against their truth."""
 
 import argparse
+import re
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from datetime import date
@@ -11,11 +12,21 @@ from statistics import mean
 import polars as pl
 
 from uitstoot.tasks import api
-from uitstoot.tasks.demo.fleet import make_fleet, mileage_table
+from uitstoot.tasks.demo.fleet import Fleet, make_fleet, mileage_table
 from uitstoot.tasks.demo.scenario import Scenario, realistic
 from uitstoot.tasks.mileage.backtest import AGE_BANDS
 
 MARCH_2024 = date(2024, 3, 1)
+# The warnings that name a cause for which the interval may miss.
+CAUSES = {
+    "backtest_misses",
+    "fuel_group_unread",
+    "logs_break_off",
+    "many_cars_stopped",
+    "many_faulty_readings",
+    "readings_skip_inspections",
+    "unread_cars_may_be_gone",
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +34,10 @@ class Trial:
     year: int
     scenario: Scenario
     with_mileage: bool = False
+    # For a row with a size of its own.
+    cars: int | None = None
+    # The register is a list of the cars that were read.
+    only_read: bool = False
 
 
 def trials(seed: int) -> dict[str, Trial]:
@@ -31,6 +46,14 @@ def trials(seed: int) -> dict[str, Trial]:
 
     recent = {"since": date(2023, 1, 1)}
     tidy: dict[str, object] = {"leavers": None, "imports": False, "faults": frozenset()}
+    cards = {"garage": None, "holidays": True, "only_logs": True, "faults": frozenset(), "log_faults": True}
+
+    def logs(log: str, cars: int, leavers: str | None = None) -> Trial:
+        return Trial(2023, fleet(MARCH_2024, **cards, log=log, leavers=leavers), cars=cars, only_read=True)
+
+    def small(cars: int, **changes: object) -> Trial:
+        return Trial(2023, fleet(MARCH_2024, **changes), cars=cars)
+
     return {
         "2023, extract of March 2024": Trial(2023, fleet()),
         "2020, extract of March 2021": Trial(2020, fleet(date(2021, 3, 1))),
@@ -46,6 +69,20 @@ def trials(seed: int) -> dict[str, Trial]:
         "Constant rates, with faults": Trial(
             2020, Scenario(date(2025, 1, 1), seed=seed, cars_only=True, garage="time", faults=fleet().faults)
         ),
+        "Logs: 100 cars, weekly": logs("weekly", 100),
+        "Logs: 100 cars, monthly": logs("monthly", 100),
+        "Logs: 77 fuel cards": logs("fuel_card", 77),
+        "Logs: some 80 fuel cards, undated leavers": logs("fuel_card", 150, "unmarked"),
+        "Logs: a tenth of 3,000 cars, beside inspections": small(
+            3000, log="mixed", logged_share=0.1, log_faults=True, holidays=True
+        ),
+        "Margins: 10 cars, undated leavers": small(10, leavers="unmarked"),
+        "Margins: 60 cars, undated leavers": small(60, leavers="unmarked"),
+        "Margins: 300 cars, undated leavers": small(300, leavers="unmarked"),
+        "Margins: 60 cars, undated leavers, readings from 2022": small(60, leavers="unmarked", since=date(2022, 1, 1)),
+        "Margins: 60 cars in 2020": Trial(2020, fleet(leavers="dated"), cars=60),
+        "Margins: 300 cars, all with a fault": small(300, faulty_share=1.0, since=date(2019, 1, 1)),
+        "Margins: 2,000 cars, new electric ones never read": small(2000, newcomers=True),
     }
 
 
@@ -55,10 +92,11 @@ class Outcome:
     cars: pl.DataFrame
     figures: dict[str, float]
     warnings: list[str]
+    names_cause: bool
 
     def error(self, ages: tuple[int, int] = (0, 1000)) -> float:
         cars = self.cars.filter(pl.col("age").is_between(*ages))
-        return float(cars["km"].sum()) / float(cars["true_km"].sum()) - 1
+        return float(cars["km"].sum()) / true_km - 1 if (true_km := float(cars["true_km"].sum())) else 0.0
 
     @property
     def interval_holds(self) -> bool:
@@ -72,26 +110,35 @@ class Outcome:
 
 def run_trial(trial: Trial, cars: int) -> Outcome:
     """So many cars in the register, leavers included, through the CO₂ flow's own stages."""
-    fleet = make_fleet(range(cars), trial.scenario, range(trial.year, trial.year + 1))
+    fleet = make_fleet(range(trial.cars or cars), trial.scenario, range(trial.year, trial.year + 1))
+    if trial.only_read:
+        is_read = pl.first().is_in(fleet.odometer["kenteken"].implode())
+        fleet = Fleet(*(rows.filter(is_read) for rows in vars(fleet).values()))
     inputs = {"vehicles": fleet.vehicles, "fuels": fleet.fuels, "odometer": fleet.odometer}
     if trial.with_mileage:
         inputs["mileage"] = mileage_table(fleet.truth)
     result = api.co2(trial.year, national=False, **inputs)
     found = result.tables["vehicles"]
     both = fleet.truth.rename({"km": "true_km"}).join(found.drop("fuel"), on="plate", how="left", validate="1:1")
-    return Outcome(both.with_columns(pl.col("km").fill_null(0)), result.figures["kilometres"], result.warnings)
+    names_cause = any(note.code in CAUSES for note in result.notes)
+    both = both.with_columns(pl.col("km").fill_null(0))
+    return Outcome(both, result.figures["kilometres"], result.warnings, names_cause)
 
 
 def _row(name: str, outcomes: list[Outcome]) -> str:
     totals = [one.error() for one in outcomes]
+    # A small fleet has too few cars of an age.
+    by_age = not name.startswith(("Logs", "Margins"))
     cells = [
         name,
         f"{mean(totals):+.2%}",
         f"{max(totals, key=abs):+.2%}",
-        *(f"{max((one.error(ages) for one in outcomes), key=abs):+.1%}" for ages in AGE_BANDS.values()),
+        *(f"{max((one.error(ages) for one in outcomes), key=abs):+.1%}" if by_age else "" for ages in AGE_BANDS.values()),
         f"±{mean(one.figures['high_km'] / one.figures['km'] - 1 for one in outcomes):.1%}",
         f"{sum(one.interval_holds for one in outcomes)}",
-        f"{min(one.faulty_within_5_percent for one in outcomes):.1%}" if name.startswith("Constant") else "",
+        f"{sum(one.names_cause for one in outcomes)}",
+        f"{sum(not (one.interval_holds or one.names_cause) for one in outcomes)}",
+        f"{min(one.faulty_within_5_percent for one in outcomes):.1%}" if name.startswith(("Constant", "Logs")) else "",
     ]
     return f"| {' | '.join(cells)} |"
 
@@ -101,13 +148,14 @@ def main() -> None:
     parser.add_argument("--cars", type=int, default=50_000)
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--rows", default="", help="only the rows whose name matches this regular expression")
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)
-    print(f"Synthetic fleets of {args.cars:,} cars, {args.seeds} seeds. By age: the worst seed.\n")
-    print(f"| Fleet | Mean | Worst | {' | '.join(AGE_BANDS)} | Interval | Holds | Faulty cars within 5% |")
-    print("|---" + "|--:" * 9 + "|")
+    print(f"Synthetic fleets of {args.cars:,} cars unless a row says otherwise, {args.seeds} seeds.\n")
+    print(f"| Fleet | Mean | Worst | {' | '.join(AGE_BANDS)} | Interval | Holds | Warns | Neither | Faulty cars within 5% |")
+    print("|---" + "|--:" * 11 + "|")
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-        for name in trials(0):
+        for name in filter(re.compile(args.rows, re.IGNORECASE).search, trials(0)):
             outcomes = pool.map(partial(run_trial, cars=args.cars), [trials(seed)[name] for seed in seeds])
             print(_row(name, list(outcomes)), flush=True)
 

@@ -32,6 +32,8 @@ ABROAD_RATIO = 1.4
 LAY_UP_CHANCE, SHORTEST_LAY_UP_YEARS, LONGEST_LAY_UP_YEARS = 0.0065, 2, 5
 MOST_KM_YEAR = 150_000
 SEASON_SWING, BUSIEST_DAY = 0.1, date(2000, 7, 15)
+# A holiday's trip takes up to these kilometres and this share of a spell's. The two lengths are shares of its time.
+LONGEST_TRIP_KM, MOST_TRIP_SHARE, TRIP_LENGTH, LONGEST_STANDSTILL = 4500, 0.3, 0.03, 0.2
 DIP_START, DIP_END, DIP_OF_FIRST_YEAR = date(2020, 3, 15), date(2024, 1, 1), 0.18
 
 
@@ -54,6 +56,8 @@ class Driving:
     # By spell and vehicle.
     km_at_start: Floats
     laid_up: Flags
+    # Four draws from 0 to 1: when the trip is and how far, and when the vehicle stands still and how long.
+    holidays: Floats | None
 
     def km_at(self, vehicle: Ints, day: Ints) -> Floats:
         """The true meter at the start of the day."""
@@ -64,7 +68,14 @@ class Driving:
         start_day = np.maximum(stop_day - SPELL_DAYS, admitted_day)
         part = self.calendar.between(start_day, day) / self.calendar.between(start_day, stop_day)
         start_km = self.km_at_start[spell, vehicle]
-        return start_km + part * (self.km_at_start[spell + 1, vehicle] - start_km)
+        spell_km = self.km_at_start[spell + 1, vehicle] - start_km
+        if self.holidays is None:
+            return start_km + part * spell_km
+        leaves, far, stops, long = self.holidays[:, spell, vehicle]
+        trip_km, still = far * np.minimum(LONGEST_TRIP_KM, MOST_TRIP_SHARE * spell_km), long * LONGEST_STANDSTILL
+        of_trip = ((part - leaves * (1 - TRIP_LENGTH)) / TRIP_LENGTH).clip(0, 1)
+        of_rest = (part - (part - stops * (1 - still)).clip(0, still)) / (1 - still)
+        return np.asarray(start_km + of_trip * trip_km + of_rest * (spell_km - trip_km))
 
     def on_the_road(self, vehicle: Ints, day: Ints) -> Flags:
         """In the Dutch fleet, and not laid up."""
@@ -99,7 +110,8 @@ def drive(lives: Lives, km_year: Floats, scenario: Scenario, last_year: int) -> 
         laid_up[spell] = next(lay_ups)
         driven_years = calendar.between(start_day, stop_day) / YEAR_DAYS * ~laid_up[spell]
         km_at_start[spell + 1] = km_at_start[spell] + np.minimum(pace_km_year, MOST_KM_YEAR) * driven_years
-    return Driving(lives, calendar, first_spell_day, km_at_start, laid_up)
+    holidays = scenario.random(lives.numbers, "holidays").random((4, spells, vehicles)) if scenario.holidays else None
+    return Driving(lives, calendar, first_spell_day, km_at_start, laid_up, holidays)
 
 
 def _calendar(scenario: Scenario, years: range) -> Calendar:

@@ -13,10 +13,11 @@ from uitstoot.tasks.demo.days import new_year
 from uitstoot.tasks.demo.driving import Driving, drive
 from uitstoot.tasks.demo.layout import as_fuels, as_odometer, as_vehicles
 from uitstoot.tasks.demo.lives import Lives, draw_lives, in_register
+from uitstoot.tasks.demo.logs import with_logs
 from uitstoot.tasks.demo.misreadings import record
 from uitstoot.tasks.demo.models import draw_models
 from uitstoot.tasks.demo.scenario import Scenario
-from uitstoot.tasks.demo.visits import read_meters
+from uitstoot.tasks.demo.visits import has_readings, read_meters
 
 LAST_BAND_FROM_AGE = 6
 
@@ -42,6 +43,8 @@ def make_fleet(numbers: range, scenario: Scenario, years: range) -> Fleet:
     driving = drive(lives, models["km_year"].to_numpy(), scenario, years[-1])
     registered = in_register(lives, scenario)
     records = record(read_meters(models, driving, registered, scenario), numbers, scenario)
+    if scenario.log:
+        records = with_logs(records, has_readings(models, registered), driving, scenario)
     register = (
         _with_lives(models, lives)
         .filter(registered)

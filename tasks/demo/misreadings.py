@@ -9,8 +9,8 @@ from uitstoot.tasks.demo.days import YEAR_DAYS, Ints, day_of
 from uitstoot.tasks.demo.scenario import FAULTS, Scenario
 from uitstoot.tasks.demo.visits import Readings
 
-# Of the vehicles read in the years before the extract. The faults that are switched on share it evenly.
-FAULTY_SHARE, RECENT_YEARS = 0.06, 8
+# The faulty vehicles were read in the years before the extract. The faults that are switched on share them evenly.
+RECENT_YEARS = 8
 KM_PER_MILE = 1.609344
 ROUNDED_TO_KM, FIVE_DIGITS_KM = 1000, 100_000
 MISTYPED_DECADE_DAYS = 3652
@@ -54,7 +54,7 @@ def _victims(rows: pl.DataFrame, numbers: range, scenario: Scenario) -> pl.DataF
     """The vehicles with a fault, and the recent reading at which it strikes."""
     random, count = scenario.random(numbers, "faults"), len(numbers)
     names = pl.Series([name for name in FAULTS if name in scenario.faults], dtype=pl.String)
-    vehicle: Ints = np.flatnonzero((random.random(count) < FAULTY_SHARE) & bool(scenario.faults))
+    vehicle: Ints = np.flatnonzero((random.random(count) < scenario.faulty_share) & bool(scenario.faults))
     draws = pl.DataFrame({name: random.random(len(vehicle)) for name in ("which", "when", "side", "size")})
     drawn = draws.with_columns(
         vehicle=pl.Series(vehicle), fault=names.gather((draws["which"] * len(names)).cast(pl.UInt32))

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from uitstoot.tasks.demo.days import Ints, day_of
+from uitstoot.tasks.demo.days import YEAR_DAYS, Ints, day_of
 from uitstoot.tasks.demo.scenario import Scenario
 from uitstoot.tasks.ingest.store.keys import plates_of
 
@@ -41,6 +41,7 @@ CAR, VAN, MOTORCYCLE, ROAD_TRACTOR, TRAILER = range(5)
 PETROL, DIESEL, ELECTRIFIED, NO_ENGINE = 0, 1, (3, 4, 5), 8
 FIRST_ELECTRIFIED = date(2005, 1, 1)
 LEVEL_SIGMA = 0.4
+ELECTRIC, NEWCOMER_YEARS, NEWCOMER_SHARE, NEWCOMER_RATIO = 5, 4, 1 / 3, 2.0
 # Each plate is a Q and five signs, in a scrambled order.
 PLATES, FIRST_KEY, SCRAMBLE = 36**5, 26 * 36**5, 37_156_667
 
@@ -53,6 +54,9 @@ def draw_models(numbers: range, scenario: Scenario, admitted_day: Ints) -> pl.Da
         kind[:] = CAR
     drive = random.choice(DRIVES.height, count, p=DRIVES["share"].to_numpy())
     drive[np.isin(drive, ELECTRIFIED) & (admitted_day < day_of(FIRST_ELECTRIFIED))] = PETROL
+    is_new = (admitted_day > day_of(scenario.until) - NEWCOMER_YEARS * YEAR_DAYS) & (kind == CAR) & scenario.newcomers
+    newcomer = is_new & (scenario.random(numbers, "newcomers").random(count) < NEWCOMER_SHARE)
+    drive[newcomer] = ELECTRIC
     drive = np.select([kind == CAR, kind == MOTORCYCLE, kind == TRAILER], [drive, PETROL, NO_ENGINE], DIESEL)
     keys = pl.Series(np.arange(numbers.start, numbers.stop) * SCRAMBLE % PLATES + FIRST_KEY, dtype=pl.UInt32)
     level = pl.Series(random.lognormal(-(LEVEL_SIGMA**2) / 2, LEVEL_SIGMA, count))
@@ -63,7 +67,8 @@ def draw_models(numbers: range, scenario: Scenario, admitted_day: Ints) -> pl.Da
         .with_columns(
             plate=plates_of(keys, pl.Series(dtype=pl.String)),
             mass_kg=(pl.col("mass_kg") * pl.Series(random.lognormal(0, 0.2, count))).cast(pl.Int32),
-            km_year=pl.col("km_year") * by_fuel * level,
+            km_year=pl.col("km_year") * by_fuel * level * pl.Series(np.where(newcomer, NEWCOMER_RATIO, 1.0)),
+            never_read=pl.Series(newcomer),
             norm_ratio=pl.Series(random.lognormal(0, 0.08, count)),
             declares_norm=pl.Series(random.random(count) > 0.04),
         )

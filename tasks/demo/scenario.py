@@ -41,6 +41,19 @@ class Scenario:
     leavers: Literal["unmarked", "exports_flagged", "dated", "vanish"] | None = None
     laid_up: bool = False
     faults: frozenset[str] = frozenset()
+    # Of the vehicles with recent readings.
+    faulty_share: float = 0.06
+    # Each year has a long trip, and some weeks of standing still.
+    holidays: bool = False
+    # So many vehicles are also read often. With "mixed", each in one of the other ways.
+    log: Literal["weekly", "monthly", "fuel_card", "mixed"] | None = None
+    logged_share: float = 1.0
+    # The logs are all that the extract has. If not, a log may end while its vehicle drives on.
+    only_logs: bool = False
+    # Logs have typing errors, zeros, repeats, rounding, and other vehicles' meters.
+    log_faults: bool = False
+    # A third of the newest cars are electric, drive further than others, and are never read.
+    newcomers: bool = False
 
     def __post_init__(self) -> None:
         if unknown := self.faults - set(FAULTS):

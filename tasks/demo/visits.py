@@ -33,9 +33,13 @@ class Readings:
     km: Floats
 
 
+def has_readings(models: pl.DataFrame, registered: Flags) -> Flags:
+    return registered & ((models["vehicle_type"] != "trailer") & ~models["never_read"]).to_numpy()
+
+
 def read_meters(models: pl.DataFrame, driving: Driving, registered: Flags, scenario: Scenario) -> Readings:
     """The true readings that the extract holds, at most one a vehicle and day."""
-    lives, has_meter = driving.lives, registered & (models["vehicle_type"] != "trailer").to_numpy()
+    lives, has_meter = driving.lives, has_readings(models, registered)
     since_day, until_day = day_of(scenario.since or date.min), day_of(scenario.until)
     inspected = models["vehicle_type"].is_in(["passenger_car", "van", "road_tractor"]).to_numpy()
     visits = chain(

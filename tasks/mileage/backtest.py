@@ -1,6 +1,5 @@
 """Tries the method on the user's own readings: an earlier year, as if the extract had been taken that much earlier."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
@@ -11,7 +10,6 @@ from uitstoot.tasks.arithmetic.sums import add_up
 from uitstoot.tasks.mileage.classes import CLASS, class_sums, rows_for, with_table
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, date_of, first_day
 from uitstoot.tasks.mileage.driving import Driving, Sample
-from uitstoot.tasks.mileage.faults import WIDE
 from uitstoot.tasks.mileage.habits import Habits
 from uitstoot.tasks.mileage.presence import is_in_use
 from uitstoot.tasks.mileage.rules import MileageRules
@@ -19,9 +17,6 @@ from uitstoot.tasks.mileage.rules import MileageRules
 AGE_BANDS = {"0-3": (0, 3), "4-8": (4, 8), "9-15": (9, 15), "16+": (16, 1000)}
 # Years back and years hidden, best first. In two years nearly every car is inspected.
 TRIALS = ((2, 2), (1, 1), (0, 2), (0, 1))
-Z_95 = 1.96
-# What an extract lacks is mistaken for leaving. Once it plainly is a sample of the cars, that grows no further.
-MOST_UNCOVERED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -97,18 +92,4 @@ def _as_it_was(sample: Sample, until_day: int) -> Sample:
 def _km_by_class(sample: Sample, habits: Habits, year: int) -> pl.DataFrame:
     cars = Driving.of(sample, habits, year).drive(sample.histories(habits, year)).vehicles
     sums = add_up([class_sums(cars.with_columns(age=year - pl.col("build_year")))], *CLASS)
-    return with_table(sums, rows_for(sample.mileage, year), habits.rules.table_from_share, by_peers=True)
-
-
-def filled_error_share(tested: Backtest | None, habits: Habits | None, cars: float, rules: MileageRules) -> float:
-    """Half the 95% interval of the filled-in kilometres. The back-test's miss counts as one standard error."""
-    # One car's filled-in kilometres err by about the spread of levels between cars.
-    terms = [Z_95 * WIDE / math.sqrt(max(cars, 1))]
-    if tested:
-        terms += [rules.filled_error_share, Z_95 * tested.error / max(tested.filled_share, 0.01)]
-    else:
-        terms.append(rules.untested_error_share)
-    if habits:
-        uncovered = habits.leaving.uncovered_share
-        terms.append(habits.leaving.skipped_share + (min(uncovered, MOST_UNCOVERED_SHARE) if uncovered < 1 else 0))
-    return math.hypot(*terms)
+    return with_table(sums, rows_for(sample.mileage, year), habits.rules, by_peers=True)

@@ -7,13 +7,10 @@ from uitstoot.schemas.activity import Mileage
 from uitstoot.schemas.outputs import no_rows
 from uitstoot.schemas.vocabulary import FUELS, GROUP_OF_FUEL, KM_BASIS, MILEAGE_GROUP, fuel_class_of
 from uitstoot.tasks.arithmetic.sums import exact_sum
+from uitstoot.tasks.mileage.rules import MileageRules
 
 CLASS = ("group", "age")
 OLDEST = 200
-# What is left for a guessed car, against its class's mean. Beyond this the fleet is not the one that the table is of.
-LEFT_LIMITS = (0.25, 2.0)
-# Against a guess by peers, which knows the car's days: one that came at Christmas cannot make up for its class.
-MOST_SCALE = 4.0
 
 
 def mileage_group() -> pl.Expr:
@@ -52,7 +49,9 @@ def class_sums(cars: pl.DataFrame) -> pl.DataFrame:
     return cars.select(*CLASS, **weighted).group_by(CLASS).agg(exact_sum(pl.all()))
 
 
-def with_table(classes: pl.DataFrame, table: pl.DataFrame | None, from_share: float, *, by_peers: bool) -> pl.DataFrame:
+def with_table(
+    classes: pl.DataFrame, table: pl.DataFrame | None, rules: MileageRules, *, by_peers: bool
+) -> pl.DataFrame:
     """Adds the table's `band`, the `scale` for the class's guessed kilometres, and its `km` in all.
 
     Where much of a band is guessed, those cars share what the others leave of its kilometres (`from_table`).
@@ -70,8 +69,9 @@ def with_table(classes: pl.DataFrame, table: pl.DataFrame | None, from_share: fl
     by_age = pl.when("is_last").then("age_km").otherwise(1.0) if "age_km" in classes.columns else pl.lit(1.0)
     known_km, cars, guessed_cars = (pl.sum(name).over("band") for name in ("known_km", "cars", "guessed_cars"))
     mean_km, guessed_km = pl.col("mean_km"), (pl.col("guessed_km") * by_age).sum().over("band")
-    left_km = (mean_km * cars - known_km).clip(*(limit * mean_km * guessed_cars for limit in LEFT_LIMITS))
-    scale = (left_km * by_age / guessed_km).clip(upper_bound=MOST_SCALE if by_peers else None)
+    limits, from_share = (rules.table_least_ratio, rules.table_most_ratio), rules.table_from_share
+    left_km = (mean_km * cars - known_km).clip(*(limit * mean_km * guessed_cars for limit in limits))
+    scale = (left_km * by_age / guessed_km).clip(upper_bound=rules.table_most_scale if by_peers else None)
     return (
         classes.with_columns(from_table=mean_km.is_not_null() & (guessed_km > 0) & (guessed_cars >= from_share * cars))
         .with_columns(scale=pl.when("from_table").then(scale).otherwise(1.0 if by_peers else None))

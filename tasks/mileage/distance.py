@@ -18,7 +18,10 @@ IN_YEAR = pl.col("days_in_year") > 0
 YEAR_CURVE_KM = pl.col("end_curve_km") - pl.col("start_curve_km")
 # A millimetre, so that an interval that is the year gives just what the meter shows.
 DECIMALS = 6
+# Measured by an interval that runs into another year; after a log broke off; and of a vehicle that may be long gone.
+DOUBTS = ("shared_km", "broken_off_km", "unseen_km")
 FOUND = (
+    *DOUBTS,
     # Of `km`, `filled_km` is not measured, and `guessed_km` rests on the peers' level.
     *("km", "filled_km", "guessed_km", "by_peers"),
     # The chance that it drove at all, and the expected share of its days.
@@ -94,9 +97,13 @@ def _with_chance(vehicles: pl.DataFrame, habits: Habits, chances: Chances, in_us
     # Only a misdated reading makes any of those days certain.
     certain_days = (pl.min_horizontal("seen_day", END) - pl.max_horizontal(START, LAST_DAY)).clip(0)
     certain = certain_days / pl.col("extrapolated_days").clip(1)
+    broke_off = pl.col("log_broke_off") & in_doubt
+    stays = ~(broke_off & habits.logs_end_for_good)
     return vehicles.with_columns(
-        chance=certain + (1 - certain) * weighed("chance"),
-        chance_at_start=pl.when(certain > 0).then(1.0).otherwise(weighed("chance_at_start")),
+        chance=certain + (1 - certain) * weighed("chance") * stays,
+        chance_at_start=pl.when(certain > 0).then(1.0).otherwise(weighed("chance_at_start") * stays),
+        broken_off_chance=weighed("chance") * broke_off,
+        unseen_chance=pl.when(in_doubt & (share == 1)).then(weighed("chance") - pl.col("chance")).otherwise(0).clip(0),
     )
 
 
@@ -146,7 +153,11 @@ def _share_out(within: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
     bend = ((first / curve_km) ** 2 + first * last / curve_km**2 + (last / curve_km) ** 2 - 1) / 2
     level = pl.when(~IS_SOUND).then("level").when("lifetime").then(LEVEL + shift * bend).otherwise(LEVEL)
     return within.hstack(own[within["car"]]).select(
-        "car", "measured", year_km=(level * (last - first)).clip(0), guessed=~IS_SOUND & pl.col("by_peers")
+        "car",
+        "measured",
+        outside_share=1 - pl.col("days_in_year") / DAYS,
+        year_km=(level * (last - first)).clip(0),
+        guessed=~IS_SOUND & pl.col("by_peers"),
     )
 
 
@@ -164,6 +175,9 @@ def _added_up(vehicles: pl.DataFrame, within: pl.DataFrame) -> pl.DataFrame:
         km=(total(pl.lit(True)) + since_km).round(DECIMALS),
         filled_km=(total(~pl.col("measured")) + since_km).round(DECIMALS),
         guessed_km=(total(pl.col("guessed")) + since_km * pl.col("by_peers")).round(DECIMALS),
+        shared_km=total(pl.col("measured") * pl.col("outside_share")),
+        broken_off_km=driving_km * pl.col("broken_off_chance"),
+        unseen_km=driving_km * pl.col("unseen_chance"),
         present=pl.when(END == START).then(0.0).when(days < END - START).then(1.0).otherwise("chance_at_start"),
         in_use_share=(END - START - days * (1 - chance)) / pl.col("year_days"),
     )

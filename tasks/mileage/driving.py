@@ -10,7 +10,6 @@ from uitstoot.tasks.mileage.distance import Driven, drive
 from uitstoot.tasks.mileage.habits import Habits, learn_habits
 from uitstoot.tasks.mileage.histories import Histories
 from uitstoot.tasks.mileage.leaving import Chances
-from uitstoot.tasks.mileage.peers import PRIOR_VEHICLES
 from uitstoot.tasks.mileage.period import ReadingsPeriod
 from uitstoot.tasks.mileage.presence import is_in_use
 from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
@@ -57,9 +56,11 @@ class Driving:
         shares = (
             driven.filter(pl.col("readings") > 0, pl.col("deregistered").is_null())
             .group_by("build_year", "exported")
-            .agg(pl.len(), peer_share=pl.mean("in_use_share").round(4))
+            .agg(pl.len(), peer_share=(pl.col("in_use_share").dot("weight") / pl.sum("weight")).round(4))
         )
-        return cls(habits, driving.chances, shares.filter(pl.col("len") >= PRIOR_VEHICLES).drop("len"))
+        return cls(
+            habits, driving.chances, shares.filter(pl.col("len") >= habits.rules.peers_prior_vehicles).drop("len")
+        )
 
     def drive(self, histories: Histories) -> Driven:
         """The year of those vehicles that are in use in it."""
@@ -70,7 +71,9 @@ def are_outdated(last_day: int, year: int, rules: MileageRules) -> bool:
     return last_day < first_day(year) - rules.outdated_after_years * DAYS_PER_YEAR
 
 
-def confirm_readings_reach(year: int, last_day: int, rules: MileageRules) -> None:
+def confirm_readings_reach(year: int, period: ReadingsPeriod, rules: MileageRules) -> None:
+    # A later day for the extract does not make its readings any newer.
+    last_day = min(period.last_day, period.newest_day) if period.is_given else period.newest_day
     if are_outdated(last_day, year, rules):
         raise UnusableReadingsError(
             f"odometer: the readings end on {date_of(last_day)}, too long before {year} to tell its kilometres.\n"

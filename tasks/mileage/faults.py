@@ -2,6 +2,7 @@
 
 Each step from interval to interval has a cost: how unlikely it is, as a logarithm. A reading is dropped, or an
 interval is broken off, if that lowers its series' cost by more than the odds against a fault.
+A log has been judged already. It takes part by its stretches, only to judge the readings around it.
 """
 
 import math
@@ -11,6 +12,7 @@ from functools import lru_cache
 import polars as pl
 
 from uitstoot.tasks.mileage.inspections import Inspections
+from uitstoot.tasks.mileage.logs import IN_LOG, IS_LOGGED, in_stretches
 from uitstoot.tasks.mileage.period import ReadingsPeriod
 from uitstoot.tasks.mileage.rules import MileageRules
 from uitstoot.tasks.mileage.series import (
@@ -18,7 +20,7 @@ from uitstoot.tasks.mileage.series import (
     DAY,
     DAYS,
     IS_FIRST,
-    IS_KEPT,
+    IS_SOUND,
     LEVEL,
     intervals_of,
     near,
@@ -32,6 +34,8 @@ WIDE = 0.6
 STANDSTILL = 0.15
 # What rounding and a single trip do to an interval.
 NOISE_KM = 300
+# In an interval this short, one day out changes the level as much as a new owner would.
+NOISE_DAYS = 5
 # The most that a low level costs: one vehicle in 400 hardly drives.
 HARDLY_DRIVEN = 6
 IMPOSSIBLE = 40
@@ -41,6 +45,7 @@ PRICES = {"break": 1.0, "drop one": 1.0, "drop two": 1.5, "break two": 1.5}
 LIFETIME_PRICE = 0.6
 MOST_MENDS = 8
 DRIVEN_KM, CURVE_KM = pl.col("driven_km"), pl.col("curve_km")
+CHAIN = ("at", "car", "from_day", "day", "lifetime", "overdue", "logged", "in_log", "driven_km", "curve_km")
 
 
 @dataclass(frozen=True)
@@ -85,16 +90,17 @@ def judged(
     def intervals(readings: pl.DataFrame) -> pl.DataFrame:
         return with_overdue(intervals_of(readings, vehicles), vehicles, inspections, period)
 
-    series = _with_faults(series, intervals(series), scatter, rules)
+    judging = in_stretches(series.with_row_index("at"), vehicles)
+    found = _faults(intervals(judging), scatter, rules)
+    reasons = series["reason"].to_physical().scatter(found["at"], found["reason"].to_physical())
+    series = series.with_columns(reasons.cat.to(series["reason"].dtype))
     return series, intervals(series)
 
 
-def _with_faults(series: pl.DataFrame, intervals: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> pl.DataFrame:
+def _faults(intervals: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> pl.DataFrame:
     """Gives a faulty reading the reason `spike` or `dip`, and a broken interval's end `after_drop` or `after_jump`."""
     chain = (
-        intervals.with_columns(at=series.select(IS_KEPT).to_series().arg_true())
-        .filter(DAYS > 0)
-        .select("at", "car", "from_day", "day", "lifetime", "overdue", "driven_km", CURVE_KM * scatter.typical_level)
+        intervals.with_columns(CURVE_KM * scatter.typical_level, in_log=IN_LOG).filter(DAYS > 0, IS_SOUND).select(CHAIN)
     )
     verdicts = [chain.clear().select("at", reason=reason("sound"))]
     for _ in range(MOST_MENDS):
@@ -104,14 +110,12 @@ def _with_faults(series: pl.DataFrame, intervals: pl.DataFrame, scatter: Scatter
         chain, found = _mended(chain, rules)
         verdicts.append(found)
     broken = pl.when(DRIVEN_KM < 0).then(reason("after_drop")).otherwise(reason("after_jump"))
-    verdicts.append(chain.filter(~_is_possible(DRIVEN_KM, DAYS, rules)).select("at", reason=broken))
-    found = pl.concat(verdicts).sort("at")
-    reasons = series["reason"].to_physical().scatter(found["at"], found["reason"].to_physical())
-    return series.with_columns(reasons.cat.to(series["reason"].dtype))
+    verdicts.append(chain.remove(pl.col("in_log") | _is_possible(DRIVEN_KM, DAYS, rules)).select("at", reason=broken))
+    return pl.concat(verdicts).sort("at")
 
 
 def _is_possible(km: pl.Expr, days: pl.Expr, rules: MileageRules) -> pl.Expr:
-    return km.is_between(0, rules.max_km_day * days)
+    return km.is_between(0, rules.max_km_day * days + rules.trip_km_day)
 
 
 # Each round of each bucket would build these expressions again.
@@ -120,10 +124,11 @@ def _describe(name: str, length: int, rules: MileageRules) -> list[pl.Expr]:
     """The interval made of so many from this row on. It has no level if it is impossible, or does not exist."""
     km, curve_km = (pl.sum_horizontal(amount.shift(-at) for at in range(length)) for amount in (DRIVEN_KM, CURVE_KM))
     exists = pl.all_horizontal(True, *(near(pl.col("from_day"), at) == DAY.shift(1 - at) for at in range(1, length)))
-    possible = _is_possible(km, DAY.shift(1 - length) - pl.col("from_day"), rules)
+    days = DAY.shift(1 - length) - pl.col("from_day")
+    possible = _is_possible(km, days, rules)
     return [
         pl.when(exists & possible).then((km / curve_km + STANDSTILL).log()).alias(f"{name}_level"),
-        ((NOISE_KM / (km + STANDSTILL * curve_km)) ** 2).alias(f"{name}_noise"),
+        ((NOISE_KM / (km + STANDSTILL * curve_km)) ** 2 + (NOISE_DAYS / days) ** 2).alias(f"{name}_noise"),
         pl.when(exists).then(IMPOSSIBLE * ~possible).alias(f"{name}_cost"),
     ]
 
@@ -178,18 +183,24 @@ def _best_mends(chain: pl.DataFrame, scatter: Scatter, rules: MileageRules) -> p
         "break two": cost_now(2) - _entry_cost(scatter, "own", 2) - odds * PRICES["break two"],
         "drop two": cost_now(3) - cost_merged("three", 3) - odds * PRICES["drop two"],
     }
+    in_log = pl.col("in_log")
+    is_settled = {
+        "break": in_log,
+        "drop one": IS_LOGGED,
+        "break two": in_log | in_log.shift(-1),
+        "drop two": IS_LOGGED | IS_LOGGED.shift(-1),
+    }
     weighed = (
         chain.filter(CAR.is_in(suspects["car"].implode()))
         .lazy()
         .with_columns(*_describe("two", 2, rules), *_describe("three", 3, rules))
-        .with_columns(**gains)
+        .with_columns(pl.when(~is_settled[name]).then(its).alias(name) for name, its in gains.items())
         .with_columns(gain=pl.max_horizontal(list(gains)))
         .filter(gain.max().over("car") > 0)
         .with_columns(is_best=pl.col("at") == pl.col("at").get(gain.arg_max()).over("car"))
         .with_columns(mend=pl.coalesce(pl.when("is_best", pl.col(name) == gain).then(pl.lit(name)) for name in gains))
     )
-    kept = ("at", "car", "from_day", "day", "lifetime", "overdue", "driven_km", "curve_km", "mend")
-    return weighed.select(kept).collect(engine="in-memory")
+    return weighed.select(*CHAIN, "mend").collect(engine="in-memory")
 
 
 def _mended(chain: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -200,7 +211,7 @@ def _mended(chain: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, pl.
     # The interval that ends in a dropped reading becomes part of the next.
     marked = chain.with_columns(dropped=dropped, broken=broken, merged=(~dropped).cum_sum().shift(fill_value=0))
     merged = marked.group_by("merged", maintain_order=True).agg(
-        pl.last("at", "car", "day", "broken"),
+        pl.last("at", "car", "day", "logged", "in_log", "broken"),
         pl.first("from_day", "lifetime"),
         pl.any("overdue"),
         pl.sum("driven_km", "curve_km"),

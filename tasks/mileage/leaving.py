@@ -14,14 +14,13 @@ from uitstoot.tasks.mileage.curves import Floats
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR, first_day
 from uitstoot.tasks.mileage.inspections import NEVER, SHORTEST_WAIT_MONTHS, Inspections
 from uitstoot.tasks.mileage.period import ReadingsPeriod
+from uitstoot.tasks.mileage.rules import MileageRules
 
 LONGEST_SILENCE_MONTHS = 72
 # Vehicles that agree on these have the same chance.
 SILENCE = ("seen", "watched", "age", "wait", "exported")
 # All five in one number, which is quicker to join on. No span of months reaches half of 8,192.
 SILENCE_KEY = pl.sum_horizontal(pl.col(name).cast(pl.Int64) * 8192**place for place, name in enumerate(SILENCE))
-# The share of due dates that is taken to have drifted from the anniversary of admission, to any month.
-DRIFTED_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -35,11 +34,11 @@ class Leaving:
     read_chance: Floats
 
 
-def published_leaving(rows: pl.DataFrame) -> Leaving:
+def published_leaving(rows: pl.DataFrame, rules: MileageRules) -> Leaving:
     """Every vehicle is read at its inspections, and at no other time."""
     wait, month = np.ogrid[: NEVER + 1, : LONGEST_SILENCE_MONTHS + 1]
     drifted = (1 - month / (np.maximum(wait, SHORTEST_WAIT_MONTHS) + 1)).clip(0)
-    unread = (1 - DRIFTED_SHARE) * (month <= wait) + DRIFTED_SHARE * drifted
+    unread = (1 - rules.drifted_share) * (month <= wait) + rules.drifted_share * drifted
     read_chance = (1 - unread[:, 1:] / unread[:, :-1].clip(1e-9)) * (wait < NEVER)
     rate = -np.log1p(-rows["yearly_share"].to_numpy())
     return Leaving(rows["age_from"].to_numpy().astype(float), rate, rate, read_chance)

@@ -19,8 +19,6 @@ IS_PAST_DUE = (pl.col("wait") < NEVER) & (DUE < -LATE_MONTHS)
 SETTLED_MONTHS, READ_WINDOW_MONTHS = 15, 48
 # Registers forget their leavers in time, so the rate of stopping comes from the last two years.
 STOP_WINDOW_MONTHS = 24
-# An overdue interval at less than this share of its neighbour's level held a lay-up.
-IDLE_BELOW_SHARE = 0.7
 # What the published figures weigh against the fleet's own.
 PRIOR_READINGS, PRIOR_STOPS = 2, 3
 # Few vehicles leave this young, so one that is never read is more likely missing from the extract.
@@ -46,28 +44,35 @@ def silences_of(
     intervals: pl.DataFrame,
     inspections: Inspections,
     period: ReadingsPeriod,
+    rules: MileageRules,
 ) -> pl.DataFrame:
     """One from each vehicle's arrival and each reading, with the month in which it `ended`, unless in a lay-up."""
     neighbour = pl.coalesce(near(LEVEL, -1), near(LEVEL, 1))
-    idle = intervals.filter(IS_SOUND).filter("overdue", IDLE_BELOW_SHARE * neighbour > LEVEL).select("car", "day")
+    idle = intervals.filter(IS_SOUND).filter("overdue", rules.idle_below_share * neighbour > LEVEL).select("car", "day")
     signs = (
         series.filter(~pl.col("reason").is_in(["before_admission", "after_extract", "same_day"]))
         .join(idle.with_columns(idle=True), on=["car", "day"], how="left", validate="1:1", maintain_order="left")
         .with_columns(ends=pl.when(pl.col("idle").is_null()).then(period.months(DAY)))
     )
-    firsts = for_each_car(signs.filter(IS_FIRST).select("car", ended="ends", read=True), vehicles.height)
+    firsts = for_each_car(signs.filter(IS_FIRST).select("car", "logged", ended="ends", read=True), vehicles.height)
     starts = pl.concat(
         [
             firsts.with_row_index("car").select(
-                "car", vehicles["arrived"].alias("day"), "ended", first=True, never_read=pl.col("read").is_null()
+                "car",
+                vehicles["arrived"].alias("day"),
+                "ended",
+                pl.col("logged").fill_null(False),
+                first=True,
+                never_read=pl.col("read").is_null(),
             ),
-            signs.select("car", "day", ended=near(pl.col("ends"), 1), first=False, never_read=False),
+            signs.select("car", "day", near(pl.col("ends"), 1).alias("ended"), "logged", first=False, never_read=False),
         ]
     )
     own = vehicles.select(
         "admitted",
         "schedule",
         "level",
+        "weight",
         marked=pl.col("exported") | pl.col("deregistered").is_not_null(),
         imported=pl.col("arrived") - pl.col("admitted") > 90,
     )
@@ -101,13 +106,21 @@ def fit_leaving(silences: pl.DataFrame, published: Leaving, rules: MileageRules)
 
 
 def _ended(silences: pl.DataFrame) -> pl.DataFrame:
-    """The settled silences that a reading ended, with their length in months as `ended`."""
+    """The settled silences that a reading ended, with their length in months as `ended`.
+
+    A log does not tell when garages and inspections read a vehicle.
+    """
     return silences.filter(
+        ~pl.col("logged"),
         pl.col("wait") < NEVER,
         DUE.is_between(-SETTLED_MONTHS - READ_WINDOW_MONTHS, -SETTLED_MONTHS),
         IS_WATCHED_WHOLE,
         pl.col("ended") >= pl.col("seen"),
-    ).select("wait", (pl.col("ended") - pl.col("seen")).clip(0, LONGEST_SILENCE_MONTHS - 1), "level")
+    ).select(
+        "wait",
+        (pl.col("ended") - pl.col("seen")).clip(0, LONGEST_SILENCE_MONTHS - 1),
+        pl.col("level") * pl.col("weight"),
+    )
 
 
 def _read_chance(ended: pl.DataFrame, published: Leaving) -> Floats:
@@ -120,7 +133,9 @@ def _read_chance(ended: pl.DataFrame, published: Leaving) -> Floats:
 
 
 def _tallied(silences: pl.DataFrame) -> pl.DataFrame:
-    return silences.group_by(*SILENCE, "first").agg(pl.len(), open=pl.col("ended").null_count()).sort(*SILENCE, "first")
+    weight = pl.col("weight")
+    sums = {"len": weight.sum(), "open": (weight * pl.col("ended").is_null()).sum()}
+    return silences.group_by(*SILENCE, "first").agg(**sums).with_columns(pl.col(*sums).round(6)).sort(*SILENCE, "first")
 
 
 def _expected(tally: pl.DataFrame, leaving: Leaving) -> tuple[Floats, Floats]:
@@ -182,6 +197,6 @@ def _uncovered_share(firsts: pl.DataFrame, leaving: Leaving, rules: MileageRules
     tally = _tallied(firsts)
     laid_up_before = rules.laid_up_share * firsts.select((~IS_WATCHED_WHOLE).mean()).item()
     expected = float(np.average(sum(_expected(tally, at_most)), weights=tally["len"].to_numpy())) + laid_up_before
-    found = firsts["never_read"].sum() / firsts.height
+    found = float(np.average(firsts["never_read"].to_numpy(), weights=firsts["weight"].to_numpy()))
     beyond_chance = found > expected + 3 * (expected / firsts.height) ** 0.5
     return round(float((found - expected) / (1 - expected)), 4) if beyond_chance else 0.0

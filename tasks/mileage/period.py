@@ -1,6 +1,6 @@
 """The stretch of time that an extract covers. A missing reading means something only within it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
@@ -11,6 +11,12 @@ from uitstoot.tasks.mileage.days import DAYS_PER_MONTH, DAYS_PER_YEAR
 STRAY_SHARE = 0.05
 # In a handful of readings, only one that lies this far from the others is a stray.
 STRAY_GAP_DAYS = 5 * DAYS_PER_YEAR
+# An extract goes on while vehicles get their last reading at this share of the busiest rate.
+GOING_ON_SHARE = 0.25
+# Fewer vehicles can end together by chance, and a shorter time can be a lag in reporting.
+LEAST_VEHICLES, LEAST_GAP_DAYS = 5, 60
+# A new vehicle can wait this long for its first reading.
+FIRST_WAIT_DAYS = 4.5 * DAYS_PER_YEAR
 
 
 @dataclass(frozen=True)
@@ -19,8 +25,12 @@ class ReadingsPeriod:
     last_day: int
     # The register's own date, which may be later. None if it has too few vehicles to tell.
     register_day: int | None
-    # Where the readings themselves end, whatever the user says of the extract's date.
+    # Where most vehicles' readings end, whatever the user says of the extract's date.
     busy_until_day: int
+    # Where the last vehicles' readings end, stray dates aside.
+    newest_day: int
+    # Whether the user set `last_day`.
+    is_given: bool
 
     def months(self, day: pl.Expr) -> pl.Expr:
         """Whole months, counted so that the extract ends with month −1."""
@@ -45,4 +55,43 @@ def find_period(read: pl.Series, arrived: pl.Series, until_day: int | None, leas
     busy_until_day = last_busy_day(read)
     last_day = busy_until_day if until_day is None else until_day
     register_day = max(last_day, last_busy_day(arrived)) if len(arrived) >= least_vehicles else None
-    return ReadingsPeriod(-last_busy_day(-read), last_day, register_day, busy_until_day)
+    return ReadingsPeriod(
+        -last_busy_day(-read), last_day, register_day, busy_until_day, busy_until_day, until_day is not None
+    )
+
+
+def of_most_vehicles(period: ReadingsPeriod, vehicles: pl.DataFrame, readings: pl.DataFrame) -> ReadingsPeriod:
+    """A longer file for a few vehicles tells nothing about the silence of the others. Readings are sorted by key."""
+    key, day = pl.col("key"), pl.col("date").to_physical()
+    within = readings.select(key, day).filter(pl.col("date").is_between(period.first_day, period.newest_day))
+    spans = within.select(
+        key.filter(key.ne_missing(key.shift())),
+        first=pl.col("date").filter(key.ne_missing(key.shift())),
+        last=pl.col("date").filter(key.ne_missing(key.shift(-1))),
+    ).join(vehicles.select("key", "in_use_from", "exported", "deregistered"), on="key")
+    is_silent = ~spans["exported"] & spans["deregistered"].is_null()
+    was_silent = spans["first"] - spans["in_use_from"].to_physical() > FIRST_WAIT_DAYS
+    until_day = _end_of_most(spans["last"], is_silent, period.newest_day)
+    first_day = -_end_of_most(-spans["first"], was_silent, -period.first_day)
+    return replace(
+        period,
+        first_day=min(first_day, until_day),
+        last_day=period.last_day if period.is_given else until_day,
+        busy_until_day=until_day,
+    )
+
+
+def _end_of_most(last_days: pl.Series, is_unexplained: pl.Series, end_day: int) -> int:
+    """`end_day`, unless most vehicles' readings end together well before it."""
+    ends = np.sort(last_days.filter(is_unexplained).to_numpy().astype(np.int64))
+    in_year_before = np.arange(1, len(ends) + 1) - np.searchsorted(ends, ends - DAYS_PER_YEAR)
+    if (together := int(in_year_before.max(initial=0))) < LEAST_VEHICLES:
+        return end_day
+    top, half = int(in_year_before.argmax()), together // 2
+    busiest = ends[top + 1 - together : top + 1]
+    per_day = GOING_ON_SHARE * half / max((busiest[half:] - busiest[:-half]).min(), LEAST_GAP_DAYS / 4)
+    tail = ends[top - half :]
+    day = int(tail[(np.arange(len(tail)) - tail * per_day).argmax()])
+    later, expected = int((last_days > day).sum()), per_day * (end_day - day)
+    beyond_chance = expected - later > 2 * expected**0.5
+    return day if later < together and end_day - day > LEAST_GAP_DAYS and beyond_chance else end_day

@@ -7,11 +7,10 @@ import polars as pl
 
 from uitstoot.schemas.vocabulary import fuel_class_of
 from uitstoot.tasks.mileage.classes import OLDEST, band_of, bands_of
+from uitstoot.tasks.mileage.rules import MileageRules
 
 # Tables that agree are met to a millionth within some dozens.
 ROUNDS = 500
-# CBS's two tables differ by about 1% per fuel, so a remainder under this share is mostly that difference.
-LEAST_REMAINDER_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,9 @@ class Raising:
     missed_by_age: float | None
 
 
-def raise_to_totals(classes: pl.DataFrame, table: pl.DataFrame, by_age: pl.DataFrame | None) -> Raising:
+def raise_to_totals(
+    classes: pl.DataFrame, table: pl.DataFrame, by_age: pl.DataFrame | None, rules: MileageRules
+) -> Raising:
     """Each band of `table` meets its total. Inside the bands, `by_age` decides how the ages share it."""
     driven = classes.group_by("band", maintain_order=True).agg(pl.sum("km"))
     bands = (
@@ -40,7 +41,7 @@ def raise_to_totals(classes: pl.DataFrame, table: pl.DataFrame, by_age: pl.DataF
     weighted = weighted.with_columns(pl.col("weight").fill_null(1.0), raised=pl.col("weight").is_not_null())
     missed_by_age = None
     if by_age is not None:
-        weighted, missed_by_age = _meeting_ages(weighted, _with_totals(by_age))
+        weighted, missed_by_age = _meeting_ages(weighted, _with_totals(by_age), rules)
     empty, total_km = bands.filter(pl.col("km") == 0, pl.col("total_km") > 0), float(bands["total_km"].sum())
     return Raising(
         weighted.drop("total_km"),
@@ -57,7 +58,7 @@ def _with_totals(table: pl.DataFrame) -> pl.DataFrame:
     return bands_of(table).drop_nulls("total_km_mln").with_columns(total_km=pl.col("total_km_mln") * 1e6)
 
 
-def _meeting_ages(classes: pl.DataFrame, ages: pl.DataFrame) -> tuple[pl.DataFrame, float]:
+def _meeting_ages(classes: pl.DataFrame, ages: pl.DataFrame, rules: MileageRules) -> tuple[pl.DataFrame, float]:
     """Iterative proportional fitting. It ends on the bands, which so prevail where CBS's two tables disagree."""
     # CBS rounds the kilometres of a few very old cars to 0.
     ages = ages.filter(pl.col("total_km") > 0)
@@ -68,7 +69,7 @@ def _meeting_ages(classes: pl.DataFrame, ages: pl.DataFrame) -> tuple[pl.DataFra
         validate="m:1",
         maintain_order="left",
     )
-    cells = _with_totals_for_stray_ages(cells, ages.select(pl.max("band")).item() + 1)
+    cells = _with_totals_for_stray_ages(cells, ages.select(pl.max("band")).item() + 1, rules)
     km, weights = cells["km"].to_numpy(), cells["weight"].to_numpy().copy()
     margins = []
     for name, total in (("age_band", "age_total_km"), ("band", "total_km")):
@@ -85,7 +86,7 @@ def _meeting_ages(classes: pl.DataFrame, ages: pl.DataFrame) -> tuple[pl.DataFra
     return classes.with_columns(weight=weights), missed
 
 
-def _with_totals_for_stray_ages(cells: pl.DataFrame, first_free_band: int) -> pl.DataFrame:
+def _with_totals_for_stray_ages(cells: pl.DataFrame, first_free_band: int, rules: MileageRules) -> pl.DataFrame:
     """Ages without a total share what the others leave of the last band.
 
     If that is little, they are raised as the nearest younger age is, so that they do not take the tables' difference.
@@ -96,7 +97,7 @@ def _with_totals_for_stray_ages(cells: pl.DataFrame, first_free_band: int) -> pl
     given_km, band_km = (
         pl.when(in_last_band).then(km * pl.col(name)).sum().over(fuel_class) for name in ("ratio", "weight")
     )
-    is_stray = in_last_band & pl.col("ratio").is_null() & (given_km > (1 - LEAST_REMAINDER_SHARE) * band_km)
+    is_stray = in_last_band & pl.col("ratio").is_null() & (given_km > (1 - rules.least_remainder_share) * band_km)
     nearest = pl.col("ratio").forward_fill().backward_fill().over(fuel_class, order_by=["age", "group"])
     own_band = pl.lit(first_free_band, pl.UInt32) + pl.int_range(pl.len(), dtype=pl.UInt32)
     return cells.with_columns(ratio=ratio).with_columns(

@@ -60,14 +60,25 @@ def facts_of(habits: Habits, tested: Backtest | None) -> dict[str, Any]:
         "leaving": _basis(habits.leaving.is_learnt),
         "unread_taken_as_missing": habits.leaving.uncovered_share,
         "inspections_without_reading": habits.leaving.skipped_share,
+        "faulty_readings": habits.faulty_share,
         "backtest": tested and asdict(tested) | {"readings_until": str(tested.readings_until)},
     }
 
 
-def describe_period(result: Result, habits: Habits, year: int, *, is_given: bool) -> None:
+def describe_period(result: Result, habits: Habits, year: int) -> None:
     first, last = date_of(habits.period.first_day), date_of(habits.period.last_day)
-    how = "as --readings-until says" if is_given else "going by its dates; --readings-until sets another day"
+    how = (
+        "as --readings-until says"
+        if habits.period.is_given
+        else "going by its dates; --readings-until sets another day"
+    )
     result.assume("extract_date", f"The odometer extract was taken on {last}, {how}.")
+    if not habits.period.is_given and habits.period.newest_day > habits.period.last_day:
+        result.assume(
+            "few_read_later",
+            f"Fewer than half of the vehicles are read after {last}, up to {date_of(habits.period.newest_day)}. "
+            "The others are not taken to have stopped for that. If they did, give that day as --readings-until.",
+        )
     if habits.period.last_day - habits.period.busy_until_day > LATE_MONTHS * DAYS_PER_MONTH:
         result.warn(
             "readings_end_before_extract",
@@ -95,6 +106,11 @@ def describe_habits(result: Result, habits: Habits, *, has_index: bool) -> None:
     result.assume("driving_curves", f"How driving changes with age and time {curves}.")
     leaving = "was learnt from the extract" if habits.leaving.is_learnt else "follows CBS's counts by build year"
     result.assume("chance_of_stopping", f"The chance that a car stopped after its last reading {leaving}.")
+    if habits.logs_end_for_good:
+        result.assume(
+            "logs_end_for_good",
+            "Most cars whose frequent readings broke off were never read again, so such a car counts as gone.",
+        )
     if 0 < (share := habits.leaving.uncovered_share) < 1:
         result.assume(
             "readings_lack_cars",
@@ -108,6 +124,12 @@ def warn_of_gaps(result: Result, habits: Habits, whose: str) -> None:
             "readings_skip_inspections",
             f"{share:.0%} of {whose} intervals pass over an inspection, so odometer seems to lack readings. "
             "Vehicles that still drive then count as stopped, and the back-test cannot see that. Give all readings.",
+        )
+    if habits.faulty_share > habits.rules.faulty_warning_share:
+        result.warn(
+            "many_faulty_readings",
+            f"{habits.faulty_share:.0%} of {whose} readings are faulty. Among so many, others pass unseen. "
+            "Check the plates and units in odometer.",
         )
 
 

@@ -11,6 +11,7 @@ from uitstoot.tasks.mileage.curves import Curves
 from uitstoot.tasks.mileage.days import DAYS_PER_MONTH
 from uitstoot.tasks.mileage.inspections import LATE_MONTHS, SHORTEST_WAIT_MONTHS, Inspections, is_overdue
 from uitstoot.tasks.mileage.period import ReadingsPeriod
+from uitstoot.tasks.mileage.rules import MileageRules
 
 CAR, DAY, KM = pl.col("car"), pl.col("day"), pl.col("km")
 IS_FIRST, IS_LAST = CAR.ne_missing(CAR.shift(1)), CAR.ne_missing(CAR.shift(-1))
@@ -50,7 +51,9 @@ def with_day_numbers(vehicles: pl.DataFrame, inspections: Inspections) -> pl.Dat
     )
 
 
-def series_of(vehicles: pl.DataFrame, readings: pl.DataFrame, last_day: int) -> pl.DataFrame:
+def series_of(
+    vehicles: pl.DataFrame, readings: pl.DataFrame, period: ReadingsPeriod, rules: MileageRules
+) -> pl.DataFrame:
     """These vehicles' readings, each `sound` unless it is unusable on the face of it. Both come sorted by key."""
     cars = vehicles.select("key").with_row_index("car").set_sorted("key")
     series = readings.set_sorted("key").join(cars, on="key", maintain_order="left")
@@ -58,10 +61,15 @@ def series_of(vehicles: pl.DataFrame, readings: pl.DataFrame, last_day: int) -> 
     after_admission = DAY - pl.lit(vehicles["admitted"].gather(series["car"]))
     # One zero may be a new meter. Two in a row, months apart from admission, stand for no reading.
     is_blank = (KM == 0) & (after_admission > 3 * DAYS_PER_MONTH)
+    is_late = period.last_day < DAY
+    if not period.is_given:
+        # A mistyped date stands alone. A vehicle that is read on after all others has several.
+        follows = (near(DAY, -1) > period.newest_day) & (DAY - near(DAY, -1)).is_between(1, rules.measured_within_days)
+        is_late = (period.newest_day < DAY) & ~(follows | follows.shift(-1)).fill_null(False)
     return series.with_columns(
         reason=pl.when(after_admission < 0)
         .then(reason("before_admission"))
-        .when(last_day < DAY)
+        .when(is_late)
         .then(reason("after_extract"))
         .when(near(DAY, 1) == DAY)
         .then(reason("same_day"))

@@ -20,13 +20,22 @@ YEARLY_AGES = (9, 29)
 def visits_per_km(
     vehicles: pl.DataFrame, series: pl.DataFrame, curves: Curves, period: ReadingsPeriod, least_vehicles: float
 ) -> float:
-    """The slope of the last year's readings on its kilometres, within build years. 0 unless it is beyond chance."""
+    """The slope of the last year's readings on its kilometres, within build years and outside logs.
+
+    0 unless it is beyond chance.
+    """
     since = max(period.last_day - round(DAYS_PER_YEAR), period.first_day)
     start, end = curves.km_by(vehicles, pl.Series([since]), pl.Series([period.last_day]))
     age = (period.last_day - pl.col("admitted")) / DAYS_PER_YEAR
     read = vehicles.with_columns(
         visits=sum_by_car(series, IS_KEPT & (since < DAY), vehicles.height), km=pl.col("level") * (end - start)
-    ).filter(pl.col("visits") > 0, pl.col("km") >= 0, age.is_between(*YEARLY_AGES), pl.col("arrived") < since)
+    ).filter(
+        sum_by_car(series, pl.col("logged"), vehicles.height) == 0,
+        pl.col("visits") > 0,
+        pl.col("km") >= 0,
+        age.is_between(*YEARLY_AGES),
+        pl.col("arrived") < since,
+    )
     if read.height < least_vehicles:
         return 0.0
     # Capped, since a wrong reading gives a far-out level.
@@ -34,8 +43,9 @@ def visits_per_km(
     km, visits = read.select(amounts).to_numpy().T
     _, cohort, counts = np.unique(read["build_year"].to_numpy(), return_inverse=True, return_counts=True)
     km, visits = (amount - (np.bincount(cohort, amount) / counts)[cohort] for amount in (km, visits))
-    together, apart = (km * visits).sum(), np.sqrt(((km * visits) ** 2).sum())
-    return round(float(together / (km**2).sum()), 8) if together > 3 * apart else 0.0
+    weighed_km = km * read["weight"].to_numpy()
+    together, apart = (weighed_km * visits).sum(), np.sqrt(((weighed_km * visits) ** 2).sum())
+    return round(float(together / (weighed_km * km).sum()), 8) if together > 3 * apart else 0.0
 
 
 def unread_ratio(expected_visits: pl.Expr, by_peers: pl.Expr, scatter: Scatter) -> pl.Expr:

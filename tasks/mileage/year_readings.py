@@ -2,10 +2,11 @@
 
 import polars as pl
 
+from uitstoot.tasks.mileage.days import DAYS_PER_YEAR
 from uitstoot.tasks.mileage.distance import IN_YEAR, Driven
 from uitstoot.tasks.mileage.series import DAY, DAYS, IS_KEPT, IS_LAST, IS_SOUND, KM, near, sum_by_car
 
-# An interval with less say in its vehicle's level is not stored for that alone.
+# An interval with less say in its vehicle's level is not stored for that alone. In a log this is per year.
 SHOWN_FROM_SHARE = 0.005
 SHOWN = ("car", DAY.cast(pl.Date).alias("date"), KM.alias("reading_km"), IS_KEPT.alias("kept"), "reason")
 
@@ -23,7 +24,8 @@ def readings_of_year(driven: Driven, counted: pl.Series) -> pl.DataFrame:
     is_filled = (vehicles["extrapolated_days"] > 0) | (
         sum_by_car(driven.within, ~pl.col("measured"), vehicles.height) > 0
     )
-    used = (IN_YEAR | (of_car(is_filled) & ((pl.col("say") >= SHOWN_FROM_SHARE) | IS_LAST))).fill_null(False)
+    shown_from = SHOWN_FROM_SHARE * pl.when("logged").then(DAYS / DAYS_PER_YEAR).otherwise(1)
+    used = (IN_YEAR | (of_car(is_filled) & ((pl.col("say") >= shown_from) | IS_LAST))).fill_null(False)
     year_km = pl.zeros(intervals.height, eager=True).scatter(
         intervals.select(pl.arg_where(IN_YEAR)).to_series(), driven.within["year_km"]
     )

@@ -22,14 +22,15 @@ from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.ingest.locating import files_behind
 from uitstoot.tasks.ingest.parameters import load_parameters
 from uitstoot.tasks.ingest.reports import is_printed
-from uitstoot.tasks.ingest.store.buckets import Buckets, load_sample
+from uitstoot.tasks.ingest.store.buckets import Buckets
 from uitstoot.tasks.ingest.store.extracts import Extract, extract
 from uitstoot.tasks.ingest.store.parsing import Parser
 from uitstoot.tasks.ingest.whole_tables import read_table
 from uitstoot.tasks.mileage.days import date_of, day_of, first_day
 from uitstoot.tasks.mileage.driving import are_outdated
-from uitstoot.tasks.mileage.period import last_busy_day
+from uitstoot.tasks.mileage.period import ReadingsPeriod
 from uitstoot.tasks.mileage.rules import MileageRules
+from uitstoot.tasks.stages.odometer import period_of_all
 from uitstoot.tasks.stages.preparing import find_inputs
 from uitstoot.tasks.system.checksums import checksum
 
@@ -55,7 +56,7 @@ class InputYears:
     def __init__(self, settings: Settings, *, quickly: bool = False) -> None:
         self._settings, self._quickly = settings, quickly
         self._tables: dict[Source, Table] = {}
-        self._last_readings: dict[Path, date | None] = {}
+        self._periods: dict[tuple[Source, Source], ReadingsPeriod | None] = {}
         self._years_driven: dict[Path, set[int]] = {}
 
     def predict(self, flow: str, year: int) -> Prediction:
@@ -117,8 +118,8 @@ class InputYears:
         totals = set(self._table(mileage).rows.filter(pl.col("total_km_mln") > 0)["year"]) if mileage else set()
         of_totals = f"mileage has totals for {spans(totals) or 'no year'}"
         odometer = sources.get("odometer")
-        is_left = odometer and self._is_too_large(odometer)
-        end = self._last_reading(odometer) if odometer and not is_left else None
+        is_left = odometer and next((one for one in (odometer, sources["vehicles"]) if self._is_too_large(one)), None)
+        end, newest = self._last_readings(sources["vehicles"], odometer) if odometer and not is_left else (None, None)
         if self._settings.raise_to_totals and year not in totals:
             and_readings = f"; the readings run to {end}" if end else ""
             return Prediction("fail", f"--raise-to-totals needs the year's totals, and {of_totals}{and_readings}")
@@ -132,9 +133,9 @@ class InputYears:
             if not (odometer or mileage):
                 return Prediction("be skipped", has)
         if is_left:
-            return Prediction("be computed", "odometer is too large for a quick look")
-        if end:
-            return self._of_readings(end, year, f", and {of_totals}" if self._settings.raise_to_totals else "")
+            return Prediction("be computed", f"{is_left.name} is too large for a quick look")
+        if end and newest:
+            return self._of_readings(end, newest, year, f", and {of_totals}" if self._settings.raise_to_totals else "")
 
         years = self._table(mileage).years if mileage else set()
         has = of_totals if self._settings.raise_to_totals else f"mileage has {spans(years) or 'no rows'}"
@@ -144,24 +145,27 @@ class InputYears:
             return Prediction("be computed", f"{has}, so the means of {max(earlier)} serve")
         return Prediction("be skipped", has)
 
-    def _of_readings(self, end: date, year: int, and_totals: str) -> Prediction:
+    def _of_readings(self, end: date, newest: date, year: int, and_totals: str) -> Prediction:
         run_to = f"the readings run to {end}"
         if day_of(end) >= first_day(year + 1) - YEAR_END_DAYS:
             return Prediction("be computed", run_to + and_totals, covered=True)
-        rules = self._parameters("mileage_constants").constants("mileage_constants", MileageRules)
-        if are_outdated(day_of(end), year, rules):
+        if are_outdated(day_of(newest), year, self._rules()):
             return Prediction("fail", f"{run_to}, too long before the year")
         return Prediction("be computed", f"{run_to}, so the kilometres after that are extrapolated")
 
-    def _last_reading(self, source: Source) -> date | None:
-        """Stray dates aside."""
-        if self._settings.readings_until:
-            return self._settings.readings_until
-        if source.path not in self._last_readings:
-            with self._parsed(source) as read:
-                days = load_sample({"odometer": read}).tables["odometer"]["date"].to_physical()
-            self._last_readings[source.path] = None if days.is_empty() else date_of(last_busy_day(days))
-        return self._last_readings[source.path]
+    def _rules(self) -> MileageRules:
+        return self._parameters("mileage_constants").constants("mileage_constants", MileageRules)
+
+    def _last_readings(self, vehicles: Source, odometer: Source) -> tuple[date | None, date | None]:
+        """Where most cars' readings end, and where the last cars' do."""
+        if until := self._settings.readings_until:
+            return until, until
+        if (vehicles, odometer) not in self._periods:
+            with self._parsed(vehicles) as listed, self._parsed(odometer) as read:
+                register = {"vehicles": listed, "odometer": read}
+                self._periods[vehicles, odometer] = period_of_all(register, ["passenger_car"], None, self._rules())
+        period = self._periods[vehicles, odometer]
+        return (date_of(period.last_day), date_of(period.newest_day)) if period else (None, None)
 
     def _years_of(self, kilometres: Source) -> set[int]:
         if kilometres.path not in self._years_driven:
@@ -177,7 +181,8 @@ class InputYears:
         with TemporaryDirectory(prefix="uitstoot-") as scratch:
             store = Path(scratch) if self._quickly else self._settings.store
             summed = checksum(source.path, files_behind, store)
-            read = extract(Parser(source, self._settings.read_options(source.name), None), summed, store)
+            types = self._parameters("vehicle_types")["vehicle_types"] if source.name == "vehicles" else None
+            read = extract(Parser(source, self._settings.read_options(source.name), types), summed, store)
             read.account.enforce(self._settings.max_rejected)
             yield read
 

@@ -1,18 +1,21 @@
 """What co2 and leakage both learn from the readings. It is the same for every year, so the store keeps it."""
 
+from collections.abc import Collection
 from dataclasses import astuple, dataclass
+from datetime import date
 
 import polars as pl
 from pydantic import TypeAdapter
 
 from uitstoot.tasks.ingest.store.buckets import load_sample
 from uitstoot.tasks.ingest.store.derived import DerivedCache
-from uitstoot.tasks.ingest.store.extracts import Extract
+from uitstoot.tasks.ingest.store.distinct import distinct_readings, one_row_per_plate
 from uitstoot.tasks.mileage.days import day_of
-from uitstoot.tasks.mileage.driving import Sample, confirm_readings_reach
+from uitstoot.tasks.mileage.driving import Sample
 from uitstoot.tasks.mileage.habits import FittedHabits, Habits
 from uitstoot.tasks.mileage.inspections import Inspections
-from uitstoot.tasks.mileage.period import ReadingsPeriod, find_period
+from uitstoot.tasks.mileage.period import ReadingsPeriod, find_period, of_most_vehicles
+from uitstoot.tasks.mileage.presence import dated
 from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.reading import Register
@@ -46,14 +49,27 @@ class Learner:
         return Habits(**fitted, rules=self.parameters.rules, inspections=inspections, period=sample.period)
 
 
-def period_of(run: Run, odometer: Extract, vehicles: pl.DataFrame, rules: MileageRules) -> ReadingsPeriod | None:
-    """None if there are no readings. They get a sample of their own, as that of the register may have none."""
-    read = load_sample({"odometer": odometer}).tables["odometer"]["date"].to_physical()
-    if read.is_empty():
+def period_of(
+    vehicles: pl.DataFrame, readings: pl.DataFrame, until: date | None, rules: MileageRules
+) -> ReadingsPeriod | None:
+    """From these vehicles' own readings, if they have any. Those are sorted by key and date."""
+    own = readings.filter(pl.col("key").is_in(vehicles["key"].implode()))
+    if own.is_empty():
         return None
-    until = run.settings.readings_until
-    arrived = vehicles["in_use_from"].to_physical()
+    read, arrived = own["date"].to_physical(), vehicles["in_use_from"].to_physical()
     period = find_period(read, arrived, day_of(until) if until else None, rules.learning_from_vehicles)
-    # A later day for the extract does not make its readings any newer.
-    confirm_readings_reach(run.year, min(period.last_day, int(read.to_numpy().max())), rules)
-    return period
+    return of_most_vehicles(period, vehicles, own)
+
+
+def tell_period(vehicles: pl.DataFrame, readings: pl.DataFrame, rules: MileageRules) -> bool:
+    """Whether enough of a sample's vehicles have readings to tell the period of all."""
+    return vehicles["key"].is_in(readings["key"].implode()).sum() >= rules.learning_from_vehicles
+
+
+def period_of_all(
+    register: Register, types: Collection[str], until: date | None, rules: MileageRules
+) -> ReadingsPeriod | None:
+    """From a sample of the vehicles that have readings, which may be few in a large register."""
+    tables = load_sample({name: register[name] for name in ("vehicles", "odometer")}, types, only_read=True).tables
+    vehicles = dated(one_row_per_plate(tables["vehicles"])[0]).filter(pl.col("vehicle_type").is_in(list(types)))
+    return period_of(vehicles, distinct_readings(tables["odometer"])[0], until, rules)

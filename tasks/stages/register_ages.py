@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import polars as pl
 
@@ -19,12 +19,12 @@ from uitstoot.tasks.ingest.store.extracts import Extract
 from uitstoot.tasks.leakage.parameters import LeakageConstants
 from uitstoot.tasks.mileage import remarks
 from uitstoot.tasks.mileage.backtest import backtest, try_earlier_year
-from uitstoot.tasks.mileage.driving import Driving, Sample, UnusableReadingsError
+from uitstoot.tasks.mileage.driving import Driving, Sample, UnusableReadingsError, confirm_readings_reach
 from uitstoot.tasks.mileage.histories import Histories
 from uitstoot.tasks.mileage.presence import dated
 from uitstoot.tasks.mileage.rules import MileageParameters
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.stages.odometer import Learner, cache_for, period_of
+from uitstoot.tasks.stages.odometer import Learner, cache_for, period_of, period_of_all, tell_period
 from uitstoot.tasks.stages.reading import Register, read_extract
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.threads import EachBucket
@@ -92,20 +92,38 @@ def _of_any_fuel(vehicles: pl.DataFrame) -> pl.DataFrame:
 
 
 def _learn_by_type(run: Run, register: Register, learn: Learner) -> dict[str, tuple[Sample, Driving]]:
-    """Each type has its own inspections, and its own curves where it has readings enough."""
-    bucket = load_sample(register)
+    """Each type has its own inspections and period, and its own curves where it has readings enough."""
+    bucket, until, rules = load_sample(register, TRAFFIC_TYPES), run.settings.readings_until, learn.parameters.rules
     vehicles = _of_any_fuel(one_row_per_plate(bucket.tables["vehicles"])[0])
     readings, _ = distinct_readings(bucket.tables["odometer"])
-    if not (period := period_of(run, register["odometer"], vehicles, learn.parameters.rules)):
-        raise UnusableReadingsError("odometer: it has no readings.\nGive some, or leave it out.")
-    samples = (Sample(name, vehicles.filter(vehicle_type=name), readings, period) for name in TRAFFIC_TYPES)
-    return {one.vehicle_type: (one, Driving.of(one, learn(one), run.year)) for one in samples}
+    traffic = vehicles.filter(pl.col("vehicle_type").is_in(TRAFFIC_TYPES))
+    # A rare type has too few readings in a sample to tell its period, and takes that of all.
+    if bucket.is_whole or tell_period(traffic, readings, rules):
+        of_all = lru_cache(partial(period_of, traffic, readings, until, rules))
+    else:
+        of_all = lru_cache(partial(period_of_all, register, TRAFFIC_TYPES, until, rules))
+    learnt, unusable = {}, UnusableReadingsError("odometer: it has no readings.\nGive some, or leave it out.")
+    for name in TRAFFIC_TYPES:
+        own = vehicles.filter(vehicle_type=name)
+        is_told = bucket.is_whole or tell_period(own, readings, rules)
+        if not (period := period_of(own, readings, until, rules) if is_told else of_all()):
+            continue
+        try:
+            confirm_readings_reach(run.year, period, rules)
+        except UnusableReadingsError as error:
+            unusable = error
+            continue
+        sample = Sample(name, own, readings, period)
+        learnt[name] = sample, Driving.of(sample, learn(sample), run.year)
+    if not learnt:
+        raise unusable
+    return learnt
 
 
 def _describe_learning(result: Result, run: Run, learnt: dict[str, tuple[Sample, Driving]], learn: Learner) -> None:
     """For the types whose age mix comes from the register."""
     habits = {name: driving.habits for name, (_, driving) in learnt.items()}
-    remarks.describe_period(result, next(iter(habits.values())), run.year, is_given=bool(run.settings.readings_until))
+    remarks.describe_period(result, min(habits.values(), key=lambda own: own.period.last_day), run.year)
     remarks.store_curves(result, habits, run.year)
     result.figures["kilometres"] = {}
     for name, (sample, _) in learnt.items():

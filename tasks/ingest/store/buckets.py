@@ -1,7 +1,7 @@
 """A bucket is all rows of some plates, from every per-vehicle input. Buckets are independent."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,6 +25,13 @@ SAMPLE_VEHICLES, SAMPLE_ROWS = 130_000, 2_500_000
 class Bucket:
     tables: dict[str, pl.DataFrame]
     aliases: pl.Series
+    # Whether it has all plates.
+    is_whole: bool
+
+    @classmethod
+    def of(cls, stored: dict[str, pl.DataFrame], *, is_whole: bool) -> "Bucket":
+        tables, aliases = with_own_keys(list(stored.values()))
+        return cls(dict(zip(stored, tables, strict=True)), aliases, is_whole)
 
     def served(self) -> Counter[str]:
         return Counter({f"{name}_served": rows.height for name, rows in self.tables.items()})
@@ -64,20 +71,44 @@ class Buckets:
         return f"{number}-of-{self.count}"
 
     def load(self, number: int) -> Bucket:
+        return Bucket.of(self.stored(number), is_whole=self.count == 1)
+
+    def stored(self, number: int) -> dict[str, pl.DataFrame]:
+        """Pseudonyms do not yet have keys of their own."""
         slots = range(number * keys.SLOTS // self.count, (number + 1) * keys.SLOTS // self.count)
-        tables = []
+        tables = {}
         for name, (folder, files) in self.files.items():
             rows = pl.concat((file.load(folder, slots) for file in files), how="diagonal")
             if name in ("vehicles", "sample"):
                 # A number in [0, 1) that is the plate's own, whatever the bucket.
                 rows = rows.with_columns(lot=(pl.col("key") % 997).cast(pl.Float32) * (1 / 997))
-            tables.append(rows.rechunk())
-        tables, aliases = with_own_keys(tables)
-        return Bucket(dict(zip(self.files, tables, strict=True)), aliases)
+            tables[name] = rows.rechunk()
+        return tables
 
 
-def load_sample(extracts: Mapping[str, Extract]) -> Bucket:
-    """A fixed share of the plates, small enough to hold at once. It is the same for any number of buckets."""
+def load_sample(extracts: Mapping[str, Extract], types: Collection[str] = (), *, only_read: bool = False) -> Bucket:
+    """A fixed share of the plates, small enough to hold at once. It is the same for any number of buckets.
+
+    Only vehicles of the `types` count towards its size, and with `only_read` only those that have readings.
+    """
     most_rows = {name: SAMPLE_VEHICLES if name == "vehicles" else SAMPLE_ROWS for name in extracts}
     parts = max(keys.parts_for(one.stored_rows, most_rows[name]) for name, one in extracts.items())
-    return Buckets.of(extracts, parts).load(0)
+    buckets = Buckets.of(extracts, parts)
+    if not types or parts == 1:
+        return buckets.load(0)
+
+    def wanted_in(number: int) -> dict[str, pl.DataFrame]:
+        tables = buckets.stored(number)
+        wanted = tables["vehicles"].filter(pl.col("vehicle_type").is_in(list(types))).select("key")
+        if only_read:
+            wanted = wanted.join(tables["odometer"], on="key", how="semi")
+        return {name: rows.filter(pl.col("key").is_in(wanted["key"].implode())) for name, rows in tables.items()}
+
+    def has_room(name: str) -> bool:
+        return 2 * sum(piece[name].height for piece in pieces) <= most_rows[name]
+
+    pieces = [wanted_in(0)]
+    while len(pieces) < parts and all(map(has_room, extracts)):
+        pieces += [wanted_in(number) for number in range(len(pieces), 2 * len(pieces))]
+    joined = {name: pl.concat([piece[name] for piece in pieces], how="diagonal", rechunk=True) for name in extracts}
+    return Bucket.of(joined, is_whole=len(pieces) == parts)

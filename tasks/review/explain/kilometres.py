@@ -4,6 +4,7 @@ from typing import Any
 
 import polars as pl
 
+from uitstoot.tasks.mileage.logs import LOG_READINGS
 from uitstoot.tasks.mileage.year_readings import SHOWN_FROM_SHARE
 from uitstoot.tasks.review.explain.sections import Section
 
@@ -14,6 +15,10 @@ ON_CURVES = (
     "An interval is shared over its days by the curves in km_by_age and km_by_quarter. "
     "The first starts at 0 km on the day of first admission."
 )
+MOST_LEVEL_ROWS = 12
+# A year and a month: a result does not keep the parameter that told its logs.
+LOG_DAYS = 396
+BY_QUARTER = "A row has all intervals that end in one quarter, and their weighted mean level."
 KM_FROM = {
     "class_mean": "no usable readings: it drives like the cars of its class",
     "mileage_table": "no usable readings: its share of the mileage table's kilometres for its fuel and age",
@@ -51,14 +56,21 @@ def _level(readings: pl.DataFrame, car: Row) -> list[Section]:
     """Only where kilometres rest on it."""
     if "level_share" not in readings.columns or not car["filled_km"]:
         return []
-    lenders = readings.filter(pl.col("level_share") >= SHOWN_FROM_SHARE).select(
-        "date", "interval_km", "curve_km", "level_share"
-    )
+    share, level = pl.col("level_share"), pl.col("interval_km") / pl.col("curve_km")
+    lenders, notes = readings.filter(share >= SHOWN_FROM_SHARE).with_columns(level=level), []
+    if lenders.height > MOST_LEVEL_ROWS or 0 < readings["level_share"].sum() > 1.05 * lenders["level_share"].sum():
+        quarters = readings.filter(share > 0).group_by(pl.col("date").dt.truncate("1q").alias("quarter"))
+        lenders = quarters.agg(
+            pl.max("date"), pl.sum("interval_km", "curve_km", "level_share"), level=level.dot(share) / share.sum()
+        )
+        lenders, notes = lenders.filter(share >= SHOWN_FROM_SHARE).sort("date"), [BY_QUARTER]
     rows: list[tuple[object, ...]] = [
-        (date, f"{km:,.0f}", f"{curve_km:,.0f}", f"{km / curve_km:.3f}", f"{share:.0%}")
-        for date, km, curve_km, share in lenders.rows()
+        (date, f"{km:,.0f}", f"{curve_km:,.0f}", f"{its_level:.3f}", f"{its_share:.0%}")
+        for date, km, curve_km, its_level, its_share in lenders.select(
+            "date", "interval_km", "curve_km", "level", "level_share"
+        ).rows()
     ]
-    return [Section("Its level: how far it drives against the curves", LEVELS, rows)] if rows else []
+    return [Section("Its level: how far it drives against the curves", LEVELS, rows, notes)] if rows else []
 
 
 def kilometre_steps(car: Row, readings: pl.DataFrame) -> list[tuple[object, ...]]:
@@ -72,7 +84,8 @@ def kilometre_steps(car: Row, readings: pl.DataFrame) -> list[tuple[object, ...]
         if car["unread_ratio"] < 1:
             how = "in this fleet, cars that drive more are read sooner"
             steps.append(("ratio for going unread", f"{car['unread_ratio']:.3f}", how, ""))
-        steps.append(("chance that it still drove", f"{chance:.2%}", _why(car), ""))
+        why = _why(car, is_logged=_ends_in_log(readings))
+        steps.append(("chance that it still drove", f"{chance:.2%}", why, ""))
         how = f"{days} days × {km_day:,.2f} km/day × {chance:.2%}"
         rate_from = "level × curves × ratio" if car["unread_ratio"] < 1 else "level × curves"
         steps.append(("after its last reading", f"{days * km_day * chance:,.1f} km", how, rate_from))
@@ -88,9 +101,16 @@ def kilometre_steps(car: Row, readings: pl.DataFrame) -> list[tuple[object, ...]
     return steps
 
 
-def _why(car: Row) -> str:
+def _ends_in_log(readings: pl.DataFrame) -> bool:
+    last = readings.filter("kept")["date"].tail(LOG_READINGS)
+    return len(last) == LOG_READINGS and (last[-1] - last[0]).days <= LOG_DAYS
+
+
+def _why(car: Row, *, is_logged: bool) -> str:
     if car["deregistered"]:
         return "it was deregistered on a known day"
+    if car["chance"] == 0 and is_logged:
+        return "its frequent readings broke off, and it has missed an inspection or such cars do not return here"
     if car["exported"]:
         return "it was exported on an unknown day after its last reading"
     return "it has missed an inspection" if car["chance"] == 0 else "by its age, and how long it has gone unread"

@@ -18,18 +18,19 @@ from uitstoot.tasks.ingest.store.keys import plates_of
 from uitstoot.tasks.mileage.classes import has_own_km
 from uitstoot.tasks.mileage.driving import Driving
 from uitstoot.tasks.mileage.histories import Histories
+from uitstoot.tasks.mileage.margins import YOUNG_BELOW_AGE
 from uitstoot.tasks.mileage.presence import IS_UNDATED_EXPORT, is_in_use, without_readings
 from uitstoot.tasks.mileage.year_readings import readings_of_year
 from uitstoot.tasks.stages.co2.own_kilometres import conflicts_of, with_own_km
 from uitstoot.tasks.stages.co2.register import NO_MASS
 
-YOUNG_BELOW_AGE = 15
 # No later step reads these.
 SPENT = (
     "key",
     "undated",
     "is_faulty",
     "has_fault",
+    "log_broke_off",
     "admitted",
     "arrived",
     "schedule",

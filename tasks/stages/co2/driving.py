@@ -12,13 +12,15 @@ from uitstoot.tasks.mileage import remarks
 from uitstoot.tasks.mileage.backtest import Backtest, backtest, try_earlier_year
 from uitstoot.tasks.mileage.curves import yearly_index
 from uitstoot.tasks.mileage.days import date_of
-from uitstoot.tasks.mileage.driving import Driving, Sample
+from uitstoot.tasks.mileage.driving import Driving, Sample, confirm_readings_reach
 from uitstoot.tasks.mileage.rules import MileageParameters
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2.register import cars_in
-from uitstoot.tasks.stages.odometer import Learner, cache_for, period_of
+from uitstoot.tasks.stages.odometer import Learner, cache_for, period_of, period_of_all, tell_period
 from uitstoot.tasks.stages.reading import Register
 from uitstoot.tasks.system import progress
+
+CARS = "passenger_car"
 
 
 @dataclass(frozen=True)
@@ -29,21 +31,25 @@ class FittedDriving:
 
 
 def fit_driving(run: Run, parameters: Parameters, register: Register, mileage: Table | None) -> FittedDriving | None:
-    """None if `odometer` has no readings."""
-    method, bucket, draft = MileageParameters.of(parameters), load_sample(register), Result()
-    cars = cars_in(bucket)[0]
-    if not (period := period_of(run, register["odometer"], cars, method.rules)):
-        progress.tell("odometer has no readings.")
+    """None if `odometer` has no readings of cars."""
+    method, bucket, draft = MileageParameters.of(parameters), load_sample(register, [CARS]), Result()
+    cars, readings = cars_in(bucket)[0], distinct_readings(bucket.tables["odometer"])[0]
+    if bucket.is_whole or tell_period(cars, readings, method.rules):
+        period = period_of(cars, readings, run.settings.readings_until, method.rules)
+    else:
+        period = period_of_all(register, [CARS], run.settings.readings_until, method.rules)
+    if not period:
+        progress.tell("odometer has no readings of cars.")
         return None
-    readings, _ = distinct_readings(bucket.tables["odometer"])
-    sample = Sample("passenger_car", cars, readings, period, mileage.rows if mileage else None)
+    confirm_readings_reach(run.year, period, method.rules)
+    sample = Sample(CARS, cars, readings, period, mileage.rows if mileage else None)
     progress.tell(f"Learning from {cars.height:,} cars and {readings.height:,} readings.")
     learn = Learner(cache_for(run, register), method)
     with ThreadPoolExecutor(1) as beside:
         trial = beside.submit(try_earlier_year, sample, run.year, learn, method.rules)
         habits = learn(sample)
     tested = backtest(trial.result(), sample, habits)
-    remarks.describe_period(draft, habits, run.year, is_given=bool(run.settings.readings_until))
+    remarks.describe_period(draft, habits, run.year)
     remarks.describe_habits(draft, habits, has_index=bool(yearly_index(sample.mileage)))
     remarks.warn_of_gaps(draft, habits, "the cars'")
     remarks.describe_backtest(draft, tested, habits, "the cars'")

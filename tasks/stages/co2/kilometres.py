@@ -15,10 +15,12 @@ from uitstoot.tasks.co2.fitting import fit_sums
 from uitstoot.tasks.co2.parameters import Co2Constants, Co2Parameters
 from uitstoot.tasks.ingest.store.buckets import Buckets, load_sample
 from uitstoot.tasks.mileage.classes import CLASS, class_sums, km_by_age, with_table
+from uitstoot.tasks.mileage.distance import DOUBTS
 from uitstoot.tasks.mileage.driving import Driving
+from uitstoot.tasks.mileage.margins import doubt_sums
 from uitstoot.tasks.mileage.presence import RegisterSpan, dated
 from uitstoot.tasks.mileage.raising import raise_to_totals
-from uitstoot.tasks.mileage.rules import MileageParameters
+from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.stages.co2 import remarks
 from uitstoot.tasks.stages.co2.cars import Cars, cars_of_register, cars_of_sample
@@ -70,15 +72,15 @@ def clean_readings(
     buckets = Buckets.of(register, run.settings.buckets)
     synthetic = tables.draft.synthetic or any(one.account.synthetic for one in register.values())
     driving = fitted.driving if fitted else None
-    span = RegisterSpan(run.year)
+    span, rules = RegisterSpan(run.year), MileageParameters.of(parameters).rules
     method = Co2Parameters.of(parameters, run.year)
     find = partial(_of_sample, buckets, run.year, method.constants)
     if "vehicles" in register:
         some = dated(load_sample({"vehicles": register["vehicles"]}).tables["vehicles"])
-        span = RegisterSpan.of(some, run.year, MileageParameters.of(parameters).rules)
+        span = RegisterSpan.of(some, run.year, rules)
         cleaned = CleanedCars(cache_for(run, register), buckets, method.constants, driving.habits if driving else None)
         find = partial(_of_register, cleaned, run.year, driving, span.year, tables.mileage is not None)
-    measure = partial(_measure, run, method, find, synthetic)
+    measure = partial(_measure, run, method, rules, find, synthetic)
     pieces = each_bucket(f"kilometres per car {run.year}", measure, buckets.count)
     subtotals = write_pieces(run.folder / "readings.parquet", pieces)
     tally = sum((bucket.tally for bucket in subtotals), Counter[str]())
@@ -99,13 +101,14 @@ def _of_register(
 
 
 def _measure(
-    run: Run, method: Co2Parameters, find: Callable[[int], Cars], synthetic: bool, number: int
+    run: Run, method: Co2Parameters, rules: MileageRules, find: Callable[[int], Cars], synthetic: bool, number: int
 ) -> tuple[Piece, BucketSums]:
     found = find(number)
-    sums = {} if "sample" in run.sources else {"classes": class_sums(found.cars)}
-    sums["fit"] = fit_sums(found.cars, method)
+    sums = {"fit": fit_sums(found.cars, method)}
+    if "sample" not in run.sources:
+        sums["classes"] = class_sums(found.cars).join(doubt_sums(found.cars, rules), on=CLASS, nulls_equal=True)
     with written_whole(scratch_file(run, "cars", number)) as draft:
-        found.cars.write_ipc(draft, record_batch_size=max(found.cars.height, 1))
+        found.cars.drop(DOUBTS, strict=False).write_ipc(draft, record_batch_size=max(found.cars.height, 1))
     readings = published_readings(run, number, found.readings, synthetic)
     return readings, BucketSums(sums, found.rejected, found.tally)
 
@@ -123,7 +126,7 @@ def fill_in_classes(run: Run, parameters: Parameters, measured: MeasuredCars, ta
     has_peers = any(bucket.tally["measured_cars"] for bucket in measured.buckets)
     if not has_peers:
         classes = classes.with_columns(km_by_age(classes, tables.by_age, method.age_curve))
-    classes = with_table(classes, tables.mileage, method.rules.table_from_share, by_peers=has_peers)
+    classes = with_table(classes, tables.mileage, method.rules, by_peers=has_peers)
     if tables.mileage is not None and (year := tables.mileage["year"][0]) != run.year:
         carried = f"{tables.draft.account_of('mileage').lacks(run.year)}; its means of {year} were used."
         of_table = classes.filter("from_table").select((pl.col("scale") * pl.col("guessed_km")).sum()).item()
@@ -136,7 +139,9 @@ def fill_in_classes(run: Run, parameters: Parameters, measured: MeasuredCars, ta
     remarks.warn_of_register(draft, run, measured.register, is_held_to_totals=tables.has_totals)
     progress.tell(f"{classes.height:,} classes of fuel and age have {amount(float(classes['km'].sum()), 'km')}.")
     if tables.mileage is not None and tables.has_totals:
-        raising = raise_to_totals(classes, tables.mileage, tables.by_age if tables.has_age_totals else None)
+        raising = raise_to_totals(
+            classes, tables.mileage, tables.by_age if tables.has_age_totals else None, method.rules
+        )
         constants = Co2Parameters.of(parameters, run.year).constants
         remarks.describe_raising(draft, run, raising, constants)
         progress.tell(f"That is {raising.coverage:.1%} of the totals of mileage.")

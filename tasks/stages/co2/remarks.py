@@ -1,6 +1,5 @@
 """What a CO₂ result rests on, in figures and in words."""
 
-import math
 from collections import Counter
 
 import polars as pl
@@ -10,13 +9,12 @@ from uitstoot.schemas.result import Result
 from uitstoot.schemas.vocabulary import KM_BASES
 from uitstoot.tasks.arithmetic.sums import SCALE
 from uitstoot.tasks.co2.parameters import Co2Constants
-from uitstoot.tasks.mileage.backtest import filled_error_share
+from uitstoot.tasks.mileage.margins import YOUNG_BELOW_AGE, find_margin
 from uitstoot.tasks.mileage.presence import RegisterSpan
 from uitstoot.tasks.mileage.raising import Raising
 from uitstoot.tasks.mileage.remarks import facts_of
 from uitstoot.tasks.mileage.rules import MileageRules
 from uitstoot.tasks.results.runs import Run
-from uitstoot.tasks.stages.co2.cars import YOUNG_BELOW_AGE
 from uitstoot.tasks.stages.co2.driving import FittedDriving
 from uitstoot.tasks.stages.co2.own_fleet import describe_own_fleet
 from uitstoot.tasks.stages.co2.year_tables import YearTables
@@ -203,20 +201,18 @@ def describe_interval(
     """Kilometres that are raised to CBS's totals have only those totals' error, which has a term of its own."""
     km, filled_km = (float(fleet[name].sum()) for name in ("km", "filled_km"))
     tested, habits = (fitted.tested, fitted.driving.habits) if fitted else (None, None)
-    own_km, measured_km, cars = classes.remove("raised").select(pl.sum("km", "measured_km", "cars")).row(0)
-    filled_margin_km = filled_error_share(tested, habits, cars, rules) * max(own_km - measured_km, 0.0)
-    margin_km = math.hypot(filled_margin_km, rules.measured_error_share * own_km)
+    margin = find_margin(result, classes.remove("raised"), habits, tested, rules)
     result.figures["kilometres"] = {
         "km": km,
-        "low_km": max(km - margin_km, 0.0),
-        "high_km": km + margin_km,
+        "low_km": max(km - margin.km, 0.0),
+        "high_km": km + margin.km,
         "filled_km": filled_km,
-        "filled_error_share": filled_margin_km / filled_km if filled_km else 0.0,
+        "filled_error_share": margin.filled_km / filled_km if filled_km else 0.0,
     } | (facts_of(fitted.driving.habits, tested) if fitted else {})
     if fitted:
         result.headline("kilometres of Dutch cars", km, "km")
     # It lacks the error of the totals, so beside raised kilometres it would pass for certainty.
     if fitted and not classes["raised"].any():
-        result.headline("  95% margin", 100 * margin_km / (km or 1), "%")
+        result.headline("  95% margin", 100 * margin.km / (km or 1), "%")
     if tested:
         result.headline(f"  back-test error on {tested.year}", 100 * tested.error, "%")

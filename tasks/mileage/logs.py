@@ -1,0 +1,177 @@
+"""A log is a series of frequent readings, as from a fuel card or a lease firm.
+
+Driving is too uneven over a few days to judge a reading by its interval. But a log's readings vouch for each other:
+those of the vehicle's own meter form a rising line, to which the log returns after each fault.
+"""
+
+import numpy as np
+import polars as pl
+
+from uitstoot.tasks.mileage.days import DAYS_PER_YEAR
+from uitstoot.tasks.mileage.period import ReadingsPeriod
+from uitstoot.tasks.mileage.rules import MileageRules
+from uitstoot.tasks.mileage.series import DAY, IS_FIRST, IS_KEPT, IS_LAST, IS_SOUND, KM, near, reason
+
+# So many readings in a row within `log_within_days` are a log.
+LOG_READINGS = 5
+# Such a stretch of a log serves as one interval, wherever a log is compared with other series.
+STRETCH_DAYS = 183
+# Besides a long trip, a vehicle may drive so many times its busier days' rate, which is at least an ordinary car's.
+SURGE, LEAST_KM_DAY = 3, 30
+# The line may bend at the readings this near to an odd step, and pass over so many of those at once.
+NEAR_READINGS, MOST_PASSED = 3, 64
+# What a line pays. Dropping costs 1 a season, and 1 more a reading at a log's ends, where no return proves the fault.
+BREAK_COST, MOST_MISFIT_COST, SEASON_DAYS = 4, 2, 90
+# What a day's outing or rounding adds to an interval.
+SLACK_KM = 1000
+# A log that has been silent for this long has not just paused.
+SETTLED_DAYS, LEAST_ENDED_LOGS = 1.25 * DAYS_PER_YEAR, 5
+
+IS_LOGGED = pl.col("logged")
+# Of kept readings: the interval that ends here lies within a log.
+IN_LOG = IS_LOGGED & near(IS_LOGGED, -1).fill_null(False)
+SPAN_DAYS = DAY - near(DAY, 1 - LOG_READINGS)
+
+
+def with_logs_mended(series: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
+    """Adds whether a reading is `logged`, and names the faults among those that are."""
+    kept = series.select("car", "day", "km", "reason").with_row_index("at").filter(IS_KEPT)
+    closes = kept.select((rules.log_within_days >= SPAN_DAYS).fill_null(False)).to_series()
+    series = series.with_columns(logged=False)
+    if not closes.any():
+        return series
+    kept = kept.with_columns(
+        logged=pl.any_horizontal(closes.shift(-at, fill_value=False) for at in range(LOG_READINGS))
+    )
+    series = series.with_columns(series["logged"].scatter(kept.filter(IS_LOGGED)["at"], True))
+    found = _faults(_with_steps(kept.filter(IS_LOGGED.any().over("car")), rules), rules)
+    reasons = series["reason"].to_physical().scatter(found["at"], found["reason"].to_physical())
+    return series.with_columns(reasons.cat.to(series["reason"].dtype))
+
+
+def _with_steps(readings: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
+    """Of the vehicles whose readings take an odd step: their rates, and where their line may bend."""
+    km, days, usual = pl.col("step_km"), pl.col("step_days"), pl.col("usual_km_day")
+    rate = pl.when(km > 0, km <= rules.max_km_day * days).then(km / days)
+    is_odd = ((km < 0) | (km > SLACK_KM + 2 * usual * days)).fill_null(False)
+    edge = pl.col("is_odd") | IS_FIRST
+    # A reading that repeats the one before it tells nothing new.
+    drop_cost = days.fill_null(0).clip(1, SEASON_DAYS / 2) / SEASON_DAYS * pl.when(km == 0).then(0.1).otherwise(1)
+    return (
+        readings.with_columns(step_km=KM - near(KM, -1), step_days=DAY - near(DAY, -1))
+        .with_columns(
+            usual_km_day=rate.median().over("car").fill_null(0),
+            most_km_day=(SURGE * rate.quantile(0.8).over("car").fill_null(0).clip(LEAST_KM_DAY)).clip(
+                upper_bound=rules.max_km_day
+            ),
+        )
+        .with_columns(is_odd=is_odd)
+        .filter(pl.col("is_odd").any().over("car"))
+        .with_columns(
+            may_bend=pl.any_horizontal(edge.shift(at).fill_null(True) for at in range(-NEAR_READINGS, NEAR_READINGS)),
+            drop_cost=drop_cost,
+            dropped_cost=drop_cost.cum_sum().over("car"),
+        )
+    )
+
+
+def _cheapest_lines(bends: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
+    """For each bend, whether it is `on_line`, and whether the line `breaks` just before it.
+
+    A shortest path, which takes all vehicles' first bends at once, then their second, and so on.
+    """
+    place = bends.select(pl.int_range(pl.len()).over("car")).to_series().to_numpy()
+    day, km, usual, most, own_cost, summed, number = (
+        bends[name].to_numpy()
+        for name in ("day", "km", "usual_km_day", "most_km_day", "drop_cost", "dropped_cost", "number")
+    )
+    ends = bends.select(first=pl.min("number").over("car"), last=pl.max("number").over("car"))
+    cost = summed - own_cost + number - ends["first"].to_numpy()
+    before, breaks = np.full(len(day), -1), np.zeros(len(day), bool)
+    by_place = np.split(np.argsort(place, kind="stable"), np.bincount(place).cumsum()[:-1])
+    for passed, rows in enumerate(by_place[1:], 1):
+        to = rows[:, None]
+        since = to - np.arange(1, min(passed, MOST_PASSED) + 1)
+        days, driven = day[to] - day[since], km[to] - km[since]
+        trip_km = np.minimum(rules.trip_km, rules.trip_km_day * days)
+        misfit = np.log((driven.clip(0) + SLACK_KM) / (usual[to] * days + SLACK_KM)) ** 2
+        link = np.minimum(2 * misfit, MOST_MISFIT_COST)
+        # Neighbouring bends keep the readings between them, whose steps are all ordinary.
+        link[:, 0] = 0
+        link[(driven < 0) | (driven > most[to] * days + trip_km)] = BREAK_COST
+        link[:, 0] *= number[rows] - number[rows - 1] == 1
+        dropping = summed[to] - own_cost[to] - summed[since]
+        dropping[:, 0] = 0
+        total = cost[since] + link + dropping
+        best = np.arange(len(rows)), total.argmin(axis=1)
+        joins = total[best] < cost[rows]
+        cost[rows] = np.minimum(total[best], cost[rows])
+        before[rows], breaks[rows] = np.where(joins, since[best], -1), joins & (link[best] == BREAK_COST)
+
+    rest = pl.max("dropped_cost").over("car") - pl.col("dropped_cost") + pl.max("number").over("car") - pl.col("number")
+    finished = bends.with_row_index("bend").with_columns(cost=rest + pl.Series(cost))
+    rows = finished.group_by("car").agg(pl.col("bend").get(pl.col("cost").arg_min()))["bend"].to_numpy()
+    on_line = np.zeros(len(day), bool)
+    while len(rows):
+        on_line[rows] = True
+        rows = before[rows][before[rows] >= 0]
+    return bends.select("at", on_line=on_line, breaks=breaks)
+
+
+def _faults(readings: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
+    """The `reason` of each logged reading that is off the line, or follows a break in it."""
+    if readings.is_empty():
+        return readings.select("at", "reason")
+    bends = readings.with_columns(number=pl.int_range(pl.len())).filter("may_bend")
+    on_line, breaks = pl.col("on_line"), pl.col("breaks")
+    marked = readings.join(_cheapest_lines(bends, rules), on="at", how="left", maintain_order="left").with_columns(
+        on_line=on_line.forward_fill() & on_line.backward_fill()
+    )
+    line_km = pl.when(on_line).then(KM)
+    before_km, after_km = line_km.shift().forward_fill().over("car"), line_km.backward_fill().over("car")
+    verdict = (
+        pl.when(~on_line, IS_LOGGED)
+        .then(pl.when(pl.coalesce(before_km, after_km) < KM).then(reason("spike")).otherwise(reason("dip")))
+        .when(on_line, breaks, IN_LOG)
+        .then(pl.when(before_km > KM).then(reason("after_drop")).otherwise(reason("after_jump")))
+    )
+    return marked.select("at", reason=verdict).drop_nulls()
+
+
+def in_stretches(series: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
+    """Of a log only a reading for each stretch, and those at its ends and breaks."""
+    if not series["logged"].any():
+        return series
+    series = series.filter(IS_KEPT | ~IS_LOGGED)
+    kept = series.filter(IS_KEPT)
+    stretch = (DAY - pl.lit(vehicles["admitted"].gather(kept["car"]))) // STRETCH_DAYS
+    joins = IN_LOG & IS_SOUND
+    is_inner = kept.select(joins & joins.shift(-1, fill_value=False) & (stretch == stretch.shift())).to_series()
+    is_kept = series.select(IS_KEPT).to_series()
+    return series.filter(~is_kept.scatter(is_kept.arg_true(), is_inner))
+
+
+def _breaks_off(until_day: pl.Expr | int, rules: MileageRules) -> pl.Expr:
+    """Of kept readings: a log runs up to this one, and the silence after it is far longer than its intervals."""
+    return (rules.log_within_days >= SPAN_DAYS) & (until_day - DAY > SPAN_DAYS.clip(rules.log_silence_days))
+
+
+def broken_off(kept: pl.DataFrame, period: ReadingsPeriod, rules: MileageRules) -> pl.Series:
+    """The vehicles whose log broke off before the extract was taken."""
+    if not kept["logged"].any():
+        return kept["car"].clear()
+    return kept.filter(IS_LAST, _breaks_off(period.last_day, rules))["car"]
+
+
+def end_for_good(series: pl.DataFrame, vehicles: pl.DataFrame, period: ReadingsPeriod, rules: MileageRules) -> bool:
+    """Whether most logs that broke off in the last years were never followed by a reading: their vehicles left."""
+    if not series["logged"].any():
+        return False
+    logged = series.filter(IS_KEPT).with_columns(next_day=near(DAY, 1)).filter(IS_LOGGED)
+    silences = logged.filter(
+        _breaks_off(pl.col("next_day").fill_null(period.last_day), rules),
+        period.last_day - 3 * SETTLED_DAYS < DAY,
+        vehicles["deregistered"].is_null().gather(logged["car"]),
+    )
+    ended = silences.filter(pl.col("next_day").is_null(), period.last_day - SETTLED_DAYS > DAY).height
+    return ended >= LEAST_ENDED_LOGS and ended > silences.height / 2
