@@ -21,7 +21,7 @@ MARCH_2024 = date(2024, 3, 1)
 CAUSES = {
     "backtest_misses",
     "fuel_group_unread",
-    "logs_break_off",
+    "logs_incomplete",
     "many_cars_stopped",
     "many_faulty_readings",
     "readings_skip_inspections",
@@ -81,7 +81,7 @@ def trials(seed: int) -> dict[str, Trial]:
         "Margins: 300 cars, undated leavers": small(300, leavers="unmarked"),
         "Margins: 60 cars, undated leavers, readings from 2022": small(60, leavers="unmarked", since=date(2022, 1, 1)),
         "Margins: 60 cars in 2020": Trial(2020, fleet(leavers="dated"), cars=60),
-        "Margins: 300 cars, all with a fault": small(300, faulty_share=1.0, since=date(2019, 1, 1)),
+        "Margins: 300 cars, all with a fault": small(300, faulty_share=1.0, leavers="dated", since=date(2019, 1, 1)),
         "Margins: 2,000 cars, new electric ones never read": small(2000, newcomers=True),
     }
 
@@ -133,12 +133,15 @@ def _row(name: str, outcomes: list[Outcome]) -> str:
         name,
         f"{mean(totals):+.2%}",
         f"{max(totals, key=abs):+.2%}",
-        *(f"{max((one.error(ages) for one in outcomes), key=abs):+.1%}" if by_age else "" for ages in AGE_BANDS.values()),
+        *(
+            f"{max((one.error(ages) for one in outcomes), key=abs):+.1%}" if by_age else ""
+            for ages in AGE_BANDS.values()
+        ),
         f"±{mean(one.figures['high_km'] / one.figures['km'] - 1 for one in outcomes):.1%}",
         f"{sum(one.interval_holds for one in outcomes)}",
         f"{sum(one.names_cause for one in outcomes)}",
         f"{sum(not (one.interval_holds or one.names_cause) for one in outcomes)}",
-        f"{min(one.faulty_within_5_percent for one in outcomes):.1%}" if name.startswith(("Constant", "Logs")) else "",
+        f"{min(one.faulty_within_5_percent for one in outcomes):.1%}" if name.startswith("Constant") else "",
     ]
     return f"| {' | '.join(cells)} |"
 
@@ -152,7 +155,9 @@ def main() -> None:
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     print(f"Synthetic fleets of {args.cars:,} cars unless a row says otherwise, {args.seeds} seeds.\n")
-    print(f"| Fleet | Mean | Worst | {' | '.join(AGE_BANDS)} | Interval | Holds | Warns | Neither | Faulty cars within 5% |")
+    print(
+        f"| Fleet | Mean | Worst | {' | '.join(AGE_BANDS)} | Interval | Holds | Warns | Neither | Faulty cars within 5% |"
+    )
     print("|---" + "|--:" * 11 + "|")
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         for name in filter(re.compile(args.rows, re.IGNORECASE).search, trials(0)):

@@ -18,8 +18,8 @@ IN_YEAR = pl.col("days_in_year") > 0
 YEAR_CURVE_KM = pl.col("end_curve_km") - pl.col("start_curve_km")
 # A millimetre, so that an interval that is the year gives just what the meter shows.
 DECIMALS = 6
-# Measured by an interval that runs into another year; after a log broke off; and of a vehicle that may be long gone.
-DOUBTS = ("shared_km", "broken_off_km", "unseen_km")
+# Measured by an interval that runs into another year; before or after a log; and of a vehicle that may be long gone.
+DOUBTS = ("shared_km", "beyond_log_km", "unseen_km")
 FOUND = (
     *DOUBTS,
     # Of `km`, `filled_km` is not measured, and `guessed_km` rests on the peers' level.
@@ -138,8 +138,12 @@ def _with_unread_ratio(vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
 def _with_days_in_year(intervals: pl.DataFrame, vehicles: pl.DataFrame, habits: Habits) -> pl.DataFrame:
     days_in_year = (pl.min_horizontal(DAY, END) - pl.max_horizontal("from_day", START)).clip(0)
     encloses = pl.when("lifetime").then(days_in_year == DAYS).otherwise(habits.rules.measured_within_days >= DAYS)
+    # A vehicle whose log starts late may not have been part of this fleet before.
+    waited_days = DAY - pl.col("start").clip(habits.period.first_day)
+    before_log = pl.col("lifetime") & pl.col("logged") & ~encloses & (waited_days > habits.rules.log_silence_days)
     intervals = intervals.hstack(vehicles.select("start", "end")[intervals["car"]])
-    return intervals.with_columns(days_in_year=days_in_year, measured=IS_SOUND & encloses).drop("start", "end")
+    intervals = intervals.with_columns(days_in_year=days_in_year, measured=IS_SOUND & encloses, before_log=before_log)
+    return intervals.drop("start", "end")
 
 
 def _share_out(within: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
@@ -155,6 +159,7 @@ def _share_out(within: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
     return within.hstack(own[within["car"]]).select(
         "car",
         "measured",
+        "before_log",
         outside_share=1 - pl.col("days_in_year") / DAYS,
         year_km=(level * (last - first)).clip(0),
         guessed=~IS_SOUND & pl.col("by_peers"),
@@ -176,7 +181,7 @@ def _added_up(vehicles: pl.DataFrame, within: pl.DataFrame) -> pl.DataFrame:
         filled_km=(total(~pl.col("measured")) + since_km).round(DECIMALS),
         guessed_km=(total(pl.col("guessed")) + since_km * pl.col("by_peers")).round(DECIMALS),
         shared_km=total(pl.col("measured") * pl.col("outside_share")),
-        broken_off_km=driving_km * pl.col("broken_off_chance"),
+        beyond_log_km=total(pl.col("before_log")) + driving_km * pl.col("broken_off_chance"),
         unseen_km=driving_km * pl.col("unseen_chance"),
         present=pl.when(END == START).then(0.0).when(days < END - START).then(1.0).otherwise("chance_at_start"),
         in_use_share=(END - START - days * (1 - chance)) / pl.col("year_days"),

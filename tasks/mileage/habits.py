@@ -117,9 +117,12 @@ def learn_habits(
 
 
 def _faulty_share(whole: pl.DataFrame, stretches: pl.DataFrame) -> float:
-    """A log's faults are named in the whole series, and all others in its stretches."""
+    """A log's faults are named in the whole series, and all others in its stretches. A row of faults is one."""
     is_faulty, logged = pl.col("reason").is_in(["spike", "dip"]) | (IS_KEPT & ~IS_SOUND), pl.col("logged")
-    faults = whole.filter(is_faulty, logged).height + stretches.filter(is_faulty, ~logged).height
+    faults = (
+        whole.filter(is_faulty, logged, ~is_faulty.shift(fill_value=False)).height
+        + stretches.filter(is_faulty, ~logged).height
+    )
     return round(faults / whole.height, 4) if faults >= LEAST_FAULTS else 0.0
 
 

@@ -21,7 +21,9 @@ SURGE, LEAST_KM_DAY = 3, 30
 # The line may bend at the readings this near to an odd step, and pass over so many of those at once.
 NEAR_READINGS, MOST_PASSED = 3, 64
 # What a line pays. Dropping costs 1 a season, and 1 more a reading at a log's ends, where no return proves the fault.
-BREAK_COST, MOST_MISFIT_COST, SEASON_DAYS = 4, 2, 90
+BREAK_COST, SEASON_DAYS = 4, 90
+# Passing over readings also costs the squared logarithm of that stretch's rate against the usual, times this.
+MISFIT_COST, MOST_MISFIT_COST = 4, 2.5
 # What a day's outing or rounding adds to an interval.
 SLACK_KM = 1000
 # A log that has been silent for this long has not just paused.
@@ -37,16 +39,34 @@ def with_logs_mended(series: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
     """Adds whether a reading is `logged`, and names the faults among those that are."""
     kept = series.select("car", "day", "km", "reason").with_row_index("at").filter(IS_KEPT)
     closes = kept.select((rules.log_within_days >= SPAN_DAYS).fill_null(False)).to_series()
-    series = series.with_columns(logged=False)
+    series = series.with_columns(logged=False, ends_day=False)
     if not closes.any():
         return series
     kept = kept.with_columns(
         logged=pl.any_horizontal(closes.shift(-at, fill_value=False) for at in range(LOG_READINGS))
     )
     series = series.with_columns(series["logged"].scatter(kept.filter(IS_LOGGED)["at"], True))
-    found = _faults(_with_steps(kept.filter(IS_LOGGED.any().over("car")), rules), rules)
+    series = _with_both_ends_of_days(series)
+    kept = series.with_row_index("at").filter(IS_KEPT, IS_LOGGED.any().over("car"))
+    found = _faults(_with_steps(kept, rules), rules)
     reasons = series["reason"].to_physical().scatter(found["at"], found["reason"].to_physical())
     return series.with_columns(reasons.cat.to(series["reason"].dtype))
+
+
+def _with_both_ends_of_days(series: pl.DataFrame) -> pl.DataFrame:
+    """Of one day's readings a log keeps the lowest, and the highest as what the next day starts with."""
+    logged_day = pl.when(IS_KEPT).then(pl.when(IS_LOGGED).then(DAY).otherwise(-(1 << 30))).backward_fill()
+    opens = (pl.col("reason") == "same_day") & near(DAY, -1).ne_missing(DAY) & (KM > 0) & logged_day.eq_missing(DAY)
+    series = series.with_columns(opens=opens)
+    day_opens = pl.when(near(DAY, -1).ne_missing(DAY)).then("opens").forward_fill()
+    closes = IS_LOGGED & day_opens
+    is_needless = closes & near(DAY, 1).eq_missing(DAY + 1)
+    return series.with_columns(
+        day=DAY + (closes & ~is_needless),
+        ends_day=closes & ~is_needless,
+        logged=(IS_LOGGED & ~is_needless) | pl.col("opens"),
+        reason=pl.when("opens").then(reason("sound")).when(is_needless).then(reason("same_day")).otherwise("reason"),
+    ).drop("opens")
 
 
 def _with_steps(readings: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
@@ -95,10 +115,11 @@ def _cheapest_lines(bends: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
         days, driven = day[to] - day[since], km[to] - km[since]
         trip_km = np.minimum(rules.trip_km, rules.trip_km_day * days)
         misfit = np.log((driven.clip(0) + SLACK_KM) / (usual[to] * days + SLACK_KM)) ** 2
-        link = np.minimum(2 * misfit, MOST_MISFIT_COST)
+        link, km_day = np.minimum(MISFIT_COST * misfit, MOST_MISFIT_COST), np.full(days.shape, 2 * usual[to])
+        # Only a step that passes over nothing is taken at its word.
+        link[:, 0], km_day[:, 0] = 0, most[rows]
+        link[(driven < 0) | (driven > km_day * days + trip_km)] = BREAK_COST
         # Neighbouring bends keep the readings between them, whose steps are all ordinary.
-        link[:, 0] = 0
-        link[(driven < 0) | (driven > most[to] * days + trip_km)] = BREAK_COST
         link[:, 0] *= number[rows] - number[rows - 1] == 1
         dropping = summed[to] - own_cost[to] - summed[since]
         dropping[:, 0] = 0

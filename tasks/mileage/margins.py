@@ -73,12 +73,13 @@ def _of_readings(result: Result, classes: pl.DataFrame, sums: dict[str, float], 
             f"Many cars under {YOUNG_BELOW_AGE} years old have no usable readings: {groups}. They are taken to drive "
             "like the cars that have, which may be far off. Give their readings or kilometres, or give mileage.",
         )
-    if sums["broken_off_km"] > matters_km:
-        taken = "count as gone, and would else add" if habits.logs_end_for_good else "are taken to drive on, for"
+    if sums["beyond_log_km"] > matters_km:
+        after = "as gone" if habits.logs_end_for_good else "as driving on"
         result.warn(
-            "logs_break_off",
-            f"Some cars were read often, and then no more. They {taken} {sums['broken_off_km']:,.0f} km. "
-            "Give the day on which a car left as deregistered in vehicles.",
+            "logs_incomplete",
+            f"The frequent readings of some cars start late or break off, which puts {sums['beyond_log_km']:,.0f} km "
+            f"in doubt. Such a car counts as driving before them, and {after} after them. If it left, give that day "
+            "as deregistered in vehicles; if it came, as first_registration_nl.",
         )
     if sums["unseen_km"] > matters_km:
         result.warn(
@@ -89,7 +90,7 @@ def _of_readings(result: Result, classes: pl.DataFrame, sums: dict[str, float], 
     return [
         (leaving.skipped_share + lacking_share) * max(sums["km"] - sums["measured_km"], 0.0),
         rules.unread_error_share * unread_km,
-        sums["broken_off_km"],
+        sums["beyond_log_km"],
         sums["unseen_km"],
         # Published curves do not know how this fleet's year differed from the next.
         0.0 if habits.compared_vehicles else rules.untested_error_share * sums["shared_km"],

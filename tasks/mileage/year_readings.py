@@ -8,7 +8,8 @@ from uitstoot.tasks.mileage.series import DAY, DAYS, IS_KEPT, IS_LAST, IS_SOUND,
 
 # An interval with less say in its vehicle's level is not stored for that alone. In a log this is per year.
 SHOWN_FROM_SHARE = 0.005
-SHOWN = ("car", DAY.cast(pl.Date).alias("date"), KM.alias("reading_km"), IS_KEPT.alias("kept"), "reason")
+DATE = (DAY - pl.col("ends_day")).cast(pl.Date).alias("date")
+SHOWN = ("car", DATE, KM.alias("reading_km"), IS_KEPT.alias("kept"), "reason")
 
 
 def readings_of_year(driven: Driven, counted: pl.Series) -> pl.DataFrame:

@@ -40,6 +40,25 @@ def test_a_real_fleet_comes_out_right(name):
     assert outcome.figures["visits_per_km"] == pytest.approx(("20,000 km" in name) / 20_000, rel=0.15)
 
 
+@pytest.mark.parametrize(
+    ("name", "cars", "warning"),
+    [
+        ("Margins: 60 cars, undated leavers, readings from 2022", 60, "never read, although an inspection was due"),
+        ("Margins: 300 cars, all with a fault", 100, "readings are faulty"),
+        ("Margins: 2,000 cars, new electric ones never read", 300, "no usable readings: electric"),
+    ],
+)
+def test_what_the_readings_cannot_show_is_named(name, cars, warning):
+    assert warning in " ".join(run_trial(replace(TRIALS[name], cars=cars), CARS).warnings)
+
+
+def test_fuel_cards_with_their_faults_come_out_right():
+    trial = TRIALS["Logs: 77 fuel cards"]
+    outcome = run_trial(replace(trial, scenario=replace(trial.scenario, laid_up=False)), CARS)
+    assert abs(outcome.error()) < 0.01
+    assert outcome.faulty_within_5_percent > 0.85
+
+
 def test_a_short_extract_does_not_bring_long_gone_cars_back():
     assert abs(run_trial(TRIALS["Readings from 1 January on; all ingredients"], CARS).error()) < 0.06
 
