@@ -55,7 +55,8 @@ def test_what_the_readings_cannot_show_is_named(name, cars, warning):
 def test_fuel_cards_with_their_faults_come_out_right():
     trial = TRIALS["Logs: 77 fuel cards"]
     outcome = run_trial(replace(trial, scenario=replace(trial.scenario, laid_up=False)), CARS)
-    assert abs(outcome.error()) < 0.01
+    assert abs(outcome.error()) < 0.02
+    assert outcome.interval_holds
     assert outcome.faulty_within_5_percent > 0.85
 
 

@@ -95,7 +95,7 @@ def test_status_and_leakage_go_by_each_types_own_readings(project):
 def test_trailers_do_not_shrink_the_sample(monkeypatch):
     monkeypatch.setattr(buckets, "SAMPLE_VEHICLES", 300)
     chance = random.Random(4)
-    cars, trailers = some("PSEUDONYM", 220, chance), some("TR", 1000, chance, "trailer")
+    cars, trailers = some("PSEUDONYM", 220, chance), some("TR", 1000, chance, "Aanhangwagen")
     found = api.co2(YEAR, national=False, **inputs(cars + trailers, read(cars))).figures["kilometres"]
     assert found["curves_fitted_on"] == 220
 
@@ -109,5 +109,5 @@ def test_a_weight_counts_in_what_is_learnt_and_in_the_margin(project):
     unread = {f"NONE{n}": a_car(readings={}, deregistered="2020-01-01", weight=1 + 999 * (n == 0)) for n in range(9)}
     stored = give_cars(project, YEAR, cars | unread).run("co2", YEAR)
     assert by_plate(stored)["NONE0"]["km"] == pytest.approx((3 * 30_000 + 10_000) / 4, rel=0.02)
-    # Nearly all that is filled in rests on one car, which scatters by 60%.
-    assert stored.manifest.figures["kilometres"]["filled_error_share"] == pytest.approx(1.96 * 0.6, rel=0.03)
+    # Nearly all that is filled in rests on one car, which scatters by 60%, and by weight most of its group is unread.
+    assert stored.manifest.figures["kilometres"]["filled_error_share"] == pytest.approx(np.hypot(1.96 * 0.6, 0.5), rel=0.03)
