@@ -145,11 +145,20 @@ def _faults(readings: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
         return readings.select("at", "reason")
     bends = readings.with_columns(number=pl.int_range(pl.len())).filter("may_bend")
     on_line, breaks = pl.col("on_line"), pl.col("breaks")
-    marked = readings.join(_cheapest_lines(bends, rules), on="at", how="left", maintain_order="left").with_columns(
-        on_line=on_line.forward_fill() & on_line.backward_fill()
-    )
     line_km = pl.when(on_line).then(KM)
     before_km, after_km = line_km.shift().forward_fill().over("car"), line_km.backward_fill().over("car")
+    # Beside a trip, the cheapest line passes over sound readings too. They follow from it by ordinary steps, and fit.
+    follows = pl.col("follows") & KM.is_between(before_km, after_km, closed="none").fill_null(False)
+    repeats = pl.col("step_km").eq_missing(0)
+    fitting_km = pl.when("follows").then(KM)
+    in_order = (fitting_km.cum_max() == fitting_km.cum_min(reverse=True)).over("gap").fill_null(False)
+    marked = (
+        readings.join(_cheapest_lines(bends, rules), on="at", how="left", maintain_order="left")
+        .with_columns(on_line=on_line.forward_fill() & on_line.backward_fill())
+        .with_columns(follows=on_line.any().over((pl.col("is_odd") | IS_FIRST).cum_sum()) & ~on_line & ~repeats)
+        .with_columns(follows=follows & ~pl.when(on_line).then(breaks).backward_fill(), gap=on_line.cum_sum())
+        .with_columns(on_line=on_line | in_order)
+    )
     verdict = (
         pl.when(~on_line, IS_LOGGED)
         .then(pl.when(pl.coalesce(before_km, after_km) < KM).then(reason("spike")).otherwise(reason("dip")))
