@@ -15,8 +15,6 @@ from uitstoot.tasks.ingest.spec import TableSpec
 # Against its empty mass: a car's mass in running order is about 1.1 times as much, and a van's maximum mass twice.
 MASS_RATIOS = (0.9, 2.0)
 DRIVER_AND_FUEL_KG = 100
-# Where no empty mass stands beside them.
-USUAL_MASSES_KG = (700, 3500)
 
 
 def leave_masses_unread(shape: Shape, spec: TableSpec, table: RawTable) -> None:
@@ -46,11 +44,11 @@ def _holds_masses(first: pl.DataFrame, positions: dict[str, int]) -> bool:
     cells = as_text(first[str(positions["weight"])]).str.strip_chars().replace("", None).drop_nulls()
     if cells.str.contains(r"(?i)kg$").any():
         return True
-    # A simple sample gives every vehicle the same weight, of any size.
-    kg, varies = as_kg("weight"), cells.n_unique() > 1
     if "empty_mass_kg" not in positions:
-        like_mass = kg.is_between(*USUAL_MASSES_KG) & varies
-    elif varies:
+        return False
+    # A simple sample gives every vehicle the same weight, of any size.
+    kg = as_kg("weight")
+    if cells.n_unique() > 1:
         like_mass = (kg / as_kg("empty_mass_kg")).is_between(*MASS_RATIOS)
     else:
         like_mass = (kg - as_kg("empty_mass_kg")).is_in([0.0, float(DRIVER_AND_FUEL_KG)])

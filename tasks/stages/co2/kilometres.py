@@ -18,7 +18,7 @@ from uitstoot.tasks.mileage.classes import CLASS, class_sums, km_by_age, with_ta
 from uitstoot.tasks.mileage.distance import DOUBTS
 from uitstoot.tasks.mileage.driving import Driving
 from uitstoot.tasks.mileage.margins import doubt_sums
-from uitstoot.tasks.mileage.presence import RegisterSpan, dated
+from uitstoot.tasks.mileage.presence import RegisterSpan, dated, without_idle_weight
 from uitstoot.tasks.mileage.raising import raise_to_totals
 from uitstoot.tasks.mileage.rules import MileageParameters, MileageRules
 from uitstoot.tasks.results.runs import Run
@@ -33,9 +33,6 @@ from uitstoot.tasks.stages.reading import Register, note_other_year
 from uitstoot.tasks.system import progress
 from uitstoot.tasks.system.files import written_whole
 from uitstoot.tasks.system.threads import EachBucket
-
-# Of all kilometres. Beside readings the table serves only the few classes that have none.
-TABLE_MATTERS_FROM_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -108,7 +105,8 @@ def _measure(
     if "sample" not in run.sources:
         sums["classes"] = class_sums(found.cars).join(doubt_sums(found.cars, rules), on=CLASS, nulls_equal=True)
     with written_whole(scratch_file(run, "cars", number)) as draft:
-        found.cars.drop(DOUBTS, strict=False).write_ipc(draft, record_batch_size=max(found.cars.height, 1))
+        cars = without_idle_weight(found.cars).drop(DOUBTS, strict=False)
+        cars.write_ipc(draft, record_batch_size=max(cars.height, 1))
     readings = published_readings(run, number, found.readings, synthetic)
     return readings, BucketSums(sums, found.rejected, found.tally)
 
@@ -130,7 +128,8 @@ def fill_in_classes(run: Run, parameters: Parameters, measured: MeasuredCars, ta
     if tables.mileage is not None and (year := tables.mileage["year"][0]) != run.year:
         carried = f"{tables.draft.account_of('mileage').lacks(run.year)}; its means of {year} were used."
         of_table = classes.filter("from_table").select((pl.col("scale") * pl.col("guessed_km")).sum()).item()
-        if of_table > TABLE_MATTERS_FROM_SHARE * float(classes["km"].sum()):
+        matters_from_share = parameters.constants("co2_constants", Co2Constants).table_matters_from_share
+        if of_table > matters_from_share * float(classes["km"].sum()):
             note_other_year(draft, parameters, "mileage", run.year - year, carried)
         else:
             draft.assume("other_year_used", carried)
