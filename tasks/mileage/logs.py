@@ -22,8 +22,8 @@ SURGE, LEAST_KM_DAY = 3, 30
 NEAR_READINGS, MOST_PASSED = 3, 64
 # What a line pays. Dropping costs 1 a season, and 1 more a reading at a log's ends, where no return proves the fault.
 BREAK_COST, SEASON_DAYS = 4, 90
-# Passing over readings also costs the squared logarithm of that stretch's rate against the usual, times this.
-MISFIT_COST, MOST_MISFIT_COST = 4, 2.5
+# Passing over readings also costs the squared logarithm of that stretch's rate against the usual, up to this.
+MOST_MISFIT_COST = 1.5
 # What a day's outing or rounding adds to an interval.
 SLACK_KM = 1000
 # A log that has been silent for this long has not just paused.
@@ -115,7 +115,7 @@ def _cheapest_lines(bends: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
         days, driven = day[to] - day[since], km[to] - km[since]
         trip_km = np.minimum(rules.trip_km, rules.trip_km_day * days)
         misfit = np.log((driven.clip(0) + SLACK_KM) / (usual[to] * days + SLACK_KM)) ** 2
-        link, km_day = np.minimum(MISFIT_COST * misfit, MOST_MISFIT_COST), np.full(days.shape, 2 * usual[to])
+        link, km_day = np.minimum(misfit, MOST_MISFIT_COST), np.full(days.shape, 2 * usual[to])
         # Only a step that passes over nothing is taken at its word.
         link[:, 0], km_day[:, 0] = 0, most[rows]
         link[(driven < 0) | (driven > km_day * days + trip_km)] = BREAK_COST

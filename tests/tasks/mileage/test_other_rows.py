@@ -110,4 +110,6 @@ def test_a_weight_counts_in_what_is_learnt_and_in_the_margin(project):
     stored = give_cars(project, YEAR, cars | unread).run("co2", YEAR)
     assert by_plate(stored)["NONE0"]["km"] == pytest.approx((3 * 30_000 + 10_000) / 4, rel=0.02)
     # Nearly all that is filled in rests on one car, which scatters by 60%, and by weight most of its group is unread.
-    assert stored.manifest.figures["kilometres"]["filled_error_share"] == pytest.approx(np.hypot(1.96 * 0.6, 0.5), rel=0.03)
+    assert stored.manifest.figures["kilometres"]["filled_error_share"] == pytest.approx(
+        np.hypot(1.96 * 0.6, 0.5), rel=0.03
+    )
