@@ -155,9 +155,8 @@ def main() -> None:
     args = parser.parse_args()
     seeds = range(args.first_seed, args.first_seed + args.seeds)
     print(f"Synthetic fleets of {args.cars:,} cars unless a row says otherwise, {args.seeds} seeds.\n")
-    print(
-        f"| Fleet | Mean | Worst | {' | '.join(AGE_BANDS)} | Interval | Holds | Warns | Neither | Faulty cars within 5% |"
-    )
+    heads = ("Fleet", "Mean", "Worst", *AGE_BANDS, "Interval", "Holds", "Warns", "Neither", "Faulty cars within 5%")
+    print(f"| {' | '.join(heads)} |")
     print("|---" + "|--:" * 11 + "|")
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         for name in filter(re.compile(args.rows, re.IGNORECASE).search, trials(0)):

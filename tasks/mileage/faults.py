@@ -26,6 +26,7 @@ from uitstoot.tasks.mileage.series import (
     near,
     reason,
     with_overdue,
+    with_reasons,
 )
 
 # The spread of the log level between vehicles, and so between two owners of one.
@@ -92,8 +93,7 @@ def judged(
 
     judging = in_stretches(series.with_row_index("at"), vehicles)
     found = _faults(intervals(judging), scatter, rules)
-    reasons = series["reason"].to_physical().scatter(found["at"], found["reason"].to_physical())
-    series = series.with_columns(reasons.cat.to(series["reason"].dtype))
+    series = with_reasons(series, found["at"], found["reason"])
     return series, intervals(series)
 
 

@@ -10,7 +10,7 @@ from uitstoot.tasks.mileage.inspections import LATE_MONTHS, NEVER, Inspections, 
 from uitstoot.tasks.mileage.leaving import LONGEST_SILENCE_MONTHS, SILENCE, Leaving, fates, silence_from
 from uitstoot.tasks.mileage.period import ReadingsPeriod
 from uitstoot.tasks.mileage.rules import MileageRules
-from uitstoot.tasks.mileage.series import DAY, IS_FIRST, IS_SOUND, LEVEL, for_each_car, near
+from uitstoot.tasks.mileage.series import DAY, IS_FIRST, IS_KEPT, IS_SOUND, LEVEL, for_each_car, near
 
 DUE = pl.col("watched") + pl.col("wait")
 IS_WATCHED_WHOLE = pl.col("seen") == pl.col("watched")
@@ -51,6 +51,7 @@ def silences_of(
     idle = intervals.filter(IS_SOUND).filter("overdue", rules.idle_below_share * neighbour > LEVEL).select("car", "day")
     signs = (
         series.filter(~pl.col("reason").is_in(["before_admission", "after_extract", "same_day"]))
+        .filter(IS_KEPT | ~pl.col("logged"))
         .join(idle.with_columns(idle=True), on=["car", "day"], how="left", validate="1:1", maintain_order="left")
         .with_columns(ends=pl.when(pl.col("idle").is_null()).then(period.months(DAY)))
     )

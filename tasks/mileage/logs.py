@@ -10,7 +10,7 @@ import polars as pl
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR
 from uitstoot.tasks.mileage.period import ReadingsPeriod
 from uitstoot.tasks.mileage.rules import MileageRules
-from uitstoot.tasks.mileage.series import DAY, IS_FIRST, IS_KEPT, IS_LAST, IS_SOUND, KM, near, reason
+from uitstoot.tasks.mileage.series import DAY, IS_FIRST, IS_KEPT, IS_LAST, IS_SOUND, KM, near, reason, with_reasons
 
 # So many readings in a row within `log_within_days` are a log.
 LOG_READINGS = 5
@@ -35,22 +35,27 @@ IN_LOG = IS_LOGGED & near(IS_LOGGED, -1).fill_null(False)
 SPAN_DAYS = DAY - near(DAY, 1 - LOG_READINGS)
 
 
+def _of_cars(series: pl.DataFrame, chosen: pl.Series) -> pl.DataFrame:
+    """All rows of the vehicles that have a chosen one, each with its `row`. Most vehicles of a country have no log."""
+    cars, own = series["car"].to_numpy(), series["car"].filter(chosen).unique().sort().to_numpy()
+    first, end = np.searchsorted(cars, own), np.searchsorted(cars, own, "right")
+    rows = pl.Series(np.repeat(end - (end - first).cumsum(), end - first) + np.arange((end - first).sum()))
+    return series[rows].with_columns(row=rows)
+
+
 def with_logs_mended(series: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
-    """Adds whether a reading is `logged`, and names the faults among those that are."""
-    kept = series.select("car", "day", "km", "reason").with_row_index("at").filter(IS_KEPT)
-    closes = kept.select((rules.log_within_days >= SPAN_DAYS).fill_null(False)).to_series()
+    """Adds whether a reading is `logged` and `ends_day`, and names the faults among those that are logged."""
     series = series.with_columns(logged=False, ends_day=False)
-    if not closes.any():
+    closes = (rules.log_within_days >= SPAN_DAYS).fill_null(False)
+    own = _of_cars(series, series.select(closes).to_series())
+    logged = pl.any_horizontal(closes.shift(-at, fill_value=False) for at in range(LOG_READINGS))
+    rows = own.filter(IS_KEPT).filter(logged)["row"]
+    if rows.is_empty():
         return series
-    kept = kept.with_columns(
-        logged=pl.any_horizontal(closes.shift(-at, fill_value=False) for at in range(LOG_READINGS))
-    )
-    series = series.with_columns(series["logged"].scatter(kept.filter(IS_LOGGED)["at"], True))
-    series = _with_both_ends_of_days(series)
-    kept = series.with_row_index("at").filter(IS_KEPT, IS_LOGGED.any().over("car"))
-    found = _faults(_with_steps(kept, rules), rules)
-    reasons = series["reason"].to_physical().scatter(found["at"], found["reason"].to_physical())
-    return series.with_columns(reasons.cat.to(series["reason"].dtype))
+    own = _with_both_ends_of_days(own.with_columns(logged=pl.col("row").is_in(rows.implode())))
+    found = _faults(_with_steps(own.filter(IS_KEPT, IS_LOGGED.any().over("car")), rules), rules)
+    series = series.with_columns(series[name].scatter(own["row"], own[name]) for name in ("day", "logged", "ends_day"))
+    return with_reasons(with_reasons(series, own["row"], own["reason"]), found["row"], found["reason"])
 
 
 def _with_both_ends_of_days(series: pl.DataFrame) -> pl.DataFrame:
@@ -136,13 +141,13 @@ def _cheapest_lines(bends: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
     while len(rows):
         on_line[rows] = True
         rows = before[rows][before[rows] >= 0]
-    return bends.select("at", on_line=on_line, breaks=breaks)
+    return bends.select("row", on_line=on_line, breaks=breaks)
 
 
 def _faults(readings: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
     """The `reason` of each logged reading that is off the line, or follows a break in it."""
     if readings.is_empty():
-        return readings.select("at", "reason")
+        return readings.select("row", "reason")
     bends = readings.with_columns(number=pl.int_range(pl.len())).filter("may_bend")
     on_line, breaks = pl.col("on_line"), pl.col("breaks")
     line_km = pl.when(on_line).then(KM)
@@ -153,7 +158,7 @@ def _faults(readings: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
     fitting_km = pl.when("follows").then(KM)
     in_order = (fitting_km.cum_max() == fitting_km.cum_min(reverse=True)).over("gap").fill_null(False)
     marked = (
-        readings.join(_cheapest_lines(bends, rules), on="at", how="left", maintain_order="left")
+        readings.join(_cheapest_lines(bends, rules), on="row", how="left", maintain_order="left")
         .with_columns(on_line=on_line.forward_fill() & on_line.backward_fill())
         .with_columns(follows=on_line.any().over((pl.col("is_odd") | IS_FIRST).cum_sum()) & ~on_line & ~repeats)
         .with_columns(follows=follows & ~pl.when(on_line).then(breaks).backward_fill(), gap=on_line.cum_sum())
@@ -165,20 +170,18 @@ def _faults(readings: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
         .when(on_line, breaks, IN_LOG)
         .then(pl.when(before_km > KM).then(reason("after_drop")).otherwise(reason("after_jump")))
     )
-    return marked.select("at", reason=verdict).drop_nulls()
+    return marked.select("row", reason=verdict).drop_nulls()
 
 
 def in_stretches(series: pl.DataFrame, vehicles: pl.DataFrame) -> pl.DataFrame:
-    """Of a log only a reading for each stretch, and those at its ends and breaks."""
-    if not series["logged"].any():
-        return series
-    series = series.filter(IS_KEPT | ~IS_LOGGED)
-    kept = series.filter(IS_KEPT)
+    """Of a log's kept readings only one for each stretch, and those at its ends and breaks."""
+    kept = _of_cars(series, series["logged"]).filter(IS_KEPT)
     stretch = (DAY - pl.lit(vehicles["admitted"].gather(kept["car"]))) // STRETCH_DAYS
     joins = IN_LOG & IS_SOUND
-    is_inner = kept.select(joins & joins.shift(-1, fill_value=False) & (stretch == stretch.shift())).to_series()
-    is_kept = series.select(IS_KEPT).to_series()
-    return series.filter(~is_kept.scatter(is_kept.arg_true(), is_inner))
+    inner = kept.filter(joins, joins.shift(-1), stretch == stretch.shift())["row"]
+    if inner.is_empty():
+        return series
+    return series.filter(pl.repeat(True, series.height, eager=True).scatter(inner, False))
 
 
 def _breaks_off(until_day: pl.Expr | int, rules: MileageRules) -> pl.Expr:
@@ -188,16 +191,12 @@ def _breaks_off(until_day: pl.Expr | int, rules: MileageRules) -> pl.Expr:
 
 def broken_off(kept: pl.DataFrame, period: ReadingsPeriod, rules: MileageRules) -> pl.Series:
     """The vehicles whose log broke off before the extract was taken."""
-    if not kept["logged"].any():
-        return kept["car"].clear()
-    return kept.filter(IS_LAST, _breaks_off(period.last_day, rules))["car"]
+    return _of_cars(kept, kept["logged"]).filter(IS_LAST, _breaks_off(period.last_day, rules))["car"]
 
 
 def end_for_good(series: pl.DataFrame, vehicles: pl.DataFrame, period: ReadingsPeriod, rules: MileageRules) -> bool:
     """Whether most logs that broke off in the last years were never followed by a reading: their vehicles left."""
-    if not series["logged"].any():
-        return False
-    logged = series.filter(IS_KEPT).with_columns(next_day=near(DAY, 1)).filter(IS_LOGGED)
+    logged = _of_cars(series, series["logged"]).filter(IS_KEPT).with_columns(next_day=near(DAY, 1)).filter(IS_LOGGED)
     silences = logged.filter(
         _breaks_off(pl.col("next_day").fill_null(period.last_day), rules),
         period.last_day - 3 * SETTLED_DAYS < DAY,

@@ -34,7 +34,7 @@ class Peers:
 
 
 def fit_peers(measured: pl.DataFrame, typical_level: float, period: ReadingsPeriod, rules: MileageRules) -> Peers:
-    """From vehicles with a `level`, and the `first_level` and `first_day` of their first interval that lends one.
+    """From vehicles with a `level`, and the `first_level` and `first_day` of their first long interval, if any.
 
     Young vehicles with readings are the hard drivers, so a young build year continues the older ones' trend.
     """
@@ -62,7 +62,7 @@ def fit_peers(measured: pl.DataFrame, typical_level: float, period: ReadingsPeri
         return peers
     trend = np.polyfit(age, np.log(by_cohort), 1, w=np.sqrt(inspected))
     by_cohort = np.where(age < INSPECTED_AGES[0], np.exp(np.polyval(trend, age.clip(0))), by_cohort)
-    watched = natives.filter(
+    watched = natives.drop_nulls("first_day").filter(
         pl.col("arrived") >= period.first_day,
         (date_of(period.last_day).year - pl.col("build_year")).is_between(INSPECTED_AGES[0], 2 * INSPECTED_AGES[0]),
     )

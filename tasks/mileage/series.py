@@ -26,6 +26,11 @@ def reason(name: str) -> pl.Expr:
     return pl.lit(name, READING_REASON)
 
 
+def with_reasons(series: pl.DataFrame, rows: pl.Series, reasons: pl.Series) -> pl.DataFrame:
+    numbers = series["reason"].to_physical().scatter(rows, reasons.to_physical())
+    return series.with_columns(numbers.cat.to(READING_REASON))
+
+
 def near(value: pl.Expr, step: int) -> pl.Expr:
     """The same car's value, so many rows later."""
     return pl.when(CAR.shift(-step) == CAR).then(value.shift(-step)) if step else value

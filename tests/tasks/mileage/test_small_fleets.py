@@ -106,6 +106,13 @@ def test_old_cars_that_were_never_read_are_gone_also_where_young_ones_are_few(pr
     assert stored.manifest.figures["kilometres"]["km"] == pytest.approx(11 * 40 * 12_000, rel=0.005)
 
 
+def test_a_level_from_short_intervals_only_serves_among_learnt_peers(project):
+    readings = {"2015-03-01": 30, "2015-04-10": 1330, "2015-05-20": 2630}
+    cars = cars_of("READ", range(2012, 2019), 32, 2012)
+    cars["SHORT"] = a_car(first_admission="2015-02-28", readings=readings, deregistered="2016-01-01")
+    assert by_plate(give_cars(project, 2015, cars).run("co2", 2015))["SHORT"]["km"] == pytest.approx(9975, rel=0.03)
+
+
 def test_the_back_test_never_hides_all_readings(project):
     cars = cars_of("READ", range(2008, 2014), 40, 2023)
     assert give_cars(project, 2025, cars).run("co2", 2025).manifest.figures["kilometres"]["backtest"] is None
