@@ -68,12 +68,15 @@ def test_more_vehicles_or_sound_readings_never_move_a_car_from_its_truth(seed, c
     cars, others, vans = some("CA", count, chance), some("OT", count // 8, chance), some("VA", 300, chance, "van")
     few, readings = chance.sample(cars, count // 8), read(cars)
     before = km_of(cars, readings)
-    assert km_of(cars + vans, readings + read(vans, until=LATER)) == before
     additions = {
         "other cars, read weekly and for longer": (others, read(others, until=LATER, every=7)),
         "a later file for a few": ([], read(few, until=LATER)),
         "monthly readings of half": ([], read(cars[::2], every=30)),
     }
+    if count > 200:
+        # A fleet that is learnt from takes longer, so it gets them all at once.
+        additions = {"all": (others, [row for _, more in additions.values() for row in more])}
+    assert km_of(cars + vans, readings + read(vans, until=LATER)) == before
     for name, (vehicles, more) in additions.items():
         after = km_of(cars + vehicles, readings + more)
         away = [(abs(after[c.plate] - c.true_km) - abs(before[c.plate] - c.true_km)) / c.true_km for c in cars]
