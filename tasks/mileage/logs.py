@@ -196,11 +196,13 @@ def broken_off(kept: pl.DataFrame, period: ReadingsPeriod, rules: MileageRules) 
 
 def end_for_good(series: pl.DataFrame, vehicles: pl.DataFrame, period: ReadingsPeriod, rules: MileageRules) -> bool:
     """Whether most logs that broke off in the last years were never followed by a reading: their vehicles left."""
-    logged = _of_cars(series, series["logged"]).filter(IS_KEPT).with_columns(next_day=near(DAY, 1)).filter(IS_LOGGED)
-    silences = logged.filter(
+    kept = _of_cars(series, series["logged"]).filter(IS_KEPT)
+    only_pauses = near(DAY, LOG_READINGS) - near(DAY, 1) <= rules.log_within_days
+    silences = kept.with_columns(next_day=near(DAY, 1)).filter(
         _breaks_off(pl.col("next_day").fill_null(period.last_day), rules),
+        ~only_pauses.fill_null(False),
         period.last_day - 3 * SETTLED_DAYS < DAY,
-        vehicles["deregistered"].is_null().gather(logged["car"]),
+        vehicles["deregistered"].is_null().gather(kept["car"]),
     )
     ended = silences.filter(pl.col("next_day").is_null(), period.last_day - SETTLED_DAYS > DAY).height
     return ended >= LEAST_ENDED_LOGS and ended > silences.height / 2
