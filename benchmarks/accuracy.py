@@ -46,7 +46,8 @@ def trials(seed: int) -> dict[str, Trial]:
 
     recent = {"since": date(2023, 1, 1)}
     tidy: dict[str, object] = {"leavers": None, "imports": False, "faults": frozenset()}
-    cards = {"garage": None, "holidays": True, "only_logs": True, "faults": frozenset(), "log_faults": True}
+    cards: dict[str, object] = {"garage": None, "faults": frozenset()}
+    cards |= {"holidays": True, "only_logs": True, "log_faults": True}
 
     def logs(log: str, cars: int, leavers: str | None = None) -> Trial:
         return Trial(2023, fleet(MARCH_2024, **cards, log=log, leavers=leavers), cars=cars, only_read=True)

@@ -57,7 +57,7 @@ def _misread(day: Ints, true_km: Ints, random: np.random.Generator) -> Ints:
     km, count = true_km.copy(), len(day)
 
     def other_meter() -> Ints:
-        return (random.uniform(1000, 250_000) + (day - day[0]) * random.uniform(10, 90)).astype(np.int64)
+        return np.asarray(random.uniform(1000, 250_000) + (day - day[0]) * random.uniform(10, 90), np.int64)
 
     if random.random() < NEW_METER_SHARE:
         at = random.integers(count)
@@ -72,6 +72,6 @@ def _misread(day: Ints, true_km: Ints, random: np.random.Generator) -> Ints:
         digits = str(km[at])
         place = random.integers(max(len(digits) - 1, 1))
         head, tail = digits[:place], digits[place:]
-        slips = (head + tail[0] + tail, head + tail[1:], head + tail[:2][::-1] + tail[2:], "0", km[max(at - 1, 0)])
+        slips = (head + tail[0] + tail, head + tail[1:], head + tail[:2][::-1] + tail[2:], "0", km[max(int(at) - 1, 0)])
         km[at] = int(slips[random.integers(len(slips))] or 0)
     return km

@@ -34,7 +34,7 @@ class Readings:
 
 
 def has_readings(models: pl.DataFrame, registered: Flags) -> Flags:
-    return registered & ((models["vehicle_type"] != "trailer") & ~models["never_read"]).to_numpy()
+    return np.asarray(registered & ((models["vehicle_type"] != "trailer") & ~models["never_read"]).to_numpy())
 
 
 def read_meters(models: pl.DataFrame, driving: Driving, registered: Flags, scenario: Scenario) -> Readings:

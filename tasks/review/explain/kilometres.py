@@ -15,7 +15,7 @@ ON_CURVES = (
     "An interval is shared over its days by the curves in km_by_age and km_by_quarter. "
     "The first starts at 0 km on the day of first admission."
 )
-MOST_LEVEL_ROWS = 12
+MOST_LEVEL_ROWS, MOST_HIDDEN_SHARE = 12, 0.05
 # A year and a month: a result does not keep the parameter that told its logs.
 LOG_DAYS = 396
 BY_QUARTER = "A row has all intervals that end in one quarter, and their weighted mean level."
@@ -58,7 +58,8 @@ def _level(readings: pl.DataFrame, car: Row) -> list[Section]:
         return []
     share, level = pl.col("level_share"), pl.col("interval_km") / pl.col("curve_km")
     lenders, notes = readings.filter(share >= SHOWN_FROM_SHARE).with_columns(level=level), []
-    if lenders.height > MOST_LEVEL_ROWS or 0 < readings["level_share"].sum() > 1.05 * lenders["level_share"].sum():
+    hidden_share = readings.filter(share < SHOWN_FROM_SHARE).select(share.sum()).item()
+    if lenders.height > MOST_LEVEL_ROWS or hidden_share > MOST_HIDDEN_SHARE:
         quarters = readings.filter(share > 0).group_by(pl.col("date").dt.truncate("1q").alias("quarter"))
         lenders = quarters.agg(
             pl.max("date"), pl.sum("interval_km", "curve_km", "level_share"), level=level.dot(share) / share.sum()
