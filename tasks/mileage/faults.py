@@ -126,10 +126,12 @@ def _describe(name: str, length: int, rules: MileageRules) -> list[pl.Expr]:
     exists = pl.all_horizontal(True, *(near(pl.col("from_day"), at) == DAY.shift(1 - at) for at in range(1, length)))
     days = DAY.shift(1 - length) - pl.col("from_day")
     possible = _is_possible(km, days, rules)
+    # Single precision is ample for a cost, and quicker.
+    km, curve_km, days = (amount.cast(pl.Float32) for amount in (km, curve_km, days))
     return [
         pl.when(exists & possible).then((km / curve_km + STANDSTILL).log()).alias(f"{name}_level"),
         ((NOISE_KM / (km + STANDSTILL * curve_km)) ** 2 + (NOISE_DAYS / days) ** 2).alias(f"{name}_noise"),
-        pl.when(exists).then(IMPOSSIBLE * ~possible).alias(f"{name}_cost"),
+        pl.when(exists).then(IMPOSSIBLE * (~possible).cast(pl.Float32)).alias(f"{name}_cost"),
     ]
 
 

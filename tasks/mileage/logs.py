@@ -10,7 +10,7 @@ import polars as pl
 from uitstoot.tasks.mileage.days import DAYS_PER_YEAR
 from uitstoot.tasks.mileage.period import ReadingsPeriod
 from uitstoot.tasks.mileage.rules import MileageRules
-from uitstoot.tasks.mileage.series import DAY, IS_FIRST, IS_KEPT, IS_LAST, IS_SOUND, KM, near, reason, with_reasons
+from uitstoot.tasks.mileage.series import CAR, DAY, IS_FIRST, IS_KEPT, IS_LAST, IS_SOUND, KM, near, reason, with_reasons
 
 # So many readings in a row within `log_within_days` are a log.
 LOG_READINGS = 5
@@ -47,7 +47,10 @@ def with_logs_mended(series: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
     """Adds whether a reading is `logged` and `ends_day`, and names the faults among those that are logged."""
     series = series.with_columns(logged=False, ends_day=False)
     closes = (rules.log_within_days >= SPAN_DAYS).fill_null(False)
-    own = _of_cars(series, series.select(closes).to_series())
+    # Unusable readings count here too, which is quicker and misses no log.
+    back = LOG_READINGS - 1
+    may_close = series.select((CAR.shift(back) == CAR) & (DAY - DAY.shift(back) <= int(rules.log_within_days)))
+    own = _of_cars(series, may_close.to_series())
     logged = pl.any_horizontal(closes.shift(-at, fill_value=False) for at in range(LOG_READINGS))
     rows = own.filter(IS_KEPT).filter(logged)["row"]
     if rows.is_empty():

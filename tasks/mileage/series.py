@@ -66,11 +66,12 @@ def series_of(
     after_admission = DAY - pl.lit(vehicles["admitted"].gather(series["car"]))
     # One zero may be a new meter. Two in a row, months apart from admission, stand for no reading.
     is_blank = (KM == 0) & (after_admission > 3 * DAYS_PER_MONTH)
-    is_late = period.last_day < DAY
+    is_late = series["day"] > (period.last_day if period.is_given else period.newest_day)
     if not period.is_given:
         # A mistyped date stands alone. A vehicle that is read on after all others has several.
-        follows = (near(DAY, -1) > period.newest_day) & (DAY - near(DAY, -1)).is_between(1, rules.measured_within_days)
-        is_late = (period.newest_day < DAY) & ~(follows | follows.shift(-1)).fill_null(False)
+        follows = (DAY - near(DAY, -1)).is_between(1, rules.measured_within_days)
+        alone = series.filter(is_late).select(~(follows | follows.shift(-1)).fill_null(False)).to_series()
+        is_late = is_late.scatter(is_late.arg_true(), alone)
     return series.with_columns(
         reason=pl.when(after_admission < 0)
         .then(reason("before_admission"))
