@@ -25,6 +25,7 @@ CAUSES = {
     "many_cars_stopped",
     "many_faulty_readings",
     "readings_skip_inspections",
+    "silent_cars_may_drive",
     "unread_cars_may_be_gone",
 }
 

@@ -18,8 +18,9 @@ IN_YEAR = pl.col("days_in_year") > 0
 YEAR_CURVE_KM = pl.col("end_curve_km") - pl.col("start_curve_km")
 # A millimetre, so that an interval that is the year gives just what the meter shows.
 DECIMALS = 6
-# Measured by an interval that runs into another year; before or after a log; and of a vehicle that may be long gone.
-DOUBTS = ("shared_km", "beyond_log_km", "unseen_km")
+# Measured by an interval that runs into another year; before or after a log; of a vehicle that may be long gone; and
+# not counted, of one that fell silent lately and may drive on.
+DOUBTS = ("shared_km", "beyond_log_km", "unseen_km", "silent_km")
 FOUND = (
     *DOUBTS,
     # Of `km`, `filled_km` is not measured, and `guessed_km` rests on the peers' level.
@@ -99,7 +100,10 @@ def _with_chance(vehicles: pl.DataFrame, habits: Habits, chances: Chances, in_us
     certain = certain_days / pl.col("extrapolated_days").clip(1)
     broke_off = pl.col("log_broke_off") & in_doubt
     stays = ~(broke_off & habits.logs_end_for_good)
+    # A small fleet cannot show that its readings hold the inspections, and a fleet's own records do not.
+    is_lately_silent = in_doubt & ~pl.col("exported") & (START - LAST_DAY < habits.rules.measured_within_days)
     return vehicles.with_columns(
+        silent_chance=pl.when(is_lately_silent & (share == 1)).then(1 - weighed("chance")).otherwise(0),
         chance=certain + (1 - certain) * weighed("chance") * stays,
         chance_at_start=pl.when(certain > 0).then(1.0).otherwise(weighed("chance_at_start") * stays),
         broken_off_chance=weighed("chance") * broke_off,
@@ -183,6 +187,7 @@ def _added_up(vehicles: pl.DataFrame, within: pl.DataFrame) -> pl.DataFrame:
         shared_km=total(pl.col("measured") * pl.col("outside_share")),
         beyond_log_km=total(pl.col("before_log")) + driving_km * pl.col("broken_off_chance"),
         unseen_km=driving_km * pl.col("unseen_chance"),
+        silent_km=driving_km * pl.col("silent_chance") * (pl.col("silent_chance") > 0.5),
         present=pl.when(END == START).then(0.0).when(days < END - START).then(1.0).otherwise("chance_at_start"),
         in_use_share=(END - START - days * (1 - chance)) / pl.col("year_days"),
     )

@@ -87,11 +87,18 @@ def _of_readings(result: Result, classes: pl.DataFrame, sums: dict[str, float], 
             f"{sums['unseen_km']:,.0f} km are of cars that were never read, although an inspection was due. The fleet "
             "is too small to tell whether they left. Give the day on which a car left as deregistered in vehicles.",
         )
+    if sums["silent_km"] > matters_km:
+        result.warn(
+            "silent_cars_may_drive",
+            f"Cars that were not read when an inspection was due count as stopped. If they drove on, that adds "
+            f"{sums['silent_km']:,.0f} km. Give their later readings, or the day on which a car left as deregistered.",
+        )
     return [
         (leaving.skipped_share + lacking_share) * max(sums["km"] - sums["measured_km"], 0.0),
         rules.unread_error_share * unread_km,
         sums["beyond_log_km"],
         sums["unseen_km"],
+        sums["silent_km"],
         # Published curves do not know how this fleet's year differed from the next.
         0.0 if habits.compared_vehicles else rules.untested_error_share * sums["shared_km"],
     ]

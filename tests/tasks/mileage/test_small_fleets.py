@@ -123,3 +123,12 @@ def test_a_car_of_two_days_cannot_make_up_for_its_class(project):
     give_cars(project, 2021, cars | {"LATE": a_car(first_admission="2021-12-30", readings={})})
     stored = project.give(mileage="year,fuel,age_from,mean_km\n2021,petrol,0,12000").run("co2", 2021)
     assert 0 < by_plate(stored)["LATE"]["km"] < 2 * 600
+
+
+def test_a_small_fleets_silent_car_may_drive_on_so_the_margin_has_it_and_the_run_warns(project):
+    """Both cars drive 10,000 km a year, and the fleet's own records lose sight of one."""
+    readings = {f"{year}-01-01": 10_000 * (year - 2010) for year in range(2019, 2025)}
+    cars = {"A": a_car(readings=readings), "B": a_car(readings=dict(list(readings.items())[:4]))}
+    made = give_cars(project, 2023, cars).run("co2", 2023).manifest
+    assert made.figures["kilometres"]["km"] < 12_000 < 18_000 < made.figures["kilometres"]["high_km"]
+    assert [note.code for note in made.warnings_of_run] == ["silent_cars_may_drive"]
