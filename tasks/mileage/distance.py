@@ -101,7 +101,7 @@ def _with_chance(vehicles: pl.DataFrame, habits: Habits, chances: Chances, in_us
     broke_off = pl.col("log_broke_off") & in_doubt
     stays = ~(broke_off & habits.logs_end_for_good)
     # A small fleet cannot show that its readings hold the inspections, and a fleet's own records do not.
-    is_lately_silent = in_doubt & ~pl.col("exported") & (START - LAST_DAY < habits.rules.measured_within_days)
+    is_lately_silent = in_doubt & ~pl.col("exported") & (habits.rules.measured_within_days > START - LAST_DAY)
     return vehicles.with_columns(
         silent_chance=pl.when(is_lately_silent & (share == 1)).then(1 - weighed("chance")).otherwise(0),
         chance=certain + (1 - certain) * weighed("chance") * stays,
