@@ -8,8 +8,8 @@ import pytest
 from benchmarks.agreement import check_agreement, check_kilometres
 from benchmarks.cluster import local_cluster
 from benchmarks.contest import Contest
-from benchmarks.extracts import FORMS, YEAR, Extracts
-from benchmarks.peers import with_duckdb
+from benchmarks.extracts import YEAR, Extracts
+from benchmarks.peers import with_duckdb, with_pandas
 
 
 @pytest.fixture(scope="module")
@@ -17,19 +17,21 @@ def extracts(tmp_path_factory):
     return Extracts(tmp_path_factory.mktemp("bench"), 6_000, 20)
 
 
-def test_a_round_times_every_contestant_and_they_agree(served, extracts, tmp_path, monkeypatch, capsys):
+def test_a_round_times_a_run_beside_duckdb(served, extracts, tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PREFECT_HOME", str(served.home))
     monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
-    Contest(extracts, "plain", tmp_path, with_series=False).hold(rounds=1)
+    Contest(extracts, "no-readings", tmp_path, with_series=False).hold(rounds=1)
     told = capsys.readouterr().out
-    assert (told.count("× DuckDB"), told.count("has the same g/km"), "against the truth" in told) == (5, 2, True)
+    assert (told.count("× DuckDB"), "has the same g/km" in told, "against the truth" in told) == (2, True, True)
 
 
-@pytest.mark.parametrize("form", FORMS[1:])
-def test_each_form_agrees_with_duckdb_and_the_truth(extracts, project, form):
-    project.run("co2", YEAR, data=extracts.folder(form), raise_to_totals=form == "no-readings")
-    with_duckdb(extracts.folder(form), YEAR, project.folder / "duckdb")
-    assert "has the same g/km" in check_agreement(project.folder / "duckdb", project.outputs)
+@pytest.mark.parametrize(
+    ("form", "peer"), [("plain", with_pandas), ("pseudonyms", with_duckdb), ("parquet", with_duckdb)]
+)
+def test_each_other_form_agrees_with_a_peer_and_the_truth(extracts, project, form, peer):
+    project.run("co2", YEAR, data=extracts.folder(form))
+    peer(extracts.folder(form), YEAR, project.folder / "peer")
+    assert "has the same g/km" in check_agreement(project.folder / "peer", project.outputs)
     assert f"in {YEAR}" in check_kilometres(extracts, project.outputs)
 
 

@@ -15,7 +15,7 @@ def steps():
         yield from [(block, "")] if kind == "sh" else (one.split("\n", 1) for one in re.split(r"(?m)^\$ ", block)[1:])
 
 
-def test_two_years_of_a_teams_work(on_server, served, tmp_path):
+def test_two_years_of_a_teams_work(on_server, served, tmp_path, charts_as_text):
     commands = set()
     for command, shown in steps():
         if not command.startswith("uitstoot "):

@@ -49,7 +49,7 @@ def test_every_flows_result_is_whole(outputs):
         (("export", 2006), "allocated_2006.parquet"),
     ],
 )
-def test_the_commands_read_it(cli, outputs, command, expected):
+def test_the_commands_read_it(cli, outputs, command, expected, charts_as_text):
     assert expected in cli(*command, "--outputs", outputs).out
 
 

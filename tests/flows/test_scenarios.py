@@ -2,7 +2,6 @@ import polars as pl
 import pytest
 
 from tests.cars import a_car, give_cars, total
-from tests.processes import eventually
 from uitstoot.flows.cli.options import Call
 from uitstoot.flows.runtime.settings_file import settings_in
 from uitstoot.schemas.errors import InputError
@@ -78,20 +77,16 @@ def test_a_comparison_says_that_the_scenario_has_changed_since(project, cli):
     assert ("setting edition: 2008 → 2016" in warned, "Among the main results: leakage 2006" in warned) == (True, True)
 
 
-def test_from_a_deployments_form_it_fetches_nothing_and_an_accepted_warning_turns_no_state(served, project):
-    (file := project.folder / "more.csv").write_text("year,spilled_kg\n1987,5\n")
-    (deployment,) = served.find("deployments", flows={"name": {"any_": ["annual"]}})
-    parameters = {
-        **{"years": [1987], "only": ["spills"], "fetch": True, "outputs": str(project.outputs), "national": True},
-        **{"scenario": "more", "scenarios": {"more": {"inputs": {"spills": str(file)}}}},
-        "accepted": [{"code": "implausible_total", "reason": "One harbour.", "years": [1987]}],
-    }
-    assert parameters.keys() <= deployment["parameter_openapi_schema"]["properties"].keys()
-    made = served.post(f"deployments/{deployment['id']}/create_flow_run", {"parameters": parameters})
-    eventually(lambda: served.flow_run(made["id"])["state_type"] in ("COMPLETED", "FAILED", "CRASHED"))
-    (spills,) = served.runs_named("spills 1987, scenario more")
-    assert (served.flow_run(made["id"])["state_name"], spills["state_name"]) == ("Completed", "Completed")
-    shown = served.find("artifacts", flow_runs={"id": {"any_": [made["id"]]}})
-    assert any("Accepted: One harbour." in one["data"] for one in shown)
+def test_it_fetches_nothing_and_an_accepted_warning_turns_no_state(served, project, run):
+    (project.folder / "more.csv").write_text("year,spilled_kg\n1987,5\n")
+    (project.folder / "uitstoot.toml").write_text(
+        'fetch = true\nscenario.more.inputs.spills = "more.csv"\n'
+        'accepted = [{ code = "implausible_total", reason = "One harbour.", years = 1987 }]'
+    )
+    assert run(1987, "--only", "spills", "--scenario", "more").status == 0
+    annual, spills = (served.runs_named(f"{flow} 1987, scenario more")[0] for flow in ("annual", "spills"))
+    assert (annual["state_name"], spills["state_name"]) == ("Completed", "Completed")
+    shown = served.find("artifacts", flow_runs={"id": {"any_": [annual["id"]]}})
+    assert any("Accepted: One harbour." in str(one["data"]) for one in shown)
     assert total(current(project.outputs / "scenarios/more", 1987, "spills"), substance="mineral_oil") == 5
     assert not list(project.outputs.glob("year=*"))

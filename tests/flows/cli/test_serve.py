@@ -72,10 +72,13 @@ def test_a_form_shows_what_bears_on_its_flow_and_a_run_takes_any_setting(served)
     fields = spills["parameter_openapi_schema"]["properties"]
     assert sorted(fields, key=lambda name: fields[name]["position"])[:3] == ["year", "spill_profile", "like_spills"]
     assert fields.keys().isdisjoint({"edition", "imputation", "demo", "buckets", "others"})
+    assert fields.keys() >= {"scenario", "scenarios", "accepted"}
 
-    run = served.post(f"deployments/{spills['id']}/create_flow_run", {"parameters": {"year": 1990, "edition": "2008"}})
+    given = {"year": 1990, "edition": "2008", "scenario": "x", "scenarios": {"x": {"spill_profile": "published"}}}
+    run = served.post(f"deployments/{spills['id']}/create_flow_run", {"parameters": given})
     eventually(lambda: served.flow_run(run["id"])["state_type"] in ("COMPLETED", "FAILED", "CRASHED"))
-    assert current(served.project.outputs, 1990, "spills").manifest.settings["edition"] == "2008"
+    settings = current(served.project.outputs / "scenarios/x", 1990, "spills").manifest.settings
+    assert (settings["edition"], settings["spill_profile"]) == ("2008", "published")
 
 
 def test_a_flow_starts_from_its_form_and_shows_its_artifact(served, browser_page):
