@@ -14,6 +14,8 @@ from uitstoot.tasks.mileage.series import CAR, DAY, IS_FIRST, IS_KEPT, IS_LAST, 
 
 # So many readings in a row within `log_within_days` are a log.
 LOG_READINGS = 5
+# Half of their steps must be shorter than this. Else they are a hard driver's services, which are read as any car's.
+SHORT_STEP_KM = 10_000
 # Such a stretch of a log serves as one interval, wherever a log is compared with other series.
 STRETCH_DAYS = 183
 # Besides a long trip, a vehicle may drive so many times its busier days' rate, which is at least an ordinary car's.
@@ -46,7 +48,8 @@ def _of_cars(series: pl.DataFrame, chosen: pl.Series) -> pl.DataFrame:
 def with_logs_mended(series: pl.DataFrame, rules: MileageRules) -> pl.DataFrame:
     """Adds whether a reading is `logged` and `ends_day`, and names the faults among those that are logged."""
     series = series.with_columns(logged=False, ends_day=False)
-    closes = (rules.log_within_days >= SPAN_DAYS).fill_null(False)
+    short_steps = pl.sum_horizontal((KM.diff() < SHORT_STEP_KM).shift(at) for at in range(LOG_READINGS - 1))
+    closes = ((rules.log_within_days >= SPAN_DAYS) & (short_steps >= LOG_READINGS // 2)).fill_null(False)
     # Unusable readings count here too, which is quicker and misses no log.
     back = LOG_READINGS - 1
     may_close = series.select((CAR.shift(back) == CAR) & (DAY - DAY.shift(back) <= int(rules.log_within_days)))
