@@ -10,6 +10,7 @@ import polars as pl
 
 from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import notes_by_years
+from uitstoot.tasks.results.series import stored_series
 from uitstoot.tasks.review.delivery import Delivery
 from uitstoot.tasks.review.export.geoparquet import write_geoparquet
 from uitstoot.tasks.review.export.layouts import layouts_of
@@ -40,7 +41,8 @@ def export(delivery: Delivery, years: list[int], to: Path | None = None) -> tupl
     if folder.is_file():
         raise InputError(f"{folder} is a file, and an export is a folder of files.\nGive --to a folder.")
     series = Inventory.as_it_stands(delivery.folder)
-    series = replace(series, years=years or series.years)
+    frozen_series = delivery.frozen and stored_series(delivery.folder)
+    series = replace(series, years=years or (frozen_series or series).years)
     doubts = delivery.doubts(years or delivery.years)
     recalculation = delivery.recalculation(years)
     layouts = [

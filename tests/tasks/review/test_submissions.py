@@ -61,7 +61,7 @@ def test_no_run_touches_it_and_it_reproduces_elsewhere_with_todays_files_gone(pr
     assert [file.suffix for file in contents(project.outputs)] == [".lock"]
 
 
-def test_it_lists_the_open_warnings_and_what_was_not_run_or_frozen(project, freeze):
+def test_it_lists_the_open_warnings_and_what_was_not_run_or_frozen(project, freeze, cli):
     project.give(spills=SPILLS, traffic="year,km_mln\n2021,5")
     for year in (2020, 2021):
         project.run("spills", year)
@@ -70,7 +70,8 @@ def test_it_lists_the_open_warnings_and_what_was_not_run_or_frozen(project, free
     assert "[sudden_move]" in told.split("Warnings")[1]
     assert "leaves out 2018-2020: those rest on" in told
     years = pl.read_parquet(project.outputs / "submissions/first/series/series.parquet")["year"]
-    assert set(years) == {*range(1990, 2018), 2021}
+    assert cli("export", "--submission", "first", "--to", "out").status == 0
+    assert set(years) == set(pl.read_csv("out/csv/series.csv")["year"]) == {*range(1990, 2018), 2021}
 
 
 def test_what_it_refuses(project, frozen, freeze, cli):
