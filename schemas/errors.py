@@ -15,3 +15,8 @@ class NoInputError(InputError):
 
 class InvalidResultError(Exception):
     """The product computed something that its own checks refuse."""
+
+
+def first_line(fault: object) -> str:
+    """Without its remedy and its full stop, to stand within a sentence."""
+    return str(fault).splitlines()[0].removesuffix(".")

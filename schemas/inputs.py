@@ -22,6 +22,11 @@ class Source:
     # Named by the user, where that decides between it and the report's figures.
     asked: bool = False
 
+    @property
+    def recorded_path(self) -> str:
+        """That of a shipped file does not depend on where uitstoot is installed."""
+        return f"uitstoot/data/{self.path.parent.name}/{self.path.name}" if self.shipped else str(self.path)
+
 
 @dataclass(frozen=True)
 class Table:

@@ -105,7 +105,7 @@ def publish(run: Run, result: Result, parameters: Parameters, run_id: str | None
 
 def file_record(source: Source, account: Account, sha256: str) -> FileRecord:
     return FileRecord(
-        path=f"uitstoot/data/{source.path.parent.name}/{source.path.name}" if source.shipped else str(source.path),
+        path=source.recorded_path,
         sha256=sha256,
         shipped=source.shipped,
         synthetic=account.synthetic,

@@ -27,17 +27,18 @@ def _staging(outputs: Path, year: int, flow: str) -> Path:
     return outputs / ".staging" / f"{year}-{flow}"
 
 
-def _lock_file(outputs: Path, year: int, flow: str) -> Path:
-    return outputs / ".locks" / f"{year}-{flow}.lock"
+def _lock_of(staging: Path) -> Path:
+    return staging.parents[1] / ".locks" / f"{staging.name}.lock"
 
 
 @contextmanager
 def result_lock(outputs: Path, year: int, flow: str) -> Iterator[None]:
     """One run at a time per year and flow. It finds nothing left over, and leaves nothing."""
-    with locked(_lock_file(outputs, year, flow), wait=False) as free:
+    lock = _lock_of(_staging(outputs, year, flow))
+    with locked(lock, wait=False) as free:
         if not free:
             progress.report(f"waiting for another run of {flow} {year}")
-    with locked(_lock_file(outputs, year, flow)):
+    with locked(lock):
         clear_up(outputs, year, flow)
         try:
             yield
@@ -50,7 +51,7 @@ def submission_scratch(outputs: Path, name: str) -> Iterator[Path]:
     """A folder in which to freeze or reproduce one submission. If the process dies, the next run removes it."""
     clear_up_all(outputs)
     scratch = outputs / ".staging" / f"submission-{name}"
-    with locked(outputs / ".locks" / f"{scratch.name}.lock"):
+    with locked(_lock_of(scratch)):
         shutil.rmtree(scratch, ignore_errors=True)
         scratch.mkdir(parents=True)
         try:
@@ -110,7 +111,7 @@ def clear_up_all(outputs: Path) -> None:
     """After any run that died, of whichever year and flow. A run that is still going holds its lock."""
     for staging in list((outputs / ".staging").glob("*-*")):
         year, flow = staging.name.split("-", 1)
-        with locked(outputs / ".locks" / f"{staging.name}.lock", wait=False) as held:
+        with locked(_lock_of(staging), wait=False) as held:
             if held and year.isdecimal():
                 clear_up(outputs, int(year), flow)
             elif held:

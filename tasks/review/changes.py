@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import permutations
 
 import polars as pl
@@ -62,6 +63,10 @@ class Change:
     def _is_changed(self) -> pl.Expr:
         old, new, change = map(pl.col, self.header[-4:-1])
         return old.is_null() | new.is_null() | (change != 0)
+
+    @cached_property
+    def has_moved(self) -> bool:
+        return not self.table.filter(self._is_changed).is_empty()
 
     def causes_of(self, substance: str) -> list[Difference]:
         return [cause for cause in self.causes if cause.may_move(substance)]

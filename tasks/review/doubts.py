@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.errors import InputError, first_line
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import FLOWS
 from uitstoot.schemas.notes import Note, warning
@@ -11,7 +11,6 @@ from uitstoot.schemas.settings import Settings
 from uitstoot.tasks.results.failures import last_failure
 from uitstoot.tasks.results.runs import Run
 from uitstoot.tasks.results.stored import current_or_none
-from uitstoot.tasks.review.status import first_line
 from uitstoot.tasks.stages.inventory import Inventory
 from uitstoot.tasks.stages.preparing import prepare_run
 from uitstoot.tasks.stages.series import why_rules_are_stale

@@ -11,6 +11,7 @@ from uitstoot.schemas.errors import InputError
 from uitstoot.schemas.figures import by_years, spans
 from uitstoot.schemas.names import FLOWS, MAIN_SUBSTANCE, SOURCES
 from uitstoot.tasks.arithmetic.emissions import RELEASED
+from uitstoot.tasks.results.sameness import TOLERANCE
 from uitstoot.tasks.results.series import series_file
 from uitstoot.tasks.results.stored import Stored, current, years_in
 from uitstoot.tasks.results.submissions import submission_at
@@ -20,7 +21,7 @@ from uitstoot.tasks.review.language import translated
 from uitstoot.tasks.stages.inventory import COLUMNS, Inventory
 
 # What goes to the UNFCCC, so it has a line of its own beside CO₂ by territory.
-REPORTED, REPORTED_TITLE = "fossil_co2_on_fuel_sold", "Fossil CO₂ from cars, on fuel sold"
+REPORTED, REPORTED_TITLE = f"fossil_co2{ON_FUEL_SOLD}", "Fossil CO₂ from cars, on fuel sold"
 # A substance is named beside its source's total if its own change lies so many percentage points from that.
 OTHERWISE_POINTS = 1
 NO_FIGURE = "no figure"
@@ -109,7 +110,7 @@ class Line:
     def causes(self) -> list[Difference]:
         """One for each subject."""
         found = {cause.subject: cause for cause in self.change.causes_of(self.substance)}
-        return list(found.values()) if self.change.changed_rows() else []
+        return list(found.values()) if self.change.has_moved else []
 
 
 class Recalculation:
@@ -170,7 +171,7 @@ class Recalculation:
         if "spliced" in bases and _official_differs(self.old, self.new, year):
             yield Difference("input", "official", "it has other figures")
         for other in sorted(self.old.rests_on(source, year) | self.new.rests_on(source, year)):
-            if (change := self._change(source, other)) and change.changed_rows():
+            if (change := self._change(source, other)) and change.has_moved:
                 for cause in change.causes_of(MAIN_SUBSTANCE[source]):
                     if cause.kind == "basis":
                         yield Difference("result", str(other), cause.detail)
@@ -189,7 +190,7 @@ class Recalculation:
 
     @cached_property
     def moved(self) -> list[Change]:
-        return [change for change in self.changes if change.changed_rows()]
+        return [change for change in self.changes if change.has_moved]
 
     def causes_by_years(self) -> list[str]:
         return by_years((change.flow, change.year, str(cause)) for change in self.moved for cause in change.causes)
@@ -206,7 +207,7 @@ def _official_differs(old: Side, new: Side, year: int) -> bool:
 def _lines_of(change: Change) -> Iterator[Line]:
     amounts = [pl.when(pl.col(name).count() > 0).then(pl.sum(name)) for name in ("old_kg", "new_kg", "change_kg")]
     # What moves from one compartment to another leaves a remainder in the sum.
-    moved = pl.when(pl.col("change_kg").abs() <= 1e-10 * pl.col("old_kg")).then(0.0).otherwise("change_kg")
+    moved = pl.when(pl.col("change_kg").abs() <= TOLERANCE * pl.col("old_kg")).then(0.0).otherwise("change_kg")
     sums = (
         change.table.filter(RELEASED)
         .group_by("substance", maintain_order=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from uitstoot.schemas.accepted import judged, warnings_counted
-from uitstoot.schemas.errors import InputError, NoInputError
+from uitstoot.schemas.errors import InputError, NoInputError, first_line
 from uitstoot.schemas.figures import counted, spans
 from uitstoot.schemas.manifest import Manifest
 from uitstoot.schemas.names import DEPENDENT_FLOWS, FLOWS, SOURCES
@@ -125,7 +125,3 @@ def submission_in_words(folder: Path) -> str:
     parts += [f"frozen on {record.created:%Y-%m-%d} by uitstoot {record.product_version}"]
     parts += warnings_counted(record.open_warnings) + (["SYNTHETIC"] if record.synthetic else [])
     return f"{folder.name}: {', '.join(parts)}"
-
-
-def first_line(fault: object) -> str:
-    return str(fault).splitlines()[0].removesuffix(".")

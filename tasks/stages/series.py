@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.errors import InputError, first_line
 from uitstoot.schemas.figures import counted, either, spans
 from uitstoot.schemas.inputs import Table
 from uitstoot.schemas.manifest import FORMAT_VERSION, FileRecord, OutputRecord
@@ -169,7 +169,7 @@ def why_rules_are_stale(settings: Settings, results: Results, stored: Rules) -> 
     try:
         rules = choose_rules(settings, results).rules
     except InputError as error:
-        return str(error).splitlines()[0].removesuffix(".")
+        return first_line(error)
     names = {"constants": f"parameter file {FILE}", "fillings": "setting series", "official": "input official"}
     changed = [f"{text} has changed" for name, text in names.items() if getattr(rules, name) != getattr(stored, name)]
     return "; ".join(changed) or None

@@ -6,7 +6,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from uitstoot.schemas.accepted import judged, judged_by_years
-from uitstoot.schemas.errors import InputError
+from uitstoot.schemas.accounts import PER_VEHICLE
+from uitstoot.schemas.errors import InputError, first_line
 from uitstoot.schemas.figures import by_years, spans
 from uitstoot.schemas.inputs import Source
 from uitstoot.schemas.manifest import FORMAT_VERSION
@@ -14,13 +15,12 @@ from uitstoot.schemas.names import SOURCES
 from uitstoot.schemas.notes import Note, assumption, warning, warnings_among
 from uitstoot.schemas.settings import Settings
 from uitstoot.schemas.submission import FrozenFile, FrozenResult, Submission
-from uitstoot.tasks.ingest.catalogue import SPECS
 from uitstoot.tasks.results.failures import last_failure
 from uitstoot.tasks.results.series import stored_series
 from uitstoot.tasks.results.stored import Stored, record_of, result_folder, results_of, years_in
 from uitstoot.tasks.results.submissions import RECORD, Frozen, refuse_submission, submission_folder
 from uitstoot.tasks.results.swapping import submission_scratch
-from uitstoot.tasks.review.status import first_line, held_to, status_of, why_stale
+from uitstoot.tasks.review.status import held_to, status_of, why_stale
 from uitstoot.tasks.stages import series
 from uitstoot.tasks.stages.inventory import Inventory, Results
 from uitstoot.tasks.stages.preparing import prepare_run
@@ -137,7 +137,7 @@ class Draft:
         if causes := run.why_stale(copy):
             raise InputError(f"{made.flow} {made.year} cannot be frozen: {causes[0].text}.\nRun it, and freeze again.")
         # A register that lay ready, and was not read, is not needed to compute it again.
-        read = [one for one in run.sources.values() if one.name in made.inputs or not _holds_plates(one)]
+        read = [one for one in run.sources.values() if one.name in made.inputs or one.name not in PER_VEHICLE]
         return FrozenResult(
             year=made.year,
             flow=made.flow,
@@ -164,7 +164,7 @@ class Draft:
             checksum.confirm_unchanged()
         self.sources[key] = FrozenFile(
             name=source.name,
-            path=f"uitstoot/data/parameters/{source.path.name}" if source.shipped else str(source.path),
+            path=source.recorded_path,
             sha256=checksum.sha256,
             shipped=source.shipped,
             asked=source.asked,
@@ -174,12 +174,8 @@ class Draft:
         return key
 
 
-def _holds_plates(source: Source) -> bool:
-    return source.name in SPECS and SPECS[source.name].streamed
-
-
 def _why_not_kept(source: Source, files: list[Path]) -> str | None:
-    if _holds_plates(source):
+    if source.name in PER_VEHICLE:
         return "it holds plates"
     if sum(file.stat().st_size for file in files) > LARGEST_KEPT_BYTES:
         return f"it is over {LARGEST_KEPT_BYTES >> 20} MiB"
